@@ -1,0 +1,61 @@
+"""Reads text as people save it: with a byte-order mark, in UTF-16, or with any line ends."""
+
+import codecs
+import os
+import tempfile
+from pathlib import Path
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class UnreadableText(ValueError):
+    """The message names the file, the line and the cause, and never quotes the content."""
+
+
+def decode(data: bytes, source: str, *, keep_line_ends: bool = False) -> str:
+    encoding = _encoding_of(data)
+    try:
+        text = data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise UnreadableText(f"{source}, line {line}: not valid {encoding.upper()}. Save the file as UTF-8.") from None
+    return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read(path: Path) -> str:
+    try:
+        return decode(path.read_bytes(), str(path))
+    except OSError as error:
+        raise UnreadableText(f"{path}: {error.strerror}.") from None
+
+
+def write_private(path: Path, text: str, *, replace: bool = True) -> bool:
+    """Write an owner-only file so that no reader sees half of it. False if it exists and may not be replaced."""
+    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with os.fdopen(descriptor, "w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(descriptor)
+        (os.replace if replace else os.link)(draft, path)
+    except FileExistsError:
+        return False
+    finally:
+        Path(draft).unlink(missing_ok=True)
+    return True
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Unmarked UTF-16 shows as a zero byte beside its first, ASCII, character.
+    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
