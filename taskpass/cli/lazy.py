@@ -1,0 +1,26 @@
+"""Imports a command only when it is run, so that help is quick and a worker never loads the server."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+import click
+
+
+class LazyGroup(click.Group):
+    def __init__(self, *args: Any, lazy: Mapping[str, tuple[str, str]], **kwargs: Any) -> None:
+        """`lazy` gives each command's "module:attribute" and its line in the help."""
+        super().__init__(*args, **kwargs)
+        self._lazy = lazy
+        for name, (_, summary) in lazy.items():
+            # A stand-in that serves the help, completion and suggestions for misspelt names.
+            self.add_command(click.Command(name, short_help=summary))
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, rest = super().resolve_command(ctx, args)
+        if name is not None and name in self._lazy:
+            module, _, attribute = self._lazy[name][0].partition(":")
+            command = getattr(import_module(module), attribute)
+        return name, command, rest

@@ -1,0 +1,63 @@
+"""`taskpass secrets`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from taskpass.cli import output
+from taskpass.cli.inputs import FILE, client, read_secret
+
+_namespace = click.option("--namespace", "-n", default="default", show_default=True)
+
+
+@click.group()
+def secrets() -> None:
+    """Manage secrets, connections and config values."""
+
+
+@secrets.command("list")
+@click.option("--namespace", "-n", help="Only this namespace.")
+@output.format_option
+def list_secrets(namespace: str | None) -> None:
+    """List names and kinds, without values."""
+    output.show(client().secrets.list(namespace=namespace), "namespace", "name", "kind", "updated_at")
+
+
+# Extra arguments are caught here, because click's own complaint would repeat the value.
+@secrets.command("set", context_settings={"allow_extra_args": True})
+@click.argument("name")
+@_namespace
+@click.option("--kind", type=click.Choice(["secret", "connection", "config"]), help="For a new name; else secret.")
+@click.option("--file", type=FILE, help="Else the value comes from standard input or a prompt.")
+@output.format_option
+def set_secret(name: str, namespace: str, kind: str | None, file: Path | None) -> None:
+    """Create or replace a value."""
+    if click.get_current_context().args:
+        raise click.UsageError("Other users can see a command line. Give the value on standard input or with --file.")
+    client().secrets.set(name, read_secret("Value", file), namespace=namespace, kind=kind)
+    output.done(f"Set {name} in namespace {namespace}.")
+
+
+@secrets.command()
+@click.argument("name")
+@_namespace
+@output.format_option
+def get(name: str, namespace: str) -> None:
+    """Print a value. The read is audited."""
+    value = client().secrets.get(name, namespace=namespace)
+    if output.wants_json():
+        output.show_json({"name": name, "namespace": namespace, "value": value})
+    else:
+        # A pipe gets the exact value, since a changed secret is a wrong one.
+        click.echo(output.printable(value) if sys.stdout.isatty() else value.encode(), nl=not value.endswith("\n"))
+
+
+@secrets.command()
+@click.argument("name")
+@_namespace
+@output.format_option
+def delete(name: str, namespace: str) -> None:
+    """Delete a value."""
+    client().secrets.delete(name, namespace=namespace)
+    output.done(f"Deleted {name} from namespace {namespace}.")

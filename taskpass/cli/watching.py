@@ -1,0 +1,89 @@
+"""Shows an execution's tasks as they change, and then its result."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+import click
+
+from taskpass.cli import output
+from taskpass.cli.inputs import duration
+
+if TYPE_CHECKING:
+    from taskpass.client import Client
+    from taskpass.client.shapes import Execution, TaskRun
+
+PAUSED_EXIT_CODE = 3
+_LOG_TAIL_LINES = 15
+_MOST_LOG_TAILS = 3
+_QUIET_STATES = ("pending", "success", "skipped")
+
+
+def options(command: Callable[..., None]) -> Callable[..., None]:
+    wait = click.option("--wait", is_flag=True, help="Show progress, then the result. Exits 0 only on success.")
+    timeout = click.option("--timeout", type=duration, help="Wait this long at most. The execution goes on.")
+    return wait(timeout(command))
+
+
+def follow(api: "Client", execution_id: str, timeout: float | None = None) -> None:
+    """Progress goes to standard error and the result to standard output. Exits non-zero unless it succeeds."""
+    display = _as_live_table if sys.stderr.isatty() else _as_lines
+    try:
+        execution = display(api.executions.watch(execution_id, timeout=timeout))
+    except KeyboardInterrupt:
+        output.note(f"\nThe execution goes on. To stop it: taskpass execution cancel {execution_id}")
+        raise
+    if output.wants_json():
+        output.show_json(execution)
+    elif execution["state"] == "success":
+        output.note("Succeeded. Result:")
+        click.echo(json.dumps(execution["output"], indent=2))
+    if execution["state"] == "paused":
+        output.note(f"Paused. To go on: taskpass execution resume {execution_id}")
+        raise click.exceptions.Exit(PAUSED_EXIT_CODE)
+    if execution["state"] != "success":
+        _show_failures(api, execution)
+        raise click.ClickException(f"Execution {execution_id} ended as {output.cell(execution['state'])}.")
+
+
+def _as_lines(changes: Iterable["Execution"]) -> "Execution":
+    shown: dict[str, tuple[str, str]] = {}
+    for execution in changes:
+        width = max((len(task["name"]) for task in execution["tasks"]), default=0)
+        for task in execution["tasks"]:
+            now = (task["state"], _detail(task))
+            if task["state"] != "pending" and shown.get(task["name"]) != now:
+                shown[task["name"]] = now
+                output.note(f"  {task['name']:{width}}  {now[0]:9}  {now[1]}".rstrip())
+    return execution
+
+
+def _as_live_table(changes: Iterable["Execution"]) -> "Execution":
+    from rich.live import Live
+
+    screen = output.console(stderr=True)
+    with Live(console=screen, auto_refresh=False, redirect_stdout=False) as live:
+        for execution in changes:
+            tasks, room = execution["tasks"], max(screen.height - 4, 1)
+            shown = (
+                tasks if len(tasks) <= room else [task for task in tasks if task["state"] not in _QUIET_STATES][:room]
+            )
+            rows = [{"task": task["name"], "state": task["state"], "progress": _detail(task) or " "} for task in shown]
+            if len(shown) < len(tasks):
+                counts = Counter(task["state"] for task in tasks)
+                rows.append({"task": "(all)", "progress": ", ".join(f"{n} {state}" for state, n in counts.items())})
+            live.update(output.table(rows, ("task", "state", "progress")), refresh=True)
+    return execution
+
+
+def _detail(task: "TaskRun") -> str:
+    retry = f"try {task['try_number']}" if (task["try_number"] or 0) > 1 else None
+    return ", ".join(output.cell(part) for part in (retry, task["reason"], task["progress"]) if part is not None)
+
+
+def _show_failures(api: "Client", execution: "Execution") -> None:
+    for task in [task for task in execution["tasks"] if task["state"] == "failed"][:_MOST_LOG_TAILS]:
+        if lines := api.executions.logs(execution["execution_id"], task["name"]).splitlines()[-_LOG_TAIL_LINES:]:
+            output.note("\n".join([f"The end of the log of {task['name']}:", *(f"  | {line}" for line in lines)]))

@@ -1,0 +1,160 @@
+"""`taskpass worker`."""
+
+import contextlib
+import logging
+import os
+import signal
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from taskpass import textfiles, urls
+from taskpass.cli import output
+from taskpass.cli.inputs import client, duration, split_commas
+from taskpass.errors import ApiError, TaskpassError
+
+_TOKEN_VARIABLE = "TASKPASS_WORKERS__BOOTSTRAP_TOKEN"
+
+
+@click.group()
+def worker() -> None:
+    """Start, list, enrol and drain workers."""
+
+
+@worker.command()
+@click.option("--name", required=True, help="The worker's name, unique in its tenant.")
+@click.option(
+    "--token-file",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help=f"A file with the bootstrap token or a join token. Else {_TOKEN_VARIABLE}.",
+)
+@click.option(
+    "--workdir",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    default=".",
+    help="The folder in which tasks run. The current one by default.",
+)
+@click.option("--queue", "queues", multiple=True, callback=split_commas, help="Take tasks of this queue. Repeatable.")
+@click.option("--concurrency", type=click.IntRange(1, 1024), default=4, show_default=True, help="Tasks run at once.")
+@click.option(
+    "--pass-env", metavar="NAME", multiple=True, callback=split_commas, help="Let tasks see this variable. Repeatable."
+)
+@click.option("--kill-after", type=duration, default="10s", show_default=True, help="From a task's SIGTERM to SIGKILL.")
+def start(
+    name: str,
+    token_file: Path | None,
+    workdir: Path,
+    queues: list[str],
+    concurrency: int,
+    pass_env: list[str],
+    kill_after: int,
+) -> None:
+    """Run tasks for the server at TASKPASS_URL.
+
+    SIGTERM or Ctrl-C lets the running tasks finish. A second one ends them.
+    """
+    from taskpass.transport import Transport
+    from taskpass.worker.enrolment import Enrolment, instance_key
+    from taskpass.worker.runner import RunOptions
+    from taskpass.worker.service import Worker
+
+    if any(variable.startswith("TASKPASS_") or "=" in variable for variable in pass_env):
+        raise click.BadParameter("give names only, and none that begins with TASKPASS_.", param_hint="--pass-env")
+    read_token = _token_reader(token_file)
+    url = os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL
+    # The worker has its own, unbounded, way of trying again.
+    transport = Transport(url, retries=0, connections=concurrency + 4)
+    with instance_key(name) as key, contextlib.closing(transport):
+        enrolment = Enrolment(transport, name, key, queues, read_token)
+        service = Worker(transport, enrolment, RunOptions(workdir, tuple(pass_env), kill_after), concurrency)
+        _log_to_standard_error()
+        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+            # One that is ignored, as under nohup, stays so.
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, lambda *_: service.request_stop())
+        try:
+            service.run()
+        except ApiError as refusal:
+            raise TaskpassError(f"The server refused worker {name}: {refusal}") from None
+
+
+@worker.command("list")
+@output.format_option
+def list_workers() -> None:
+    """List the workers."""
+    output.show(client().workers.list(), "name", "status", "queues", "namespaces", "in_flight", "last_seen_at")
+
+
+@worker.command()
+@click.argument("name")
+@output.format_option
+def drain(name: str) -> None:
+    """Tell a worker to finish its tasks and exit."""
+    client().workers.drain(name)
+    output.done(f"Worker {name} takes no more tasks, and exits when its own are done.")
+
+
+@worker.command()
+@click.option("--subject", "--name", help="The only worker name that may use it.")
+@click.option("--ttl", type=duration, help="How long it may wait for its first use, such as 1h.")
+@click.option("--queue", "queues", multiple=True, callback=split_commas, help="Bound the worker to these queues.")
+@click.option("--namespace", "namespaces", multiple=True, callback=split_commas, help="And to these namespaces.")
+@output.format_option
+def join_token(subject: str | None, ttl: int | None, queues: list[str], namespaces: list[str]) -> None:
+    """Create a token that enrols one worker, and print it once."""
+    created = client().workers.create_join_token(
+        subject=subject, ttl_seconds=ttl, queues=queues or None, namespaces=namespaces or None
+    )
+    output.done(created["token"], created)
+    output.note(f"Join token {created['id']} must be used by {output.cell(created['expires_at'])}.")
+
+
+@worker.command()
+@output.format_option
+def list_join_tokens() -> None:
+    """List join tokens, without their values."""
+    output.show(
+        client().workers.join_tokens(), "id", "subject", "queues", "namespaces", "expires_at", "used_by", "revoked_at"
+    )
+
+
+@worker.command()
+@click.argument("token_id", metavar="ID")
+@output.format_option
+def revoke_join_token(token_id: str) -> None:
+    """End a join token."""
+    client().workers.revoke_join_token(token_id)
+    output.done(f"Revoked join token {token_id}.")
+
+
+def _token_reader(file: Path | None) -> Callable[[], str]:
+    """A file is read at each registration, so that its token can be rotated. A pipe can be read only once."""
+    if file is None and (token := os.environ.get(_TOKEN_VARIABLE, "").strip()):
+        return lambda: token
+    named = file or os.environ.get(f"{_TOKEN_VARIABLE}_FILE")
+    if not named:
+        raise click.UsageError(
+            f"A worker needs --token-file or {_TOKEN_VARIABLE}. Get a token from `taskpass worker join-token`, "
+            "or from `taskpass server bootstrap-token` on the server's host."
+        )
+    source = Path(named).expanduser()
+    first = textfiles.read(source).strip()
+    if not first:
+        raise click.ClickException(f"{source} is empty.")
+
+    def read() -> str:
+        with contextlib.suppress(textfiles.UnreadableText):
+            if source.is_file():
+                return textfiles.read(source).strip() or first
+        return first
+
+    return read
+
+
+def _log_to_standard_error() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    logger = logging.getLogger("taskpass")
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)

@@ -1,0 +1,70 @@
+"""`taskpass workflow`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from taskpass.cli import output, watching
+from taskpass.cli.inputs import FILE, client, json_or_file
+from taskpass.errors import ApiError
+
+
+@click.group()
+def workflow() -> None:
+    """Register, inspect and run workflows. A name without a namespace is in `default`."""
+
+
+@workflow.command()
+@click.argument("file", type=FILE)
+@output.format_option
+def register(file: Path) -> None:
+    """Upload a TOML or JSON manifest as a new version."""
+    try:
+        version = client().workflows.register(file)
+    except ApiError as refusal:
+        if refusal.status not in (400, 413, 422):
+            raise
+        raise click.ClickException(output.printable(f"{file}: {refusal}")) from None
+    output.done(f"Registered {version['namespace']}/{version['name']}, version {version['version']}.", version)
+
+
+@workflow.command("list")
+@click.option("--namespace", "-n", help="Only this namespace.")
+@output.format_option
+def list_workflows(namespace: str | None) -> None:
+    """List the workflows that you may read."""
+    output.show(client().workflows.list(namespace=namespace), "namespace", "name", "version", "description")
+
+
+@workflow.command()
+@click.argument("name", metavar="NS/NAME")
+@output.format_option
+def show(name: str) -> None:
+    """Show a workflow, and what each task may read."""
+    found = client().workflows.get(name)
+    output.show(found, "namespace", "name", "version", "description")
+    if not output.wants_json():
+        click.echo()
+        rows = (
+            {**task, "task": key, "secrets": sorted({*task.get("secrets", ()), *task.get("secret_env", {}).values()})}
+            for key, task in found["tasks"].items()
+        )
+        output.show(rows, "task", "needs", "secrets", "writes", "audiences", "restricted", "auth_exempt", "queue")
+
+
+@workflow.command()
+@click.argument("name", metavar="NS/NAME")
+@click.option("--input", "given", type=json_or_file, metavar="JSON|@FILE", help="The execution's input.")
+@click.option("--idempotency-key", help="Runs with the same key start only one execution.")
+@watching.options
+@output.format_option
+def run(name: str, given: Any, idempotency_key: str | None, wait: bool, timeout: int | None) -> None:
+    """Start an execution, and print its id or, with --wait, its result."""
+    api = client()
+    execution = api.workflows.run(name, given, idempotency_key=idempotency_key)
+    if wait or timeout is not None:
+        output.note(f"Started {name} as execution {execution['execution_id']}.")
+        watching.follow(api, execution["execution_id"], timeout)
+    else:
+        output.done(execution["execution_id"], execution)

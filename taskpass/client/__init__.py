@@ -1,0 +1,36 @@
+"""The REST API, grouped by subject."""
+
+from typing import Self
+
+from taskpass.client.access import Auth, Policy, Principals, Roles, Tenants
+from taskpass.client.operations import Audit, Secrets, Workers
+from taskpass.client.rest import Rest
+from taskpass.client.workflows import Executions, Schedules, Workflows
+
+
+class Client:
+    """Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else the saved sign-in. Threads may share one."""
+
+    def __init__(self, url: str | None = None, token: str | None = None, *, timeout: float = 30) -> None:
+        self._rest = rest = Rest(url, token, timeout)
+        self.url = rest.url
+        self.audit = Audit(rest)
+        self.auth = Auth(rest)
+        self.executions = Executions(rest)
+        self.policy = Policy(rest)
+        self.principals = Principals(rest)
+        self.roles = Roles(rest)
+        self.schedules = Schedules(rest)
+        self.secrets = Secrets(rest)
+        self.tenants = Tenants(rest)
+        self.workers = Workers(rest)
+        self.workflows = Workflows(rest)
+
+    def close(self) -> None:
+        self._rest.transport.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

@@ -1,0 +1,183 @@
+"""Who may do what: signing in, roles, principals and their keys, tenants and the key policy."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from taskpass.client import shapes
+from taskpass.client.rest import Routes, given
+from taskpass.errors import Unauthenticated
+from taskpass.transport import ABSENT, checked
+from taskpass.urls import path
+
+
+class Auth(Routes):
+    def login(self, username: str, password: str, *, tenant: str | None = None, save: bool = False) -> None:
+        """Use this sign-in from now on. With `save`, the command line and later clients use it too."""
+        body = given(username=username, password=password, tenant=tenant)
+        self._rest.signed_in(self._rest.transport.call("POST", "/auth/token/cli", body), save=save)
+
+    def logout(self) -> None:
+        """Revoke the credential in use, with its whole session."""
+        try:
+            response = self._rest.send("POST", "/auth/logout", repeatable=True)
+            if not response.is_redirect:
+                checked(response)
+        except Unauthenticated:
+            # Already dead, which is what was asked for.
+            pass
+        self._rest.signed_out()
+
+    def me(self) -> shapes.Caller:
+        return self._rest.fetch(shapes.Caller, "GET", "/auth/me")
+
+    def required_permissions(self, workflow: str) -> list[str]:
+        """What it takes to run a workflow, given as `namespace/name`."""
+        return self._rest.fetch(list[str], "GET", "/auth/permissions", params={"workflow": workflow})
+
+    def explain(self, permission: str, *, subject: str | None = None) -> shapes.Explanation:
+        body = given(permission=permission, subject=subject)
+        return self._rest.fetch(shapes.Explanation, "POST", "/auth/explain", body, repeatable=True)
+
+    def test_token(self, token: str) -> shapes.TokenTest:
+        return self._rest.fetch(shapes.TokenTest, "POST", "/auth/test-token", {"token": token}, repeatable=True)
+
+    def revoke(self, token: str) -> None:
+        self._rest.call("POST", "/auth/revoke", {"token": token}, repeatable=True)
+
+
+class Roles(Routes):
+    def list(self) -> Iterator[shapes.Role]:
+        return self._rest.pages("/admin/roles")
+
+    def get(self, name: str) -> shapes.Role:
+        return self._rest.fetch(shapes.Role, "GET", path("/admin/roles/{}", name))
+
+    def create(self, name: str, permissions: Sequence[str], *, description: str | None = None) -> shapes.Role:
+        body = given(name=name, permissions=permissions, description=description)
+        return self._rest.fetch(shapes.Role, "POST", "/admin/roles", body)
+
+    def clone(self, name: str, new_name: str) -> shapes.Role:
+        return self._rest.fetch(shapes.Role, "POST", path("/admin/roles/{}/clone", name), {"new_name": new_name})
+
+    def update(
+        self, name: str, *, add: Sequence[str] = (), remove: Sequence[str] = (), description: str | None = None
+    ) -> shapes.Role:
+        body = given(add_permissions=add, remove_permissions=remove, description=description)
+        return self._rest.fetch(shapes.Role, "PATCH", path("/admin/roles/{}", name), body, repeatable=True)
+
+    def delete(self, name: str) -> None:
+        self._rest.call("DELETE", path("/admin/roles/{}", name))
+
+
+class Principals(Routes):
+    """`principal` is an id or a subject. `issuer` tells apart subjects of the same name."""
+
+    def list(self, *, type: str | None = None) -> Iterator[shapes.Principal]:
+        return self._rest.pages("/admin/principals", type=type)
+
+    def get(self, principal: str, *, issuer: str | None = None) -> shapes.Principal:
+        found: shapes.Principal = self._on("GET", principal, issuer)
+        return found
+
+    def create(
+        self,
+        subject: str,
+        *,
+        type: str,
+        roles: Sequence[str] = (),
+        password: str | None = None,
+        issuer: str | None = None,
+        display_name: str | None = None,
+        metadata: Mapping[str, Any] | None = None,
+    ) -> shapes.Principal:
+        body = given(
+            subject=subject,
+            type=type,
+            roles=roles,
+            password=password,
+            external_issuer=issuer,
+            display_name=display_name,
+            metadata=metadata,
+        )
+        return self._rest.fetch(shapes.Principal, "POST", "/admin/principals", body)
+
+    def update(
+        self, principal: str, *, display_name: str | None = None, password: str | None = None, issuer: str | None = None
+    ) -> None:
+        self._on("PATCH", principal, issuer, body=given(display_name=display_name, password=password))
+
+    def delete(self, principal: str, *, force: bool = False, issuer: str | None = None) -> None:
+        """One that has keys is deleted only with `force`."""
+        self._rest.call("DELETE", path("/admin/principals/{}", principal), params={"issuer": issuer, "force": force})
+
+    def enable(self, principal: str, *, issuer: str | None = None) -> None:
+        self._on("POST", principal, issuer, "/enable", repeatable=True)
+
+    def disable(self, principal: str, *, issuer: str | None = None) -> None:
+        self._on("POST", principal, issuer, "/disable", repeatable=True)
+
+    def grant(self, principal: str, role: str, *, issuer: str | None = None) -> None:
+        self._on("POST", principal, issuer, "/roles", {"role": role}, repeatable=True)
+
+    def revoke(self, principal: str, role: str, *, issuer: str | None = None) -> Sequence[str]:
+        """Returns the server's warnings, such as rights that another role still gives."""
+        warnings: Sequence[str] = self._on("DELETE", principal, issuer, path("/roles/{}", role)).get("warnings", ())
+        return warnings
+
+    def keys(self, principal: str, *, issuer: str | None = None) -> Iterator[shapes.Key]:
+        return self._rest.pages(path("/admin/principals/{}/keys", principal), issuer=issuer)
+
+    def create_key(
+        self,
+        principal: str,
+        name: str,
+        *,
+        expires_in_days: int | None = None,
+        scope: str | None = None,
+        format: str | None = None,
+        issuer: str | None = None,
+    ) -> shapes.NewKey:
+        body = given(name=name, expires_in_days=expires_in_days, scope=scope, format=format)
+        key: shapes.NewKey = self._on("POST", principal, issuer, "/keys", body)
+        return key
+
+    def rotate_key(
+        self, principal: str, name: str, *, grace_seconds: int | None = None, issuer: str | None = None
+    ) -> shapes.NewKey:
+        route = path("/keys/{}/rotate", name)
+        key: shapes.NewKey = self._on("POST", principal, issuer, route, given(grace_seconds=grace_seconds))
+        return key
+
+    def revoke_key(self, principal: str, name: str, *, issuer: str | None = None) -> None:
+        self._on("DELETE", principal, issuer, path("/keys/{}", name))
+
+    def _on(
+        self, method: str, principal: str, issuer: str | None, route: str = "", body: Any = ABSENT, **options: Any
+    ) -> Any:
+        whole = path("/admin/principals/{}", principal) + route
+        return self._rest.call(method, whole, body, params={"issuer": issuer}, **options)
+
+
+class Tenants(Routes):
+    def list(self) -> Iterator[shapes.Tenant]:
+        return self._rest.pages("/admin/tenants")
+
+    def create(self, name: str, *, admin_username: str, admin_password: str) -> shapes.Tenant:
+        body = {"name": name, "admin_username": admin_username, "admin_password": admin_password}
+        return self._rest.fetch(shapes.Tenant, "POST", "/admin/tenants", body)
+
+    def enable(self, name: str) -> None:
+        self._rest.call("POST", path("/admin/tenants/{}/enable", name), repeatable=True)
+
+    def disable(self, name: str) -> None:
+        self._rest.call("POST", path("/admin/tenants/{}/disable", name), repeatable=True)
+
+
+class Policy(Routes):
+    def get(self) -> shapes.KeyPolicy:
+        return self._rest.fetch(shapes.KeyPolicy, "GET", "/admin/policy")
+
+    def set(self, *, max_key_days: int | None, dry_run: bool = False) -> shapes.KeyPolicy:
+        """Cap the life of every key of the tenant, or lift the cap with None. `cut_keys` lists those cut short."""
+        body = {"max_key_days": max_key_days}
+        return self._rest.fetch(shapes.KeyPolicy, "PUT", "/admin/policy", body, params={"dry_run": dry_run})

@@ -1,0 +1,93 @@
+"""What operators look after: secrets, workers and the audit log."""
+
+import json
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Any, TypedDict, Unpack
+
+from taskpass.client import shapes
+from taskpass.client.rest import Routes, given
+from taskpass.transport import checked
+from taskpass.urls import path
+
+
+class Secrets(Routes):
+    def list(self, *, namespace: str | None = None) -> Iterator[shapes.Secret]:
+        """Names and kinds, never values."""
+        return self._rest.pages("/admin/secrets", namespace=namespace, detailed=True)
+
+    def get(self, name: str, *, namespace: str = "default") -> str:
+        value: str = self._rest.call("GET", path("/admin/secrets/{}", name), params={"namespace": namespace})["value"]
+        return value
+
+    def set(self, name: str, value: str, *, namespace: str = "default", kind: str | None = None) -> None:
+        body = given(name=name, value=value, namespace=namespace, kind=kind)
+        self._rest.call("POST", "/admin/secrets", body, repeatable=True)
+
+    def delete(self, name: str, *, namespace: str = "default") -> None:
+        self._rest.call("DELETE", path("/admin/secrets/{}", name), params={"namespace": namespace}, repeatable=True)
+
+    def config(self, name: str, *, namespace: str = "default") -> str:
+        """A value of kind `config`, which needs no right to read secrets."""
+        value: str = self._rest.call("GET", path("/configs/{}", name), params={"namespace": namespace})["value"]
+        return value
+
+
+class Workers(Routes):
+    def list(self) -> Iterator[shapes.Worker]:
+        return self._rest.pages("/workers")
+
+    def drain(self, name: str) -> None:
+        """Tell a worker to finish its tasks and exit."""
+        self._rest.call("POST", path("/admin/workers/{}/drain", name), repeatable=True)
+
+    def create_join_token(
+        self,
+        *,
+        subject: str | None = None,
+        ttl_seconds: int | None = None,
+        queues: Sequence[str] | None = None,
+        namespaces: Sequence[str] | None = None,
+    ) -> shapes.NewJoinToken:
+        body = given(subject=subject, ttl_seconds=ttl_seconds, queues=queues, namespaces=namespaces)
+        return self._rest.fetch(shapes.NewJoinToken, "POST", "/admin/workers/join-tokens", body)
+
+    def join_tokens(self) -> Iterator[shapes.JoinToken]:
+        return self._rest.pages("/admin/workers/join-tokens")
+
+    def revoke_join_token(self, token_id: str) -> None:
+        self._rest.call("DELETE", path("/admin/workers/join-tokens/{}", token_id))
+
+
+class AuditFilters(TypedDict, total=False):
+    actor: str | None
+    action: str | None
+    target: str | None
+    outcome: str | None
+    since: datetime | None
+    until: datetime | None
+
+
+class Audit(Routes):
+    def list(self, **filters: Unpack[AuditFilters]) -> Iterator[shapes.AuditEvent]:
+        """Newest first, a page at a time."""
+        params = _query(filters)
+        while True:
+            page = self._rest.call("GET", "/admin/audit", params=params)
+            yield from page["events"]
+            if page["next"] is None:
+                return
+            params["cursor"] = page["next"]
+
+    def export(self, **filters: Unpack[AuditFilters]) -> Iterator[shapes.AuditEvent]:
+        """The same events in one streamed reply, for large logs."""
+        response = checked(self._rest.send("GET", "/admin/audit/export", params=_query(filters), stream=True))
+        for line in self._rest.transport.lines(response):
+            yield json.loads(line)
+
+
+def _query(filters: AuditFilters) -> dict[str, Any]:
+    return {
+        name: value.astimezone().isoformat() if isinstance(value, datetime) else value
+        for name, value in filters.items()
+    }

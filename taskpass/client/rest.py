@@ -1,0 +1,99 @@
+"""Requests with the caller's credential, which is refreshed when it can be, and lists across their pages."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl, urlsplit
+
+import requests
+
+from taskpass import credentials
+from taskpass.credentials import SignIn
+from taskpass.transport import ABSENT, Transport, payload
+
+_T = TypeVar("_T")
+
+
+class Rest:
+    def __init__(self, url: str | None, token: str | None, timeout: float) -> None:
+        self.transport = Transport(url or credentials.server_url(), timeout=timeout)
+        self.url = self.transport.url
+        self._fixed_token = token if token is not None else os.environ.get("TASKPASS_TOKEN", "").strip() or None
+        # A task must not slip into the sign-in of whoever runs its worker.
+        self._uses_saved = self._fixed_token is None and "TASKPASS_TOKEN_FILE" not in os.environ
+        self._sign_in: SignIn | None = None
+        self._lock = threading.Lock()
+
+    def signed_in(self, tokens: Mapping[str, Any], *, save: bool) -> None:
+        if save:
+            credentials.save(self.url, tokens)
+        with self._lock:
+            self._fixed_token, self._uses_saved, self._sign_in = None, save, SignIn.from_reply(tokens)
+
+    def signed_out(self) -> None:
+        with self._lock:
+            if self._uses_saved and credentials.load(self.url):
+                credentials.forget(self.url)
+            self._sign_in = None
+
+    def token(self, refused: str | None = None) -> str | None:
+        """The credential to send. `refused` is one that just got a 401."""
+        if self._fixed_token is not None:
+            return self._fixed_token
+        with self._lock:
+            held = credentials.load(self.url) if self._uses_saved else self._sign_in
+            if held is None:
+                return None
+            if not held.refresh_token or (held.access_token != refused and time.time() < held.renew_at):
+                return held.access_token
+            if self._uses_saved:
+                renewed = credentials.renew(self.url, held, self._exchange)
+                return renewed.access_token if renewed else None
+            self._sign_in = SignIn.from_reply(self._exchange(held.refresh_token))
+            return self._sign_in.access_token
+
+    def send(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> requests.Response:
+        token = self.token()
+        response = self.transport.send(method, path, body, token=token, **options)
+        # A 401 means that nothing was done, so any request may be sent again.
+        if response.status_code == 401 and token and (renewed := self.token(refused=token)) != token:
+            return self.transport.send(method, path, body, token=renewed, **options)
+        return response
+
+    def call(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> Any:
+        return payload(self.send(method, path, body, **options))
+
+    def fetch(self, shape: type[_T], method: str, path: str, body: Any = ABSENT, **options: Any) -> _T:
+        """`call`, typed as the shape that the route promises."""
+        reply: _T = self.call(method, path, body, **options)
+        return reply
+
+    def pages(self, path: str, key: str | None = None, **params: Any) -> Iterator[Any]:
+        """Every item of a list. `key` names the member that holds the items, if the reply is an object."""
+        while True:
+            response = self.send("GET", path, params=params)
+            page = payload(response)
+            yield from page[key] if key else page
+            if "next" not in response.links:
+                return
+            # Only the query is taken, so that a link cannot lead the credential elsewhere.
+            params |= parse_qsl(urlsplit(response.links["next"]["url"]).query)
+
+    def _exchange(self, refresh_token: str) -> Mapping[str, Any]:
+        # The server forgives a repeat within a few seconds, which is what a lost reply needs.
+        tokens: Mapping[str, Any] = self.transport.call(
+            "POST", "/auth/refresh", {"refresh_token": refresh_token}, repeatable=True
+        )
+        return tokens
+
+
+class Routes:
+    def __init__(self, rest: Rest) -> None:
+        self._rest = rest
+
+
+def given(**fields: Any) -> dict[str, Any]:
+    """A body without the fields that the caller left out."""
+    return {name: value for name, value in fields.items() if value is not None}

@@ -1,0 +1,199 @@
+"""The server's replies. They are plain dictionaries, a newer server may add keys, and times are ISO 8601 text."""
+
+from typing import Any, NotRequired, TypedDict
+
+
+class Caller(TypedDict):
+    id: str
+    subject: str
+    type: str
+    tenant: str
+    roles: list[str]
+    permissions: list[str]
+    credential: str
+    scope: str
+    expires_at: str | None
+
+
+class TokenTest(TypedDict):
+    valid: bool
+    error: NotRequired[str]
+    subject: NotRequired[str]
+    roles: NotRequired[list[str]]
+    permissions: NotRequired[list[str]]
+
+
+class Explanation(TypedDict):
+    allowed: bool
+    permission: str
+    subject: str
+    role: str | None
+    grant: str | None
+    reason: str
+
+
+class Role(TypedDict):
+    name: str
+    description: str | None
+    permissions: list[str]
+    built_in: bool
+    warnings: NotRequired[list[str]]
+
+
+class Principal(TypedDict):
+    id: str
+    subject: str
+    type: str
+    external_issuer: str
+    display_name: str | None
+    enabled: bool
+    roles: list[str]
+    metadata: dict[str, Any]
+    created_at: str
+    updated_at: str
+    last_seen_at: str | None
+
+
+class NewKey(TypedDict):
+    key: str
+    prefix: str
+    expires_at: str | None
+
+
+class Key(TypedDict):
+    name: str
+    prefix: str
+    scope: str
+    format: str
+    expires_at: str | None
+    created_at: str
+    last_used_at: str | None
+    expires_soon: bool
+
+
+class Tenant(TypedDict):
+    name: str
+    enabled: bool
+    created_at: str
+
+
+class CutKey(TypedDict):
+    subject: str
+    name: str
+    expires_at: str | None
+
+
+class KeyPolicy(TypedDict):
+    max_key_days: int | None
+    cut_keys: NotRequired[list[CutKey]]
+
+
+class Secret(TypedDict):
+    name: str
+    namespace: str
+    kind: str
+    updated_at: str
+
+
+class WorkflowVersion(TypedDict):
+    namespace: str
+    name: str
+    version: int
+    description: str | None
+    auth_exempt_tasks: list[str]
+
+
+class Workflow(WorkflowVersion):
+    tasks: dict[str, dict[str, Any]]
+
+
+class TaskRun(TypedDict):
+    name: str
+    state: str
+    try_number: int
+    attempt_id: str | None
+    reason: str | None
+    nested_execution_id: str | None
+    progress: Any
+    result: Any
+    worker: str | None
+    started_at: str | None
+    ended_at: str | None
+
+
+class ExecutionSummary(TypedDict):
+    execution_id: str
+    workflow_namespace: str
+    workflow_name: str
+    workflow_version: int
+    state: str
+    started_by: str
+    created_at: str
+    ended_at: str | None
+
+
+class Execution(ExecutionSummary):
+    input: Any
+    output: Any
+    tasks: list[TaskRun]
+
+
+class Schedule(TypedDict):
+    id: str
+    name: str
+    workflow_namespace: str
+    workflow_name: str
+    description: str | None
+    schedule_type: str
+    status: str
+    run_as_service_account: str | None
+    overlap_policy: str
+    behind: bool
+    next_run_at: str | None
+    last_run_at: str | None
+    run_count: int
+    failure_count: int
+    skip_count: int
+
+
+class Tick(TypedDict):
+    execution_id: str | None
+    workflow_name: str
+    state: str
+    started_at: str
+    completed_at: str | None
+    error: str | None
+
+
+class Worker(TypedDict):
+    name: str
+    status: str
+    queues: list[str] | None
+    namespaces: list[str] | None
+    in_flight: int
+    last_seen_at: str | None
+
+
+class JoinToken(TypedDict):
+    id: str
+    subject: str | None
+    queues: list[str] | None
+    namespaces: list[str] | None
+    expires_at: str
+    used_by: str | None
+    revoked_at: str | None
+
+
+class NewJoinToken(JoinToken):
+    token: str
+
+
+class AuditEvent(TypedDict):
+    time: str
+    actor: str | None
+    action: str
+    target: str | None
+    outcome: str
+    reason: str | None
+    ip: str | None
+    request_id: str | None

@@ -1,0 +1,209 @@
+"""Workflows, their executions and their schedules. A workflow is named `namespace/name`, or `name` in `default`."""
+
+import os
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from taskpass import outages, textfiles
+from taskpass.client import shapes
+from taskpass.client.rest import Routes, given
+from taskpass.errors import TaskpassError
+from taskpass.transport import ABSENT
+from taskpass.urls import path
+
+_FIRST_POLL, _SLOWEST_POLL = 0.05, 1.0
+
+
+class Workflows(Routes):
+    def register(self, manifest: str | os.PathLike[str] | Mapping[str, Any]) -> shapes.WorkflowVersion:
+        """Upload a manifest: the path of a TOML or JSON file, or a mapping."""
+        if isinstance(manifest, Mapping):
+            return self._rest.fetch(shapes.WorkflowVersion, "POST", "/workflows", dict(manifest))
+        try:
+            text = textfiles.read(Path(manifest))
+        except textfiles.UnreadableText as error:
+            raise TaskpassError(str(error)) from None
+        # No TOML document begins with a brace.
+        is_json = Path(manifest).suffix.lower() == ".json" or text.lstrip().startswith("{")
+        headers = {"Content-Type": "application/json" if is_json else "application/toml"}
+        return self._rest.fetch(shapes.WorkflowVersion, "POST", "/workflows", text.encode(), headers=headers)
+
+    def list(self, *, namespace: str | None = None) -> Iterator[shapes.WorkflowVersion]:
+        return self._rest.pages("/workflows", namespace=namespace)
+
+    def get(self, workflow: str) -> shapes.Workflow:
+        return self._rest.fetch(shapes.Workflow, "GET", path("/workflows/{}/{}", *_split(workflow)))
+
+    def run(self, workflow: str, input: Any = None, *, idempotency_key: str | None = None) -> shapes.Execution:
+        """Start an execution. Calls with the same `idempotency_key` start only one."""
+        route = path("/workflows/{}/{}/run", *_split(workflow))
+        headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
+        return self._rest.fetch(shapes.Execution, "POST", route, input, headers=headers, repeatable=True)
+
+
+class Executions(Routes):
+    def list(
+        self, *, workflow: str | None = None, namespace: str | None = None, state: str | None = None
+    ) -> Iterator[shapes.ExecutionSummary]:
+        """Newest first."""
+        namespace, name = _split(workflow, namespace) if workflow else (namespace, None)
+        seen = set()
+        for execution in self._rest.pages(
+            "/executions", "executions", namespace=namespace, workflow_name=name, state=state
+        ):
+            # An execution that starts between two pages pushes an older one onto both.
+            if execution["execution_id"] not in seen:
+                seen.add(execution["execution_id"])
+                yield execution
+
+    def get(self, execution_id: str) -> shapes.Execution:
+        return self._rest.fetch(shapes.Execution, "GET", path("/executions/{}", execution_id))
+
+    def watch(self, execution_id: str, *, timeout: float | None = None) -> Iterator[shapes.Execution]:
+        """The execution each time that it changes, until it ends or pauses. Raises TimeoutError after `timeout`."""
+        deadline = None if timeout is None else time.monotonic() + timeout
+        last, pause = None, _FIRST_POLL
+        while True:
+            try:
+                execution = self.get(execution_id)
+            except TaskpassError as error:
+                # The work goes on through an outage, so the watch does too, once it has seen the server.
+                if last is None or not outages.is_outage(error):
+                    raise
+                execution = last
+            if execution != last:
+                yield execution
+                last, pause = execution, _FIRST_POLL
+            if execution["state"] != "running":
+                return
+            if deadline is not None and time.monotonic() >= deadline:
+                raise TimeoutError(f"Execution {execution_id} is still running after {timeout:g} s.")
+            time.sleep(pause)
+            pause = min(pause * 1.3, _SLOWEST_POLL)
+
+    def wait(self, execution_id: str, *, timeout: float | None = None) -> shapes.Execution:
+        """The execution once it has ended or paused. A failed one is returned, not raised."""
+        return next(seen for seen in self.watch(execution_id, timeout=timeout) if seen["state"] != "running")
+
+    def cancel(self, execution_id: str) -> shapes.Execution:
+        return self._rest.fetch(shapes.Execution, "POST", path("/executions/{}/cancel", execution_id))
+
+    def resume(self, execution_id: str, input: Any = None) -> shapes.Execution:
+        body = ABSENT if input is None else input
+        return self._rest.fetch(shapes.Execution, "POST", path("/executions/{}/resume", execution_id), body)
+
+    def restart(self, execution_id: str, task: str) -> shapes.Execution:
+        return self._rest.fetch(shapes.Execution, "POST", path("/executions/{}/tasks/{}/restart", execution_id, task))
+
+    def logs(self, execution_id: str, task: str, *, try_number: int | None = None) -> str:
+        """What the task's latest try, or the given one, has printed so far."""
+        return "".join(self._log_pages(execution_id, task, try_number, follow=False))
+
+    def follow_logs(self, execution_id: str, task: str, *, try_number: int | None = None) -> Iterator[str]:
+        """The same text piece by piece, until that try ends."""
+        return self._log_pages(execution_id, task, try_number, follow=True)
+
+    def _log_pages(self, execution_id: str, task: str, try_number: int | None, *, follow: bool) -> Iterator[str]:
+        route = path("/executions/{}/tasks/{}/logs", execution_id, task)
+        params: dict[str, Any] = {"try_number": try_number}
+        pause = _FIRST_POLL
+        while True:
+            page = self._rest.call("GET", route, params=params)
+            if page["text"]:
+                yield page["text"]
+                pause = _FIRST_POLL
+            if page["attempt_id"]:
+                # Pinned, so that a retry does not splice another try's log into this one.
+                params = {"try_number": page["try_number"], "after": page["next"]}
+            if page["more"]:
+                continue
+            if page["finished"] or not follow:
+                return
+            time.sleep(pause)
+            pause = min(pause * 1.3, _SLOWEST_POLL)
+
+
+class Schedules(Routes):
+    """`schedule` is an id or a name."""
+
+    def list(self) -> Iterator[shapes.Schedule]:
+        return self._rest.pages("/schedules", active_only=False)
+
+    def get(self, schedule: str) -> shapes.Schedule:
+        return self._rest.fetch(shapes.Schedule, "GET", path("/schedules/{}", schedule))
+
+    def create(
+        self,
+        workflow: str,
+        name: str,
+        *,
+        cron: str | None = None,
+        interval_seconds: int | None = None,
+        timezone: str | None = None,
+        overlap: str | None = None,
+        run_as: str | None = None,
+        input: Any = None,
+        description: str | None = None,
+    ) -> shapes.Schedule:
+        namespace, workflow_name = _split(workflow)
+        body = given(
+            workflow_namespace=namespace,
+            workflow_name=workflow_name,
+            name=name,
+            schedule_config=_timing(cron, interval_seconds, timezone, overlap),
+            run_as_service_account=run_as,
+            input_data=input,
+            description=description,
+        )
+        return self._rest.fetch(shapes.Schedule, "POST", "/schedules", body)
+
+    def update(
+        self,
+        schedule: str,
+        *,
+        cron: str | None = None,
+        interval_seconds: int | None = None,
+        timezone: str | None = None,
+        overlap: str | None = None,
+        run_as: str | None = None,
+        input: Any = None,
+        description: str | None = None,
+    ) -> shapes.Schedule:
+        """The timing is replaced as a whole, so `timezone` and `overlap` go with `cron` or `interval_seconds`."""
+        timing = (cron, interval_seconds, timezone, overlap)
+        body = given(
+            schedule_config=_timing(*timing) if any(part is not None for part in timing) else None,
+            run_as_service_account=run_as,
+            input_data=input,
+            description=description,
+        )
+        return self._rest.fetch(shapes.Schedule, "PUT", path("/schedules/{}", schedule), body, repeatable=True)
+
+    def pause(self, schedule: str) -> shapes.Schedule:
+        return self._rest.fetch(shapes.Schedule, "POST", path("/schedules/{}/pause", schedule), repeatable=True)
+
+    def resume(self, schedule: str) -> shapes.Schedule:
+        return self._rest.fetch(shapes.Schedule, "POST", path("/schedules/{}/resume", schedule), repeatable=True)
+
+    def delete(self, schedule: str) -> None:
+        self._rest.call("DELETE", path("/schedules/{}", schedule))
+
+    def history(self, schedule: str) -> Iterator[shapes.Tick]:
+        return self._rest.pages(path("/schedules/{}/history", schedule), "entries")
+
+
+def _split(workflow: str, namespace: str | None = None) -> tuple[str, str]:
+    first, slash, rest = workflow.partition("/")
+    return (first, rest) if slash else (namespace or "default", workflow)
+
+
+def _timing(
+    cron: str | None, interval_seconds: int | None, timezone: str | None, overlap: str | None
+) -> dict[str, Any]:
+    if (cron is None) == (interval_seconds is None):
+        raise TaskpassError("A schedule's timing needs a cron expression or an interval, and not both.")
+    kind = "interval" if cron is None else "cron"
+    return given(type=kind, cron_expression=cron, interval_seconds=interval_seconds, timezone=timezone, overlap=overlap)

@@ -1,0 +1,43 @@
+"""Waits for a server that is down, restarting or overloaded."""
+
+import logging
+import random
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from taskpass.errors import ApiError, TaskpassError, Unreachable
+
+_T = TypeVar("_T")
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 3.0
+# A 500 that keeps coming is a fault in the request or the server, and waiting will not cure it.
+_MOST_SERVER_FAULTS = 5
+
+log = logging.getLogger(__name__)
+
+
+def is_outage(error: TaskpassError) -> bool:
+    if isinstance(error, ApiError):
+        # A proxy with no server behind it may answer 404, but never with one of our codes.
+        return error.status >= 500 or error.status in (408, 429) or (error.status == 404 and error.code is None)
+    return isinstance(error, Unreachable)
+
+
+def ride_out(call: Callable[[], _T], give_up: threading.Event | None = None) -> _T:
+    """Repeat `call`, which must be safe to repeat, until the server answers it or `give_up` is set."""
+    give_up = give_up or threading.Event()
+    pause, faults = _FIRST_PAUSE, 0
+    while True:
+        try:
+            return call()
+        except (ApiError, Unreachable) as error:
+            faults += isinstance(error, ApiError) and error.status == 500
+            if not is_outage(error) or faults >= _MOST_SERVER_FAULTS:
+                raise
+            if pause == _FIRST_PAUSE and not give_up.is_set():
+                log.warning("%s. Trying again until it answers.", error)
+            asked = error.retry_after if isinstance(error, ApiError) else None
+            # The jitter keeps a fleet from returning all at once.
+            if give_up.wait((asked or 0) + random.uniform(pause / 2, pause)):
+                raise
+            pause = min(pause * 2, _LONGEST_PAUSE)

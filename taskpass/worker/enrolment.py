@@ -1,0 +1,98 @@
+"""A worker's standing with the server: its identity, its key, and the calls made with that key."""
+
+import contextlib
+import fcntl
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import requests
+
+from taskpass import home, outages, textfiles, urls
+from taskpass.errors import ApiError, TaskpassError
+from taskpass.transport import Transport, checked, payload
+
+log = logging.getLogger(__name__)
+
+
+@contextlib.contextmanager
+def instance_key(name: str) -> Iterator[str]:
+    """The secret by which the server knows this worker across restarts, held by one process at a time."""
+    file = home.ensure("workers") / urls.path("{}.key", name)
+    with contextlib.ExitStack() as stack:
+        try:
+            textfiles.write_private(file, secrets.token_urlsafe(32), replace=False)
+            fcntl.flock(stack.enter_context(file.open("r+")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            # Two processes with one identity would take the key from each other for ever.
+            raise TaskpassError(f"A worker named {name} is already running here. Choose another --name.") from None
+        except OSError as error:
+            raise TaskpassError(f"Cannot keep the worker's identity in {file}: {error.strerror}.") from None
+        yield textfiles.read(file).strip()
+
+
+class Enrolment:
+    def __init__(
+        self, transport: Transport, name: str, instance_key: str, queues: Sequence[str], read_token: Callable[[], str]
+    ) -> None:
+        """`read_token` gives the bootstrap or join token. It is asked each time, since a file's may be rotated."""
+        self.name = name
+        self.pong_interval = 0.0
+        self._transport = transport
+        self._application = {"name": name, "instance_key": instance_key, **({"queues": queues} if queues else {})}
+        self._read_token = read_token
+        self._lock = threading.Lock()
+        self._key: str | None = None
+        self._renew_at = 0.0
+        self._rejection: ApiError | None = None
+
+    def register(self, refused_key: str | None = None) -> None:
+        """Does nothing if another thread has already replaced `refused_key`."""
+        with self._lock:
+            if self._rejection:
+                raise self._rejection
+            if self._key != refused_key:
+                return
+            try:
+                self._adopt(
+                    self._transport.call("POST", "/workers/register", self._application, token=self._read_token())
+                )
+            except ApiError as refusal:
+                # Asking again would only count as guessing.
+                self._rejection = None if outages.is_outage(refusal) else refusal
+                raise
+        log.info("Registered as %s with %s", self.name, self._transport.url)
+
+    def renew_if_due(self) -> None:
+        with self._lock:
+            # The wall clock, which also runs while the host sleeps.
+            if time.time() < self._renew_at:
+                return
+            response = self._transport.send("POST", self._path("renew"), token=self._key)
+            # After a 401 the next call registers again.
+            if response.status_code != 401:
+                self._adopt(payload(response))
+
+    def post(self, route: str, **options: Any) -> requests.Response:
+        key = self._key
+        response = self._transport.send("POST", self._path(route), token=key, **options)
+        if response.status_code == 401:
+            self.register(refused_key=key)
+            response = self._transport.send("POST", self._path(route), token=self._key, **options)
+        return checked(response)
+
+    def leave(self) -> None:
+        if self._key and not self._rejection:
+            with contextlib.suppress(TaskpassError):
+                self._transport.send("POST", self._path("leave"), token=self._key, timeout=5)
+
+    def _adopt(self, grant: Mapping[str, Any]) -> None:
+        self._key = grant["session_token"]
+        self._renew_at = time.time() + grant["expires_in"] / 2
+        self.pong_interval = min(grant["pong_interval"], grant["expires_in"] / 4)
+
+    def _path(self, route: str) -> str:
+        return urls.path("/workers/{}/", self.name) + route

@@ -1,0 +1,110 @@
+"""A task's output on its way to the server: decoded, masked, and kept until the server has it."""
+
+import codecs
+import io
+import re
+import threading
+from collections.abc import Iterable
+
+from taskpass.attempt_api import AttemptApi
+
+MASK = "***"
+# Shorter values would match all over a log.
+_SHORTEST_SECRET = 4
+# A character is at most six bytes of JSON, and a body at most 1 MiB.
+_CHUNK_CHARACTERS = 160_000
+# Just over what the server keeps, so that it is the server that cuts the log and says so.
+_MOST_CHARACTERS = 11 * 1024 * 1024
+
+
+class Masker:
+    """Replaces secrets in a stream of text, wherever the stream happens to be split."""
+
+    def __init__(self, secrets: Iterable[str]) -> None:
+        values = {secret.strip() for secret in secrets}
+        self._secrets = sorted((value for value in values if len(value) >= _SHORTEST_SECRET), key=len, reverse=True)
+        self._pattern = re.compile("|".join(map(re.escape, self._secrets)))
+        self._held = ""
+
+    def feed(self, text: str, *, final: bool = False) -> str:
+        """The text that is safe to show now. An ending that may be the start of a secret is held back."""
+        if not self._secrets:
+            return text
+        text = self._held + text
+        safe, position = [], 0
+        undecided = len(text) if final else self._undecided_from(text, 0)
+        while (match := self._pattern.search(text, position)) and match.start() < undecided:
+            safe += [text[position : match.start()], MASK]
+            position = match.end()
+            if position > undecided:
+                undecided = self._undecided_from(text, position)
+        self._held = text[undecided:]
+        return "".join(safe) + text[position:undecided]
+
+    def _undecided_from(self, text: str, start: int) -> int:
+        earliest = len(text)
+        for secret in self._secrets:
+            index = text.find(secret[0], max(start, len(text) - len(secret) + 1), earliest)
+            while index != -1 and not secret.startswith(text[index:]):
+                index = text.find(secret[0], index + 1, earliest)
+            if index != -1:
+                earliest = index
+        return earliest
+
+
+class TaskLog:
+    """One thread writes while another uploads, so a slow or absent server never blocks the task."""
+
+    def __init__(self, api: AttemptApi) -> None:
+        self._api = api
+        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+        self._masker = Masker(())
+        self._lock = threading.Lock()
+        self._text = io.StringIO(newline="")
+        self._length = 0
+        self._ends_a_line = True
+        self._sent = 0
+        self._unconfirmed = ""
+        self._refused = False
+
+    def mask(self, secrets: Iterable[str]) -> None:
+        self._masker = Masker(secrets)
+
+    def write(self, data: bytes) -> None:
+        if self._length < _MOST_CHARACTERS:
+            self._append(self._masker.feed(self._decoder.decode(data)))
+
+    def end_output(self) -> None:
+        self._append(self._masker.feed(self._decoder.decode(b"", final=True), final=True))
+
+    def note(self, message: str) -> None:
+        """A line from the worker itself, for when the process is not running."""
+        line = f"[taskpass] {message}\n"
+        self._append(self._masker.feed(line if self._ends_a_line else f"\n{line}", final=True))
+
+    @property
+    def pending(self) -> bool:
+        return self._sent < self._length and not self._refused
+
+    def upload_some(self) -> bool:
+        """Send one chunk. True if a whole further one is waiting."""
+        if not self.pending:
+            return False
+        # After a lost reply the very same chunk goes again, which the server recognises by its offset.
+        if not self._unconfirmed:
+            with self._lock:
+                self._text.seek(self._sent)
+                self._unconfirmed = self._text.read(_CHUNK_CHARACTERS)
+        reply = self._api.own("POST", "logs", {"offset": self._sent, "text": self._unconfirmed})
+        self._sent += len(self._unconfirmed)
+        self._unconfirmed, self._refused = "", reply["full"]
+        return self.pending and self._length - self._sent >= _CHUNK_CHARACTERS
+
+    def _append(self, text: str) -> None:
+        if not text:
+            return
+        with self._lock:
+            self._text.seek(self._length)
+            # PostgreSQL cannot store a zero byte.
+            self._length += self._text.write(text.replace("\0", "\ufffd"))
+            self._ends_a_line = text.endswith("\n")

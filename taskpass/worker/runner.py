@@ -1,0 +1,223 @@
+"""Runs one workload from start to report. It needs only the workload's own token, so any launcher can use it."""
+
+import contextlib
+import functools
+import getpass
+import logging
+import os
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from taskpass import outages
+from taskpass.attempt_api import AttemptApi
+from taskpass.errors import ApiError, TaskpassError
+from taskpass.transport import ABSENT, Transport
+from taskpass.worker.logs import TaskLog
+from taskpass.worker.process import ProcessGroup
+from taskpass.worker.reporter import Checkpoint, Reporter, process_identity
+from taskpass.worker.workload import Workload
+from taskpass.worker.workspace import UnusableFile, Workspace, read_json
+
+SKIP_EXIT_CODE = 99
+
+_T = TypeVar("_T")
+_BODY_REFUSED = (400, 413, 422)
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    workdir: Path
+    pass_env: tuple[str, ...] = ()
+    kill_after: float = 10
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`state` is success, failed or skipped as reported; else `unstarted`, or `lost` if the server ended it."""
+
+    state: str
+    reason: str | None = None
+    result: Any = ABSENT
+
+    def __str__(self) -> str:
+        return f"{self.state} ({self.reason})" if self.reason else self.state
+
+
+_LOST = Outcome("lost", "ended_by_server")
+
+
+class WorkloadRun:
+    def __init__(
+        self,
+        workload: Workload,
+        transport: Transport,
+        options: RunOptions,
+        recover_token: Callable[[], str] | None = None,
+    ) -> None:
+        """Without `recover_token`, an outage that outlasts the execution token loses the attempt."""
+        self.workload = workload
+        self._url = transport.url
+        self._options = options
+        self._workspace = Workspace()
+        self._api = AttemptApi(
+            transport, workload.attempt_id, workload.token, on_token=self._keep_token, recover=recover_token
+        )
+        self._log = TaskLog(self._api)
+        self._give_up = threading.Event()
+        self._lock = threading.Lock()
+        self._process: ProcessGroup | None = None
+        self._interruption: Outcome | None = None
+
+    def run(self) -> Outcome:
+        try:
+            return self._run()
+        except TaskpassError as error:
+            log.warning("%s: %s", self.workload, error)
+            return Outcome("lost", error.code if isinstance(error, ApiError) else "server_unreachable")
+        finally:
+            self._workspace.remove()
+
+    def abort(self) -> None:
+        """From any thread: end the process, report it as failed, and do not wait for an absent server."""
+        self._give_up.set()
+        self._interrupt(Outcome("failed", "worker_stopped"))
+
+    def _run(self) -> Outcome:
+        start = {"state": "running", **process_identity(), "unixname": _user_name(), "start_date": _now()}
+        try:
+            context = self._patiently(lambda: self._api.start(start))["taskpass"]
+        except ApiError as refusal:
+            if refusal.code == "token_expired":
+                return Outcome("unstarted", refusal.code)
+            raise
+        self._patiently(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
+        outcome = self._execute(context)
+        self._upload_log()
+        return outcome if outcome is _LOST else self._report(outcome)
+
+    def _execute(self, context: Mapping[str, Any]) -> Outcome:
+        definition = self.workload.definition
+        if not (definition.get("command") or definition.get("script")):
+            return self._failure("unsupported_task", "This worker runs only tasks that have a command or a script.")
+        secrets = {}
+        for variable, name in (definition.get("secret_env") or {}).items():
+            try:
+                secrets[variable] = self._patiently(functools.partial(self._api.secret, name))
+            except ApiError as refusal:
+                return self._failure("secret_unavailable", f"Cannot read the secret {name}: {refusal}")
+        self._log.mask(secrets.values())
+        try:
+            self._workspace.fill(context)
+            checkpoint = Checkpoint(self._api, self._workspace.checkpoint_file, context["checkpoint"])
+            command = self._workspace.command(definition)
+            environment = self._workspace.environment(self.workload, self._url, secrets, self._options.pass_env)
+            with self._lock:
+                if self._interruption:
+                    return self._interruption
+                self._process = process = ProcessGroup(
+                    command, environment, self._options.workdir, self._log.write, self._options.kill_after
+                )
+        except (OSError, ValueError) as error:
+            return self._failure("cannot_start", f"Cannot start the task: {error}")
+        outcome = self._supervise(process, checkpoint, context["heartbeat_interval"])
+        if outcome is not _LOST:
+            self._upload_checkpoint(checkpoint)
+        return outcome
+
+    def _supervise(self, process: ProcessGroup, checkpoint: Checkpoint, heartbeat_interval: float) -> Outcome:
+        with contextlib.ExitStack() as stack:
+            stack.callback(self._log.end_output)
+            reporter = Reporter(self._api, self._log, checkpoint, heartbeat_interval, lambda: self._interrupt(_LOST))
+            reporter.start()
+            # Heartbeats go on while leftover processes are being ended.
+            stack.callback(reporter.finish)
+            stack.callback(process.close)
+            if timeout := self.workload.definition.get("timeout"):
+                timer = threading.Timer(timeout, self._interrupt, [Outcome("failed", "timeout")])
+                timer.start()
+                stack.callback(timer.cancel)
+            code = process.wait()
+            interruption = self._interruption
+        if interruption:
+            self._log.note(f"The task was stopped: {interruption.reason}.")
+            return interruption
+        return self._outcome_of(code)
+
+    def _outcome_of(self, code: int) -> Outcome:
+        if code == SKIP_EXIT_CODE:
+            return Outcome("skipped")
+        if code != 0:
+            return Outcome("failed", f"exit_code_{code}" if code > 0 else f"signal_{-code}")
+        try:
+            return Outcome("success", result=read_json(self._workspace.output_file))
+        except UnusableFile as fault:
+            return self._failure("invalid_result", f"The result in TASKPASS_OUTPUT {fault}.")
+
+    def _report(self, outcome: Outcome) -> Outcome:
+        body = {"state": outcome.state, "end_date": _now()}
+        if outcome.reason:
+            body["reason"] = outcome.reason
+        if outcome.result is not ABSENT:
+            body["result"] = outcome.result
+        try:
+            self._patiently(lambda: self._api.own("PATCH", "state", body))
+        except ApiError as refusal:
+            if "result" not in body or refusal.status not in _BODY_REFUSED:
+                raise
+            failure = self._failure("invalid_result", f"The server refused the result: {refusal}")
+            self._upload_log()
+            return self._report(failure)
+        return outcome
+
+    def _upload_checkpoint(self, checkpoint: Checkpoint) -> None:
+        try:
+            self._patiently(checkpoint.upload_if_changed)
+        except UnusableFile as fault:
+            self._log.note(f"The checkpoint was not saved: TASKPASS_CHECKPOINT {fault}.")
+        except ApiError as refusal:
+            self._log.note(f"The checkpoint was not saved: {refusal}")
+
+    def _upload_log(self) -> None:
+        try:
+            while self._log.pending:
+                self._patiently(self._log.upload_some)
+        except ApiError as refusal:
+            log.warning("%s: the end of its log was refused: %s", self.workload, refusal)
+
+    def _interrupt(self, outcome: Outcome) -> None:
+        with self._lock:
+            self._interruption = self._interruption or outcome
+            if self._process:
+                self._process.stop()
+
+    def _keep_token(self, token: str) -> None:
+        try:
+            self._workspace.keep_token(token)
+        except OSError as error:
+            # A full disk or a task that removed its folder must not stop the heartbeats.
+            log.warning("%s: cannot write its token file: %s", self.workload, error.strerror)
+
+    def _failure(self, reason: str, explanation: str) -> Outcome:
+        self._log.note(explanation)
+        return Outcome("failed", reason)
+
+    def _patiently(self, call: Callable[[], _T]) -> _T:
+        return outages.ride_out(call, self._give_up)
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat()
+
+
+def _user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        # Containers often run under an id that has no name.
+        return str(os.getuid())

@@ -1,0 +1,154 @@
+"""The long-running worker: claims workloads while it has room, and stays alive in the server's eyes."""
+
+import contextlib
+import functools
+import logging
+import queue
+import random
+import threading
+import uuid
+from collections.abc import Callable
+
+from taskpass import outages, urls
+from taskpass.errors import TaskpassError
+from taskpass.transport import Transport, payload, retry_after
+from taskpass.worker.enrolment import Enrolment
+from taskpass.worker.runner import RunOptions, WorkloadRun
+from taskpass.worker.workload import Workload
+
+_CLAIM_WAIT = 20
+_PAUSE_AFTER_FAULT = 2.0
+
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    def __init__(self, transport: Transport, enrolment: Enrolment, options: RunOptions, concurrency: int) -> None:
+        self._transport = transport
+        self._enrolment = enrolment
+        self._options = options
+        self._slots = threading.Semaphore(concurrency)
+        # Only the thread in `run` touches the set of runs. Others send it actions, which a signal handler can do too.
+        self._actions: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+        self._runs: set[WorkloadRun] = set()
+        self._draining = threading.Event()
+        self._stopped = threading.Event()
+        self._stop_requests = 0
+        self._fault: Exception | None = None
+
+    def run(self) -> None:
+        """Returns once drained. Raises, after draining, if the server will not have this worker."""
+        self._spawn(self._claim_for_ever)
+        try:
+            while self._runs or not self._draining.is_set():
+                self._actions.get()()
+        finally:
+            self._stopped.set()
+            self._enrolment.leave()
+        if self._fault:
+            raise self._fault
+        log.info("Stopped")
+
+    def request_stop(self) -> None:
+        """The first request drains, and a second ends the running tasks. Safe in a signal handler."""
+        self._stop_requests += 1
+        self._actions.put(self._drain if self._stop_requests == 1 else self._abort)
+
+    def _drain(self, fault: Exception | None = None) -> None:
+        self._fault = self._fault or fault
+        if self._runs and not self._draining.is_set():
+            log.info("Draining: waiting for %d running task(s)", len(self._runs))
+        self._draining.set()
+
+    def _abort(self) -> None:
+        for run in self._runs:
+            run.abort()
+
+    def _begin(self, workload: Workload) -> None:
+        if self._draining.is_set():
+            self._release(workload)
+            return
+        try:
+            run = WorkloadRun(workload, self._transport, self._options, lambda: self._fresh_token(workload))
+        except OSError as error:
+            self._release(workload)
+            self._drain(TaskpassError(f"Cannot make a private folder for a task: {error}"))
+            return
+        self._runs.add(run)
+        self._spawn(lambda: self._see_through(run))
+
+    def _see_through(self, run: WorkloadRun) -> None:
+        try:
+            log.info("%s: starting", run.workload)
+            outcome = run.run()
+            log.info("%s: %s", run.workload, outcome)
+            if outcome.state == "unstarted":
+                self._release(run.workload)
+        except Exception:
+            # One task's trouble must not take the others down. The server notices the silence.
+            log.exception("%s: the worker failed", run.workload)
+        finally:
+            self._actions.put(lambda: self._runs.remove(run))
+            self._slots.release()
+
+    def _claim_for_ever(self) -> None:
+        outages.ride_out(self._enrolment.register, self._draining)
+        self._spawn(self._pong_for_ever)
+        while self._slots.acquire() and not self._draining.is_set():
+            if workload := self._claim():
+                self._actions.put(functools.partial(self._begin, workload))
+            else:
+                self._slots.release()
+
+    def _claim(self) -> Workload | None:
+        # One key for all the tries, so that a claim whose reply was lost is handed to us again.
+        ask = functools.partial(
+            self._enrolment.post,
+            "claim/next",
+            params={"wait": _CLAIM_WAIT},
+            headers={"Idempotency-Key": uuid.uuid4().hex},
+            timeout=_CLAIM_WAIT + 15,
+        )
+        try:
+            response = outages.ride_out(ask, self._draining)
+        except TaskpassError as error:
+            if not outages.is_outage(error):
+                raise
+            self._draining.wait(_PAUSE_AFTER_FAULT)
+            return None
+        if response.status_code != 204:
+            return Workload.parse(payload(response))
+        if pause := retry_after(response):
+            self._draining.wait(pause * random.uniform(1, 1.25))
+        return None
+
+    def _pong_for_ever(self) -> None:
+        while not self._stopped.wait(self._enrolment.pong_interval):
+            try:
+                self._enrolment.renew_if_due()
+                if payload(self._enrolment.post("pong"))["drain"]:
+                    self._actions.put(self._drain)
+            except TaskpassError as error:
+                if not outages.is_outage(error):
+                    raise
+
+    def _fresh_token(self, workload: Workload) -> str:
+        token: str = payload(self._enrolment.post(urls.path("token/{}", workload.attempt_id)))["token"]
+        return token
+
+    def _release(self, workload: Workload) -> None:
+        # If this fails, the server's queue timeout hands the task out again.
+        with contextlib.suppress(TaskpassError):
+            self._enrolment.post(urls.path("release/{}", workload.attempt_id))
+
+    def _spawn(self, job: Callable[[], None]) -> None:
+        def guarded() -> None:
+            try:
+                job()
+            except Exception as fault:
+                # Being told to stop during an outage is no fault.
+                if not (self._draining.is_set() and isinstance(fault, TaskpassError) and outages.is_outage(fault)):
+                    self._actions.put(functools.partial(self._drain, fault))
+
+        # A daemon, so that an open long poll does not hold up the exit.
+        threading.Thread(target=guarded, daemon=True).start()

@@ -1,0 +1,39 @@
+"""One attempt to run, as the server hands it out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from taskpass.errors import TaskpassError
+
+
+@dataclass(frozen=True)
+class Workload:
+    token: str = field(repr=False)
+    attempt_id: str
+    try_number: int
+    namespace: str
+    workflow: str
+    execution_id: str
+    task: str
+    definition: Mapping[str, Any]
+
+    @classmethod
+    def parse(cls, document: Any) -> "Workload":
+        try:
+            attempt, ours = document["ti"], document["taskpass"]
+            return cls(
+                token=document["token"],
+                attempt_id=attempt["id"],
+                try_number=attempt["try_number"],
+                namespace=ours["namespace"],
+                workflow=ours["workflow"],
+                execution_id=ours["execution_id"],
+                task=ours["task"],
+                definition=ours["definition"],
+            )
+        except (KeyError, TypeError) as error:
+            raise TaskpassError(f"This is not a Taskpass workload: {error!r}.") from None
+
+    def __str__(self) -> str:
+        return f"{self.namespace}/{self.workflow} {self.task} (try {self.try_number}, execution {self.execution_id})"

@@ -1,0 +1,103 @@
+"""What a task's process is given: a private folder, a command line and a clean environment."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from taskpass import textfiles
+from taskpass.transport import ABSENT, encode
+from taskpass.worker.workload import Workload
+
+MAX_JSON_BYTES = 1024 * 1024
+
+# Enough for programs to find their user, locale and certificates. Proxy settings may hold passwords, so they stay.
+_INHERITED = ("HOME", "LANG", "LANGUAGE", "LOGNAME", "REQUESTS_CA_BUNDLE", "SSL_CERT_FILE", "TMPDIR", "TZ", "USER")
+
+
+class UnusableFile(Exception):
+    """A file that the task wrote cannot be sent. The message says why."""
+
+
+class Workspace:
+    def __init__(self) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="taskpass-task-", ignore_cleanup_errors=True)
+        root = Path(self._folder.name)
+        self.token_file = root / "token"
+        self.input_file = root / "input.json"
+        self.output_file = root / "output.json"
+        self.checkpoint_file = root / "checkpoint.json"
+        self._script_file = root / "script"
+
+    def fill(self, context: Mapping[str, Any]) -> None:
+        self.input_file.write_bytes(
+            encode({key: context[key] for key in ("input", "needs", "resume") if key in context})
+        )
+        self.checkpoint_file.write_bytes(encode(context["checkpoint"]))
+
+    def keep_token(self, token: str) -> None:
+        textfiles.write_private(self.token_file, token)
+
+    def command(self, definition: Mapping[str, Any]) -> list[str]:
+        if definition.get("command"):
+            return list(definition["command"])
+        script = definition["script"].lstrip("\ufeff\r\n")
+        self._script_file.write_text(script, encoding="utf-8")
+        # The shebang is read here and not by the kernel, since temporary folders are often mounted noexec.
+        shebang = script.partition("\n")[0][2:].strip().split(maxsplit=1) if script.startswith("#!") else []
+        return [*(shebang or ["/bin/sh", "-e"]), str(self._script_file)]
+
+    def environment(
+        self, workload: Workload, url: str, secrets: Mapping[str, str], passed: Collection[str]
+    ) -> dict[str, str]:
+        return {
+            # The worker's own interpreter comes first, so that `python3` can import taskpass.
+            "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH") or os.defpath]),
+            # Without this, Python holds back what it prints to a pipe, and logs would not stream.
+            "PYTHONUNBUFFERED": "1",
+            **{name: os.environ[name] for name in os.environ if name in _INHERITED or name.startswith("LC_")},
+            **{name: os.environ[name] for name in passed if name in os.environ},
+            **(workload.definition.get("env") or {}),
+            **secrets,
+            "TASKPASS_URL": url,
+            "TASKPASS_TOKEN_FILE": str(self.token_file),
+            "TASKPASS_INPUT": str(self.input_file),
+            "TASKPASS_OUTPUT": str(self.output_file),
+            "TASKPASS_CHECKPOINT": str(self.checkpoint_file),
+            "TASKPASS_EXECUTION_ID": workload.execution_id,
+            "TASKPASS_TASK": workload.task,
+            "TASKPASS_ATTEMPT_ID": workload.attempt_id,
+            "TASKPASS_TRY_NUMBER": str(workload.try_number),
+        }
+
+    def remove(self) -> None:
+        self._folder.cleanup()
+
+
+def read_json(file: Path) -> Any:
+    """The value in a file that the task controls, or ABSENT if it is missing or empty."""
+    try:
+        # Not through a link, which would be read with the worker's rights; and a pipe must not block the worker.
+        with open(
+            file, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NOFOLLOW | os.O_NONBLOCK)
+        ) as opened:
+            data = opened.read(MAX_JSON_BYTES + 1) or b""
+    except FileNotFoundError:
+        return ABSENT
+    except OSError as error:
+        raise UnusableFile(f"cannot be read: {error.strerror}") from None
+    if len(data) > MAX_JSON_BYTES:
+        raise UnusableFile("is larger than 1 MiB")
+    try:
+        text = textfiles.decode(data, file.name)
+        if not text.strip():
+            return ABSENT
+        value = json.loads(text)
+        # Python reads NaN and Infinity, which JSON cannot carry.
+        encode(value)
+    except (ValueError, RecursionError) as error:
+        raise UnusableFile(f"is not valid JSON: {error}") from None
+    return value
