@@ -1,0 +1,1 @@
+"""The rules of the server, by subject. Nothing here is public but `factory.create_app` and `identity.providers`."""

@@ -1,0 +1,1 @@
+"""HTTP only: parse the request, call `app`, and render the reply."""

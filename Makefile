@@ -1,0 +1,41 @@
+# Each target makes .venv when it is missing. `make run FOLDER=~/docs BIND=127.0.0.1:8080` chooses what and where.
+PYTHON ?= python3
+FOLDER ?= .
+BIN := .venv/bin
+PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
+
+.PHONY: run test test-all lint format
+
+run: .venv/product
+	$(BIN)/taskpass standalone $(if $(BIND),--bind "$(BIND)") --example "$(patsubst ~/%,$(HOME)/%,$(FOLDER))"
+
+test: .venv/tools
+	$(PYTEST) -m "not service"
+
+# What `test` leaves out: the tests that need a service or a peer, then the server's tests again on PostgreSQL.
+test-all: .venv/tools
+	$(BIN)/python -m tests.support.peers
+	$(PYTEST) -m "service"
+	$(PYTEST) -m "not service" --database postgres tests/server tests/live
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: .venv/tools
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Taskpass needs Python 3.11+. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/product: setup.cfg | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/tools: setup.cfg | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@ .venv/product

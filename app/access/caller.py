@@ -1,0 +1,45 @@
+"""The principal behind a request, with the credential that proved it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from app.access.models import DEFAULT_TENANT
+from app.access.rights import ALL_RIGHTS, Rights
+
+LOCAL_ISSUER = "taskpass"
+
+
+class CredentialKind(StrEnum):
+    USER_TOKEN = "user_token"
+    API_KEY = "api_key"
+    PROVIDER_TOKEN = "provider_token"
+    NONE = "none"
+
+
+@dataclass(frozen=True, slots=True)
+class Credential:
+    kind: CredentialKind
+    # A token's `jti`, or a key's row id.
+    id: str | None = None
+    expires_at: float | None = None
+    session_id: str | None = None
+    last_used_at: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    id: str
+    tenant_id: str
+    type: str
+    subject: str
+    issuer: str
+    rights: Rights
+    credential: Credential = Credential(CredentialKind.NONE)
+
+
+def unchecked(subject: str, tenant_id: str = DEFAULT_TENANT) -> Caller:
+    """A caller with every right and no principal: a command on the server's host, or authentication being off."""
+    return Caller(subject, tenant_id, "user", subject, LOCAL_ISSUER, ALL_RIGHTS)
+
+
+ANYONE = unchecked("(anyone)")

@@ -1,0 +1,40 @@
+"""The permission grammar and matcher. A last `*` matches all that remains, any other `*` exactly one segment."""
+
+import re
+
+from app.errors import Invalid
+
+SECRET_VALUES = "admin:secrets:read"
+_GRAMMAR = re.compile(r"[A-Za-z0-9_*{}./@-]+(?::[A-Za-z0-9_*{}./@-]+)*")
+_MAX_LENGTH = 600
+
+
+def require_valid(permission: str) -> str:
+    if len(permission) > _MAX_LENGTH or not _GRAMMAR.fullmatch(permission):
+        raise Invalid(
+            "invalid_permission",
+            f"{permission[:100]!r} is not a permission. Join segments of letters, digits and _ - . / @ * with colons",
+        )
+    return permission
+
+
+def matches(grant: str, needed: str) -> bool:
+    """In `needed`, a `*` is plain text."""
+    pattern, segments = grant.split(":"), needed.split(":")
+    if pattern[-1] == "*":
+        pattern.pop()
+        del segments[len(pattern) :]
+    return len(pattern) == len(segments) and all(p in ("*", s) for p, s in zip(pattern, segments, strict=True))
+
+
+def covers(held: str, granted: str) -> bool:
+    """Whether `held` matches everything that `granted` would."""
+    if granted.split(":")[-1] != "*":
+        return matches(held, granted)
+    return held.split(":")[-1] == "*" and held.count(":") <= granted.count(":") and matches(held, granted)
+
+
+def accepted_for(needed: str) -> tuple[str, ...]:
+    """Whoever may manage a thing may also read it."""
+    stem, _, verb = needed.rpartition(":")
+    return (needed, f"{stem}:manage") if verb == "read" else (needed,)

@@ -1,0 +1,101 @@
+"""What a principal may do at this moment."""
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, SQLColumnExpression, and_, false, or_, select, true
+
+from app import db
+from app.access import permissions
+from app.access.models import Role, RoleGrant
+from app.access.scopes import TENANT, Scope
+from app.errors import MissingPermissions
+
+
+@dataclass(frozen=True)
+class Rights:
+    roles: Mapping[str, Sequence[str]]
+    scope: Scope = TENANT
+
+    @functools.cached_property
+    def grants(self) -> list[str]:
+        return sorted({grant for grants in self.roles.values() for grant in grants})
+
+    def source(self, needed: str) -> tuple[str, str] | None:
+        """The role and the grant that allow `needed`, if any do."""
+        return next(filter(None, map(self._exact_source, permissions.accepted_for(needed))), None)
+
+    def allows(self, needed: str) -> bool:
+        return self.source(needed) is not None
+
+    def allows_exactly(self, needed: str) -> bool:
+        """Here `manage` does not stand in for `read`."""
+        return self._exact_source(needed) is not None
+
+    def missing(self, needed: Iterable[str]) -> list[str]:
+        return [permission for permission in dict.fromkeys(needed) if not self.allows(permission)]
+
+    def require(self, *needed: str) -> None:
+        if missing := self.missing(needed):
+            raise MissingPermissions(missing)
+
+    def require_holding(self, granted: Iterable[str]) -> None:
+        """Nobody may hand out or take over more than they have."""
+        if beyond := [grant for grant in dict.fromkeys(granted) if not self._holds(grant)]:
+            raise MissingPermissions(beyond, "escalation")
+
+    def in_scope(self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]) -> ColumnElement[bool]:
+        return _equal((namespace, self.scope.namespace), (workflow, self.scope.workflow))
+
+    def may_read_workflow(
+        self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]
+    ) -> ColumnElement[bool]:
+        """`workflow:{namespace}:{workflow}:read` as a SQL condition, so that pages and counts agree with it."""
+        reach = set()
+        for grant in self.grants:
+            _, named_namespace, named_workflow, *_ = [*grant.split(":"), "*", "*"]
+            needed = permissions.accepted_for(f"workflow:{named_namespace}:{named_workflow}:read")
+            if any(permissions.matches(grant, permission) for permission in needed):
+                reach.add(tuple(None if name == "*" else name for name in (named_namespace, named_workflow)))
+        whole = {space for space, name in reach if name is None}
+        if None in whole:
+            return self.in_scope(namespace, workflow)
+        # Grouped into IN lists, since SQLite refuses a chain of a thousand ORs.
+        anywhere = [name for space, name in reach if space is None]
+        exact = [f"{space}/{name}" for space, name in reach if space and name]
+        named = or_(false(), namespace.in_(whole), workflow.in_(anywhere), (namespace + "/" + workflow).in_(exact))
+        return and_(self.in_scope(namespace, workflow), named)
+
+    def _exact_source(self, needed: str) -> tuple[str, str] | None:
+        if self.scope.permits(needed):
+            for role, grants in self.roles.items():
+                for grant in grants:
+                    if permissions.matches(grant, needed):
+                        return role, grant
+        return None
+
+    def _holds(self, granted: str) -> bool:
+        opens_secrets = permissions.matches(granted, permissions.SECRET_VALUES)
+        enough = (granted,) if opens_secrets else permissions.accepted_for(granted)
+        return self.scope == TENANT and any(permissions.covers(held, e) for held in self.grants for e in enough)
+
+
+NO_RIGHTS = Rights({})
+ALL_RIGHTS = Rights({"admin": ("*",)})
+
+
+@functools.lru_cache(8192)
+def rights_of(principal_id: str, rights_version: str, scope: str = "tenant") -> Rights:
+    """Cached under the tenant's `rights_version`, which the caller must have read for this very request."""
+    return stored_rights(principal_id, Scope.parse(scope))
+
+
+def stored_rights(principal_id: str, scope: Scope = TENANT) -> Rights:
+    held = select(Role.name, Role.permissions).join(RoleGrant).where(RoleGrant.principal_id == principal_id)
+    return Rights({name: tuple(grants) for name, grants in db.execute(held.order_by(Role.name))}, scope)
+
+
+def _equal(*pairs: tuple[SQLColumnExpression[str], Any]) -> ColumnElement[bool]:
+    return and_(true(), *(column == value for column, value in pairs if value is not None))

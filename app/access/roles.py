@@ -1,0 +1,132 @@
+"""Roles: named sets of permissions, four of them fixed."""
+
+from collections.abc import Iterable, Sequence
+
+from sqlalchemy import Select, update
+
+from app import audit, db
+from app.access import permissions
+from app.access.caller import Caller
+from app.access.models import Role, Tenant
+from app.errors import Conflict, Invalid, NotFound
+
+ADMIN, WORKER = "admin", "worker"
+MAX_PERMISSIONS = 1000
+
+BUILT_IN = {
+    ADMIN: ("Everything in the tenant", ["*"]),
+    "operator": (
+        "Registers, runs and schedules workflows",
+        [
+            "workflow:*:*:read",
+            "workflow:*:*:run",
+            "workflow:*:*:register",
+            "workflow:*:*:task:*:execute",
+            "execution:*:read",
+            "schedule:*:read",
+            "schedule:*:manage",
+            "secret:*:*:use",
+            "config:*:read",
+        ],
+    ),
+    "viewer": (
+        "Sees workflows, executions and schedules",
+        ["workflow:*:*:read", "execution:*:read", "schedule:*:read", "config:*:read"],
+    ),
+    WORKER: ("Claims and runs tasks", ["worker:*:*", "config:*:read", "execution:*:read"]),
+}
+
+
+def create_built_in(tenant_id: str) -> None:
+    db.session.add_all(
+        Role(tenant_id=tenant_id, name=name, description=description, permissions=grants, built_in=True)
+        for name, (description, grants) in BUILT_IN.items()
+    )
+
+
+def begin_change(tenant_id: str) -> None:
+    """Take the tenant's access changes one at a time, and outdate every process's cached rights with this one."""
+    lock(tenant_id)
+    db.execute(update(Tenant).where(Tenant.name == tenant_id).values(rights_version=db.new_id()))
+
+
+def lock(tenant_id: str) -> None:
+    db.lock(f"access:{tenant_id}")
+
+
+def listing(caller: Caller) -> Select[Role]:
+    return Role.of(caller.tenant_id).order_by(Role.name)
+
+
+def find(tenant_id: str, name: str) -> Role | None:
+    return db.first(Role.of(tenant_id, name=name))
+
+
+def get(caller: Caller, name: str) -> Role:
+    role = find(caller.tenant_id, name)
+    if role is None:
+        raise NotFound(f"Role {name}")
+    return role
+
+
+def named(tenant_id: str, name: str) -> Role:
+    """For a role that a request refers to, where a wrong name is bad input."""
+    role = find(tenant_id, name)
+    if role is None:
+        raise Invalid("unknown_role", f"There is no role {name}")
+    return role
+
+
+def create(caller: Caller, name: str, grants: Sequence[str], description: str | None = None) -> Role:
+    caller.rights.require_holding(map(permissions.require_valid, grants))
+    lock(caller.tenant_id)
+    if find(caller.tenant_id, name):
+        raise Conflict("already_exists", f"Role {name} already exists")
+    role = Role(tenant_id=caller.tenant_id, name=name, description=description, permissions=_distinct(grants))
+    db.session.add(role)
+    audit.record("role.create", name, permissions=role.permissions)
+    return role
+
+
+def clone(caller: Caller, source: str, name: str, description: str | None = None) -> Role:
+    return create(caller, name, named(caller.tenant_id, source).permissions, description)
+
+
+def edit(
+    caller: Caller, name: str, add: Sequence[str], remove: Sequence[str], description: str | None = None
+) -> tuple[Role, list[str]]:
+    """Removal wins. The warnings name each removal that did not take the right away."""
+    caller.rights.require_holding(map(permissions.require_valid, add))
+    role = _custom(caller, name)
+    before = role.permissions
+    role.permissions = _distinct(grant for grant in (*before, *add) if grant not in remove)
+    if description is not None:
+        role.description = description
+    warnings = []
+    for removed in remove:
+        if wider := next((grant for grant in role.permissions if permissions.covers(grant, removed)), None):
+            warnings.append(f"{removed} is still in force through {wider}")
+        elif removed not in (*before, *add):
+            warnings.append(f"{removed} was not in the role")
+    audit.record("role.update", name, added=list(add), removed=list(remove))
+    return role, warnings
+
+
+def delete(caller: Caller, name: str) -> None:
+    db.session.delete(_custom(caller, name))
+    audit.record("role.delete", name)
+
+
+def _custom(caller: Caller, name: str) -> Role:
+    begin_change(caller.tenant_id)
+    role = named(caller.tenant_id, name)
+    if role.built_in:
+        raise Invalid("built_in_role", f"Role {name} is built in and cannot be changed. Clone it instead")
+    return role
+
+
+def _distinct(grants: Iterable[str]) -> list[str]:
+    distinct = list(dict.fromkeys(grants))
+    if len(distinct) > MAX_PERMISSIONS:
+        raise Invalid("too_many_permissions", f"A role holds {MAX_PERMISSIONS} permissions at most")
+    return distinct

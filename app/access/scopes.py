@@ -1,0 +1,48 @@
+"""An API key's scope, which only ever narrows its owner's rights."""
+
+from dataclasses import dataclass
+
+from app.errors import Invalid
+from app.validation import is_name
+
+
+@dataclass(frozen=True)
+class Scope:
+    namespace: str | None = None
+    workflow: str | None = None
+
+    @classmethod
+    def parse(cls, text: str) -> "Scope":
+        if text == "tenant":
+            return TENANT
+        kind, _, rest = text.partition(":")
+        names = rest.split("/")
+        if (kind, len(names)) in (("namespace", 1), ("workflow", 2)) and all(map(is_name, names)):
+            return cls(*names)
+        raise Invalid("invalid_scope", "A scope is tenant, namespace:NAMESPACE or workflow:NAMESPACE/NAME")
+
+    def __str__(self) -> str:
+        if self.workflow:
+            return f"workflow:{self.namespace}/{self.workflow}"
+        return f"namespace:{self.namespace}" if self.namespace else "tenant"
+
+    def includes(self, namespace: str, workflow: str | None = None) -> bool:
+        """Without `workflow`, whether the scope lies in or around the namespace."""
+        return self.namespace in (None, namespace) and (workflow is None or self.workflow in (None, workflow))
+
+    def permits(self, permission: str) -> bool:
+        if self.namespace is None:
+            return True
+        match permission.split(":"):
+            case ["workflow", namespace, workflow, *_]:
+                return self.includes(namespace, workflow)
+            case ["secret", namespace, _, verb]:
+                # Other workflows share the namespace's secrets, so one workflow's key may not change them.
+                return self.includes(namespace) and (verb == "use" or self.workflow is None)
+            case ["execution" | "schedule" | "config", *_]:
+                # These name no namespace; whoever checks them also asks `includes`.
+                return True
+        return False
+
+
+TENANT = Scope()

@@ -1,0 +1,52 @@
+"""Reads and prunes the audit log."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import delete, select
+
+from app import clock, db, settings
+from app.audit.models import AuditEvent
+
+_BATCH = 1000
+
+
+def page(
+    tenant_id: str,
+    *,
+    limit: int,
+    cursor: int | None = None,
+    since: float | None = None,
+    until: float | None = None,
+    **equal: str,
+) -> tuple[list[AuditEvent], int | None]:
+    """Newest first, with the cursor of the next page if there is one."""
+    query = AuditEvent.of(tenant_id, **equal).order_by(AuditEvent.id.desc())
+    if cursor is not None:
+        query = query.where(AuditEvent.id < cursor)
+    if since is not None:
+        query = query.where(AuditEvent.time >= since)
+    if until is not None:
+        query = query.where(AuditEvent.time < until)
+    events = db.rows(query.limit(limit + 1))
+    return events[:limit], events[limit - 1].id if len(events) > limit else None
+
+
+def everything(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
+    """Holds no connection between batches, so a slow download blocks nobody."""
+    cursor = None
+    while True:
+        events, cursor = page(tenant_id, limit=_BATCH, cursor=cursor, **filters)
+        db.session.close()
+        yield from events
+        if cursor is None:
+            return
+
+
+def prune() -> bool:
+    """Delete one batch of events past their retention. True if more may remain."""
+    days = settings.current().retention.audit_days
+    if days is None:
+        return False
+    old = select(AuditEvent.id).where(AuditEvent.time < clock.now() - days * clock.DAY).limit(_BATCH)
+    return db.execute(delete(AuditEvent).where(AuditEvent.id.in_(old))).rowcount == _BATCH

@@ -1,0 +1,139 @@
+"""Writes events in the transaction of the change that they describe, and to the log once it commits."""
+
+import hashlib
+import logging
+import threading
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from flask import g
+from sqlalchemy import insert
+
+from app import clock, db
+from app.audit.models import AuditEvent
+from app.context import per_app
+
+# No subject of ours may hold brackets, so nobody can pose as these.
+SYSTEM, ANONYMOUS = "(system)", "(anonymous)"
+LIKE_REFUSALS_STORED_PER_MINUTE = 10
+_MAX_TEXT = 500
+
+_log = logging.getLogger("taskpass.audit")
+_INSERT = insert(AuditEvent)
+
+
+@dataclass(slots=True)
+class Origin:
+    """Who is acting, from where, and what a refusal would be filed under."""
+
+    actor: str = ANONYMOUS
+    actor_id: str | None = None
+    attempt_id: str | None = None
+    tenant_id: str = "default"
+    ip: str | None = None
+    request_id: str | None = None
+    action: str = "request"
+    target: str | None = None
+
+
+def origin() -> Origin:
+    if "origin" not in g:
+        g.origin = Origin(actor=SYSTEM)
+    current: Origin = g.origin
+    return current
+
+
+def acting_as(tenant_id: str, actor: str, actor_id: str | None, attempt_id: str | None = None) -> None:
+    current = origin()
+    current.tenant_id, current.actor, current.actor_id, current.attempt_id = tenant_id, actor, actor_id, attempt_id
+
+
+def attempting(action: str, target: str | None = None) -> None:
+    current = origin()
+    current.action, current.target = action, target or current.target
+
+
+def record(
+    action: str,
+    target: str | None,
+    *,
+    outcome: str = "success",
+    reason: str | None = None,
+    tenant_id: str | None = None,
+    attempt_id: str | None = None,
+    **details: Any,
+) -> None:
+    event = _event(action, target, outcome, reason) | {"details": details or None}
+    event["tenant_id"] = tenant_id or event["tenant_id"]
+    event["attempt_id"] = attempt_id or event["attempt_id"]
+    _store(event)
+
+
+def record_refusal(code: str, reason: str) -> None:
+    """Past the first few in a minute, like refusals add to one row's count."""
+    current = origin()
+    event = _event(current.action, current.target, "refused", reason)
+    likeness = (int(event["time"] // 60), current.tenant_id, current.actor_id, current.ip, current.action, code)
+    if _floods().count(likeness) <= LIKE_REFUSALS_STORED_PER_MINUTE:
+        _store(event)
+        return
+    event["flood_key"] = hashlib.sha256(repr(likeness).encode()).hexdigest()[:32]
+    db.execute(
+        db.upsert(AuditEvent)
+        .values(event)
+        .on_conflict_do_update(
+            index_elements=["flood_key"],
+            index_where=AuditEvent.flood_key.is_not(None),
+            set_={"count": AuditEvent.count + 1},
+        )
+    )
+
+
+def _event(action: str, target: str | None, outcome: str, reason: str | None) -> dict[str, Any]:
+    current = origin()
+    return {
+        "time": clock.now(),
+        "tenant_id": current.tenant_id,
+        "actor": current.actor,
+        "actor_id": current.actor_id,
+        "attempt_id": current.attempt_id,
+        "action": action,
+        "target": _clip(target),
+        "outcome": outcome,
+        "reason": _clip(reason),
+        "details": None,
+        "ip": current.ip,
+        "request_id": current.request_id,
+        "count": 1,
+    }
+
+
+def _clip(text: str | None) -> str | None:
+    return text and text[:_MAX_TEXT].replace("\0", "?").encode(errors="replace").decode()
+
+
+def _store(event: dict[str, Any]) -> None:
+    db.execute(_INSERT, event)
+    if _log.isEnabledFor(logging.INFO):
+        fields = {key: value for key, value in event.items() if value is not None} | {"time": clock.iso(event["time"])}
+        db.after_commit(lambda: _log.info("audit", extra={"fields": fields}))
+
+
+class _Floods:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._minute = 0
+        self._seen: Counter[tuple[Any, ...]] = Counter()
+
+    def count(self, likeness: tuple[Any, ...]) -> int:
+        with self._lock:
+            if likeness[0] != self._minute:
+                self._minute, self._seen = likeness[0], Counter()
+            self._seen[likeness] += 1
+            return self._seen[likeness]
+
+
+@per_app
+def _floods() -> _Floods:
+    return _Floods()

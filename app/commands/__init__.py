@@ -1,0 +1,1 @@
+"""The commands that run on the server's host, with its settings and its database."""

@@ -1,0 +1,56 @@
+"""Opens the deployment for a command, and turns its failures into plain messages."""
+
+import contextlib
+import logging
+import os
+import pwd
+from collections.abc import Iterator
+
+import click
+
+from app import audit, db, factory, first_start, settings
+from app.access.caller import Caller, unchecked
+from app.errors import Refusal, StartupError
+
+
+@contextlib.contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except (StartupError, Refusal) as error:
+        raise click.ClickException(str(error)) from None
+    except db.OUTAGES:
+        raise click.ClickException("The database cannot be reached. Check database.url.") from None
+
+
+@contextlib.contextmanager
+def deployment(*, upgrade: bool = False, announce: bool = True) -> Iterator[str | None]:
+    """The block runs as one audited transaction. It is given the admin's password if this start generated one."""
+    with plain_errors(), factory.build(factory.load_settings()).app_context():
+        # The events are in the database; here they would only get in the way of the command's own output.
+        logging.getLogger("taskpass.audit").setLevel(logging.WARNING)
+        try:
+            password = first_start.prepare(upgrade)
+            if password and announce:
+                click.echo(first_start.announcement(password), err=True)
+            audit.acting_as("default", operator().subject, None)
+            yield password
+            db.commit()
+        finally:
+            db.session.remove()
+            db.engine().dispose()
+
+
+def operator(tenant_id: str = "default") -> Caller:
+    """Whoever can read the master key has every right already."""
+    try:
+        user = pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        user = str(os.getuid())
+    return unchecked(f"(host:{user})", tenant_id)
+
+
+def local_url() -> str:
+    """Where a program on this host reaches the server."""
+    address, _, port = settings.current().server.bind.rpartition(":")
+    return f"http://{ {'0.0.0.0': '127.0.0.1', '[::]': '[::1]'}.get(address, address) }:{port}"

@@ -1,0 +1,68 @@
+"""`taskpass server`."""
+
+import os
+import socket
+
+import click
+
+from app import audit, db, factory, first_start, settings
+from app.commands import host
+from app.serving import EmbeddedServer
+from app.workers import bootstrap
+from taskpass.cli import output
+
+
+@click.group()
+def server() -> None:
+    """Start or check the server."""
+
+
+@server.command()
+@click.option("--bind", metavar="HOST:PORT", help="Overrides server.bind.")
+@click.option("--processes", type=int, help="Overrides server.processes.")
+def start(bind: str | None, processes: int | None) -> None:
+    """Serve until stopped. SIGTERM finishes the requests in hand; SIGHUP reloads the settings."""
+    override(bind=bind, processes=processes)
+    with host.plain_errors():
+        current = factory.load_settings()
+        require_free(current.server.bind)
+        # Done before forking, so that a fault is one message rather than a worker that keeps dying.
+        app = factory.build(current)
+        if password := factory.prepare_to_serve(app):
+            click.echo(first_start.announcement(password))
+    with app.app_context():
+        db.engine().dispose()
+    click.echo(f"Taskpass is starting on {current.server.bind}")
+    EmbeddedServer(current).run()
+
+
+@server.command()
+@click.option("--rotate", is_flag=True, help="Replace the token in the file. Workers keep the keys that they have.")
+def bootstrap_token(rotate: bool) -> None:
+    """Print the token with which workers enrol."""
+    with host.deployment():
+        if rotate:
+            bootstrap.rotate()
+            audit.record("bootstrap_token.rotate", None)
+        if settings.current().workers.bootstrap_token:
+            output.note(f"workers.bootstrap_token is set, and wins over {bootstrap.token_file()}. This is the setting:")
+        click.echo(bootstrap.current())
+
+
+def override(**server_settings: object) -> None:
+    """Through the environment, so that the processes that we start agree."""
+    for name, value in server_settings.items():
+        if value is not None:
+            os.environ[f"TASKPASS_SERVER__{name.upper()}"] = str(value)
+
+
+def require_free(bind: str) -> None:
+    address, _, port = bind.rpartition(":")
+    if bind.startswith("unix:"):
+        return
+    try:
+        family = socket.AF_INET6 if address.startswith("[") else socket.AF_INET
+        socket.create_server((address.strip("[]"), int(port)), family=family).close()
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
+        raise click.ClickException(f"Cannot listen on {bind}: {cause}. Choose another address with --bind.") from None

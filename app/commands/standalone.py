@@ -1,0 +1,168 @@
+"""`taskpass standalone`: a server, one worker, and the local CLI signed in."""
+
+import contextlib
+import dataclasses
+import json
+import os
+import secrets
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from importlib import resources
+from pathlib import Path
+from typing import NoReturn
+
+import click
+import requests
+
+from app import factory, first_start, settings
+from app.commands import host
+from app.commands.server import override, require_free
+from app.identity import principals, sessions
+from app.identity.models import SessionKind
+from app.identity.providers import registry
+from app.secrets import store
+from app.workers import bootstrap
+from app.workflows import registration
+from taskpass import credentials
+
+# -P keeps the working folder, which may hold an app.py of the user's, off the import path.
+_TASKPASS = [sys.executable, "-P", "-m", "taskpass"]
+_START_SECONDS = 60
+_STOP_SECONDS = 30
+
+
+@click.command()
+@click.option("--bind", metavar="HOST:PORT", help="Overrides server.bind.")
+@click.option(
+    "--example",
+    "folder",
+    is_flag=False,
+    flag_value=".",
+    metavar="[FOLDER]",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="Also run the example, which takes a signed inventory of FOLDER (by default, the current one).",
+)
+def standalone(bind: str | None, folder: Path | None) -> None:
+    """Run a server and a worker here, and sign the CLI in as admin.
+
+    For trying Taskpass and for development: tasks run as you, so they can read whatever you can.
+    """
+    override(bind=bind)
+    with host.plain_errors():
+        address = factory.load_settings().server.bind
+    if address.startswith("unix:"):
+        raise click.ClickException("The worker needs an address to call. Give --bind HOST:PORT.")
+    require_free(address)
+    with host.deployment(announce=False) as password:
+        url, home = host.local_url(), settings.current().home
+        signed_in = _sign_in(url)
+        if folder:
+            _install_examples()
+        worker_token = _worker_token()
+    remote = {k: v for k, v in os.environ.items() if not k.startswith("TASKPASS_")}
+    remote |= {"TASKPASS_URL": url, "TASKPASS_HOME": str(home)}
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt), _child(home, os.environ, "server", "start") as server:
+        _wait_until_ready(url, server)
+        with _child(home, remote | worker_token, "worker", "start", "--name", "standalone") as worker:
+            if folder and signed_in:
+                _run_example(folder, remote)
+            _print_summary(url, home, password, signed_in)
+            while server.is_alive() and worker.is_alive():
+                time.sleep(0.2)
+            (worker if server.is_alive() else server).fail()
+
+
+@dataclasses.dataclass
+class _Child:
+    role: str
+    process: subprocess.Popen[bytes]
+    log: Path
+
+    def is_alive(self) -> bool:
+        return self.process.poll() is None
+
+    def fail(self) -> NoReturn:
+        last_lines = "\n".join(self.log.read_text(errors="replace").splitlines()[-10:])
+        raise click.ClickException(f"The {self.role} stopped. The end of {self.log}:\n{last_lines}")
+
+
+@contextlib.contextmanager
+def _child(home: Path, environ: Mapping[str, str], role: str, *arguments: str) -> Iterator[_Child]:
+    log = home / f"{role}.log"
+    with log.open("ab") as file:
+        # A session of its own, so that Ctrl-C stops the worker before the server that it reports to.
+        process = subprocess.Popen(
+            [*_TASKPASS, role, *arguments],
+            env=environ,
+            stdin=subprocess.DEVNULL,
+            stdout=file,
+            stderr=file,
+            start_new_session=True,
+        )
+    try:
+        yield _Child(role, process, log)
+    finally:
+        for stop in (process.terminate, process.terminate, process.kill):
+            stop()
+            with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+                process.wait(_STOP_SECONDS)
+
+
+def _sign_in(url: str) -> bool:
+    if settings.current().auth.off:
+        return True
+    admin = principals.find("default", first_start.ADMIN_USERNAME)
+    if admin is None or not admin.enabled or not registry.issues_user_tokens():
+        return False
+    credentials.save(url, dataclasses.asdict(sessions.begin(admin, SessionKind.CLI, sessions.HOST)))
+    return True
+
+
+def _worker_token() -> dict[str, str]:
+    token = bootstrap.current()
+    if settings.current().workers.bootstrap_token:
+        return {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN": token}
+    return {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN_FILE": str(bootstrap.token_file())}
+
+
+def _install_examples() -> None:
+    if store.find("default", "examples", "signing-key") is None:
+        store.put("default", "examples", "signing-key", secrets.token_hex(32))
+    for name in ("inventory.toml", "undeclared-secret.toml"):
+        registration.register(host.operator(), (resources.files("taskpass") / "examples" / name).read_bytes())
+
+
+def _wait_until_ready(url: str, server: _Child) -> None:
+    deadline = time.monotonic() + _START_SECONDS
+    with requests.Session() as http:
+        http.trust_env = False
+        while server.is_alive() and time.monotonic() < deadline:
+            with contextlib.suppress(requests.RequestException):
+                if http.get(f"{url}/ready", timeout=5).ok:
+                    return
+            time.sleep(0.05)
+    server.fail()
+
+
+def _run_example(folder: Path, environ: Mapping[str, str]) -> None:
+    click.echo(f"\nTaking a signed inventory of {folder}")
+    run = ["workflow", "run", "examples/inventory", "--input", json.dumps({"folder": str(folder)}), "--wait"]
+    subprocess.run([*_TASKPASS, *run], env=environ, check=False)
+
+
+def _print_summary(url: str, home: Path, password: str | None, signed_in: bool) -> None:
+    unknown = "as set before (`taskpass auth reset-password admin` sets a new one)"
+    cli = f"{sys.argv[0] if Path(sys.argv[0]).name == 'taskpass' else 'taskpass'} execution list"
+    click.echo(
+        f"\nTaskpass is serving at {url}\n"
+        f"  User      {first_start.ADMIN_USERNAME}\n"
+        f"  Password  {password or unknown}\n"
+        f"  Logs      {home}/server.log, {home}/worker.log\n"
+        + (f"  The CLI is signed in. In another terminal, try: {cli}\n" if signed_in else "")
+        + "Ctrl-C stops it."
+    )

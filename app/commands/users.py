@@ -1,0 +1,84 @@
+"""The `taskpass auth` commands that need no sign-in: for the first admin, and for getting back in."""
+
+from pathlib import Path
+
+import click
+
+from app import audit
+from app.access.caller import LOCAL_ISSUER, Caller
+from app.commands import host
+from app.identity import passwords, principals, sessions, tenants
+from app.identity.models import USER, SessionKind
+from app.settings.schema import TEN_YEARS
+from taskpass.cli import output
+from taskpass.cli.inputs import FILE, Duration, read_secret, split_commas
+
+_tenant = click.option("--tenant", default="default", show_default=True)
+_password_file = click.option("--password-file", type=FILE, help="Else a prompt, or standard input.")
+
+
+@click.command()
+@click.argument("subject")
+@click.option("--role", "roles", multiple=True, callback=split_commas, help="Repeatable.")
+@click.option("--issuer", help="For a user who signs in elsewhere. SUBJECT is then that provider's id for them.")
+@click.option("--display-name")
+@_tenant
+@_password_file
+def create_user(
+    subject: str,
+    roles: list[str],
+    issuer: str | None,
+    display_name: str | None,
+    tenant: str,
+    password_file: Path | None,
+) -> None:
+    """Create a user."""
+    with host.deployment():
+        local = issuer in (None, LOCAL_ISSUER)
+        hashed = passwords.hash_password(read_secret("Password", password_file, confirm=True)) if local else None
+        user = principals.create(
+            _operator_in(tenant),
+            subject,
+            USER,
+            role_names=roles,
+            issuer=issuer,
+            display_name=display_name,
+            password_hash=hashed,
+        )
+    output.done(f"Created user {user.subject} with roles: {', '.join(user.roles) or 'none'}.")
+
+
+@click.command()
+@click.argument("subject")
+@click.option("--expires", type=Duration(), help="Such as 15m or 12h. By default api_auth.jwt_expiration_time.")
+@click.option("--issuer")
+@_tenant
+def create_token(subject: str, expires: int | None, issuer: str | None, tenant: str) -> None:
+    """Print a user token for a principal."""
+    if expires is not None and not 0 < expires <= TEN_YEARS:
+        raise click.BadParameter("give a time from 1s to 3650d.", param_hint="--expires")
+    with host.deployment():
+        principal = principals.get(_operator_in(tenant), subject, issuer)
+        if not principal.enabled:
+            raise click.ClickException(f"{principal.subject} is disabled.")
+        issued = sessions.begin(principal, SessionKind.API, sessions.HOST, lifetime=expires)
+    click.echo(issued.access_token)
+
+
+@click.command()
+@click.argument("username")
+@_tenant
+@_password_file
+def reset_password(username: str, tenant: str, password_file: Path | None) -> None:
+    """Set a local user's password, and end their sessions."""
+    with host.deployment():
+        password = read_secret("New password", password_file, confirm=True)
+        caller = _operator_in(tenant)
+        principals.set_password(caller, principals.get(caller, username, LOCAL_ISSUER), password)
+    output.done(f"Changed the password of {username}.")
+
+
+def _operator_in(tenant: str) -> Caller:
+    caller = host.operator(tenants.get(tenant).name)
+    audit.acting_as(tenant, caller.subject, None)
+    return caller

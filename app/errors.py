@@ -1,0 +1,113 @@
+"""Every way in which a request is refused. A `code` is stable and public; a message never quotes a credential."""
+
+from collections.abc import Sequence
+from typing import Any
+
+
+class Refusal(Exception):
+    status = 400
+    audited = False
+
+    def __init__(
+        self, code: str, message: str, *, reason: str | None = None, retry_after: int | None = None, **facts: Any
+    ) -> None:
+        """`reason` is for the audit log, where it may say more than the caller is told. `facts` go to the caller."""
+        super().__init__(message)
+        self.code = code
+        self.message = message
+        self.reason = reason or code
+        self.retry_after = retry_after
+        self.facts = facts
+
+    @property
+    def detail(self) -> Any:
+        return {"reason": self.code, "message": self.message, **self.facts} if self.facts else self.message
+
+
+class Invalid(Refusal):
+    status = 400
+
+
+class Unauthenticated(Refusal):
+    status = 401
+    audited = True
+
+
+class Forbidden(Refusal):
+    status = 403
+    audited = True
+
+
+class MissingPermissions(Forbidden):
+    def __init__(self, missing: Sequence[str], code: str = "missing_permission", **facts: Any) -> None:
+        named = ", ".join(missing[:20]) + (f" and {len(missing) - 20} more" if len(missing) > 20 else "")
+        super().__init__(
+            code,
+            f"Missing permission: {named}",
+            reason=f"{code}: {named}",
+            missing_permission=missing[0],
+            missing_permissions=list(missing),
+            **facts,
+        )
+
+
+class NotFound(Refusal):
+    status = 404
+
+    def __init__(self, what: str, **facts: Any) -> None:
+        super().__init__("not_found", f"{what} was not found", **facts)
+
+
+class Conflict(Refusal):
+    status = 409
+
+
+class Gone(Refusal):
+    status = 410
+
+
+class TooLarge(Refusal):
+    status = 413
+
+
+class Unprocessable(Refusal):
+    """A body or query that does not fit its schema, with one `{type, loc, msg}` for each fault."""
+
+    status = 422
+
+    def __init__(self, messages: Any, location: str = "body", code: str = "validation_error") -> None:
+        self.faults = _flatten(messages, [location])[:50]
+        super().__init__(code, "; ".join(f"{'.'.join(f['loc'][1:]) or location}: {f['msg']}" for f in self.faults))
+
+    @property
+    def detail(self) -> Any:
+        return self.faults
+
+
+class Throttled(Refusal):
+    status = 429
+    audited = True
+
+
+class Unavailable(Refusal):
+    status = 503
+
+
+class StartupError(Exception):
+    """The server cannot start. Each fault names its remedy."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__("\n".join(["Taskpass cannot start:", *(f"  - {fault}" for fault in faults)]))
+        self.faults = faults
+
+
+def _flatten(messages: Any, path: list[str]) -> list[dict[str, Any]]:
+    if isinstance(messages, dict):
+        return [
+            fault
+            for key, inner in messages.items()
+            for fault in _flatten(inner, path if key == "_schema" else [*path, str(key)[:100]])
+        ]
+    if isinstance(messages, list):
+        return [fault for inner in messages for fault in _flatten(inner, path)]
+    return [{"type": "invalid", "loc": path, "msg": str(messages)}]

@@ -1,0 +1,83 @@
+"""Builds the WSGI application."""
+
+import os
+import time
+from collections.abc import Mapping
+
+from flask import Flask
+from flask.json.provider import DefaultJSONProvider
+from flask.typing import ResponseReturnValue
+
+from app import clock, db, encryption, first_start, logs, settings
+from app.housekeeping import Housekeeper
+from app.settings import Settings
+from app.tokens import configured
+from app.validation import MAX_BODY_BYTES
+from app.workers import bootstrap
+from blueprints import network, routes
+
+
+class _Json(DefaultJSONProvider):
+    # A task's result and a manifest's tasks keep their order.
+    sort_keys = False
+
+
+class _Server(Flask):
+    json_provider_class = _Json
+
+    def dispatch_request(self) -> ResponseReturnValue:
+        """A request's change is one transaction, committed before anything is sent."""
+        reply = super().dispatch_request()
+        db.commit()
+        return reply
+
+
+def create_app() -> Flask:
+    """A complete server, set up from the environment. Raises StartupError with every fault in that set-up."""
+    app = build(load_settings())
+    if password := prepare_to_serve(app):
+        # Standard output, to keep it apart from the logs.
+        print(first_start.announcement(password), flush=True)
+    keep_house(app)
+    return app
+
+
+def load_settings(environ: Mapping[str, str] | None = None) -> Settings:
+    return settings.load(environ, configured.faults, first_start.faults)
+
+
+def build(current: Settings, now: clock.Clock = time.time) -> Flask:
+    """Touches neither the home nor the database."""
+    logs.configure(current.server.log_level)
+    app = _Server(__name__, static_folder=None, instance_path=str(current.home))
+    app.extensions |= {settings.EXTENSION: current, clock.EXTENSION: now}
+    app.config.update(MAX_CONTENT_LENGTH=MAX_BODY_BYTES + 1, PROVIDE_AUTOMATIC_OPTIONS=False)
+    db.attach(app, current)
+    routes.install(app)
+    app.wsgi_app = network.BehindProxy(app.wsgi_app, current.server)  # type: ignore[method-assign]
+    return app
+
+
+def prepare_to_serve(app: Flask) -> str | None:
+    """Returns the admin's password if this was the first start and one was generated."""
+    with app.app_context():
+        auth_off = settings.current().auth.off
+        password = first_start.prepare()
+        app.secret_key, *app.config["SECRET_KEY_FALLBACKS"] = encryption.derived_keys("browser")
+        if auth_off:
+            logs.log.warning("Authentication is off: anyone on this host may do anything")
+        else:
+            bootstrap.current()
+    return password
+
+
+def keep_house(app: Flask) -> None:
+    Housekeeper(app).start()
+
+    def start_again() -> None:
+        with app.app_context():
+            db.engine().dispose(close=False)
+        Housekeeper(app).start()
+
+    # With gunicorn's --preload, a worker inherits the application but neither its thread nor usable connections.
+    os.register_at_fork(after_in_child=start_again)

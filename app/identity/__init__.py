@@ -1,0 +1,1 @@
+"""Tenants, principals, and the credentials that prove who someone is."""

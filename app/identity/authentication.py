@@ -1,0 +1,85 @@
+"""Asks the providers, in order, who is behind a token or a password."""
+
+from sqlalchemy import bindparam
+
+from app import audit, clock, db
+from app.access import roles
+from app.access.caller import Caller, Credential, CredentialKind
+from app.errors import Forbidden, Invalid, Unauthenticated, Unavailable
+from app.identity import api_keys, callers, opaque, principals, provisioning, sessions, throttle
+from app.identity.models import Principal, SessionKind
+from app.identity.providers import Identity, registry
+from app.tokens import revocation
+
+_BY_ID = callers.principal_query(revocation.is_revoked()).where(Principal.id == bindparam("id"))
+
+
+def authenticate(token: str) -> Caller:
+    for provider in registry.enabled().values():
+        found = provider.authenticate_token(token)
+        if isinstance(found, Identity):
+            return _provider_caller(found, token)
+        if found is not None:
+            return found
+    if api_keys.is_key(token):
+        return api_keys.authenticate(token, workers_only=True)
+    return sessions.authenticate(token)
+
+
+def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> sessions.Issued:
+    audit.attempting("auth.sign_in")
+    began = clock.now()
+    provider, identity, principal = verify_password(tenant, username, password)
+    # The hash that matched may have been replaced while bcrypt ran.
+    roles.lock(tenant)
+    if (principal.password_changed_at or 0) > began:
+        raise _wrong_credentials("password_changed")
+    return sessions.begin(principal, kind, provider, identity)
+
+
+def verify_password(tenant: str, username: str, password: str) -> tuple[str, Identity, Principal]:
+    """Every failure gets one answer. Only the audit log tells them apart."""
+    providers = {name: provider for name, provider in registry.enabled().items() if provider.takes_passwords}
+    if not providers:
+        raise Forbidden("sign_in_disabled", "Signing in with a password is turned off on this server")
+    if not username.strip() or not password:
+        raise Invalid("empty_credentials", "Give both a username and a password")
+    with throttle.guess("password", f"{tenant}/{principals.normalise_username(username)}"):
+        reason, outage = "unknown_user", None
+        for name, provider in providers.items():
+            try:
+                if identity := provider.check_credentials(tenant, username.strip(), password):
+                    return name, identity, provisioning.principal_for(identity)
+            except Unauthenticated as refusal:
+                reason = refusal.reason
+                db.rollback()
+            except Unavailable as error:
+                outage = error
+        # A known user's wrong password must count even while another provider is down.
+        raise outage if outage and reason == "unknown_user" else _wrong_credentials(reason)
+
+
+def change_own_password(caller: Caller, current: str, new: str) -> None:
+    audit.attempting("principal.set_password", caller.subject)
+    try:
+        _, _, principal = verify_password(caller.tenant_id, caller.subject, current)
+    except Unauthenticated:
+        principal = None
+    if principal is None or principal.id != caller.id:
+        raise Forbidden("wrong_password", "The current password is wrong")
+    principals.set_password(caller, principal, new)
+
+
+def _provider_caller(identity: Identity, token: str) -> Caller:
+    principal = provisioning.principal_for(identity)
+    # A signature can be spelt in more than one way, so a token with no id is known by the part that is signed.
+    token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
+    row = db.read_row(_BY_ID, {"id": principal.id, "jti": token_id})
+    if row is None or row.revoked:
+        raise Unauthenticated("token_revoked", "The token was revoked")
+    credential = Credential(CredentialKind.PROVIDER_TOKEN, token_id, identity.expires_at, last_used_at=row.last_seen_at)
+    return callers.from_row(row, credential)
+
+
+def _wrong_credentials(reason: str) -> Unauthenticated:
+    return Unauthenticated("invalid_credentials", "The username or password is wrong", reason=reason)

@@ -1,0 +1,59 @@
+"""Turns a credential's principal into a caller with current rights, in the credential's one query."""
+
+from typing import Any
+
+from sqlalchemy import Select, select, update
+
+from app import audit, clock, db, settings
+from app.access.caller import Caller, Credential, CredentialKind
+from app.access.models import Tenant
+from app.access.rights import rights_of
+from app.errors import Unauthenticated
+from app.identity.models import ApiKey, Principal, SignInSession
+
+PRESENCE_RESOLUTION = 60
+
+
+def principal_query(*columns: Any) -> Select[*tuple[Any, ...]]:
+    return select(
+        Principal.id,
+        Principal.tenant_id,
+        Principal.type,
+        Principal.subject,
+        Principal.external_issuer,
+        Principal.enabled,
+        Principal.last_seen_at,
+        Tenant.enabled.label("tenant_enabled"),
+        Tenant.rights_version,
+        *columns,
+    ).join_from(Principal, Tenant)
+
+
+def from_row(row: db.AnyRow, credential: Credential, scope: str = "tenant") -> Caller:
+    if not row.tenant_enabled:
+        raise refusal(row, "tenant_disabled", "This tenant is disabled")
+    if not row.enabled:
+        raise refusal(row, "principal_disabled", "This account is disabled")
+    rights = rights_of(row.id, row.rights_version, scope)
+    return Caller(row.id, row.tenant_id, row.type, row.subject, row.external_issuer, rights, credential)
+
+
+def refusal(row: db.AnyRow, code: str, message: str) -> Unauthenticated:
+    """The owner of a dead credential is known, so the refusal belongs in that tenant's audit log."""
+    audit.acting_as(row.tenant_id, row.subject, row.id)
+    return Unauthenticated(code, message)
+
+
+def note_presence(caller: Caller) -> None:
+    """Record the use of a credential, at most once a minute so that reads stay reads."""
+    credential, now = caller.credential, clock.now()
+    idle_time = settings.current().auth.session_idle_time if credential.session_id else None
+    resolution = min(PRESENCE_RESOLUTION, idle_time / 10) if idle_time else PRESENCE_RESOLUTION
+    if now - (credential.last_used_at or 0) < resolution:
+        return
+    db.execute(update(Principal).where(Principal.id == caller.id).values(last_seen_at=now))
+    if credential.kind is CredentialKind.API_KEY:
+        db.execute(update(ApiKey).where(ApiKey.id == credential.id).values(last_used_at=now))
+    elif credential.session_id:
+        db.execute(update(SignInSession).where(SignInSession.id == credential.session_id).values(last_used_at=now))
+    db.commit()

@@ -1,0 +1,118 @@
+"""Answers questions about other people's credentials and rights, and ends credentials."""
+
+import dataclasses
+from typing import Any
+
+from app import audit, clock, db
+from app.access import permissions
+from app.access.caller import Caller, CredentialKind
+from app.access.rights import Rights, stored_rights
+from app.errors import Unauthenticated
+from app.identity import api_keys, authentication, opaque, principals, sessions
+from app.identity.providers import registry
+from app.settings.schema import TEN_YEARS
+from app.tokens import revocation
+
+# Covers the clock skew that a provider allows its own tokens.
+_PROVIDER_LEEWAY = 3600
+
+
+def owner_of(caller: Caller, token: str) -> Caller:
+    """Raises Unauthenticated with the exact cause. Another tenant's token is simply unknown."""
+    asker = dataclasses.replace(audit.origin())
+    foreign = Unauthenticated("unknown_principal", "The token's subject does not exist")
+    try:
+        owner = authentication.authenticate(token)
+    except Unauthenticated:
+        if audit.origin().tenant_id != caller.tenant_id:
+            raise foreign from None
+        raise
+    finally:
+        audit.acting_as(asker.tenant_id, asker.actor, asker.actor_id)
+    if owner.tenant_id != caller.tenant_id:
+        raise foreign
+    return owner
+
+
+def explain(caller: Caller, permission: str, subject: str | None, issuer: str | None) -> dict[str, Any]:
+    permissions.require_valid(permission)
+    rights, enabled = caller.rights, True
+    if subject is None or (subject in (caller.id, caller.subject) and issuer in (None, caller.issuer)):
+        subject = caller.subject
+    else:
+        caller.rights.require("admin:principals:read")
+        principal = principals.get(caller, subject, issuer)
+        subject, rights, enabled = principal.subject, stored_rights(principal.id), principal.enabled
+    source = rights.source(permission) if enabled else None
+    if permission == permissions.SECRET_VALUES and not rights.allows_exactly(permission):
+        source = None
+    role, grant = source or (None, None)
+    reason = f"Role {role} grants {grant}" if source else _why_not(subject, permission, rights, enabled)
+    return {
+        "allowed": bool(source),
+        "permission": permission,
+        "subject": subject,
+        "role": role,
+        "grant": grant,
+        "reason": reason,
+    }
+
+
+def revoke_token(caller: Caller, token: str) -> None:
+    """A token that is already dead, or is another tenant's, is left alone without complaint."""
+    if token.startswith(opaque.REFRESH_TOKEN):
+        session = sessions.find_by_refresh_token(token)
+        if session and session.tenant_id == caller.tenant_id:
+            _require_own(caller, session.principal_id)
+            audit.record("auth.revoke", session.principal.subject, credential="refresh_token")
+            sessions.end(session.id)
+        return
+    try:
+        owner = owner_of(caller, token)
+    except Unauthenticated:
+        return
+    _require_own(caller, owner.id)
+    if owner.credential.id != caller.credential.id and caller.rights.scope.namespace:
+        # A narrowed key must not end its account's wider ones.
+        caller.rights.require("admin:principals:manage")
+    audit.record("auth.revoke", owner.subject, credential=owner.credential.kind)
+    _end_credential(owner, token)
+
+
+def sign_out(caller: Caller, token: str, return_to: str) -> str:
+    """End the credential and its whole session. Returns where to send the person next."""
+    session = sessions.find(caller.credential.session_id)
+    provider = sessions.provider_of(session) if session else None
+    identity = sessions.identity_of(session) if session else None
+    if session:
+        sessions.end(session.id)
+    audit.record("auth.sign_out", caller.subject)
+    _end_credential(caller, token)
+    return (provider.logout_url(identity, return_to) if provider and identity else None) or return_to
+
+
+def _end_credential(owner: Caller, token: str) -> None:
+    credential = owner.credential
+    assert credential.id is not None
+    if credential.kind is CredentialKind.API_KEY:
+        api_keys.revoke_by_id(credential.id)
+    else:
+        leeway = _PROVIDER_LEEWAY if credential.kind is CredentialKind.PROVIDER_TOKEN else 0
+        revocation.revoke(credential.id, (credential.expires_at or clock.now() + TEN_YEARS) + leeway)
+    # Committed first, so that a provider's failure cannot undo it.
+    db.commit()
+    for provider in registry.enabled().values():
+        provider.revoke_token(token)
+
+
+def _require_own(caller: Caller, owner_id: str) -> None:
+    if owner_id != caller.id:
+        caller.rights.require("admin:principals:manage")
+
+
+def _why_not(subject: str, permission: str, rights: Rights, enabled: bool) -> str:
+    if not enabled:
+        return f"{subject} is disabled"
+    if not rights.scope.permits(permission):
+        return f"This key's scope, {rights.scope}, excludes {permission}"
+    return f"None of the roles of {subject} ({', '.join(rights.roles) or 'it has none'}) grants {permission}"

@@ -1,0 +1,122 @@
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app import db
+from app.access.models import RoleGrant
+from app.encryption import Binding
+
+USER, SERVICE_ACCOUNT = "user", "service_account"
+
+
+class Principal(db.TenantOwned, db.Base):
+    __tablename__ = "principal"
+    __table_args__ = (UniqueConstraint("tenant_id", "subject", "external_issuer"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=db.new_id)
+    type: Mapped[str]
+    subject: Mapped[str]
+    external_issuer: Mapped[str]
+    display_name: Mapped[str | None]
+    enabled: Mapped[bool] = mapped_column(default=True)
+    details: Mapped[dict[str, Any]] = mapped_column("metadata", db.Json, default=dict)
+    password_hash: Mapped[str | None]
+    password_changed_at: Mapped[float | None]
+    created_at: Mapped[float]
+    updated_at: Mapped[float]
+    last_seen_at: Mapped[float | None]
+
+    grants: Mapped[list[RoleGrant]] = relationship(lazy="selectin", cascade="all, delete-orphan", passive_deletes=True)
+
+    @property
+    def roles(self) -> list[str]:
+        return sorted(grant.role.name for grant in self.grants)
+
+    @property
+    def permissions(self) -> list[str]:
+        return sorted({permission for grant in self.grants for permission in grant.role.permissions})
+
+
+class ApiKey(db.TenantOwned, db.Base):
+    __tablename__ = "api_key"
+    __table_args__ = (UniqueConstraint("principal_id", "name"), Index(None, "tenant_id", "expires_at"))
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=db.new_id)
+    principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"))
+    name: Mapped[str]
+    format: Mapped[str]
+    scope: Mapped[str]
+    prefix: Mapped[str]
+    hash: Mapped[str] = mapped_column(unique=True)
+    # The value before the last rotation, while its grace lasts.
+    previous_hash: Mapped[str | None] = mapped_column(index=True)
+    previous_expires_at: Mapped[float | None]
+    for_worker: Mapped[bool] = mapped_column(default=False)
+    created_at: Mapped[float]
+    issued_at: Mapped[float]
+    expires_at: Mapped[float | None]
+    last_used_at: Mapped[float | None]
+
+    principal: Mapped[Principal] = relationship()
+
+
+class SessionKind(StrEnum):
+    API = "api"
+    CLI = "cli"
+    BROWSER = "browser"
+    DEVICE = "device"
+
+
+class SignInSession(db.TenantOwned, db.Base):
+    """One sign-in. Every token and cookie that descends from it names it, and dies when its row goes."""
+
+    __tablename__ = "sign_in_session"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"), index=True)
+    kind: Mapped[str]
+    provider: Mapped[str]
+    # What the provider asked us to keep, such as its own refresh token.
+    sealed: Mapped[bytes | None]
+    ip: Mapped[str | None]
+    created_at: Mapped[float]
+    last_used_at: Mapped[float]
+    expires_at: Mapped[float] = mapped_column(index=True)
+
+    principal: Mapped[Principal] = relationship()
+
+    @property
+    def binding(self) -> Binding:
+        return ("sign_in_session", self.id)
+
+
+class RefreshToken(db.Base):
+    __tablename__ = "refresh_token"
+
+    hash: Mapped[str] = mapped_column(primary_key=True)
+    session_id: Mapped[str] = mapped_column(ForeignKey("sign_in_session.id", ondelete="CASCADE"), index=True)
+    spent_at: Mapped[float | None]
+
+
+class Guess(db.Base):
+    """A guess at a credential, counted from before it is checked so that concurrent ones cannot slip past a limit."""
+
+    __tablename__ = "guess"
+    __table_args__ = (Index(None, "bucket", "time"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    bucket: Mapped[str] = mapped_column(primary_key=True)
+    time: Mapped[float]
+    wrong: Mapped[bool]
+
+
+class KnownAddress(db.Base):
+    """An address that has signed in to an account, and so is spared that account's failure limit."""
+
+    __tablename__ = "known_address"
+
+    account: Mapped[str] = mapped_column(primary_key=True)
+    address: Mapped[str] = mapped_column(primary_key=True)
+    last_seen_at: Mapped[float] = mapped_column(index=True)

@@ -1,0 +1,27 @@
+"""Random credentials. They are too long to guess, so a plain SHA-256 is enough to store them by."""
+
+import hashlib
+import secrets
+import string
+import zlib
+
+API_KEY, REFRESH_TOKEN, JOIN_TOKEN = "tp_", "tpr_", "tpj_"
+_ALPHABET = string.ascii_letters + string.digits
+
+
+def generate(prefix: str) -> str:
+    """The checksum lets a secret scanner, and us, tell a real one from a typing mistake."""
+    body = prefix + "".join(secrets.choice(_ALPHABET) for _ in range(40))
+    return body + _checksum(body)
+
+
+def is_intact(value: str) -> bool:
+    return value.isascii() and value[-8:] == _checksum(value[:-8])
+
+
+def digest(value: str) -> str:
+    return hashlib.sha256(value.encode(errors="replace")).hexdigest()
+
+
+def _checksum(body: str) -> str:
+    return f"{zlib.crc32(body.encode()):08x}"

@@ -1,0 +1,190 @@
+"""Users and service accounts, and the roles that they hold."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Select, delete, select
+
+from app import audit, clock, db, settings
+from app.access import roles
+from app.access.caller import LOCAL_ISSUER, Caller
+from app.access.models import Role, RoleGrant
+from app.errors import Conflict, Invalid, NotFound
+from app.identity import passwords
+from app.identity.models import SERVICE_ACCOUNT, USER, ApiKey, Principal, SignInSession
+from app.validation import require_name
+
+_USERNAME = re.compile(r"\w[\w.@+' -]{0,254}")
+
+
+def normalise_username(username: str) -> str:
+    return username.strip().casefold()
+
+
+def listing(caller: Caller, type: str | None = None) -> Select[Principal]:
+    query = Principal.of(caller.tenant_id).order_by(Principal.subject, Principal.external_issuer)
+    return query.filter_by(type=type) if type else query
+
+
+def find(tenant_id: str, subject: str, issuer: str = LOCAL_ISSUER) -> Principal | None:
+    found = db.first(Principal.of(tenant_id, subject=subject, external_issuer=issuer))
+    if found is None and issuer == LOCAL_ISSUER:
+        return db.first(Principal.of(tenant_id, subject=normalise_username(subject), external_issuer=issuer, type=USER))
+    return found
+
+
+def get(caller: Caller, reference: str, issuer: str | None = None) -> Principal:
+    """By id, else by subject: at `issuer`, or without one at each provider's issuer and then ours."""
+    found = db.first(Principal.of(caller.tenant_id, id=reference))
+    sections = settings.current().providers.values()
+    for candidate in [issuer] if issuer else [*(getattr(s, "issuer", None) for s in sections), LOCAL_ISSUER]:
+        if found is None and candidate:
+            found = find(caller.tenant_id, reference, candidate)
+    if found is None:
+        raise NotFound(f"Principal {reference}")
+    return found
+
+
+def create(
+    caller: Caller,
+    subject: str,
+    type: str,
+    *,
+    role_names: Sequence[str] = (),
+    issuer: str | None = None,
+    display_name: str | None = None,
+    details: dict[str, Any] | None = None,
+    password_hash: str | None = None,
+) -> Principal:
+    issuer = issuer or LOCAL_ISSUER
+    subject = _valid_subject(subject, type, issuer)
+    roles.lock(caller.tenant_id)
+    if db.exists(Principal.of(caller.tenant_id, subject=subject, external_issuer=issuer)):
+        raise Conflict("already_exists", f"Principal {subject} already exists")
+    granted = [roles.named(caller.tenant_id, name) for name in dict.fromkeys(role_names)]
+    caller.rights.require_holding(permission for role in granted for permission in role.permissions)
+    now = clock.now()
+    principal = Principal(
+        id=db.new_id(),
+        tenant_id=caller.tenant_id,
+        type=type,
+        subject=subject,
+        external_issuer=issuer,
+        display_name=display_name,
+        details=details or {},
+        password_hash=password_hash,
+        created_at=now,
+        updated_at=now,
+        grants=[new_grant(role, caller.subject) for role in granted],
+    )
+    if password_hash:
+        _require_local_user(principal)
+    db.session.add(principal)
+    audit.record(
+        "principal.create", subject, tenant_id=caller.tenant_id, type=type, issuer=issuer, roles=principal.roles
+    )
+    return principal
+
+
+def describe(principal: Principal, **changes: Any) -> None:
+    for name, value in changes.items():
+        setattr(principal, name, value)
+    principal.updated_at = clock.now()
+    audit.record("principal.update", principal.subject, changed=sorted(changes))
+
+
+def set_enabled(caller: Caller, principal: Principal, enabled: bool) -> None:
+    roles.lock(caller.tenant_id)
+    if enabled:
+        caller.rights.require_holding(principal.permissions)
+    else:
+        _keep_an_admin(principal)
+    principal.enabled, principal.updated_at = enabled, clock.now()
+    audit.record("principal.enable" if enabled else "principal.disable", principal.subject)
+
+
+def set_password(caller: Caller, principal: Principal, password: str) -> None:
+    """Ends every other session and token of the user."""
+    _require_local_user(principal)
+    db.commit()
+    hashed = passwords.hash_password(password)
+    roles.lock(caller.tenant_id)
+    caller.rights.require_holding(principal.permissions)
+    principal.password_hash = hashed
+    principal.password_changed_at = principal.updated_at = clock.now()
+    others = SignInSession.id != (caller.credential.session_id or "")
+    db.execute(delete(SignInSession).where(SignInSession.principal_id == principal.id, others))
+    audit.record("principal.set_password", principal.subject)
+
+
+def remove(caller: Caller, principal: Principal, force: bool) -> None:
+    roles.begin_change(caller.tenant_id)
+    _keep_an_admin(principal)
+    if not force and db.exists(select(ApiKey).filter_by(principal_id=principal.id)):
+        raise Conflict("has_keys", f"{principal.subject} still has API keys. Revoke them, or delete with force")
+    db.session.delete(principal)
+    audit.record("principal.delete", principal.subject, issuer=principal.external_issuer)
+
+
+def grant(caller: Caller, principal: Principal, role_name: str) -> None:
+    roles.begin_change(caller.tenant_id)
+    role = roles.named(caller.tenant_id, role_name)
+    caller.rights.require_holding(role.permissions)
+    held = _grant_of(principal, role_name)
+    if held is None:
+        principal.grants.append(new_grant(role, caller.subject))
+    elif held.from_group:
+        held.from_group, held.assigned_by, held.assigned_at = False, caller.subject, clock.now()
+    else:
+        return
+    audit.record("role.grant", principal.subject, role=role_name)
+
+
+def revoke(caller: Caller, principal: Principal, role_name: str) -> bool:
+    """False if the role was not held."""
+    roles.begin_change(caller.tenant_id)
+    if held := _grant_of(principal, role_name):
+        if role_name == roles.ADMIN:
+            _keep_an_admin(principal)
+        principal.grants.remove(held)
+        audit.record("role.revoke", principal.subject, role=role_name)
+    return held is not None
+
+
+def new_grant(role: Role, assigned_by: str, from_group: bool = False) -> RoleGrant:
+    return RoleGrant(role=role, assigned_at=clock.now(), assigned_by=assigned_by, from_group=from_group)
+
+
+def is_last_admin(principal: Principal) -> bool:
+    if not principal.enabled or roles.ADMIN not in principal.roles:
+        return False
+    admins = Role.of(principal.tenant_id, name=roles.ADMIN).join(RoleGrant)
+    others = admins.join(Principal, Principal.id == RoleGrant.principal_id).where(Principal.id != principal.id)
+    return not db.exists(others.where(Principal.enabled))
+
+
+def _keep_an_admin(principal: Principal) -> None:
+    if is_last_admin(principal):
+        raise Conflict("last_admin", f"{principal.subject} is the last enabled admin. Make another one first")
+
+
+def _grant_of(principal: Principal, role_name: str) -> RoleGrant | None:
+    return next((held for held in principal.grants if held.role.name == role_name), None)
+
+
+def _require_local_user(principal: Principal) -> None:
+    if (principal.type, principal.external_issuer) != (USER, LOCAL_ISSUER):
+        raise Invalid("not_a_local_user", "Only a local user can have a password")
+
+
+def _valid_subject(subject: str, type: str, issuer: str) -> str:
+    if type == SERVICE_ACCOUNT:
+        return require_name(subject, "service account name")
+    if issuer == LOCAL_ISSUER:
+        subject = normalise_username(subject)
+        if not _USERNAME.fullmatch(subject):
+            raise Invalid("invalid_name", "A username is up to 255 letters, digits, spaces and _ . @ + ' -")
+    elif not subject.strip() or len(subject) > 255 or not subject.isprintable() or subject.startswith("("):
+        raise Invalid("invalid_name", "A subject is up to 255 printable characters, and does not start with a bracket")
+    return subject

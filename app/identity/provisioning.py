@@ -1,0 +1,70 @@
+"""Finds or creates the principal behind an identity that a provider vouches for."""
+
+from app import audit, clock, db, settings
+from app.access import roles
+from app.access.caller import LOCAL_ISSUER, unchecked
+from app.access.models import Role, Tenant
+from app.errors import Invalid, Unauthenticated
+from app.identity import principals
+from app.identity.models import USER, Principal
+from app.identity.providers import Identity
+
+_GROUP_MAP = "(group map)"
+
+
+def principal_for(identity: Identity) -> Principal:
+    """Refuses one that is disabled. Commits what it changes, whatever becomes of the request."""
+    tenant = db.session.get(Tenant, identity.tenant)
+    if tenant is None:
+        raise Unauthenticated("unknown_tenant", "The provider's tenant does not exist")
+    principal = principals.find(identity.tenant, identity.subject, identity.issuer)
+    if principal is None and tenant.enabled:
+        principal = _create(identity)
+    if principal is not None:
+        audit.acting_as(identity.tenant, principal.subject, principal.id)
+    if principal is None or not tenant.enabled:
+        raise Unauthenticated("tenant_disabled", "This tenant is disabled")
+    if not principal.enabled:
+        raise Unauthenticated("principal_disabled", "This account is disabled")
+    display_name = identity.display_name and "".join(filter(str.isprintable, identity.display_name[:255]))
+    if display_name and display_name != principal.display_name:
+        principal.display_name, principal.updated_at = display_name, clock.now()
+    if identity.group_roles is not None:
+        _follow_groups(principal, _existing(identity.tenant, *identity.group_roles))
+    db.commit()
+    return principal
+
+
+def _create(identity: Identity) -> Principal:
+    if identity.issuer == LOCAL_ISSUER:
+        raise Unauthenticated("unknown_principal", "This account does not exist")
+    roles.lock(identity.tenant)
+    if created_meanwhile := principals.find(identity.tenant, identity.subject, identity.issuer):
+        return created_meanwhile
+    defaults = _existing(identity.tenant, *settings.current().auth.default_user_roles)
+    creator = unchecked(audit.SYSTEM, identity.tenant)
+    try:
+        return principals.create(creator, identity.subject, USER, issuer=identity.issuer, role_names=list(defaults))
+    except Invalid as error:
+        raise Unauthenticated("malformed_claim", error.message) from None
+
+
+def _follow_groups(principal: Principal, wanted: dict[str, Role]) -> None:
+    if not _differences(principal, wanted):
+        return
+    roles.begin_change(principal.tenant_id)
+    for name in _differences(principal, wanted):
+        if name in wanted:
+            principal.grants.append(principals.new_grant(wanted[name], _GROUP_MAP, from_group=True))
+        else:
+            principal.grants = [held for held in principal.grants if held.role.name != name]
+        audit.record("role.grant" if name in wanted else "role.revoke", principal.subject, role=name, by=_GROUP_MAP)
+
+
+def _differences(principal: Principal, wanted: dict[str, Role]) -> list[str]:
+    lost = {held.role.name for held in principal.grants if held.from_group} - wanted.keys()
+    return sorted(lost | (wanted.keys() - set(principal.roles)))
+
+
+def _existing(tenant_id: str, *names: str) -> dict[str, Role]:
+    return {role.name: role for role in db.rows(Role.of(tenant_id).where(Role.name.in_(names)))}

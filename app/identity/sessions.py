@@ -1,0 +1,209 @@
+"""Sign-in sessions, and the user tokens and refresh tokens that descend from them."""
+
+import json
+import math
+from dataclasses import dataclass, field
+
+from sqlalchemy import and_, bindparam, delete, select
+
+from app import audit, clock, db, encryption, settings, tokens
+from app.access.caller import Caller, Credential, CredentialKind
+from app.errors import Forbidden, Unauthenticated
+from app.identity import callers, opaque, provisioning
+from app.identity.models import Principal, RefreshToken, SessionKind, SignInSession
+from app.identity.providers import Authenticator, Identity, registry
+from app.tokens import managed, revocation
+
+# The provider of a session that a command on the server's host began.
+HOST = "(host)"
+REFRESH_GRACE_SECONDS = 10
+
+_BY_TOKEN = (
+    callers.principal_query(
+        Principal.password_changed_at,
+        SignInSession.id.label("session_id"),
+        SignInSession.kind,
+        SignInSession.provider,
+        SignInSession.last_used_at,
+        revocation.is_revoked(),
+        managed.still_trusted(),
+    )
+    .outerjoin(SignInSession, and_(SignInSession.id == bindparam("sid"), SignInSession.principal_id == Principal.id))
+    .where(Principal.id == bindparam("sub"))
+)
+
+
+@dataclass(frozen=True)
+class Issued:
+    access_token: str = field(repr=False)
+    expires_in: int
+    refresh_token: str | None = field(default=None, repr=False)
+    token_type: str = "bearer"
+
+
+def authenticate(token: str) -> Caller:
+    verified = tokens.verify(token, tokens.Purpose.USER)
+    claims, session_id = verified.claims, verified.claims.get("sid")
+    if claims.get("scope") in ("workload", "execution") or not isinstance(session_id, str | None):
+        raise Unauthenticated("wrong_token_kind", "This is not a user token")
+    lookup = {"sub": claims["sub"], "jti": claims["jti"], "sid": session_id, "kid": verified.managed_kid}
+    row = db.read_row(_BY_TOKEN, lookup)
+    if row is None:
+        raise Unauthenticated("unknown_principal", "The token's subject does not exist")
+    managed.confirm(verified.managed_kid, row.trusted)
+    # A trusted signer's token names no session, so a password change ends it by its age.
+    ended = row.session_id is None if session_id else claims["iat"] < (row.password_changed_at or 0)
+    if row.revoked or ended:
+        raise callers.refusal(row, "token_revoked", "The token was revoked, or its session has ended")
+    if session_id and (lapse := _lapse(row.kind, row.provider, row.last_used_at)):
+        raise callers.refusal(row, *lapse)
+    last_used_at = row.last_used_at if session_id else row.last_seen_at
+    return callers.from_row(
+        row, Credential(CredentialKind.USER_TOKEN, claims["jti"], claims["exp"], session_id, last_used_at)
+    )
+
+
+def begin(
+    principal: Principal,
+    kind: SessionKind,
+    provider: str,
+    identity: Identity | None = None,
+    lifetime: int | None = None,
+) -> Issued:
+    if not registry.issues_user_tokens():
+        raise Forbidden("sign_in_disabled", "This server issues no user tokens: no provider signs people in")
+    now = clock.now()
+    lifetime = lifetime or _token_lifetime(kind)
+    session = SignInSession(
+        id=db.new_id(),
+        tenant_id=principal.tenant_id,
+        principal=principal,
+        kind=kind,
+        provider=provider,
+        ip=audit.origin().ip,
+        created_at=now,
+        last_used_at=now,
+        expires_at=now + (lifetime if kind is SessionKind.API else settings.current().auth.session_max_time),
+    )
+    _keep_state(session, identity)
+    principal.last_seen_at = now
+    db.session.add(session)
+    audit.record("auth.sign_in", principal.subject, tenant_id=principal.tenant_id, provider=provider, kind=kind)
+    return _issue(session, lifetime)
+
+
+def refresh(refresh_token: str) -> Issued:
+    audit.attempting("auth.refresh")
+    stored = db.session.get(RefreshToken, opaque.digest(refresh_token))
+    session = db.session.get(SignInSession, stored.session_id) if stored else None
+    if stored is None or session is None:
+        raise Unauthenticated("unknown_refresh_token", "The refresh token is unknown, or its session has ended")
+    audit.acting_as(session.tenant_id, session.principal.subject, session.principal_id)
+    if stored.spent_at is not None and clock.now() - stored.spent_at > REFRESH_GRACE_SECONDS:
+        end(session.id)
+        db.commit()
+        raise Unauthenticated(
+            "refresh_token_reused", "The refresh token was used before, so its session has been ended"
+        )
+    issued = renew(session)
+    stored.spent_at = stored.spent_at or clock.now()
+    audit.record("auth.refresh", session.principal.subject)
+    return issued
+
+
+def renew(session: SignInSession) -> Issued:
+    """A new token in the same session, if its provider still vouches for the user."""
+    session_id = session.id
+    if session.expires_at <= clock.now():
+        raise Unauthenticated("session_expired", "The session has reached its greatest age. Sign in again")
+    if lapse := _lapse(session.kind, session.provider, session.last_used_at):
+        raise Unauthenticated(*lapse)
+    provider, before = provider_of(session), identity_of(session)
+    db.commit()
+    identity = provider.refresh_user(before) if provider else before
+    if identity is None:
+        end(session_id)
+        db.commit()
+        raise Unauthenticated("provider_refused", "The provider no longer vouches for this user")
+    provisioning.principal_for(identity)
+    _lock(session_id)
+    if not db.exists(select(SignInSession).filter_by(id=session_id)):
+        raise Unauthenticated("token_revoked", "The session has ended")
+    _keep_state(session, identity)
+    session.last_used_at = clock.now()
+    return _issue(session, _token_lifetime(SessionKind(session.kind)))
+
+
+def end(session_id: str) -> None:
+    _lock(session_id)
+    db.execute(delete(SignInSession).where(SignInSession.id == session_id))
+
+
+def find(session_id: str | None) -> SignInSession | None:
+    return db.session.get(SignInSession, session_id) if session_id else None
+
+
+def find_by_refresh_token(refresh_token: str) -> SignInSession | None:
+    return db.first(select(SignInSession).join(RefreshToken).where(RefreshToken.hash == opaque.digest(refresh_token)))
+
+
+def provider_of(session: SignInSession) -> Authenticator | None:
+    return registry.enabled().get(session.provider)
+
+
+def identity_of(session: SignInSession) -> Identity:
+    state = json.loads(encryption.unseal(session.sealed, session.binding)) if session.sealed else {}
+    user = session.principal
+    return Identity(issuer=user.external_issuer, subject=user.subject, tenant=user.tenant_id, state=state)
+
+
+def sweep() -> None:
+    past_leeway = clock.now() - settings.current().api_auth.jwt_leeway
+    db.execute(delete(SignInSession).where(SignInSession.expires_at < past_leeway))
+
+
+def _issue(session: SignInSession, lifetime: int) -> Issued:
+    lifetime = min(lifetime, math.ceil(session.expires_at - clock.now()))
+    provider = provider_of(session)
+    claims = {
+        **(provider.extra_claims(identity_of(session)) if provider else {}),
+        "iss": tokens.issuer(),
+        "aud": settings.current().api_auth.jwt_audience,
+        "sub": session.principal.id,
+        "tenant_id": session.tenant_id,
+        "sid": session.id,
+    }
+    if session.kind != SessionKind.BROWSER:
+        # For display only. Left out of cookies, and cut short, to stay within header limits.
+        claims["roles"] = session.principal.roles[:20]
+    refresh_token = None
+    if session.kind in (SessionKind.CLI, SessionKind.DEVICE):
+        refresh_token = opaque.generate(opaque.REFRESH_TOKEN)
+        db.session.flush()
+        db.session.add(RefreshToken(hash=opaque.digest(refresh_token), session_id=session.id))
+    return Issued(tokens.issue(tokens.Purpose.USER, claims, lifetime), lifetime, refresh_token)
+
+
+def _lapse(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | None:
+    if provider not in registry.enabled() and not (provider == HOST and registry.issues_user_tokens()):
+        return "provider_disabled", "The provider that began this session is turned off"
+    idle_time = settings.current().auth.session_idle_time
+    if kind == SessionKind.BROWSER and idle_time and clock.now() - last_used_at > idle_time:
+        return "session_idle", "The session was idle for too long. Sign in again"
+    return None
+
+
+def _token_lifetime(kind: SessionKind) -> int:
+    current = settings.current()
+    if kind is SessionKind.BROWSER:
+        return current.auth.session_time
+    return current.api_auth.jwt_expiration_time if kind is SessionKind.API else current.api_auth.jwt_cli_expiration_time
+
+
+def _keep_state(session: SignInSession, identity: Identity | None) -> None:
+    if identity and identity.state:
+        session.sealed = encryption.seal(json.dumps(dict(identity.state)), session.binding)
+
+
+def _lock(session_id: str) -> None:
+    db.lock(f"session:{session_id}")

@@ -1,0 +1,113 @@
+"""Limits wrong guesses at a credential, across processes. Right ones cost nothing."""
+
+import contextlib
+import ipaddress
+import math
+import threading
+import time
+from collections.abc import Iterator
+
+from sqlalchemy import delete, insert, select, update
+
+from app import audit, clock, db, encryption, settings
+from app.context import per_app
+from app.errors import Throttled, Unauthenticated
+from app.identity.models import Guess, KnownAddress
+
+WINDOW = 60
+ACCOUNT_LIMIT_FACTOR = 4
+MAX_GUESSES_IN_FLIGHT = 16
+_KNOWN_ADDRESS_DAYS = 90
+_PATIENCE_SECONDS = 10
+
+
+@contextlib.contextmanager
+def guess(kind: str, account: str | None = None) -> Iterator[None]:
+    """Check a credential inside this. It counts as wrong if the block raises Unauthenticated."""
+    address = _address()
+    limit = settings.current().auth.login_failures_per_minute
+    limits = {f"{kind}:{address}": limit}
+    if account is not None:
+        # People type passwords into the username field, so the name is not stored.
+        account = encryption.pseudonym(account)
+        if not db.exists(select(KnownAddress).filter_by(account=account, address=address)):
+            limits[f"{kind}:account:{account}"] = limit * ACCOUNT_LIMIT_FACTOR
+    with _thread_budget():
+        guess_id = _reserve(limits)
+        try:
+            yield
+        except Exception as error:
+            db.rollback()
+            wrong = isinstance(error, Unauthenticated)
+            db.execute((update(Guess).values(wrong=True) if wrong else delete(Guess)).where(Guess.id == guess_id))
+            db.commit()
+            raise
+    db.execute(delete(Guess).where(Guess.id == guess_id))
+    if account is not None:
+        seen = {"last_seen_at": clock.now()}
+        known = db.upsert(KnownAddress).values(account=account, address=address, **seen)
+        db.execute(known.on_conflict_do_update(index_elements=["account", "address"], set_=seen))
+    db.commit()
+
+
+def sweep() -> None:
+    now = clock.now()
+    db.execute(delete(Guess).where(Guess.time < now - WINDOW))
+    db.execute(delete(KnownAddress).where(KnownAddress.last_seen_at < now - _KNOWN_ADDRESS_DAYS * clock.DAY))
+
+
+def _reserve(limits: dict[str, int]) -> str:
+    """While the allowance is taken up by guesses still being checked, wait: they may turn out right."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while time.monotonic() < deadline:
+        if _has_room(limits):
+            for bucket in limits:
+                db.lock(f"guess:{bucket}")
+            if _has_room(limits):
+                guess_id, now = db.new_id(), clock.now()
+                db.execute(insert(Guess), [{"id": guess_id, "bucket": b, "time": now, "wrong": False} for b in limits])
+                db.commit()
+                return guess_id
+        db.rollback()
+        time.sleep(0.05)
+    raise _busy()
+
+
+def _has_room(limits: dict[str, int]) -> bool:
+    now, room = clock.now(), True
+    for bucket, limit in limits.items():
+        recent = db.execute(
+            select(Guess.time, Guess.wrong).where(Guess.bucket == bucket, Guess.time > now - WINDOW)
+        ).all()
+        failures = sorted(row.time for row in recent if row.wrong)
+        if len(failures) >= limit:
+            wait = max(1, math.ceil(failures[-limit] + WINDOW - now))
+            raise Throttled("too_many_failures", f"Too many failed attempts. Try again in {wait} s", retry_after=wait)
+        room = room and len(recent) < limit
+    return room
+
+
+@contextlib.contextmanager
+def _thread_budget() -> Iterator[None]:
+    slots = _slots()
+    if not slots.acquire(blocking=False):
+        raise _busy()
+    try:
+        yield
+    finally:
+        slots.release()
+
+
+def _busy() -> Throttled:
+    return Throttled("too_many_sign_ins", "Too many sign-ins at once. Try again shortly", retry_after=1)
+
+
+def _address() -> str:
+    """One IPv6 customer holds a whole /64."""
+    ip = audit.origin().ip or "unknown"
+    return str(ipaddress.ip_network(f"{ip}/64", strict=False)) if ":" in ip else ip
+
+
+@per_app
+def _slots() -> threading.BoundedSemaphore:
+    return threading.BoundedSemaphore(MAX_GUESSES_IN_FLIGHT)

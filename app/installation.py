@@ -1,0 +1,29 @@
+"""The one row that describes this deployment."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app import db
+from app.context import per_app
+
+
+class Installation(db.Base):
+    __tablename__ = "installation"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    created_at: Mapped[float]
+    # Fingerprints of the master keys that stored data may be sealed with. A host must hold them all.
+    master_keys: Mapped[list[str]] = mapped_column(db.Json)
+    lease_holder: Mapped[str | None]
+    lease_renewed_at: Mapped[float]
+
+
+def find() -> Installation | None:
+    return db.first(select(Installation))
+
+
+@per_app
+def installation_id() -> str:
+    row = db.read_row(select(Installation.id))
+    assert row is not None, "the first start has not run"
+    return str(row.id)

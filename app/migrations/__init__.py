@@ -1,0 +1,1 @@
+"""The schema's history. SQLite and PostgreSQL run the same revisions."""

@@ -1,0 +1,1 @@
+"""Secrets, connections and config values, encrypted under the master key."""

@@ -1,0 +1,34 @@
+from enum import StrEnum
+
+from sqlalchemy import PrimaryKeyConstraint
+from sqlalchemy.orm import Mapped
+
+from app import db
+from app.encryption import Binding
+
+
+class Kind(StrEnum):
+    SECRET = "secret"
+    CONNECTION = "connection"
+    CONFIG = "config"
+
+
+def binding(tenant_id: str, namespace: str, name: str, kind: str) -> Binding:
+    """The kind is bound too, so that editing a row cannot turn a secret into a config value that viewers read."""
+    return ("secret", tenant_id, namespace, name, kind)
+
+
+class Secret(db.TenantOwned, db.Base):
+    __tablename__ = "secret"
+    __table_args__ = (PrimaryKeyConstraint("tenant_id", "namespace", "name"),)
+
+    namespace: Mapped[str]
+    name: Mapped[str]
+    kind: Mapped[str]
+    sealed: Mapped[bytes]
+    updated_at: Mapped[float]
+    updated_by: Mapped[str]
+
+    @property
+    def binding(self) -> Binding:
+        return binding(self.tenant_id, self.namespace, self.name, self.kind)

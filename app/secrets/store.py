@@ -1,0 +1,97 @@
+"""Sets, reads and deletes secrets."""
+
+import json
+import re
+from typing import Any
+
+from sqlalchemy import Select, delete
+
+from app import audit, clock, db, encryption
+from app.access.caller import Caller
+from app.access.permissions import SECRET_VALUES
+from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
+from app.secrets import connections
+from app.secrets.models import Kind, Secret
+from app.validation import storable
+
+MAX_VALUE_BYTES = 64 * 1024
+NAME_RULE = (
+    "A secret's name is up to 255 printable characters without : * ? # % or \\, "
+    "and no part between slashes is empty, . or .."
+)
+_UNSAFE = re.compile(r"[:*?#%\\]")
+
+
+def is_valid_name(name: str) -> bool:
+    """It must not forge a permission, and must come back unchanged through any client's URL."""
+    parts_survive = all(part not in ("", ".", "..") for part in name.split("/"))
+    return (
+        parts_survive and len(name) <= 255 and name.isprintable() and name == name.strip() and not _UNSAFE.search(name)
+    )
+
+
+def listing(caller: Caller, namespace: str | None) -> Select[Secret]:
+    query = Secret.of(caller.tenant_id).order_by(Secret.namespace, Secret.name)
+    return query.filter_by(namespace=namespace) if namespace else query
+
+
+def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
+    return db.first(Secret.of(tenant_id, namespace=namespace, name=name))
+
+
+def reveal(caller: Caller, namespace: str, name: str) -> tuple[Secret, str]:
+    if not caller.rights.allows_exactly(SECRET_VALUES):
+        raise MissingPermissions([SECRET_VALUES])
+    secret = find(caller.tenant_id, namespace, name)
+    if secret is None:
+        raise NotFound(f"Secret {name}")
+    audit.record("secret.read", f"{namespace}/{name}")
+    return secret, value_of(secret)
+
+
+def read_config(caller: Caller, namespace: str, name: str) -> str:
+    permission = f"config:{name}:read"
+    if not caller.rights.allows(permission) or not caller.rights.scope.includes(namespace):
+        raise MissingPermissions([permission])
+    secret = find(caller.tenant_id, namespace, name)
+    if secret is None or secret.kind != Kind.CONFIG:
+        raise NotFound(f"Config value {name}")
+    return value_of(secret)
+
+
+def value_of(secret: Secret) -> str:
+    return encryption.unseal(secret.sealed, secret.binding)
+
+
+def require_manage(caller: Caller, namespace: str, name: str) -> None:
+    if not caller.rights.allows("admin:secrets:manage"):
+        caller.rights.require(f"secret:{namespace}:{name}:manage")
+
+
+def put(tenant_id: str, namespace: str, name: str, value: Any, kind: str | None = None) -> None:
+    """Without `kind`, an existing secret keeps its own. A value that is not text is stored as JSON."""
+    if not is_valid_name(name):
+        raise Invalid("invalid_name", NAME_RULE)
+    text = value if isinstance(value, str) else json.dumps(value)
+    if not storable(text.replace("\0", "")):
+        raise Invalid("invalid_value", "A secret's value must be valid Unicode")
+    if len(text.encode()) > MAX_VALUE_BYTES:
+        raise TooLarge("secret_too_large", f"A secret's value may be {MAX_VALUE_BYTES // 1024} KiB at most")
+    db.lock(f"secret:{tenant_id}:{namespace}:{name}")
+    secret = find(tenant_id, namespace, name)
+    if secret is None:
+        secret = Secret(tenant_id=tenant_id, namespace=namespace, name=name, kind=kind or Kind.SECRET)
+    elif kind not in (None, secret.kind):
+        raise Conflict("kind_is_fixed", f"{name} is a {secret.kind}, and a kind never changes. Delete it first")
+    if secret.kind == Kind.CONNECTION:
+        connections.parse(text)
+    secret.sealed = encryption.seal(text, secret.binding)
+    secret.updated_at, secret.updated_by = clock.now(), audit.origin().actor
+    db.session.add(secret)
+    audit.record("secret.set", f"{namespace}/{name}", kind=secret.kind)
+
+
+def remove(tenant_id: str, namespace: str, name: str) -> None:
+    db.lock(f"secret:{tenant_id}:{namespace}:{name}")
+    if db.execute(delete(Secret).filter_by(tenant_id=tenant_id, namespace=namespace, name=name)).rowcount:
+        audit.record("secret.delete", f"{namespace}/{name}")

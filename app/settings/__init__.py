@@ -1,0 +1,15 @@
+"""What an operator can set, and where each value came from."""
+
+from flask import current_app
+
+from app.settings.loading import load
+from app.settings.schema import Settings
+
+__all__ = ["EXTENSION", "Settings", "current", "load"]
+
+EXTENSION = "taskpass.settings"
+
+
+def current() -> Settings:
+    settings: Settings = current_app.extensions[EXTENSION]
+    return settings

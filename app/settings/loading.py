@@ -1,0 +1,156 @@
+"""Gathers settings from the environment and `taskpass.toml`, and reports every fault together."""
+
+import os
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import Field, dataclass, fields
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, get_origin, get_type_hints
+
+from app.errors import StartupError
+from app.settings import rules, values
+from app.settings.schema import SECTIONS, Settings
+from app.validation import suggestion
+from taskpass import textfiles
+
+PROVIDER_GROUP = "taskpass.authenticators"
+_PREFIX = "TASKPASS_"
+
+
+@dataclass(frozen=True)
+class _Written:
+    value: Any
+    origin: str
+    # Relative paths start from the file that names them.
+    folder: Path
+
+
+def load(environ: Mapping[str, str] | None = None, *checks: Callable[[Settings], list[str]]) -> Settings:
+    """`checks` add the faults that only a higher layer can see, so that they are reported with the rest."""
+    environ = os.environ if environ is None else environ
+    home = Path(environ.get("TASKPASS_HOME") or "~/.taskpass").expanduser().absolute()
+    loader = _Loader(environ, home)
+    sections = {name: loader.section(name, kind) for name, kind in SECTIONS.items()}
+    providers = loader.provider_sections(sections["auth"].providers)
+    settings = Settings(home=home, providers=providers, origins=loader.origins, **sections)
+    faults = [*loader.faults, *loader.unknown(), *(f for check in (rules.faults, *checks) for f in check(settings))]
+    if faults:
+        raise StartupError(*faults)
+    return settings
+
+
+def _variable(name: str) -> str:
+    return _PREFIX + name.upper().replace(".", "__")
+
+
+class _Loader:
+    def __init__(self, environ: Mapping[str, str], home: Path) -> None:
+        self.faults: list[str] = []
+        self.origins: dict[str, str] = {}
+        self.known: set[str] = set()
+        self.idle_sections: list[str] = []
+        self.environ = environ
+        self.from_environment = {
+            name.removeprefix(_PREFIX).lower().replace("__", "."): _Written(value, name, Path.cwd())
+            for name, value in environ.items()
+            if name.startswith(_PREFIX) and "__" in name
+        }
+        self.from_file = self._read_file(home)
+
+    def section(self, name: str, kind: Any) -> Any:
+        given = {}
+        hints = get_type_hints(kind)
+        for declared in fields(kind):
+            dotted = f"{name}.{declared.name}"
+            try:
+                if written := self._find(dotted, declared, hints[declared.name]):
+                    self.origins[dotted] = written.origin
+                    given[declared.name] = values.convert(written.value, declared, hints[declared.name], written.folder)
+            except textfiles.UnreadableText as error:
+                self.faults.append(f"{dotted}_file: {error}")
+            except ValueError as error:
+                self.faults.append(f"{dotted} ({self.origins[dotted]}) {error}.")
+        return kind(**given)
+
+    def provider_sections(self, listed: tuple[str, ...]) -> dict[str, Any]:
+        installed = {entry.name: entry for entry in entry_points(group=PROVIDER_GROUP)}
+        # A provider that is switched off may keep its settings.
+        self.idle_sections = [f"auth.{name}." for name in installed if name not in listed]
+        sections = {}
+        for name in listed:
+            if name == "none":
+                continue
+            if name not in installed:
+                known = ", ".join(sorted(installed))
+                self.faults.append(
+                    f"auth.providers names {name}, which is not one of {known}.{suggestion(name, installed)}"
+                )
+                continue
+            try:
+                provider = installed[name].load()
+            except ImportError as error:
+                self.faults.append(f"auth.providers names {name}, which needs {error.name}. Install the {name} extra.")
+                continue
+            if provider.settings_class is not None:
+                sections[name] = self.section(f"auth.{name}", provider.settings_class)
+                self.faults += provider.check_settings(sections[name])
+        return sections
+
+    def unknown(self) -> list[str]:
+        faults = []
+        variables = {_variable(name) for name in self.known}
+        for name, written in (*self.from_environment.items(), *self.from_file.items()):
+            if name in self.known or name.startswith(tuple(self.idle_sections)):
+                continue
+            if written.origin.startswith(_PREFIX):
+                faults.append(f"{written.origin} is not a setting.{suggestion(written.origin, variables)}")
+            elif not isinstance(written.value, dict) and name.rpartition(".")[0] not in self.known:
+                faults.append(f"{name} ({written.origin}) is not a setting.{suggestion(name, self.known)}")
+        one_underscore = {variable.replace("__", "_"): variable for variable in variables}
+        for name in sorted(one_underscore.keys() & self.environ.keys()):
+            faults.append(f"{name} is not a setting. Did you mean {one_underscore[name]}?")
+        return faults
+
+    def _find(self, dotted: str, declared: Field[Any], kind: Any) -> _Written | None:
+        names = [dotted, f"{dotted}_file"] if declared.metadata.get("secret") else [dotted]
+        self.known.update(names)
+        for source in (self.from_environment, self.from_file):
+            present = [name for name in names if name in source]
+            if len(present) == 2:
+                self.faults.append(f"{dotted} and {dotted}_file are both set. Keep one.")
+            if dotted in present:
+                return source[dotted]
+            if present:
+                path = source[present[0]].folder / Path(str(source[present[0]].value)).expanduser()
+                text = textfiles.read(path).strip("\n")
+                if not text.strip():
+                    raise textfiles.UnreadableText(f"{path} is empty.")
+                return _Written(text.split("\n") if get_origin(kind) is tuple else text, str(path), path.parent)
+        return None
+
+    def _read_file(self, home: Path) -> dict[str, _Written]:
+        named = self.environ.get("TASKPASS_CONFIG")
+        found = (path for path in (Path.cwd() / "taskpass.toml", home / "taskpass.toml") if os.path.exists(path))  # noqa: PTH110
+        path = Path(named).expanduser().absolute() if named else next(found, None)
+        if path is None:
+            return {}
+        try:
+            document = tomllib.loads(textfiles.read(path))
+        except textfiles.UnreadableText as error:
+            self.faults.append(str(error))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            self.faults.append(f"{path} is not valid TOML: {error}.")
+        else:
+            return {name: _Written(value, str(path), path.parent) for name, value in _flatten(document).items()}
+        return {}
+
+
+def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Every key by its dotted name. Tables are kept too, since some settings are tables."""
+    flat = {}
+    for key, value in table.items():
+        flat[prefix + key] = value
+        if isinstance(value, dict) and prefix.count(".") < 2:
+            flat |= _flatten(value, f"{prefix}{key}.")
+    return flat

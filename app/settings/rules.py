@@ -1,0 +1,83 @@
+"""What a setting's type cannot say: its form, and how it must agree with the others."""
+
+import ipaddress
+import re
+from collections.abc import Iterator
+from importlib.util import find_spec
+from urllib.parse import urlsplit
+
+from app.settings.schema import Settings
+
+MIN_KEY_BYTES = 32
+MIN_BOOTSTRAP_TOKEN_LENGTH = 16
+_GENERATE = "Make one with `openssl rand -hex 32`; a comma separates the items of a list."
+
+
+def faults(settings: Settings) -> list[str]:
+    return [*_server(settings), *_database(settings), *_auth(settings), *_keys(settings), *_signing(settings)]
+
+
+def is_web_address(text: str) -> bool:
+    try:
+        url = urlsplit(text)
+        return url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
+    except ValueError:
+        return False
+
+
+def _server(settings: Settings) -> Iterator[str]:
+    server = settings.server
+    address = re.fullmatch(r"(?:\[[0-9A-Fa-f:.]+\]|[\w.-]+):(\d{1,5})", server.bind)
+    if not server.bind.startswith("unix:") and not (address and 0 < int(address[1]) < 65536):
+        yield "server.bind must be HOST:PORT, such as 127.0.0.1:8000, or unix:PATH."
+    if server.public_url and (not is_web_address(server.public_url) or re.search(r"[?#@;\s]", server.public_url)):
+        yield "server.public_url must be an http or https address with no query, such as https://example.com/taskpass."
+    for proxy in server.trusted_proxies:
+        try:
+            ipaddress.ip_network(proxy, strict=False)
+        except ValueError:
+            yield f"server.trusted_proxies holds {proxy}. List addresses or networks, such as 10.0.0.0/8."
+
+
+def _database(settings: Settings) -> Iterator[str]:
+    scheme, _, rest = settings.database_url.partition("://")
+    if scheme in ("postgresql", "postgresql+psycopg", "postgres"):
+        if find_spec("psycopg") is None:
+            yield "database.url names PostgreSQL, whose driver is missing. Install the postgres extra."
+    elif scheme != "sqlite" or not rest.startswith("//"):
+        yield "database.url must be postgresql://USER@HOST/NAME or sqlite:////ABSOLUTE/PATH."
+
+
+def _auth(settings: Settings) -> Iterator[str]:
+    auth = settings.auth
+    if not auth.providers:
+        yield 'auth.providers is empty. List some, or write ["none"] to turn authentication off.'
+    if "none" in auth.providers and not auth.off:
+        yield "auth.providers has none beside others. Keep either none or the others."
+
+
+def _keys(settings: Settings) -> Iterator[str]:
+    for name, keys in (
+        ("security.master_key", settings.security.master_key),
+        ("api_auth.jwt_secret", settings.api_auth.jwt_secret),
+        ("execution_api.jwt_secret", settings.execution_api.jwt_secret),
+    ):
+        if any(len(key.encode(errors="replace")) < MIN_KEY_BYTES for key in keys):
+            yield f"{name} must be at least {MIN_KEY_BYTES} bytes long. {_GENERATE}"
+    token = settings.workers.bootstrap_token
+    if token is not None and not re.fullmatch(rf"[!-~]{{{MIN_BOOTSTRAP_TOKEN_LENGTH},}}", token.strip()):
+        yield f"workers.bootstrap_token must be at least {MIN_BOOTSTRAP_TOKEN_LENGTH} ASCII characters, with no space."
+
+
+def _signing(settings: Settings) -> Iterator[str]:
+    api = settings.api_auth
+    if api.jwt_secret:
+        for other in ("jwt_private_key_path", "trusted_jwks_url"):
+            if getattr(api, other):
+                yield f"api_auth.jwt_secret and api_auth.{other} exclude each other. Remove one."
+        if api.jwt_algorithm in ("RS256", "EdDSA"):
+            yield "api_auth.jwt_algorithm must be HS512, HS256 or GUESS with api_auth.jwt_secret."
+    elif not api.jwt_private_key_path and api.jwt_algorithm not in ("GUESS", "RS256"):
+        yield f"api_auth.jwt_algorithm {api.jwt_algorithm} needs api_auth.jwt_secret or api_auth.jwt_private_key_path."
+    if api.jwt_audience == settings.execution_api.jwt_audience:
+        yield "api_auth.jwt_audience and execution_api.jwt_audience must differ, to keep task tokens off the REST API."

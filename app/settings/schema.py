@@ -1,0 +1,137 @@
+"""Every setting, with its type, default and bounds. Times are in seconds."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import Field, dataclass, field, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+TEN_YEARS = 10 * 365 * 86400
+
+
+def secret(default: Any = None) -> Any:
+    """A setting that is never shown, and that also has a `_file` form."""
+    return field(default=default, repr=False, metadata={"secret": True})
+
+
+def number(default: float | None, minimum: float = 1, maximum: float = TEN_YEARS) -> Any:
+    return field(default=default, metadata={"range": (minimum, maximum)})
+
+
+def choice(default: str, *others: str) -> Any:
+    return field(default=default, metadata={"choices": (default, *others)})
+
+
+@dataclass(frozen=True)
+class Server:
+    bind: str = "127.0.0.1:8000"
+    public_url: str | None = None
+    processes: int | None = number(None, 1, 256)
+    trusted_proxies: tuple[str, ...] = ()
+    log_level: str = choice("info", "debug", "warning", "error")
+
+    @property
+    def base_url(self) -> str | None:
+        return self.public_url.rstrip("/") if self.public_url else None
+
+    @property
+    def base_path(self) -> str:
+        return urlsplit(self.base_url or "").path
+
+
+@dataclass(frozen=True)
+class Database:
+    url: str | None = secret()
+
+
+@dataclass(frozen=True)
+class Security:
+    master_key: tuple[str, ...] = secret(())
+
+
+@dataclass(frozen=True)
+class Auth:
+    providers: tuple[str, ...] = ("password", "api_keys")
+    default_user_roles: tuple[str, ...] = ("viewer",)
+    admin_password: str | None = secret()
+    login_failures_per_minute: int = number(5, 1, 1_000_000)
+    query_token: bool = True
+    session_time: int = number(28800)
+    session_max_time: int = number(2592000)
+    session_idle_time: int | None = number(None)
+
+    @property
+    def off(self) -> bool:
+        return self.providers == ("none",)
+
+
+@dataclass(frozen=True)
+class ApiAuth:
+    jwt_secret: tuple[str, ...] = secret(())
+    jwt_private_key_path: Path | None = None
+    jwt_algorithm: str = choice("GUESS", "HS256", "HS512", "RS256", "EdDSA")
+    jwt_kid: str | None = None
+    jwt_issuer: str | None = None
+    jwt_audience: str = "taskpass"
+    jwt_expiration_time: int = number(86400)
+    jwt_cli_expiration_time: int = number(3600)
+    jwt_leeway: int = number(10, 0, 3600)
+    trusted_jwks_url: str | None = None
+    key_rotation_time: int | None = number(None, 60)
+
+
+@dataclass(frozen=True)
+class ExecutionApi:
+    jwt_expiration_time: int = number(600)
+    jwt_audience: str = "urn:airflow.apache.org:task"
+    jwt_secret: tuple[str, ...] = secret(())
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    task_queued_timeout: float = number(600.0, 0.001)
+    heartbeat_timeout: float = number(300.0, 0.001)
+
+
+@dataclass(frozen=True)
+class Workers:
+    bootstrap_token: str | None = secret()
+    eviction_timeout: float = number(90.0, 0.001)
+
+
+@dataclass(frozen=True)
+class Retention:
+    audit_days: int | None = number(365, 1, 36500)
+
+
+@dataclass(frozen=True)
+class Settings:
+    home: Path
+    server: Server = field(default_factory=Server)
+    database: Database = field(default_factory=Database)
+    security: Security = field(default_factory=Security)
+    auth: Auth = field(default_factory=Auth)
+    api_auth: ApiAuth = field(default_factory=ApiAuth)
+    execution_api: ExecutionApi = field(default_factory=ExecutionApi)
+    scheduler: Scheduler = field(default_factory=Scheduler)
+    workers: Workers = field(default_factory=Workers)
+    retention: Retention = field(default_factory=Retention)
+    # The `auth.<name>` section of each listed provider that declares one.
+    providers: Mapping[str, Any] = field(default_factory=dict)
+    # Where each value that is not a default was set, by dotted name.
+    origins: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def database_url(self) -> str:
+        return self.database.url or f"sqlite:///{quote(str(self.home))}/taskpass.db"
+
+    def each(self) -> Iterator[tuple[str, Field[Any], Any]]:
+        """The dotted name, declaration and value of every setting."""
+        sections = {name: getattr(self, name) for name in SECTIONS}
+        sections |= {f"auth.{name}": section for name, section in self.providers.items()}
+        for name, section in sections.items():
+            for declared in fields(section):
+                yield f"{name}.{declared.name}", declared, getattr(section, declared.name)
+
+
+SECTIONS: dict[str, Any] = {f.name: f.type for f in fields(Settings) if is_dataclass(f.type)}

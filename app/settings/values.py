@@ -1,0 +1,74 @@
+"""Turns what was written in a file or a variable into a setting's declared type."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import Field
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin
+
+_TRUE, _FALSE = {"true", "yes", "on", "1"}, {"false", "no", "off", "0"}
+
+
+def convert(raw: Any, declared: Field[Any], kind: Any, folder: Path) -> Any:
+    """Raises ValueError with what was expected. It never quotes the value, which may be a secret."""
+    if isinstance(kind, UnionType):
+        kind = next(option for option in get_args(kind) if option is not NoneType)
+        if raw == "" or (kind in (int, float) and (raw is False or str(raw).strip().lower() == "off")):
+            return None
+    if get_origin(kind) is tuple:
+        return _list(raw)
+    if get_origin(kind) is Mapping:
+        return _table(raw)
+    if kind is bool:
+        if str(raw).strip().lower() not in _TRUE | _FALSE:
+            raise ValueError("must be true or false")
+        return str(raw).strip().lower() in _TRUE
+    if kind in (int, float):
+        return _number(raw, kind, *declared.metadata.get("range", (0, math.inf)))
+    if not isinstance(raw, str):
+        raise ValueError("must be text: put it in quotes")
+    if not declared.metadata.get("secret"):
+        raw = raw.strip()
+    if not raw:
+        raise ValueError("must not be empty")
+    if choices := declared.metadata.get("choices"):
+        spelt = {option.lower(): option for option in choices}
+        if raw.lower() not in spelt:
+            raise ValueError(f"must be one of {', '.join(choices)}")
+        return spelt[raw.lower()]
+    return folder / Path(raw).expanduser() if kind is Path else raw
+
+
+def _list(raw: Any) -> tuple[str, ...]:
+    items = raw.split(",") if isinstance(raw, str) else raw
+    if not isinstance(items, list) or not all(isinstance(item, str) for item in items):
+        raise ValueError("must be a list of text values")
+    return tuple(item.strip() for item in items if item.strip())
+
+
+def _table(raw: Any) -> dict[str, tuple[str, ...]]:
+    """A table whose values are one text or several. In the environment it is JSON."""
+    expected = 'must be a table of text values or lists, such as {"name": ["value"]}'
+    try:
+        table = json.loads(raw) if isinstance(raw, str) else raw
+    except ValueError:
+        raise ValueError(expected) from None
+    if not isinstance(table, dict):
+        raise ValueError(expected)
+    listed = {key: value if isinstance(value, list) else [value] for key, value in table.items()}
+    if not all(isinstance(item, str | bool) for items in listed.values() for item in items):
+        raise ValueError(expected)
+    return {key: tuple(json.dumps(i) if isinstance(i, bool) else i for i in items) for key, items in listed.items()}
+
+
+def _number(raw: Any, kind: type, minimum: float, maximum: float) -> float:
+    expected = f"must be a {'whole ' if kind is int else ''}number from {minimum} to {maximum}"
+    try:
+        value = float(str(raw))
+    except ValueError:
+        raise ValueError(expected) from None
+    if not minimum <= value <= maximum or (kind is int and not value.is_integer()):
+        raise ValueError(expected)
+    return int(value) if kind is int else value

@@ -1,0 +1,145 @@
+"""Signing keys kept in the database under the master key, so that all processes and restarts agree."""
+
+import json
+from typing import Any
+
+from joserfc import jwk
+from sqlalchemy import ColumnElement, bindparam, delete, exists, select, update
+
+from app import audit, clock, db, encryption, settings
+from app.context import per_app
+from app.errors import NotFound
+from app.tokens.jose import BadToken, Key
+from app.tokens.models import KeyState, Purpose, SigningKey
+
+# `needed_until` runs ahead by this much, so that most signatures need no write.
+_SLACK = 3600
+
+_ACTIVE = select(SigningKey.kid, SigningKey.needed_until).where(
+    SigningKey.purpose == bindparam("purpose"), SigningKey.state == KeyState.ACTIVE.value
+)
+_BY_KID = select(
+    SigningKey.purpose, SigningKey.algorithm, SigningKey.state, SigningKey.sealed, SigningKey.public_jwk
+).where(SigningKey.kid == bindparam("kid"))
+
+
+def still_trusted() -> ColumnElement[bool]:
+    """A column for the query that finds a token's subject. Give it `kid`, and pass the result to `confirm`."""
+    return (
+        exists().where(SigningKey.kid == bindparam("kid"), SigningKey.state != KeyState.REVOKED.value).label("trusted")
+    )
+
+
+def confirm(kid: str | None, trusted: bool) -> None:
+    if kid is not None and not trusted:
+        raise _revoked()
+
+
+def signing_key(purpose: Purpose, token_expiry: float) -> Key:
+    active = db.read_row(_ACTIVE, {"purpose": purpose.value})
+    assert active is not None, "the first start has not run"
+    if active.needed_until < token_expiry:
+        later = token_expiry + _SLACK
+        db.execute(
+            update(SigningKey)
+            .where(SigningKey.kid == active.kid, SigningKey.needed_until < later)
+            .values(needed_until=later)
+        )
+    private = _private_keys()
+    if active.kid not in private:
+        row = db.read_row(_BY_KID, {"kid": active.kid})
+        assert row is not None
+        private[active.kid] = _import(active.kid, row.algorithm, _unseal(active.kid, row.sealed))
+    return private[active.kid]
+
+
+def verifying_key(kid: str) -> tuple[str, Key] | None:
+    """The key and its purpose. Both are fixed for a `kid`, so they are cached; revocation is not."""
+    known = _verifying_keys()
+    if kid not in known:
+        row = db.read_row(_BY_KID, {"kid": kid})
+        if row is None:
+            return None
+        if row.state == KeyState.REVOKED:
+            raise _revoked()
+        known[kid] = row.purpose, _import(kid, row.algorithm, row.public_jwk or _unseal(kid, row.sealed))
+    return known[kid]
+
+
+def all_keys() -> list[SigningKey]:
+    return db.rows(select(SigningKey).order_by(SigningKey.purpose, SigningKey.created_at, SigningKey.kid))
+
+
+def replenish(purpose: Purpose) -> None:
+    """See that `purpose` has a key in use and one published ahead."""
+    db.lock("signing_keys")
+    by_state = {key.state: key for key in all_keys() if key.purpose == purpose}
+    if KeyState.ACTIVE not in by_state:
+        promoted = by_state.pop(KeyState.NEXT, None) or _generate(purpose)
+        promoted.state, promoted.activated_at = KeyState.ACTIVE, clock.now()
+    if KeyState.NEXT not in by_state:
+        _generate(purpose)
+
+
+def rotate(purpose: Purpose, if_older_than: float | None = None) -> None:
+    db.lock("signing_keys")
+    active = db.session.scalars(select(SigningKey).filter_by(purpose=purpose, state=KeyState.ACTIVE)).one()
+    if if_older_than is not None and clock.now() - (active.activated_at or 0) < if_older_than:
+        return
+    active.state = KeyState.RETIRED
+    # A request that read this key just before the change may still be signing with it.
+    active.needed_until = max(active.needed_until, clock.now() + 60)
+    replenish(purpose)
+    audit.record("signing_key.rotate", active.kid, purpose=purpose)
+
+
+def revoke(kid: str) -> None:
+    db.lock("signing_keys")
+    key = db.session.get(SigningKey, kid)
+    if key is None:
+        raise NotFound("That signing key")
+    key.state = KeyState.REVOKED
+    replenish(Purpose(key.purpose))
+    audit.record("signing_key.revoke", kid, purpose=key.purpose)
+
+
+def sweep() -> None:
+    unneeded = SigningKey.needed_until < clock.now() - settings.current().api_auth.jwt_leeway
+    db.execute(delete(SigningKey).where(SigningKey.state.in_([KeyState.RETIRED, KeyState.REVOKED]), unneeded))
+
+
+def _generate(purpose: Purpose) -> SigningKey:
+    now = clock.now()
+    key = SigningKey(purpose=purpose, state=KeyState.NEXT, created_at=now, needed_until=now)
+    material: jwk.Key
+    if purpose is Purpose.TASK:
+        # An HMAC key's thumbprint is a hash of the secret, so its id is random instead.
+        material, key.kid, key.algorithm = jwk.OctKey.generate_key(512), db.new_id(), "HS512"
+    else:
+        material = jwk.RSAKey.generate_key(2048)
+        key.kid, key.algorithm, key.public_jwk = material.thumbprint(), "RS256", dict(material.as_dict(private=False))
+    key.sealed = encryption.seal(json.dumps(material.as_dict(private=True)), key.binding)
+    db.session.add(key)
+    return key
+
+
+def _unseal(kid: str, sealed: bytes) -> Any:
+    return json.loads(encryption.unseal(sealed, SigningKey(kid=kid).binding))
+
+
+def _import(kid: str, algorithm: str, parameters: Any) -> Key:
+    return Key(jwk.import_key(parameters), (algorithm,), kid, managed=True)
+
+
+def _revoked() -> BadToken:
+    return BadToken("key_revoked", "The key that signed this token has been revoked")
+
+
+@per_app
+def _private_keys() -> dict[str, Key]:
+    return {}
+
+
+@per_app
+def _verifying_keys() -> dict[str, tuple[str, Key]]:
+    return {}

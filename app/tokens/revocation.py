@@ -1,0 +1,20 @@
+"""The list of user tokens that were ended before their time."""
+
+from sqlalchemy import ColumnElement, bindparam, delete, exists
+
+from app import clock, db, settings
+from app.tokens.models import RevokedToken
+
+
+def is_revoked() -> ColumnElement[bool]:
+    """A column for the query that finds a token's subject. Give it `jti`."""
+    return exists().where(RevokedToken.jti == bindparam("jti")).label("revoked")
+
+
+def revoke(jti: str, expiry: float) -> None:
+    db.execute(db.upsert(RevokedToken).values(jti=jti, exp=expiry).on_conflict_do_nothing())
+
+
+def sweep() -> None:
+    past_leeway = clock.now() - settings.current().api_auth.jwt_leeway
+    db.execute(delete(RevokedToken).where(RevokedToken.exp < past_leeway))

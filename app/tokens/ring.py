@@ -1,0 +1,83 @@
+"""Chooses the keys for our own tokens, in whichever signing mode is set."""
+
+import functools
+import uuid
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from app import clock, settings
+from app.context import per_app
+from app.installation import installation_id
+from app.tokens import configured, jose, managed
+from app.tokens.jose import BadToken, Key, Verified
+from app.tokens.models import KeyState, Purpose
+
+
+def issuer() -> str:
+    return settings.current().api_auth.jwt_issuer or f"urn:taskpass:{installation_id()}"
+
+
+def audience(purpose: Purpose) -> str:
+    current = settings.current()
+    return (current.execution_api if purpose is Purpose.TASK else current.api_auth).jwt_audience
+
+
+def issue(purpose: Purpose, claims: Mapping[str, Any], lifetime: int) -> str:
+    """Sign `claims` under a new id and new times. This may write, so commit before handing the token out."""
+    now = int(clock.now())
+    stamp = {"jti": uuid.uuid4().hex, "iat": now, "nbf": now, "exp": now + lifetime}
+    supplied = _configured()[purpose]
+    key = supplied[0] if supplied else managed.signing_key(purpose, now + lifetime)
+    return jose.sign({"iss": issuer(), "aud": audience(purpose), **claims, **stamp}, key)
+
+
+def verify(token: str, purpose: Purpose) -> Verified:
+    return jose.verify(
+        token,
+        functools.partial(_keys_for, purpose),
+        issuers=(issuer(),),
+        audiences=(audience(purpose),),
+        leeway=settings.current().api_auth.jwt_leeway,
+    )
+
+
+def managed_purposes() -> list[Purpose]:
+    return [purpose for purpose, supplied in _configured().items() if not supplied]
+
+
+def public_keys() -> list[dict[str, Any]]:
+    """The JWKS. A symmetric key has no public half, so none is ever listed."""
+    in_use = managed_purposes()
+    listed = [
+        {**key.public_jwk, "kid": key.kid, "alg": key.algorithm}
+        for key in managed.all_keys()
+        if key.public_jwk and key.state != KeyState.REVOKED and key.purpose in in_use
+    ]
+    listed += [
+        {**key.material.as_dict(private=False), "kid": key.kid, "alg": key.algorithms[0]}
+        for key in _configured()[Purpose.USER]
+        if key.material.key_type != "oct"
+    ]
+    return [key | {"use": "sig"} for key in listed]
+
+
+def rotate_when_due() -> None:
+    if interval := settings.current().api_auth.key_rotation_time:
+        for purpose in managed_purposes():
+            managed.rotate(purpose, if_older_than=interval)
+
+
+def _keys_for(purpose: Purpose, kid: str | None) -> Sequence[Key]:
+    if supplied := _configured()[purpose]:
+        # Shared secrets have no id, so each is tried.
+        return [key for key in supplied if key.kid in (None, kid)]
+    if kid is not None and (found := managed.verifying_key(kid)):
+        if found[0] != purpose:
+            raise BadToken("wrong_token_kind", f"This API takes {purpose} tokens, not {found[0]} tokens")
+        return [found[1]]
+    return []
+
+
+@per_app
+def _configured() -> dict[Purpose, list[Key]]:
+    return configured.keys_by_purpose(settings.current())

@@ -1,0 +1,1 @@
+"""Workers: how they enrol, claim attempts and leave."""

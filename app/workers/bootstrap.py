@@ -1,0 +1,48 @@
+"""The token that enrols workers into tenant `default`."""
+
+import hmac
+import secrets
+from pathlib import Path
+
+from app import settings
+from app.errors import StartupError
+from app.identity import opaque
+from app.logs import log
+from app.settings.rules import MIN_BOOTSTRAP_TOKEN_LENGTH
+from taskpass import textfiles
+
+
+def token_file() -> Path:
+    return settings.current().home / "bootstrap-token"
+
+
+def current() -> str:
+    """Read afresh each time, so that rotation needs no restart."""
+    if configured := settings.current().workers.bootstrap_token:
+        return configured.strip()
+    path = token_file()
+    if not path.exists() and textfiles.write_private(path, _new_token() + "\n", replace=False):
+        log.warning("Generated a worker bootstrap token in %s", path)
+    remedy = "Replace it with `taskpass server bootstrap-token --rotate`."
+    try:
+        token = textfiles.read(path).strip()
+    except textfiles.UnreadableText as error:
+        raise StartupError(f"{error} {remedy}") from None
+    if len(token) < MIN_BOOTSTRAP_TOKEN_LENGTH:
+        raise StartupError(f"{path} holds fewer than {MIN_BOOTSTRAP_TOKEN_LENGTH} characters. {remedy}")
+    return token
+
+
+def rotate() -> str:
+    token = _new_token()
+    textfiles.write_private(token_file(), token + "\n")
+    return token
+
+
+def matches(offered: str) -> bool:
+    # Digests have one length, so not even the token's length shows in the time taken.
+    return hmac.compare_digest(opaque.digest(offered), opaque.digest(current()))
+
+
+def _new_token() -> str:
+    return secrets.token_hex(32)

@@ -1,0 +1,146 @@
+"""Registers a worker: finds or creates its service account, and gives it a key."""
+
+import hmac
+from dataclasses import dataclass, field
+
+from app import audit, clock, db, settings
+from app.access import roles
+from app.access.caller import LOCAL_ISSUER, Caller, unchecked
+from app.access.models import DEFAULT_TENANT
+from app.errors import Conflict, Forbidden, Unauthenticated
+from app.identity import api_keys, opaque, principals, tenants, throttle
+from app.identity.models import SERVICE_ACCOUNT, ApiKey, Principal
+from app.workers import bootstrap, fleet, join_tokens
+from app.workers.models import ONLINE, JoinToken, Worker
+
+KEY_DAYS = 7
+# Long enough for requests in flight, and for a retry after a lost reply.
+_RENEWAL_GRACE_SECONDS = 300
+
+
+@dataclass(frozen=True)
+class Enrolment:
+    name: str
+    session_token: str = field(repr=False)
+    expires_in: int
+    pong_interval: float
+
+
+def admit(offered: str) -> JoinToken | None:
+    """The join token, or None for the bootstrap token."""
+    audit.attempting("worker.register")
+    join = join_tokens.find(offered)
+    db.commit()
+    if join is not None:
+        audit.acting_as(join.tenant_id, audit.origin().actor, None)
+        return join
+    try:
+        with throttle.guess("enrolment"):
+            if not bootstrap.matches(offered):
+                raise Unauthenticated("invalid_enrolment_token", "That is neither the bootstrap token nor a join token")
+    except Unauthenticated as refusal:
+        # A 401 would tell a worker to register again.
+        raise Forbidden(refusal.code, refusal.message) from None
+    return None
+
+
+def register(join: JoinToken | None, name: str, instance_key: str | None, queues: list[str] | None) -> Enrolment:
+    tenant_id = join.tenant_id if join else DEFAULT_TENANT
+    audit.attempting("worker.register", name)
+    roles.lock(tenant_id)
+    if not tenants.get(tenant_id).enabled:
+        raise Forbidden("tenant_disabled", "This tenant is disabled")
+    principal = db.first(Principal.of(tenant_id, subject=name, external_issuer=LOCAL_ISSUER))
+    worker = db.session.get(Worker, principal.id) if principal else None
+    instance_hash = opaque.digest(instance_key) if instance_key else None
+    returning = bool(worker and worker.instance_hash and hmac.compare_digest(worker.instance_hash, instance_hash or ""))
+    if join is not None:
+        _check_join_token(join, name, returning and worker is not None and worker.join_token_id == join.id)
+    elif worker and worker.join_token_id and returning:
+        # The bootstrap token does not lift the bounds that this worker joined with.
+        join = db.session.get_one(JoinToken, worker.join_token_id)
+        _check_join_token(join, name, spent_by_this_worker=True)
+    if principal is not None:
+        _check_adoption(principal, worker, join, returning)
+    enroller = unchecked(name, tenant_id)
+    audit.acting_as(tenant_id, name, principal.id if principal else None)
+    principal = principal or principals.create(enroller, name, SERVICE_ACCOUNT, role_names=[roles.WORKER])
+    now = clock.now()
+    worker = worker or Worker(id=principal.id, tenant_id=tenant_id, name=name, draining=False)
+    worker.queues, worker.namespaces = _queues(queues, join), join.namespaces if join else None
+    worker.instance_hash, worker.join_token_id = instance_hash, join.id if join else None
+    worker.draining = worker.draining and returning and worker.status == ONLINE
+    worker.status, worker.registered_at, worker.last_seen_at = ONLINE, now, now
+    db.session.add(worker)
+    if join is not None:
+        join.used_by, join.used_at = name, join.used_at or now
+    audit.record("worker.register", name, join_token=worker.join_token_id, queues=worker.queues)
+    fleet.revoke_key(worker)
+    key = api_keys.create(enroller, principal, _key_name(principal), expires_in_days=KEY_DAYS, for_worker=True)
+    return _enrolment(name, *key)
+
+
+def renew(caller: Caller, worker: Worker) -> Enrolment:
+    """Only the current key renews itself: the one before it, still in its grace, cannot start a chain of its own."""
+    key = db.first(ApiKey.of(worker.tenant_id, principal_id=worker.id, for_worker=True))
+    if key is None or not (settings.current().auth.off or key.id == caller.credential.id):
+        raise Conflict("not_registered", "Only the key that registration gave can be renewed")
+    if caller.credential.expires_at not in (None, key.expires_at):
+        raise Unauthenticated("token_revoked", "This key has been renewed already. Register again")
+    renewed = api_keys.rotate(unchecked(worker.name, worker.tenant_id), key.principal, key.name, _RENEWAL_GRACE_SECONDS)
+    return _enrolment(worker.name, *renewed)
+
+
+def _check_join_token(join: JoinToken, name: str, spent_by_this_worker: bool) -> None:
+    if join.revoked_at is not None:
+        raise Forbidden("join_token_revoked", "The join token was revoked")
+    if spent_by_this_worker:
+        return
+    if join.used_at is not None:
+        raise Forbidden("join_token_spent", "The join token has already enrolled a worker")
+    if join.expires_at <= clock.now():
+        raise Forbidden("join_token_expired", "The join token has expired")
+    if join.subject not in (None, name):
+        raise Forbidden("wrong_worker", "The join token is for another worker name")
+
+
+def _check_adoption(principal: Principal, worker: Worker | None, join: JoinToken | None, returning: bool) -> None:
+    name = principal.subject
+    if principal.type != SERVICE_ACCOUNT or roles.WORKER not in principal.roles:
+        raise _taken("not_a_worker", f"The name {name} belongs to a principal that is not a worker")
+    if not principal.enabled:
+        raise Forbidden("principal_disabled", f"Worker {name} is disabled")
+    if returning:
+        return
+    if worker and fleet.is_online(worker):
+        raise _taken("worker_online", f"Another instance of worker {name} is online")
+    protected = principal.roles != [roles.WORKER] or (worker and worker.join_token_id)
+    if protected and (join is None or join.subject != name):
+        raise _taken("join_token_required", f"Worker {name} can be taken over only with a join token for that name")
+    if join and any(held.assigned_at > join.created_at and held.role.name != roles.WORKER for held in principal.grants):
+        raise _taken(
+            "join_token_required", f"Worker {name} has gained roles since this join token was made. Make a new one"
+        )
+
+
+def _taken(code: str, message: str) -> Conflict:
+    refusal = Conflict(code, message)
+    refusal.audited = True
+    return refusal
+
+
+def _queues(asked: list[str] | None, join: JoinToken | None) -> list[str]:
+    allowed = join.queues if join else None
+    if asked and allowed and (beyond := sorted(set(asked) - set(allowed))):
+        raise Forbidden("queue_not_allowed", f"The join token does not allow queue {', '.join(beyond)}")
+    return asked or allowed or ["default"]
+
+
+def _key_name(principal: Principal) -> str:
+    name = f"worker-{principal.subject}"
+    return f"{name}-{db.new_id()[:8]}" if api_keys.find(principal, name) else name
+
+
+def _enrolment(name: str, key: ApiKey, value: str) -> Enrolment:
+    assert key.expires_at is not None
+    return Enrolment(name, value, round(key.expires_at - key.issued_at), fleet.pong_interval())

@@ -1,0 +1,106 @@
+"""Which workers there are, and whether they are alive."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import Select, func, select, update
+
+from app import audit, clock, db, settings
+from app.access import roles
+from app.access.caller import LOCAL_ISSUER, Caller
+from app.errors import Forbidden, NotFound, Unauthenticated
+from app.identity import api_keys
+from app.identity.models import SERVICE_ACCOUNT, ApiKey
+from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker
+from app.workflows.endings import Ending
+from app.workflows.models import HANDED_OUT, Attempt
+
+
+def pong_interval() -> float:
+    return min(15.0, settings.current().workers.eviction_timeout / 4)
+
+
+def is_online(worker: Worker) -> bool:
+    return worker.status == ONLINE and worker.last_seen_at > _silent_since()
+
+
+def status(worker: Worker) -> str:
+    return "draining" if worker.draining and worker.status == ONLINE else worker.status
+
+
+def listing(caller: Caller) -> Select[Worker]:
+    return Worker.of(caller.tenant_id).order_by(Worker.name)
+
+
+def get(caller: Caller, name: str) -> Worker:
+    worker = db.first(Worker.of(caller.tenant_id, name=name))
+    if worker is None:
+        raise NotFound(f"Worker {name}")
+    return worker
+
+
+def in_flight(workers: Sequence[Worker]) -> dict[str, int]:
+    held = select(Attempt.worker_id, func.count()).where(Attempt.check_at.is_not(None))
+    counts = db.execute(held.where(Attempt.worker_id.in_([w.id for w in workers])).group_by(Attempt.worker_id))
+    return {row[0]: row[1] for row in counts}
+
+
+def acting(caller: Caller, name: str) -> Worker:
+    """The worker that the caller is. Nobody acts under another's name, not even an admin."""
+    bound = (caller.type, caller.issuer, caller.subject) == (SERVICE_ACCOUNT, LOCAL_ISSUER, name)
+    if not bound and not settings.current().auth.off:
+        raise Forbidden("wrong_worker", f"Only worker {name} itself may use this route")
+    worker = db.first(Worker.of(caller.tenant_id, name=name))
+    if worker is None or worker.status != ONLINE:
+        raise Unauthenticated("not_registered", f"Worker {name} must register first")
+    if clock.now() - worker.last_seen_at > pong_interval() / 2:
+        worker.last_seen_at = clock.now()
+    db.commit()
+    return worker
+
+
+def drain(worker: Worker) -> None:
+    worker.draining = True
+    audit.record("worker.drain", worker.name)
+
+
+def leave(worker: Worker) -> None:
+    roles.lock(worker.tenant_id)
+    dismiss(worker, OFFLINE, "left")
+
+
+def dismiss(worker: Worker, outcome: str, reason: str) -> None:
+    """Its running attempts go on: they have tokens and heartbeats of their own."""
+    worker.status = outcome
+    audit.record(
+        "worker.leave" if outcome == OFFLINE else "worker.evict", worker.name, reason=reason, tenant_id=worker.tenant_id
+    )
+    revoke_key(worker)
+    unstarted = select(Attempt.root_id, Attempt.id).where(
+        Attempt.worker_id == worker.id, Attempt.check_at.is_not(None), Attempt.state.in_(HANDED_OUT)
+    )
+    for root_id, attempt_id in db.execute(unstarted.order_by(Attempt.root_id)).all():
+        Ending(root_id, attempt_id, HANDED_OUT).requeue(f"worker_{outcome}")
+
+
+def revoke_key(worker: Worker) -> None:
+    for key in db.rows(ApiKey.of(worker.tenant_id, principal_id=worker.id, for_worker=True)):
+        api_keys.revoke(key.principal, key.name)
+
+
+def evict_silent() -> None:
+    silent = select(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= _silent_since())
+    for worker in db.rows(silent.limit(100)):
+        roles.lock(worker.tenant_id)
+        if worker.status == ONLINE and not is_online(worker):
+            dismiss(worker, EVICTED, "silent")
+        db.commit()
+
+
+def forgive(since: float, seconds: float) -> None:
+    """No server was up for `seconds` from `since`, so nobody could have been heard."""
+    unheard = update(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= since)
+    db.execute(unheard.values(last_seen_at=Worker.last_seen_at + seconds))
+
+
+def _silent_since() -> float:
+    return clock.now() - settings.current().workers.eviction_timeout

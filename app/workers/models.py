@@ -1,0 +1,40 @@
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app import db
+
+ONLINE, OFFLINE, EVICTED = "online", "offline", "evicted"
+
+
+class JoinToken(db.TenantOwned, db.Base):
+    __tablename__ = "join_token"
+    __table_args__ = (Index(None, "tenant_id", "created_at"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    hash: Mapped[str] = mapped_column(unique=True)
+    subject: Mapped[str | None]
+    queues: Mapped[list[str] | None] = mapped_column(db.Json)
+    namespaces: Mapped[list[str] | None] = mapped_column(db.Json)
+    created_by: Mapped[str]
+    created_at: Mapped[float]
+    expires_at: Mapped[float]
+    used_by: Mapped[str | None]
+    used_at: Mapped[float | None]
+    revoked_at: Mapped[float | None]
+
+
+class Worker(db.TenantOwned, db.Base):
+    __tablename__ = "worker"
+    __table_args__ = (UniqueConstraint("tenant_id", "name"), Index(None, "status", "last_seen_at"))
+
+    id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"), primary_key=True)
+    name: Mapped[str]
+    instance_hash: Mapped[str | None]
+    join_token_id: Mapped[str | None] = mapped_column(ForeignKey("join_token.id"))
+    queues: Mapped[list[str]] = mapped_column(db.Json)
+    # None means every namespace.
+    namespaces: Mapped[list[str] | None] = mapped_column(db.Json)
+    status: Mapped[str]
+    draining: Mapped[bool]
+    registered_at: Mapped[float]
+    last_seen_at: Mapped[float]

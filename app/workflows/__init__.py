@@ -1,0 +1,1 @@
+"""Manifests, executions, attempts and schedules."""

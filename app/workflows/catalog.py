@@ -1,0 +1,57 @@
+"""Registered workflows and their versions."""
+
+import functools
+from dataclasses import dataclass
+
+from sqlalchemy import Select, select
+
+from app import db
+from app.access.caller import Caller
+from app.errors import NotFound
+from app.workflows.manifest import Manifest
+from app.workflows.models import Workflow, WorkflowVersion
+
+
+@dataclass(frozen=True)
+class Version:
+    id: str
+    workflow_id: str
+    number: int
+    manifest: Manifest
+
+
+@functools.lru_cache(1024)
+def version(version_id: str) -> Version:
+    row = db.read_row(select(WorkflowVersion.__table__).where(WorkflowVersion.id == version_id))
+    assert row is not None, "versions are never deleted"
+    return Version(version_id, row.workflow_id, row.version, Manifest.from_document(row.manifest))
+
+
+def listing(caller: Caller, namespace: str | None = None) -> Select[Workflow]:
+    query = Workflow.of(caller.tenant_id).where(caller.rights.may_read_workflow(Workflow.namespace, Workflow.name))
+    return (query.filter_by(namespace=namespace) if namespace else query).order_by(Workflow.namespace, Workflow.name)
+
+
+def find(tenant_id: str, key: str) -> Workflow | None:
+    """`key` is "namespace/name"."""
+    namespace, _, name = key.partition("/")
+    return db.first(Workflow.of(tenant_id, namespace=namespace, name=name))
+
+
+def get(tenant_id: str, key: str) -> Workflow:
+    workflow = find(tenant_id, key)
+    if workflow is None:
+        raise NotFound(f"Workflow {key}")
+    return workflow
+
+
+def latest(tenant_id: str, key: str) -> Version:
+    return version(get(tenant_id, key).version_id)
+
+
+def permission(key: str, verb: str) -> str:
+    return f"workflow:{key.replace('/', ':')}:{verb}"
+
+
+def may_know_of(caller: Caller, key: str) -> bool:
+    return any(caller.rights.allows(permission(key, verb)) for verb in ("read", "run"))

@@ -1,0 +1,122 @@
+"""Resolves a workflow's whole tree and checks every right that running it will need."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from sqlalchemy import bindparam, select
+
+from app import db, settings
+from app.access.caller import Caller
+from app.access.models import Tenant
+from app.access.rights import ALL_RIGHTS, NO_RIGHTS, Rights, rights_of
+from app.errors import Invalid, MissingPermissions
+from app.identity.models import Principal
+from app.workflows import catalog
+from app.workflows.catalog import Version
+from app.workflows.manifest import Manifest
+
+MAX_NESTING = 16
+MAX_TASKS_IN_TREE = 100_000
+
+STANDING = (Principal.enabled, Tenant.enabled.label("tenant_enabled"), Tenant.rights_version)
+_STANDING_OF = select(*STANDING).join_from(Principal, Tenant).where(Principal.id == bindparam("id"))
+
+
+class Tree:
+    """A workflow and all that it nests. One that `lookup` does not find is listed in `unknown`."""
+
+    def __init__(self, root: Version, lookup: Callable[[str], Version | None]) -> None:
+        self.root = root
+        self.versions: dict[str, Version] = {}
+        self.unknown: list[str] = []
+        self._lookup = lookup
+        self._measures: dict[str, tuple[int, int]] = {}
+        height, size = self._measure(root, ())
+        if height > MAX_NESTING:
+            raise _too_deep()
+        if size > MAX_TASKS_IN_TREE:
+            raise Invalid(
+                "too_many_tasks", f"With its nested workflows, an execution holds {MAX_TASKS_IN_TREE} tasks at most"
+            )
+
+    @classmethod
+    def latest(cls, tenant_id: str, root: Version) -> "Tree":
+        def lookup(key: str) -> Version | None:
+            workflow = catalog.find(tenant_id, key)
+            return catalog.version(workflow.version_id) if workflow else None
+
+        return cls(root, lookup)
+
+    @classmethod
+    def pinned(cls, key: str, pins: Mapping[str, str]) -> "Tree":
+        return cls(catalog.version(pins[key]), lambda nested: catalog.version(pins[nested]) if nested in pins else None)
+
+    @property
+    def pins(self) -> dict[str, str]:
+        return {key: version.id for key, version in self.versions.items()}
+
+    def permissions(self) -> list[str]:
+        return list(dict.fromkeys(self._permissions()))
+
+    def check(self, rights: Rights) -> None:
+        rights.require(*self.permissions())
+        if self.unknown:
+            raise unknown_nested(self.unknown)
+
+    def _permissions(self) -> Iterator[str]:
+        for version in self.versions.values():
+            yield version.manifest.permission("run")
+            for task in version.manifest.tasks:
+                yield from to_start(version.manifest, task)
+        yield from (catalog.permission(key, "run") for key in self.unknown)
+
+    def _measure(self, version: Version, above: tuple[str, ...]) -> tuple[int, int]:
+        """How many levels lie below `version`, and how many tasks it and they hold."""
+        manifest = version.manifest
+        path = (*above, manifest.key)
+        if len(above) > MAX_NESTING:
+            raise _too_deep()
+        self.versions[manifest.key] = version
+        height, size = 0, len(manifest.tasks)
+        for key in (spec.workflow for spec in manifest.tasks.values() if spec.workflow):
+            if key in path:
+                raise Invalid("workflow_cycle", f"These workflows form a cycle: {' -> '.join((*path, key))}")
+            if key not in self._measures:
+                nested = self._lookup(key)
+                self._measures[key] = self._measure(nested, path) if nested else (0, 0)
+                self.unknown += [] if nested else [key]
+            height, size = max(height, self._measures[key][0] + 1), size + self._measures[key][1]
+        return height, size
+
+
+def check(caller: Caller, key: str) -> Tree:
+    """Someone who may neither read nor run the workflow learns nothing of it, not even that it exists."""
+    if not catalog.may_know_of(caller, key):
+        raise MissingPermissions([catalog.permission(key, "run")])
+    tree = Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key))
+    tree.check(caller.rights)
+    return tree
+
+
+def to_start(manifest: Manifest, task: str) -> list[str]:
+    return [] if manifest.tasks[task].auth_exempt else manifest.permissions_of(task)
+
+
+def current_rights(principal_id: str, scope: str) -> Rights:
+    return rights_from(db.read_row(_STANDING_OF, {"id": principal_id}), principal_id, scope)
+
+
+def rights_from(standing: db.AnyRow | None, principal_id: str, scope: str) -> Rights:
+    """`standing` holds the STANDING columns, read just now."""
+    if settings.current().auth.off:
+        return ALL_RIGHTS
+    if standing is None or not standing.enabled or not standing.tenant_enabled:
+        return NO_RIGHTS
+    return rights_of(principal_id, standing.rights_version, scope)
+
+
+def unknown_nested(keys: list[str]) -> Invalid:
+    return Invalid("unknown_workflow", f"Register the nested workflow first: {', '.join(keys)}")
+
+
+def _too_deep() -> Invalid:
+    return Invalid("nesting_too_deep", f"Workflows may be nested {MAX_NESTING} levels deep at most")

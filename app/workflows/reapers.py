@@ -1,0 +1,36 @@
+"""Notices attempts that were never started, or that have fallen silent."""
+
+from sqlalchemy import select, update
+
+from app import clock, db, settings
+from app.workflows.endings import HEARTBEAT_LOST, QUEUE_TIMEOUT, Ending
+from app.workflows.models import HANDED_OUT, Attempt, State
+
+_BATCH = 200
+
+
+def reap() -> bool:
+    """Look at one batch of attempts that are due. True if more may be."""
+    scheduler, now = settings.current().scheduler, clock.now()
+    due = select(Attempt.id, Attempt.root_id, Attempt.state, Attempt.heard_at).where(Attempt.check_at <= now)
+    rows = db.execute(due.order_by(Attempt.check_at).limit(_BATCH)).all()
+    for row in rows:
+        running = row.state == State.RUNNING
+        deadline = row.heard_at + (scheduler.heartbeat_timeout if running else scheduler.task_queued_timeout)
+        if deadline > now:
+            db.execute(
+                update(Attempt).where(Attempt.id == row.id, Attempt.state == row.state).values(check_at=deadline)
+            )
+        else:
+            ending = Ending(row.root_id, row.id, (State.RUNNING,) if running else HANDED_OUT)
+            # Otherwise it was heard from while we took the lock.
+            if ending.attempt.heard_at == row.heard_at:
+                ending.fail_or_retry(HEARTBEAT_LOST) if running else ending.requeue(QUEUE_TIMEOUT)
+        db.commit()
+    return len(rows) == _BATCH
+
+
+def forgive(since: float, seconds: float) -> None:
+    """No server was up for `seconds` from `since`, so nobody could have been heard."""
+    unheard = update(Attempt).where(Attempt.check_at.is_not(None), Attempt.heard_at <= since)
+    db.execute(unheard.values(heard_at=Attempt.heard_at + seconds))

@@ -1,0 +1,45 @@
+"""Adds a version to a workflow."""
+
+from app import audit, clock, db
+from app.access.caller import Caller
+from app.workflows import catalog, parsing, preflight
+from app.workflows.catalog import Version
+from app.workflows.manifest import Manifest
+from app.workflows.models import Workflow, WorkflowVersion
+
+
+def register(caller: Caller, data: bytes) -> Workflow:
+    """Sending the latest version again changes nothing, so a deployment script can be run twice."""
+    document = parsing.parse(data)
+    manifest = Manifest.from_document(document)
+    audit.attempting("workflow.register", manifest.key)
+    caller.rights.require(*manifest.permissions_to_register())
+    db.lock(f"workflows:{caller.tenant_id}")
+    workflow = catalog.find(caller.tenant_id, manifest.key)
+    if workflow is not None and catalog.version(workflow.version_id).manifest == manifest:
+        return workflow
+    if workflow is None:
+        workflow = Workflow(
+            id=db.new_id(), tenant_id=caller.tenant_id, namespace=manifest.namespace, name=manifest.name, version=0
+        )
+    version = Version(db.new_id(), workflow.id, workflow.version + 1, manifest)
+    tree = preflight.Tree.latest(caller.tenant_id, version)
+    # Whether the others exist is not this caller's to learn. Pre-flight refuses them at the first run.
+    if unknown := [key for key in tree.unknown if catalog.may_know_of(caller, key)]:
+        raise preflight.unknown_nested(unknown)
+    workflow.version, workflow.version_id = version.number, version.id
+    workflow.description, workflow.updated_at = manifest.description, clock.now()
+    db.session.add(workflow)
+    db.session.flush()
+    db.session.add(
+        WorkflowVersion(
+            id=version.id,
+            workflow_id=workflow.id,
+            version=version.number,
+            manifest=document,
+            created_at=workflow.updated_at,
+            created_by=caller.subject,
+        )
+    )
+    audit.record("workflow.register", manifest.key, version=version.number)
+    return workflow

@@ -1,0 +1,91 @@
+"""A running task's access to the secrets that it declared, and to no others."""
+
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import and_, bindparam, delete, select
+
+from app import audit, clock, db, encryption
+from app.errors import Forbidden, MissingPermissions
+from app.secrets import masking, store
+from app.secrets.masker import Masker
+from app.secrets.models import Kind, Secret, binding
+from app.workflows import catalog
+from app.workflows.models import Attempt, SecretRead
+from app.workflows.progression import NOT_AUTHORIZED
+from app.workflows.task_tokens import TaskCaller
+
+# Longer than logs stay open after an attempt's end, since those are masked with what it read.
+_READS_KEPT_SECONDS = 120
+
+_READ = (
+    select(Secret.kind, Secret.sealed, SecretRead.attempt_id.label("read_before"))
+    .outerjoin(SecretRead, and_(SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == Secret.name))
+    .where(
+        Secret.tenant_id == bindparam("tenant"),
+        Secret.namespace == bindparam("namespace"),
+        Secret.name == bindparam("name"),
+    )
+)
+
+
+def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
+    attempt = task.attempt
+    _require_declared(task, "secret.read", name, task.spec.readable)
+    secret = db.read_row(
+        _READ, {"attempt": attempt.id, "tenant": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
+    )
+    if secret is None or kind not in (None, secret.kind):
+        return None
+    if not secret.read_before:
+        _note_first_read(attempt, name, secret)
+    return encryption.unseal(secret.sealed, binding(attempt.tenant_id, attempt.namespace, name, secret.kind))
+
+
+def require_writable(task: TaskCaller, action: str, name: str) -> None:
+    _require_declared(task, action, name, task.spec.writes)
+
+
+def require_starters_rights(task: TaskCaller) -> None:
+    """Exemption does not reach this far."""
+    if missing := task.rights.missing(task.manifest.permissions_of(task.attempt.task)):
+        raise MissingPermissions(missing, NOT_AUTHORIZED)
+
+
+def masker(attempt: db.AnyRow) -> Masker:
+    """For the task's secrets as they are now, and as it first read them."""
+    spec = catalog.version(attempt.version_id).manifest.tasks[attempt.task]
+    names = {*spec.readable, *spec.writes}
+    if not names:
+        return Masker([])
+    current = db.rows(Secret.of(attempt.tenant_id, namespace=attempt.namespace).where(Secret.name.in_(names)))
+    as_read = db.rows(SecretRead.of(attempt.tenant_id, attempt_id=attempt.id))
+    held: list[Secret | SecretRead] = [*current, *as_read]
+    return Masker([p for each in held for p in masking.pieces(each.kind, encryption.unseal(each.sealed, each.binding))])
+
+
+def masked_value(attempt: db.AnyRow, value: Any) -> Any:
+    return masker(attempt).mask_json(value)
+
+
+def sweep() -> None:
+    ended = select(Attempt.id).where(
+        Attempt.id == SecretRead.attempt_id, Attempt.ended_at < clock.now() - _READS_KEPT_SECONDS
+    )
+    db.execute(delete(SecretRead).where(ended.exists()))
+
+
+def _require_declared(task: TaskCaller, action: str, name: str, declared: Collection[str]) -> None:
+    audit.attempting(action, f"{task.attempt.namespace}/{name}")
+    if name not in declared:
+        place = "secrets" if action == "secret.read" else "writes"
+        shown = name if store.is_valid_name(name) else "that name"
+        raise Forbidden("undeclared_secret", f"Task {task.attempt.task} does not list {shown} in `{place}`")
+    require_starters_rights(task)
+
+
+def _note_first_read(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> None:
+    read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
+    first = db.upsert(SecretRead).on_conflict_do_nothing().returning(SecretRead.name)
+    if db.execute(first, read | {"kind": secret.kind, "sealed": secret.sealed}).first():
+        audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

@@ -1,0 +1,107 @@
+from typing import Any
+
+from marshmallow import Schema, fields, validate
+
+from app import clock
+from app.identity import api_keys, tenants
+from app.identity.models import ApiKey
+from app.validation import Name, Text
+from blueprints.admin.principals import ISSUER_PARAMETER, MANAGE, READ, addressed
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+from blueprints.web import Blueprint, Done, Page, Time, paged, whole_number
+
+bp = Blueprint("keys", __name__, url_prefix="/admin", description="API keys, and the tenant's cap on their lifetime")
+
+_KEYS = "/principals/<reference>/keys"
+_MAX_DAYS = 3650
+
+
+class NewKey(Schema):
+    name = Name(required=True)
+    expires_in_days = fields.Float(load_default=None, validate=validate.Range(0, _MAX_DAYS, min_inclusive=False))
+    scope = Text(300, load_default="tenant")
+    format = fields.String(load_default=api_keys.OPAQUE, validate=validate.OneOf((api_keys.OPAQUE, api_keys.JWT)))
+
+
+class Rotation(Schema):
+    grace_seconds = fields.Float(load_default=0, validate=validate.Range(0, 30 * clock.DAY))
+
+
+class KeyState(Schema):
+    name = fields.String()
+    prefix = fields.String()
+    scope = fields.String()
+    format = fields.String()
+    created_at = Time()
+    expires_at = Time(allow_none=True)
+    last_used_at = Time(allow_none=True)
+    expires_soon = fields.Function(api_keys.expires_soon)
+
+
+class KeyPolicy(Schema):
+    max_key_days = whole_number(1, _MAX_DAYS, required=True, allow_none=True)
+
+
+class Preview(Schema):
+    dry_run = fields.Boolean(load_default=False)
+
+
+@bp.get(_KEYS, parameters=ISSUER_PARAMETER)
+@requires(READ)
+@bp.arguments(Page, location="query")
+@bp.response(200, KeyState(many=True))
+def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
+    """A service account's keys"""
+    return paged(api_keys.listing(addressed(reference)), page)
+
+
+@bp.post(_KEYS, parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.arguments(NewKey)
+@bp.response(201)
+def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
+    """Create a key. Its value is shown only in this reply"""
+    return _with_value(*api_keys.create(current_caller(), addressed(reference), **body))
+
+
+@bp.post(f"{_KEYS}/<name>/rotate", parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.arguments(Rotation, as_kwargs=True)
+@bp.response(200)
+def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
+    """Give a key a new value. The old one dies at once, or after the grace"""
+    return _with_value(*api_keys.rotate(current_caller(), addressed(reference), name, grace_seconds))
+
+
+@bp.delete(f"{_KEYS}/<name>", parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.response(200, Done)
+def revoke(reference: str, name: str) -> dict[str, str]:
+    """Revoke a key"""
+    api_keys.revoke(addressed(reference), name)
+    return {"message": f"Revoked key {name}"}
+
+
+@bp.get("/policy")
+@requires("admin:policy:read")
+@bp.response(200, KeyPolicy)
+def show_policy() -> Any:
+    """The tenant's cap on the lifetime of keys"""
+    return tenants.get(current_caller().tenant_id)
+
+
+@bp.put("/policy")
+@requires("admin:policy:manage")
+@bp.arguments(KeyPolicy, as_kwargs=True)
+@bp.arguments(Preview, location="query", as_kwargs=True)
+@bp.response(200)
+def set_policy(max_key_days: int | None, dry_run: bool) -> dict[str, Any]:
+    """Cap every key, existing ones too. With `dry_run`, only list those that would be cut"""
+    cut = api_keys.cap_lifetimes(current_caller(), max_key_days, dry_run)
+    listed = [{"subject": key.principal.subject, "name": key.name, "expires_at": clock.iso(end)} for key, end in cut]
+    return {"max_key_days": max_key_days, "dry_run": dry_run, "cut_keys": listed}
+
+
+def _with_value(key: ApiKey, value: str) -> dict[str, Any]:
+    return {"key": value, **KeyState().dump(key)}

@@ -1,0 +1,163 @@
+from typing import Any
+
+from flask import request
+from marshmallow import Schema, fields, validate
+
+from app.errors import Invalid
+from app.identity import passwords, principals
+from app.identity.models import SERVICE_ACCOUNT, USER, Principal
+from app.validation import Name, Text, storable
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+from blueprints.web import Blueprint, Done, Page, Time, paged
+
+bp = Blueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
+
+READ, MANAGE = "admin:principals:read", "admin:principals:manage"
+ISSUER_PARAMETER = [{"name": "issuer", "in": "query", "schema": {"type": "string"}}]
+_TYPES = validate.OneOf((USER, SERVICE_ACCOUNT))
+
+
+class PrincipalFilter(Page):
+    type = fields.String(load_default=None, validate=_TYPES)
+
+
+class NewPrincipal(Schema):
+    subject = Text(required=True)
+    type = fields.String(required=True, validate=_TYPES)
+    role_names = fields.List(Name(), data_key="roles", load_default=None, validate=validate.Length(max=100))
+    issuer = Text(1000, data_key="external_issuer", load_default=None)
+    display_name = Text(load_default=None)
+    details = fields.Dict(data_key="metadata", load_default=None)
+    password = fields.String(load_default=None)
+
+
+class PrincipalChange(Schema):
+    display_name = Text(allow_none=True)
+    details = fields.Dict(data_key="metadata")
+    enabled = fields.Boolean(allow_none=True)
+    password = fields.String()
+
+
+class Removal(Schema):
+    force = fields.Boolean(load_default=False)
+
+
+class RoleChoice(Schema):
+    role = Name(required=True)
+
+
+class Grant(Schema):
+    role = fields.String(attribute="role.name")
+    assigned_at = Time()
+    assigned_by = fields.String()
+
+
+class PrincipalState(Schema):
+    id = fields.String()
+    type = fields.String()
+    subject = fields.String()
+    external_issuer = fields.String()
+    display_name = fields.String(allow_none=True)
+    enabled = fields.Boolean()
+    details = fields.Dict(data_key="metadata")
+    roles = fields.List(fields.String())
+    grants = fields.Nested(Grant, many=True)
+    created_at = Time()
+    updated_at = Time()
+    last_seen_at = Time(allow_none=True)
+
+
+def addressed(reference: str) -> Principal:
+    issuer = request.args.get("issuer")
+    if issuer and not storable(issuer):
+        raise Invalid("invalid_name", "The issuer holds a zero byte")
+    # Flux's clients call the local issuer by their own name.
+    return principals.get(current_caller(), reference, "taskpass" if issuer == "flux" else issuer)
+
+
+@bp.get("")
+@requires(READ)
+@bp.arguments(PrincipalFilter, location="query")
+@bp.response(200, PrincipalState(many=True))
+def list_principals(query: dict[str, Any]) -> list[Principal]:
+    """The tenant's principals, by subject"""
+    return paged(principals.listing(current_caller(), query["type"]), query)
+
+
+@bp.post("")
+@requires(MANAGE)
+@bp.arguments(NewPrincipal, as_kwargs=True)
+@bp.response(201, PrincipalState)
+def create(password: str | None, role_names: list[str] | None, issuer: str | None, **facts: Any) -> Principal:
+    """Create a principal, with no more rights than the caller has"""
+    hashed = None if password is None else passwords.hash_password(password)
+    issuer = None if issuer == "flux" else issuer
+    return principals.create(
+        current_caller(), role_names=role_names or (), issuer=issuer, password_hash=hashed, **facts
+    )
+
+
+@bp.get("/<reference>", parameters=ISSUER_PARAMETER)
+@requires(READ)
+@bp.response(200, PrincipalState)
+def show(reference: str) -> Principal:
+    """A principal, by id or subject"""
+    return addressed(reference)
+
+
+@bp.patch("/<reference>", parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.arguments(PrincipalChange, as_kwargs=True)
+@bp.response(200, PrincipalState)
+def change(reference: str, password: str | None = None, enabled: bool | None = None, **description: Any) -> Principal:
+    """Change a principal. A new password ends its sessions"""
+    caller, principal = current_caller(), addressed(reference)
+    if password is not None:
+        principals.set_password(caller, principal, password)
+    if enabled is not None:
+        principals.set_enabled(caller, principal, enabled)
+    if description:
+        principals.describe(principal, **description)
+    return principal
+
+
+@bp.delete("/<reference>", parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.arguments(Removal, location="query", as_kwargs=True)
+@bp.response(200, Done)
+def delete(reference: str, force: bool) -> dict[str, str]:
+    """Delete a principal. One that has keys needs `force`"""
+    principal = addressed(reference)
+    principals.remove(current_caller(), principal, force)
+    return {"message": f"Deleted {principal.subject}"}
+
+
+@bp.post("/<reference>/<any(enable, disable):switch>", parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.response(200)
+def switch(reference: str, switch: str) -> dict[str, Any]:
+    """Enable or disable a principal, from its next request on"""
+    principal = addressed(reference)
+    principals.set_enabled(current_caller(), principal, switch == "enable")
+    return {"status": "success", "subject": principal.subject, "enabled": principal.enabled}
+
+
+@bp.post("/<reference>/roles", parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.arguments(RoleChoice, as_kwargs=True)
+@bp.response(200)
+def grant(reference: str, role: str) -> dict[str, str]:
+    """Grant a role whose permissions the caller holds"""
+    principals.grant(current_caller(), addressed(reference), role)
+    return {"status": "success", "role": role}
+
+
+@bp.delete("/<reference>/roles/<name:role>", parameters=ISSUER_PARAMETER)
+@requires(MANAGE)
+@bp.response(200)
+def revoke(reference: str, role: str) -> dict[str, Any]:
+    """Take a role away"""
+    principal = addressed(reference)
+    held = principals.revoke(current_caller(), principal, role)
+    return {"status": "success", "role": role, "warnings": [] if held else [f"{principal.subject} did not hold {role}"]}

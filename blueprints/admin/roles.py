@@ -1,0 +1,97 @@
+from typing import Any
+
+from marshmallow import Schema, fields, validate
+
+from app.access import roles
+from app.access.models import Role
+from app.validation import Name, Text
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+from blueprints.web import Blueprint, Done, Page, paged
+
+bp = Blueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
+
+READ, MANAGE = "admin:roles:read", "admin:roles:manage"
+
+
+def _permissions(**options: Any) -> fields.List[str]:
+    return fields.List(Text(1000), validate=validate.Length(max=roles.MAX_PERMISSIONS), **options)
+
+
+class NewRole(Schema):
+    name = Name(required=True)
+    permissions = _permissions(required=True)
+    description = Text(2000, load_default=None)
+
+
+class RoleCopy(Schema):
+    new_name = Name(required=True)
+    description = Text(2000, load_default=None)
+
+
+class RoleChange(Schema):
+    add_permissions = _permissions(load_default=None)
+    remove_permissions = _permissions(load_default=None)
+    description = Text(2000, load_default=None)
+
+
+class RoleState(Schema):
+    name = fields.String()
+    description = fields.String(allow_none=True)
+    permissions = fields.List(fields.String())
+    built_in = fields.Boolean()
+
+
+@bp.get("")
+@requires(READ)
+@bp.arguments(Page, location="query")
+@bp.response(200, RoleState(many=True))
+def list_roles(page: dict[str, Any]) -> list[Role]:
+    """The tenant's roles, by name"""
+    return paged(roles.listing(current_caller()), page)
+
+
+@bp.get("/<name:name>")
+@requires(READ)
+@bp.response(200, RoleState)
+def show(name: str) -> Role:
+    """One role"""
+    return roles.get(current_caller(), name)
+
+
+@bp.post("")
+@requires(MANAGE)
+@bp.arguments(NewRole, as_kwargs=True)
+@bp.response(200, RoleState)
+def create(name: str, permissions: list[str], description: str | None) -> Role:
+    """Create a role from permissions that the caller holds"""
+    return roles.create(current_caller(), name, permissions, description)
+
+
+@bp.post("/<name:name>/clone")
+@requires(MANAGE)
+@bp.arguments(RoleCopy, as_kwargs=True)
+@bp.response(200, RoleState)
+def clone(name: str, new_name: str, description: str | None) -> Role:
+    """Copy a role, to change the copy"""
+    return roles.clone(current_caller(), name, new_name, description)
+
+
+@bp.patch("/<name:name>")
+@requires(MANAGE)
+@bp.arguments(RoleChange)
+@bp.response(200)
+def change(body: dict[str, Any], name: str) -> dict[str, Any]:
+    """Add and remove permissions. `warnings` names each removal that left the right in force"""
+    add, remove = body["add_permissions"] or (), body["remove_permissions"] or ()
+    role, warnings = roles.edit(current_caller(), name, add, remove, body["description"])
+    return {**RoleState().dump(role), "warnings": warnings}
+
+
+@bp.delete("/<name:name>")
+@requires(MANAGE)
+@bp.response(200, Done)
+def delete(name: str) -> dict[str, str]:
+    """Delete a custom role, and every grant of it"""
+    roles.delete(current_caller(), name)
+    return {"message": f"Deleted role {name}"}

@@ -1,0 +1,110 @@
+from typing import Any
+
+from marshmallow import Schema, fields, validate
+
+from app.access.permissions import SECRET_VALUES
+from app.secrets import store
+from app.secrets.models import Kind
+from app.validation import Name
+from blueprints.hooks import current_caller
+from blueprints.policy import requires, signed_in
+from blueprints.web import Blueprint, Done, Page, Time, paged
+
+bp = Blueprint("secrets", __name__, description="Secrets, connections and config values")
+
+_may_manage = signed_in("admin:secrets:manage, or manage of that secret")
+
+
+class Place(Schema):
+    namespace = Name(load_default="default")
+
+
+class SecretFilter(Page):
+    namespace = Name(load_default=None)
+    detailed = fields.Boolean(load_default=False)
+
+
+class SecretValue(Schema):
+    value = fields.Raw(required=True)
+    namespace = Name(load_default=None)
+    kind = fields.String(load_default=None, validate=validate.OneOf([kind.value for kind in Kind]))
+
+
+class NewSecret(SecretValue):
+    name = fields.String(required=True)
+
+
+class SecretState(Schema):
+    name = fields.String()
+    namespace = fields.String()
+    kind = fields.String()
+    updated_at = Time()
+    updated_by = fields.String()
+
+
+@bp.get("/admin/secrets")
+@requires("admin:secrets:read")
+@bp.arguments(SecretFilter, location="query")
+@bp.response(200)
+def list_secrets(query: dict[str, Any]) -> list[Any]:
+    """The names in one namespace. With `detailed`, objects from every namespace unless one is named"""
+    namespace = query["namespace"] or (None if query["detailed"] else "default")
+    secrets = paged(store.listing(current_caller(), namespace), query)
+    return SecretState(many=True).dump(secrets) if query["detailed"] else [secret.name for secret in secrets]
+
+
+@bp.post("/admin/secrets")
+@_may_manage
+@bp.arguments(NewSecret, as_kwargs=True)
+@bp.response(200, Done)
+def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, str]:
+    """Set a secret"""
+    return _put(namespace or "default", name, value, kind)
+
+
+@bp.put("/admin/secrets/<path:name>")
+@_may_manage
+@bp.arguments(SecretValue)
+@bp.arguments(Place, location="query")
+@bp.response(200, Done)
+def replace(body: dict[str, Any], place: dict[str, str], name: str) -> dict[str, str]:
+    """Set a secret"""
+    return _put(body["namespace"] or place["namespace"], name, body["value"], body["kind"])
+
+
+@bp.get("/admin/secrets/<path:name>")
+@requires(SECRET_VALUES)
+@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.response(200)
+def reveal(name: str, namespace: str) -> dict[str, Any]:
+    """A secret's value. `manage` is not enough here, and the read is audited"""
+    secret, value = store.reveal(current_caller(), namespace, name)
+    return {**SecretState().dump(secret), "value": value}
+
+
+@bp.delete("/admin/secrets/<path:name>")
+@_may_manage
+@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.response(200, Done)
+def delete(name: str, namespace: str) -> dict[str, str]:
+    """Delete a secret"""
+    caller = current_caller()
+    store.require_manage(caller, namespace, name)
+    store.remove(caller.tenant_id, namespace, name)
+    return {"message": f"Deleted {name}"}
+
+
+@bp.get("/configs/<path:name>")
+@requires("config:{name}:read")
+@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.response(200)
+def read_config(name: str, namespace: str) -> dict[str, str]:
+    """A plain config value"""
+    return {"name": name, "namespace": namespace, "value": store.read_config(current_caller(), namespace, name)}
+
+
+def _put(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, str]:
+    caller = current_caller()
+    store.require_manage(caller, namespace, name)
+    store.put(caller.tenant_id, namespace, name, value, kind)
+    return {"message": f"Stored {name}"}

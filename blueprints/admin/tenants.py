@@ -1,0 +1,50 @@
+from typing import Any
+
+from marshmallow import Schema, fields
+
+from app.access.models import Tenant
+from app.identity import passwords, tenants
+from app.validation import Name, Text
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+from blueprints.web import Blueprint, Page, Time, paged
+
+bp = Blueprint("tenants", __name__, url_prefix="/admin/tenants", description="Tenants, managed from tenant `default`")
+
+
+class NewTenant(Schema):
+    name = Name(required=True)
+    admin_username = Text(required=True)
+    admin_password = fields.String(required=True)
+
+
+class TenantState(Schema):
+    name = fields.String()
+    enabled = fields.Boolean()
+    created_at = Time()
+
+
+@bp.get("")
+@requires("admin:tenants:read", default_tenant_only=True)
+@bp.arguments(Page, location="query")
+@bp.response(200, TenantState(many=True))
+def list_tenants(page: dict[str, Any]) -> list[Tenant]:
+    """Every tenant"""
+    return paged(tenants.listing(), page)
+
+
+@bp.post("")
+@requires("admin:tenants:manage", default_tenant_only=True)
+@bp.arguments(NewTenant, as_kwargs=True)
+@bp.response(201, TenantState)
+def create(name: str, admin_username: str, admin_password: str) -> Tenant:
+    """Create a tenant, with its built-in roles and first admin"""
+    return tenants.create(current_caller(), name, admin_username, passwords.hash_password(admin_password))
+
+
+@bp.post("/<name:name>/<any(enable, disable):switch>")
+@requires("admin:tenants:manage", default_tenant_only=True)
+@bp.response(200, TenantState)
+def switch(name: str, switch: str) -> Tenant:
+    """Enable or disable a tenant, and with it all of its credentials"""
+    return tenants.set_enabled(name, switch == "enable")

@@ -1,0 +1,94 @@
+from typing import Any
+
+from marshmallow import Schema, fields
+
+from app.access.caller import Caller
+from app.errors import Unauthenticated
+from app.identity import introspection
+from app.validation import Text, require_name
+from app.workflows import catalog
+from app.workflows.preflight import Tree
+from blueprints.auth.sign_in import OneToken
+from blueprints.hooks import current_caller
+from blueprints.policy import requires, signed_in
+from blueprints.web import Blueprint, Page, Time, paged
+
+bp = Blueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
+
+
+class Me(Schema):
+    id = fields.String()
+    subject = fields.String()
+    issuer = fields.String()
+    type = fields.String()
+    tenant = fields.String(attribute="tenant_id")
+    roles = fields.List(fields.String(), attribute="rights.roles")
+    permissions = fields.List(fields.String(), attribute="rights.grants")
+    credential = fields.String(attribute="credential.kind")
+    scope = fields.String(attribute="rights.scope")
+    expires_at = Time(attribute="credential.expires_at", allow_none=True)
+
+
+class WorkflowChoice(Page):
+    workflow = Text(300)
+
+
+class Question(Schema):
+    permission = Text(1000, required=True)
+    subject = Text(load_default=None)
+    issuer = Text(1000, load_default=None)
+
+
+class Explanation(Schema):
+    allowed = fields.Boolean()
+    permission = fields.String()
+    subject = fields.String()
+    role = fields.String(allow_none=True)
+    grant = fields.String(allow_none=True)
+    reason = fields.String()
+
+
+@bp.get("/me")
+@signed_in()
+@bp.response(200, Me)
+def me() -> Caller:
+    """The caller, with current rights"""
+    return current_caller()
+
+
+@bp.get("/permissions")
+@signed_in("workflow read")
+@bp.arguments(WorkflowChoice, location="query")
+@bp.response(200)
+def permissions(query: dict[str, Any]) -> dict[str, list[str]] | list[str]:
+    """What running each readable workflow requires, or a list for the one named"""
+    caller = current_caller()
+    if "workflow" in query:
+        namespace, _, name = query["workflow"].rpartition("/")
+        key = f"{require_name(namespace or 'default', 'namespace')}/{require_name(name, 'workflow name')}"
+        caller.rights.require(catalog.permission(key, "read"))
+        return Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key)).permissions()
+    versions = [catalog.version(workflow.version_id) for workflow in paged(catalog.listing(caller), query)]
+    return {version.manifest.key: Tree.latest(caller.tenant_id, version).permissions() for version in versions}
+
+
+@bp.post("/test-token")
+@requires("admin:principals:read")
+@bp.arguments(OneToken, as_kwargs=True)
+@bp.response(200)
+def test_token(token: str) -> dict[str, Any]:
+    """Whose token this is, or the exact cause of its refusal"""
+    try:
+        owner = introspection.owner_of(current_caller(), token.strip())
+    except Unauthenticated as refusal:
+        return {"valid": False, "error": refusal.message, "code": refusal.code}
+    return {"valid": True, **Me().dump(owner)}
+
+
+@bp.post("/explain")
+@signed_in("admin:principals:read for others")
+@bp.arguments(Question, as_kwargs=True)
+@bp.response(200, Explanation)
+def explain(permission: str, subject: str | None, issuer: str | None) -> dict[str, Any]:
+    """The role and grant that allow a permission, or what is missing"""
+    return introspection.explain(current_caller(), permission, subject, issuer)

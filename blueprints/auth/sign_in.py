@@ -1,0 +1,115 @@
+from typing import Any
+
+from flask import redirect, request
+from marshmallow import Schema, fields, post_dump
+from werkzeug.wrappers import Response
+
+from app import settings
+from app.errors import Unauthenticated
+from app.identity import authentication, introspection, sessions
+from app.identity.models import SessionKind
+from app.validation import Text
+from blueprints import errors, hooks
+from blueprints.hooks import current_caller
+from blueprints.policy import public, signed_in
+from blueprints.web import Blueprint, Done
+
+bp = Blueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
+_ANY_LENGTH = 64 * 1024
+
+
+class Credentials(Schema):
+    username = Text(required=True)
+    password = fields.String(required=True)
+    tenant = Text(load_default=None)
+
+
+class Tokens(Schema):
+    access_token = fields.String()
+    token_type = fields.String()
+    expires_in = fields.Integer()
+    refresh_token = fields.String()
+
+    @post_dump
+    def _without_nulls(self, data: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+        return {name: value for name, value in data.items() if value is not None}
+
+
+class Refresh(Schema):
+    refresh_token = Text(_ANY_LENGTH, required=True)
+
+
+class OneToken(Schema):
+    token = Text(_ANY_LENGTH, required=True)
+
+
+class PasswordChange(Schema):
+    current_password = fields.String(required=True)
+    new_password = fields.String(required=True)
+
+
+@bp.post("/token")
+@public
+@bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
+@bp.response(201, Tokens)
+def token(username: str, password: str, tenant: str | None) -> sessions.Issued:
+    """Sign in with a password"""
+    return authentication.sign_in(tenant or "default", username, password, SessionKind.API)
+
+
+@bp.post("/token/cli")
+@public
+@bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
+@bp.response(201, Tokens)
+def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issued:
+    """Sign in for a shorter token that comes with a refresh token"""
+    return authentication.sign_in(tenant or "default", username, password, SessionKind.CLI)
+
+
+@bp.post("/refresh")
+@public
+@bp.arguments(Refresh, location="json_or_form", as_kwargs=True)
+@bp.response(200, Tokens)
+def refresh(refresh_token: str) -> sessions.Issued:
+    """Spend a refresh token for a new pair"""
+    return sessions.refresh(refresh_token)
+
+
+@bp.post("/logout")
+@public
+@bp.response(303)
+def logout() -> Response:
+    """Revoke the credential and its whole session, clear the cookie and redirect
+
+    Public, so that a credential that is already dead still gets its cookie cleared.
+    """
+    server = settings.current().server
+    destination = f"{server.base_url or request.script_root}/auth/login"
+    try:
+        if (credential := hooks.presented()) and not settings.current().auth.off:
+            destination = introspection.sign_out(hooks.identify(), credential.token, destination)
+    except Unauthenticated as refusal:
+        errors.settle(refusal)
+    response = redirect(destination, 303)
+    response.delete_cookie(hooks.COOKIE, path=server.base_path or "/", httponly=True, samesite="Lax")
+    return response
+
+
+@bp.post("/revoke")
+@signed_in("own token, or admin:principals:manage")
+@bp.arguments(OneToken, location="json_or_form", as_kwargs=True)
+@bp.response(200, Done)
+def revoke(token: str) -> dict[str, str]:
+    """Revoke a user token, a refresh token or an API key"""
+    introspection.revoke_token(current_caller(), token.strip())
+    return {"message": "The token opens nothing in this tenant"}
+
+
+@bp.post("/password")
+@signed_in("the current password")
+@bp.arguments(PasswordChange, as_kwargs=True)
+@bp.response(200, Done)
+def change_password(current_password: str, new_password: str) -> dict[str, str]:
+    """Change one's own password, which ends one's other sessions"""
+    authentication.change_own_password(current_caller(), current_password, new_password)
+    return {"message": "Password changed"}

@@ -1,0 +1,172 @@
+"""The Execution API's routes under an attempt. Paths and shapes are Airflow's, so its Task SDK works unchanged."""
+
+from typing import Any
+from uuid import UUID
+
+from flask import Response, jsonify
+from marshmallow import EXCLUDE, Schema, fields, validate
+
+from app import clock, settings
+from app.validation import MAX_BODY_BYTES, Text
+from app.workflows import attempts, task_data, task_logs, task_tokens, values
+from app.workflows.task_tokens import TaskCaller, TokenScope
+from blueprints.hooks import REISSUE_HEADER, current_task
+from blueprints.policy import task_token
+from blueprints.web import ANY_JSON, Blueprint, Time, json_body, no_content, whole_number
+
+bp = Blueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
+
+_REPORTED_STATES = ("success", "failed", "skipped", "removed", "upstream_failed", "up_for_retry", "up_for_reschedule")
+
+
+class _FromSdk(Schema):
+    class Meta:
+        # Each release of Airflow's SDK adds keys.
+        unknown = EXCLUDE
+
+
+class Heartbeat(_FromSdk):
+    hostname = Text(required=True)
+    pid = whole_number(required=True)
+
+
+class Start(Heartbeat):
+    state = fields.String(validate=validate.Equal("running"))
+    unixname = Text(required=True)
+
+
+class Report(_FromSdk):
+    state = fields.String(required=True, validate=validate.OneOf((*_REPORTED_STATES, *attempts.UNSUPPORTED_STATES)))
+    result = fields.Raw(allow_none=True)
+    reason = Text(MAX_BODY_BYTES, allow_none=True)
+    retry_reason = Text(MAX_BODY_BYTES, allow_none=True)
+    retry_delay_seconds = fields.Float(allow_none=True, validate=validate.Range(0, 365 * clock.DAY))
+    reschedule_date = Time(allow_none=True)
+    task_outlets = fields.List(fields.Raw(), allow_none=True)
+
+
+class _SkippedTask(Text):
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> str:
+        # Airflow sends a name, or a name with its map index.
+        return super()._deserialize(value[0] if isinstance(value, list) and value else value, attr, data, **kwargs)
+
+
+class Skips(_FromSdk):
+    tasks = fields.List(_SkippedTask(), required=True, validate=validate.Length(max=1000))
+
+
+class LogText(Schema):
+    text = fields.String(required=True)
+    offset = whole_number(maximum=2**30, load_default=None)
+
+
+class Value(Schema):
+    value = fields.Raw(required=True, allow_none=True)
+
+
+@bp.patch("/<uuid:attempt_id>/run")
+@task_token(TokenScope.WORKLOAD, TokenScope.EXECUTION, own="attempt_id", running=False)
+@bp.arguments(Start)
+@bp.response(200)
+def start(body: dict[str, Any], attempt_id: UUID) -> Response:
+    """Start the attempt. Its execution token comes back in Refreshed-API-Token"""
+    task = current_task()
+    context = attempts.start(task, body["hostname"], body["unixname"], body["pid"])
+    response = jsonify(run_context(task, context))
+    if token := task_tokens.swap(task):
+        response.headers[REISSUE_HEADER] = token
+    return response
+
+
+@bp.put("/<uuid:attempt_id>/heartbeat")
+@task_token(own="attempt_id", running=False)
+@bp.arguments(Heartbeat)
+@bp.response(204)
+def heartbeat(body: dict[str, Any], attempt_id: UUID) -> Response:
+    """Say that the process is alive. A 409 or 410 means stop it"""
+    attempts.heartbeat(current_task(), body["hostname"], body["pid"])
+    return no_content()
+
+
+@bp.patch("/<uuid:attempt_id>/state")
+@task_token(own="attempt_id", running=False)
+@bp.arguments(Report)
+@bp.response(204)
+def report(body: dict[str, Any], attempt_id: UUID) -> Response:
+    """End the attempt. Repeating the same report is a 200 and changes nothing"""
+    return no_content() if attempts.report(current_task(), body["state"], body) else jsonify({})
+
+
+@bp.put("/<uuid:attempt_id>/rtif")
+@task_token(own="attempt_id")
+@bp.doc(requestBody=ANY_JSON)
+@bp.response(201)
+def rendered_fields(attempt_id: UUID) -> dict[str, str]:
+    """Accept Airflow's rendered template fields. They are not kept, since templates may hold secrets"""
+    json_body()
+    return {"message": "Accepted"}
+
+
+@bp.patch("/<uuid:attempt_id>/skip-downstream")
+@task_token(own="attempt_id")
+@bp.arguments(Skips)
+@bp.response(204)
+def skip_downstream(body: dict[str, Any], attempt_id: UUID) -> Response:
+    """Skip waiting tasks that depend on this one"""
+    attempts.skip_downstream(current_task(), body["tasks"])
+    return no_content()
+
+
+@bp.post("/<uuid:attempt_id>/logs")
+@task_token(own="attempt_id", running=False)
+@bp.arguments(LogText)
+@bp.response(200)
+def append_log(body: dict[str, Any], attempt_id: UUID) -> dict[str, bool]:
+    """Add to the log. `offset` counts the characters sent before, so a repeat adds nothing"""
+    return {"full": task_logs.append(current_task(), body["text"], body["offset"])}
+
+
+@bp.put(f"/<uuid:attempt_id>/<any({values.PROGRESS}, {values.CHECKPOINT}):kind>")
+@task_token(own="attempt_id")
+@bp.arguments(Value)
+@bp.response(204)
+def save(body: dict[str, Any], attempt_id: UUID, kind: str) -> Response:
+    """Store progress for people to see, or a checkpoint for the task's next attempt"""
+    task_data.save(current_task(), kind, body["value"])
+    return no_content()
+
+
+def run_context(task: TaskCaller, context: attempts.RunContext) -> dict[str, Any]:
+    attempt, execution, current = task.attempt, context.execution, settings.current()
+    began = clock.iso(execution.created_at)
+    ours = {
+        "input": execution.input,
+        "needs": context.needs,
+        "checkpoint": context.checkpoint,
+        "heartbeat_interval": min(
+            5, current.execution_api.jwt_expiration_time / 4, current.scheduler.heartbeat_timeout / 4
+        ),
+    }
+    return {
+        "max_tries": attempt.try_number - 1 + attempt.retries_left,
+        "should_retry": attempt.retries_left > 0,
+        "task_reschedule_count": attempt.reschedules,
+        "xcom_keys_to_clear": [],
+        "dag_run": {
+            "dag_id": task.manifest.name,
+            "run_id": attempt.execution_id,
+            "run_type": "scheduled" if execution.schedule_id else "manual",
+            "state": "running",
+            "run_after": began,
+            "logical_date": began,
+            "data_interval_start": began,
+            "data_interval_end": began,
+            "start_date": began,
+            "end_date": None,
+            "partition_key": None,
+            "consumed_asset_events": [],
+            "conf": execution.input if isinstance(execution.input, dict) else {},
+            "triggering_user_name": execution.started_by,
+        },
+        "taskpass": ours if execution.resume_input is None else ours | {"resume": execution.resume_input},
+    }

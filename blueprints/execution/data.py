@@ -1,0 +1,161 @@
+"""The Execution API's variables, connections and XComs."""
+
+from typing import Any
+
+from flask import Response, jsonify, request
+from marshmallow import EXCLUDE, Schema, fields
+
+from app.errors import NotFound
+from app.secrets import connections
+from app.secrets.models import Kind
+from app.workflows import attempts, task_data, task_secrets, values
+from blueprints.hooks import current_task
+from blueprints.policy import public, task_token
+from blueprints.web import ANY_JSON, MAX_INTEGER, Blueprint, json_body, no_content, whole_number
+
+bp = Blueprint("task_data", __name__, url_prefix="/execution", description="What a running task reads and writes")
+
+_XCOM = "/xcoms/<dag_id>/<run_id>/<task_id>/<path:key>"
+
+
+class VariableValue(Schema):
+    class Meta:
+        unknown = EXCLUDE
+
+    val = fields.String(required=True, allow_none=True)
+
+
+class Mapping(Schema):
+    map_index = whole_number(-1, load_default=-1)
+    mapped_length = whole_number(load_default=None)
+
+
+class Slice(Schema):
+    start = whole_number(-MAX_INTEGER, load_default=None)
+    stop = whole_number(-MAX_INTEGER, load_default=None)
+    step = whole_number(-MAX_INTEGER, load_default=None)
+
+
+@bp.get("/health")
+@public
+@bp.response(200)
+def health() -> dict[str, str]:
+    """Liveness, where Airflow's clients look for it"""
+    return {"status": "healthy"}
+
+
+@bp.get("/health/ping")
+@public
+@bp.response(200)
+def ping() -> dict[str, Any]:
+    """Liveness, in the form that Airflow's SDK checks"""
+    return {"ok": ["taskpass"], "failing": {}}
+
+
+@bp.get("/variables/<path:key>")
+@task_token()
+@bp.response(200)
+def read_variable(key: str) -> dict[str, str]:
+    """A secret or config value that the task declared"""
+    value = task_secrets.read(current_task(), key)
+    if value is None:
+        raise NotFound(f"Secret {key}", key=key)
+    return {"key": key, "value": value}
+
+
+@bp.put("/variables/<path:key>")
+@task_token()
+@bp.arguments(VariableValue)
+@bp.response(201)
+def write_variable(body: dict[str, Any], key: str) -> dict[str, str]:
+    """Set a secret that the task lists in `writes`"""
+    task_data.write_secret(current_task(), key, body["val"] or "")
+    return {"message": "Stored"}
+
+
+@bp.delete("/variables/<path:key>")
+@task_token()
+@bp.response(204)
+def delete_variable(key: str) -> Response:
+    """Delete a secret that the task lists in `writes`"""
+    task_data.delete_secret(current_task(), key)
+    return no_content()
+
+
+@bp.get("/connections/<path:connection_id>")
+@task_token()
+@bp.response(200)
+def read_connection(connection_id: str) -> dict[str, Any]:
+    """A connection that the task declared"""
+    value = task_secrets.read(current_task(), connection_id, Kind.CONNECTION)
+    if value is None:
+        raise NotFound(f"Connection {connection_id}", conn_id=connection_id)
+    return {"conn_id": connection_id, **connections.parse(value)}
+
+
+@bp.get(_XCOM)
+@task_token()
+@bp.response(200)
+def read_xcom(**address: str) -> Response:
+    """An XCom of this execution"""
+    found = _sequence(address)
+    if not found and request.method == "GET":
+        raise NotFound("That XCom", key=address["key"])
+    response = jsonify(key=address["key"], value=found[0] if found else None)
+    response.headers["Content-Range"] = f"map_indexes {len(found)}"
+    return response
+
+
+@bp.get(f"{_XCOM}/slice")
+@task_token()
+@bp.arguments(Slice, location="query")
+@bp.response(200)
+def read_xcom_slice(bounds: dict[str, Any], **address: str) -> Response:
+    """An XCom as a list of one value or none, since no task is mapped"""
+    return jsonify(_sequence(address)[bounds["start"] : bounds["stop"] : bounds["step"] or None])
+
+
+@bp.get(f"{_XCOM}/item/<int(signed=True):index>")
+@task_token()
+@bp.response(200)
+def read_xcom_item(index: int, **address: str) -> Response:
+    """One item of that list"""
+    found = _sequence(address)
+    if not found or index not in (0, -1):
+        raise NotFound("That XCom", key=address["key"])
+    return jsonify(found[0])
+
+
+@bp.post(_XCOM)
+@task_token()
+@bp.arguments(Mapping, location="query")
+@bp.doc(requestBody=ANY_JSON)
+@bp.response(201)
+def write_xcom(mapping: dict[str, Any], **address: str) -> dict[str, str]:
+    """Store the body as one of the task's own XComs. The key `return_value` is its result"""
+    if mapping["map_index"] >= 0 or mapping["mapped_length"] is not None:
+        attempts.refuse_unsupported(current_task(), "mapping")
+    task_data.write_xcom(current_task(), value=json_body(), **address)
+    return {"message": "Stored"}
+
+
+@bp.delete(_XCOM)
+@task_token()
+@bp.response(200)
+def delete_xcom(**address: str) -> dict[str, str]:
+    """Delete one of the task's own XComs"""
+    task_data.delete_xcom(current_task(), **address)
+    return {"message": "Deleted"}
+
+
+@bp.get("/<any(assets, 'asset-events'):family>/<lookup>")
+@task_token()
+@bp.response(400)
+def assets(family: str, lookup: str) -> None:
+    """Assets are not supported: asking for one fails the task with a reason that says so"""
+    attempts.refuse_unsupported(current_task(), "assets")
+
+
+def _sequence(address: dict[str, str]) -> list[Any]:
+    stored = task_data.read_xcom(current_task(), **address)
+    return [] if stored is None else [values.exact(stored)]

@@ -1,0 +1,186 @@
+"""The one gate: finds a request's credential, enforces its route's policy, and reissues task tokens."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+from flask import Flask, Request, Response, current_app, g, request
+from flask_wtf.csrf import validate_csrf
+from wtforms import ValidationError
+
+from app import audit, db, settings
+from app.access.caller import ANYONE, Caller
+from app.access.models import DEFAULT_TENANT
+from app.context import per_app
+from app.errors import Forbidden, Invalid, MissingPermissions, Unauthenticated
+from app.identity import authentication, callers
+from app.logs import log
+from app.validation import storable
+from app.workers import enrolment, fleet
+from app.workers.models import JoinToken, Worker
+from app.workflows import task_tokens
+from app.workflows.task_tokens import TaskCaller
+from blueprints import network, policy
+
+COOKIE = "_token"
+REISSUE_HEADER = "Refreshed-API-Token"
+_SAFE_METHODS = ("GET", "HEAD")
+
+
+@dataclass(frozen=True, slots=True)
+class Presented:
+    token: str = field(repr=False)
+    by_cookie: bool = False
+
+
+def install(app: Flask) -> None:
+    policy.table(app)
+    app.before_request(_admit)
+    app.after_request(_finish)
+
+
+def current_caller() -> Caller:
+    caller: Caller = g.caller
+    return caller
+
+
+def current_task() -> TaskCaller:
+    task: TaskCaller = g.task
+    return task
+
+
+def current_worker() -> Worker:
+    worker: Worker = g.worker
+    return worker
+
+
+def current_join_token() -> JoinToken | None:
+    join: JoinToken | None = g.join_token
+    return join
+
+
+def presented() -> Presented | None:
+    """The first credential present decides, so a bad one never falls through to the next."""
+    if token := _bearer():
+        return Presented(token)
+    if request.query_string and "access_token" in request.args:
+        if not settings.current().auth.query_token:
+            raise Unauthenticated("query_token_disabled", "This server takes no token in the query. Use the header")
+        return Presented(request.args["access_token"])
+    return Presented(request.cookies[COOKIE], by_cookie=True) if COOKIE in request.cookies else None
+
+
+def identify(cookie: bool = True) -> Caller:
+    """Make the credential's owner the current caller. The gate does this for every route that is not public."""
+    if settings.current().auth.off:
+        caller = ANYONE
+    else:
+        credential = presented()
+        if credential is None or (credential.by_cookie and not cookie):
+            raise _missing()
+        caller = authentication.authenticate(credential.token)
+        audit.acting_as(caller.tenant_id, caller.subject, caller.id)
+        if credential.by_cookie and request.method not in _SAFE_METHODS:
+            require_csrf_token()
+        callers.note_presence(caller)
+    audit.acting_as(caller.tenant_id, caller.subject, caller.id)
+    g.caller = caller
+    return caller
+
+
+def require_csrf_token() -> None:
+    try:
+        validate_csrf(request.headers.get("X-CSRF-Token") or request.form.get("csrf_token"))
+    except ValidationError:
+        raise Forbidden("csrf_failed", "A change by cookie needs a valid CSRF token. Reload the page") from None
+
+
+def enforce() -> None:
+    """A long poll calls this again after waiting, since its rights may have changed."""
+    assert request.endpoint is not None
+    arguments = request.view_args or {}
+    match _policies()[request.endpoint]:
+        case policy.TaskToken() as rule:
+            _admit_task(rule, arguments)
+        case policy.SignedIn() as rule:
+            _admit_caller(rule, arguments)
+        case policy.OwnWorker():
+            caller = identify(cookie=False)
+            caller.rights.require("worker:*:*")
+            g.worker = fleet.acting(caller, arguments["name"])
+        case policy.Enrolment():
+            g.join_token = None if settings.current().auth.off else enrolment.admit(_required_bearer())
+        case policy.Public():
+            pass
+        case unknown:
+            raise TypeError(f"The gate cannot enforce {unknown!r}")
+
+
+def _admit() -> None:
+    this: Request = request._get_current_object()  # type: ignore[attr-defined]
+    g.origin = audit.Origin(ip=this.remote_addr, request_id=os.urandom(16).hex(), target=f"{this.method} {this.path}")
+    if settings.current().auth.off:
+        network.require_local(this)
+    if not storable(this.path):
+        raise Invalid("invalid_path", "The path holds a zero byte")
+    if this.routing_exception is None:
+        enforce()
+
+
+def _admit_caller(rule: policy.SignedIn, arguments: dict[str, Any]) -> None:
+    caller = identify(rule.cookie)
+    if rule.permission is not None:
+        permission = rule.permission.format_map(arguments)
+        if rule.default_tenant_only and caller.tenant_id != DEFAULT_TENANT:
+            raise MissingPermissions([permission], "default_tenant_only")
+        caller.rights.require(permission)
+
+
+def _admit_task(rule: policy.TaskToken, arguments: dict[str, Any]) -> None:
+    own_id = str(arguments[rule.own]) if rule.own else None
+    g.task = task = task_tokens.authenticate(_required_bearer(), rule.scopes, own_id)
+    if rule.running:
+        task_tokens.require_running(task.attempt.state)
+
+
+def _finish(response: Response) -> Response:
+    headers = response.headers
+    headers.add("X-Request-ID", audit.origin().request_id)
+    headers.add("X-Content-Type-Options", "nosniff")
+    headers.setdefault("Cache-Control", "no-store")
+    task = g.get("task")
+    if task is not None and REISSUE_HEADER not in headers:
+        try:
+            if token := task_tokens.reissue(task):
+                db.commit()
+                headers[REISSUE_HEADER] = token
+        except Exception:
+            # The request's own work is done and must be reported. The next one will try again.
+            log.exception("Could not reissue a task token")
+    return response
+
+
+def _bearer() -> str | None:
+    header = request.environ.get("HTTP_AUTHORIZATION")
+    if header is None:
+        return None
+    scheme, _, token = str(header).strip().partition(" ")
+    if scheme.lower() != "bearer" or not token.strip():
+        raise Unauthenticated("malformed_token", "The Authorization header must be `Bearer TOKEN`")
+    return token.strip()
+
+
+def _required_bearer() -> str:
+    token = _bearer()
+    if token is None:
+        raise _missing()
+    return token
+
+
+def _missing() -> Unauthenticated:
+    return Unauthenticated("missing_credential", "Send a token as `Authorization: Bearer TOKEN`")
+
+
+@per_app
+def _policies() -> dict[str, policy.Policy]:
+    return policy.table(current_app)

@@ -1,0 +1,94 @@
+"""Where a request really comes from, and under which path."""
+
+import functools
+import ipaddress
+import select
+import socket
+from collections.abc import Iterable
+from urllib.parse import urlsplit
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from flask import Request
+
+from app.errors import Forbidden
+from app.settings.schema import Server
+
+_FORWARDING_HEADERS = ("HTTP_FORWARDED", "HTTP_X_FORWARDED_", "HTTP_X_REAL_IP", "HTTP_VIA")
+
+
+class BehindProxy:
+    """Believes X-Forwarded-For from listed proxies only. The sub-path may arrive stripped or not."""
+
+    def __init__(self, app: WSGIApplication, server: Server) -> None:
+        self._app = app
+        self._proxies = [ipaddress.ip_network(proxy, strict=False) for proxy in server.trusted_proxies]
+        self._prefix = server.base_path
+
+    def __call__(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        # A Unix socket has no peer address, and only this host can reach it.
+        client = _address(environ.get("REMOTE_ADDR") or "127.0.0.1")
+        hops = environ.get("HTTP_X_FORWARDED_FOR", "").split(",")
+        while client and hops and any(client in proxy for proxy in self._proxies) and (hop := _address(hops.pop())):
+            client = hop
+        environ["REMOTE_ADDR"] = str(client or "")
+        if self._prefix:
+            path = environ.get("SCRIPT_NAME", "") + environ.get("PATH_INFO", "")
+            prefixed = f"{path}/".startswith(f"{self._prefix}/")
+            environ["SCRIPT_NAME"], environ["PATH_INFO"] = (
+                self._prefix,
+                (path[len(self._prefix) :] if prefixed else path) or "/",
+            )
+        return self._app(environ, start_response)
+
+
+def require_local(request: Request) -> None:
+    """With authentication off, keep out other hosts, proxies, and web pages that this host's browser has open."""
+    host = request.headers.get("Host", "")
+    origin = request.headers.get("Origin")
+    if (
+        not _is_loopback(request.remote_addr or "")
+        or not _is_loopback(_host_name(host))
+        or origin not in (None, f"http://{host}", f"https://{host}")
+        or request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+        or any(name.startswith(_FORWARDING_HEADERS) for name in request.environ)
+    ):
+        raise Forbidden(
+            "local_only", "Authentication is off, so this server answers only direct requests from its own host"
+        )
+
+
+def client_has_left(request: Request) -> bool:
+    """Whether the peer hung up during a wait. A task handed to it would sit out the whole queue timeout."""
+    connection = request.environ.get("gunicorn.socket")
+    if connection is None:
+        return False
+    watch = select.poll()
+    watch.register(connection, select.POLLIN)
+    try:
+        return bool(watch.poll(0)) and connection.recv(1, socket.MSG_PEEK) == b""
+    except ValueError:
+        # A TLS socket cannot be peeked at.
+        return False
+    except OSError:
+        return True
+
+
+@functools.lru_cache(4096)
+def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        address = ipaddress.ip_address(text.strip().partition("%")[0])
+    except ValueError:
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
+
+
+def _host_name(host: str) -> str:
+    try:
+        return urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""
+
+
+def _is_loopback(name: str) -> bool:
+    address = _address(name)
+    return address.is_loopback if address else name == "localhost"

@@ -1,0 +1,104 @@
+"""The routes by which operators see and steer workers."""
+
+from typing import Any
+
+from marshmallow import Schema, fields, validate
+
+from app import clock
+from app.validation import Name
+from app.workers import fleet, join_tokens
+from app.workers.models import JoinToken, Worker
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+from blueprints.web import Blueprint, Done, Page, Time, paged, whole_number
+
+bp = Blueprint("fleet", __name__, description="Workers and join tokens")
+
+
+class WorkerState(Schema):
+    name = fields.String()
+    status = fields.String()
+    queues = fields.List(fields.String())
+    namespaces = fields.List(fields.String(), allow_none=True)
+    in_flight = fields.Integer()
+    registered_at = Time()
+    last_seen_at = Time()
+
+
+class NewJoinToken(Schema):
+    subject = Name(load_default=None)
+    ttl_seconds = whole_number(1, 365 * clock.DAY, load_default=3600)
+    queues = fields.List(Name(), load_default=None, validate=validate.Length(1, 100))
+    namespaces = fields.List(Name(), load_default=None, validate=validate.Length(1, 100))
+
+
+class JoinTokenState(Schema):
+    id = fields.String()
+    subject = fields.String(allow_none=True)
+    queues = fields.List(fields.String(), allow_none=True)
+    namespaces = fields.List(fields.String(), allow_none=True)
+    created_by = fields.String()
+    created_at = Time()
+    expires_at = Time()
+    used_by = fields.String(allow_none=True)
+    used_at = Time(allow_none=True)
+    revoked_at = Time(allow_none=True)
+
+
+@bp.get("/workers")
+@requires("admin:workers:read")
+@bp.arguments(Page, location="query")
+@bp.response(200, WorkerState(many=True))
+def list_workers(page: dict[str, Any]) -> list[dict[str, Any]]:
+    """The tenant's workers"""
+    return _states(paged(fleet.listing(current_caller()), page))
+
+
+@bp.get("/workers/<name:name>")
+@requires("admin:workers:read")
+@bp.response(200, WorkerState)
+def show(name: str) -> dict[str, Any]:
+    """One worker"""
+    return _states([fleet.get(current_caller(), name)])[0]
+
+
+@bp.post("/admin/workers/<name:name>/drain")
+@requires("admin:workers:manage")
+@bp.response(200, Done)
+def drain(name: str) -> dict[str, str]:
+    """Give the worker no more tasks, and tell it to exit when those it has are done"""
+    fleet.drain(fleet.get(current_caller(), name))
+    return {"message": f"Worker {name} is draining"}
+
+
+@bp.post("/admin/workers/join-tokens")
+@requires("admin:workers:manage")
+@bp.arguments(NewJoinToken)
+@bp.response(200)
+def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
+    """A token, shown once, that enrols one worker"""
+    token, value = join_tokens.create(current_caller(), **body)
+    return {"token": value, **JoinTokenState().dump(token)}
+
+
+@bp.get("/admin/workers/join-tokens")
+@requires("admin:workers:read")
+@bp.arguments(Page, location="query")
+@bp.response(200, JoinTokenState(many=True))
+def list_join_tokens(page: dict[str, Any]) -> list[JoinToken]:
+    """Join tokens, newest first"""
+    return paged(join_tokens.listing(current_caller()), page)
+
+
+@bp.delete("/admin/workers/join-tokens/<token_id>")
+@requires("admin:workers:manage")
+@bp.response(200, Done)
+def revoke_join_token(token_id: str) -> dict[str, str]:
+    """Revoke a join token, and the key of the worker that it enrolled"""
+    join_tokens.revoke(current_caller(), token_id)
+    return {"message": "Join token revoked"}
+
+
+def _states(workers: list[Worker]) -> list[dict[str, Any]]:
+    held = fleet.in_flight(workers)
+    return [vars(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)} for worker in workers]

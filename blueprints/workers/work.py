@@ -1,0 +1,156 @@
+"""The routes that a worker itself calls."""
+
+import random
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+from uuid import UUID
+
+from flask import Response, jsonify, request
+from marshmallow import EXCLUDE, Schema, fields, validate
+
+from app import db
+from app.validation import Name, Text
+from app.workers import claims, enrolment, fleet, waiting, workloads
+from app.workers.models import Worker
+from app.workflows import task_data, values
+from blueprints import hooks, network
+from blueprints.execution.attempts import Value
+from blueprints.hooks import current_caller, current_join_token, current_worker
+from blueprints.policy import enrolment_token, own_worker
+from blueprints.web import Blueprint, idempotency_key, no_content
+
+T = TypeVar("T")
+bp = Blueprint("work", __name__, url_prefix="/workers", description="How a worker enrols and gets its tasks")
+
+
+class Registration(Schema):
+    class Meta:
+        # Flux's registration describes the host too.
+        unknown = EXCLUDE
+
+    name = Name(required=True)
+    instance_key = Text(load_default=None)
+    queues = fields.List(Name(), load_default=None, validate=validate.Length(max=100))
+
+
+class WorkerKey(Schema):
+    name = fields.String()
+    session_token = fields.String()
+    expires_in = fields.Integer()
+    pong_interval = fields.Float()
+
+
+class Wait(Schema):
+    wait = fields.Float(load_default=0, validate=validate.Range(min=0))
+
+
+@bp.post("/register")
+@enrolment_token
+@bp.arguments(Registration, as_kwargs=True)
+@bp.response(200, WorkerKey)
+def register(name: str, instance_key: str | None, queues: list[str] | None) -> enrolment.Enrolment:
+    """Enrol with the bootstrap token or a join token"""
+    return enrolment.register(current_join_token(), name, instance_key, queues)
+
+
+@bp.post("/<name:name>/renew")
+@own_worker
+@bp.response(200, WorkerKey)
+def renew(name: str) -> enrolment.Enrolment:
+    """Swap the worker's key for a new one"""
+    return enrolment.renew(current_caller(), current_worker())
+
+
+@bp.post("/<name:name>/pong")
+@own_worker
+@bp.response(200)
+def pong(name: str) -> dict[str, Any]:
+    """Say that the worker is alive, and learn whether it should drain"""
+    return {"status": "ok", "drain": current_worker().draining}
+
+
+@bp.post("/<name:name>/leave")
+@own_worker
+@bp.response(200)
+def leave(name: str) -> dict[str, str]:
+    """Give up the key and any unstarted claims, and free the name"""
+    fleet.leave(current_worker())
+    return {"status": "ok"}
+
+
+@bp.get("/<name:name>/connect")
+@own_worker
+@bp.arguments(Wait, location="query", as_kwargs=True)
+@bp.response(200)
+def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
+    """Wait a bounded time for offers"""
+    offers, headers = _poll(claims.offers, wait)
+    return {"offers": [offer._asdict() for offer in offers]}, headers
+
+
+@bp.post("/<name:name>/claim/next")
+@own_worker
+@bp.arguments(Wait, location="query", as_kwargs=True)
+@bp.response(200)
+@bp.alt_response(204, success=True)
+def claim_next(name: str, wait: float) -> Response:
+    """Claim the oldest offer. The same Idempotency-Key gets the same workload again"""
+    key = idempotency_key()
+    attempt = claims.claimed_before(current_worker(), key) if key else None
+    headers: dict[str, str] = {}
+    if attempt is None:
+        attempt, headers = _poll(lambda worker: claims.claim_next(worker, key), wait)
+    return jsonify(workloads.for_attempt(attempt)) if attempt else no_content(**headers)
+
+
+@bp.post("/<name:name>/claim/<uuid:attempt_id>")
+@own_worker
+@bp.response(200)
+def claim(name: str, attempt_id: UUID) -> dict[str, Any]:
+    """Claim one offer"""
+    return workloads.for_attempt(claims.claim(current_worker(), str(attempt_id), idempotency_key()))
+
+
+@bp.post("/<name:name>/release/<uuid:attempt_id>")
+@own_worker
+@bp.response(200)
+def release(name: str, attempt_id: UUID) -> dict[str, str]:
+    """Return a claim that has not started to the queue"""
+    claims.release(current_worker(), str(attempt_id))
+    return {"status": "ok"}
+
+
+@bp.post("/<name:name>/token/<uuid:attempt_id>")
+@own_worker
+@bp.response(200)
+def fresh_token(name: str, attempt_id: UUID) -> dict[str, str]:
+    """A new execution token for a running attempt that this worker holds"""
+    return {"token": claims.fresh_token(current_worker(), str(attempt_id))}
+
+
+@bp.post(f"/<name:name>/<any({values.PROGRESS}, {values.CHECKPOINT}):kind>/<uuid:attempt_id>")
+@own_worker
+@bp.arguments(Value, as_kwargs=True)
+@bp.response(200)
+def save(name: str, kind: str, attempt_id: UUID, value: Any) -> dict[str, str]:
+    """Store progress or a checkpoint for a running attempt that this worker holds"""
+    task_data.save(claims.running_task(current_worker(), str(attempt_id)), kind, value)
+    return {"status": "ok"}
+
+
+def _poll(look: Callable[[Worker], T], wait: float) -> tuple[T, dict[str, str]]:
+    """What `look` finds within `wait` seconds. A worker that may not wait here is told when to come back."""
+    deadline = time.monotonic() + min(wait, waiting.longest_wait())
+    while not (found := look(current_worker())) and time.monotonic() < deadline:
+        db.commit()
+        if not request.environ.get("wsgi.multithread"):
+            return found, {"Retry-After": "1"}
+        if not waiting.room().wait_for_offer(current_worker(), deadline):
+            # Spread out, so that those turned away together do not return together.
+            return found, {"Retry-After": str(random.randint(1, 5))}
+        if network.client_has_left(request):
+            break
+        db.session.expire_all()
+        hooks.enforce()
+    return found, {}

@@ -1,0 +1,63 @@
+from typing import Any
+
+from marshmallow import Schema, fields
+
+from app.validation import Name
+from app.workflows import catalog, registration
+from app.workflows.models import Workflow
+from app.workflows.parsing import ManifestSchema
+from blueprints.hooks import current_caller
+from blueprints.policy import requires, signed_in
+from blueprints.web import Blueprint, Page, Time, paged, raw_body
+
+bp = Blueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
+
+
+class WorkflowFilter(Page):
+    namespace = Name(load_default=None)
+
+
+class WorkflowSummary(Schema):
+    id = fields.String()
+    namespace = fields.String()
+    name = fields.String()
+    version = fields.Integer()
+    description = fields.String(allow_none=True)
+    auth_exempt_tasks = fields.Method("_exempt_tasks")
+    updated_at = Time()
+
+    def _exempt_tasks(self, workflow: Workflow) -> list[str]:
+        return [name for name, spec in catalog.version(workflow.version_id).manifest.tasks.items() if spec.auth_exempt]
+
+
+class WorkflowDetail(WorkflowSummary):
+    tasks = fields.Method("_tasks")
+
+    def _tasks(self, workflow: Workflow) -> dict[str, Any]:
+        return {name: spec.definition for name, spec in catalog.version(workflow.version_id).manifest.tasks.items()}
+
+
+@bp.post("")
+@signed_in("workflow register, and use or manage of its secrets")
+@bp.doc(requestBody={"content": {"application/json": {"schema": ManifestSchema}, "application/toml": {}}})
+@bp.response(200, WorkflowSummary)
+def register() -> Workflow:
+    """Register a manifest, in TOML or JSON"""
+    return registration.register(current_caller(), raw_body())
+
+
+@bp.get("")
+@signed_in("workflow read")
+@bp.arguments(WorkflowFilter, location="query")
+@bp.response(200, WorkflowSummary(many=True))
+def list_workflows(query: dict[str, Any]) -> list[Workflow]:
+    """The workflows that the caller may read"""
+    return paged(catalog.listing(current_caller(), query["namespace"]), query)
+
+
+@bp.get("/<name:namespace>/<name:name>")
+@requires("workflow:{namespace}:{name}:read")
+@bp.response(200, WorkflowDetail)
+def show(namespace: str, name: str) -> Workflow:
+    """A workflow's latest version"""
+    return catalog.get(current_caller().tenant_id, f"{namespace}/{name}")

@@ -1,0 +1,158 @@
+from typing import Any
+
+from marshmallow import Schema, ValidationError, fields, post_load
+
+from app import db
+from app.validation import Name
+from app.workflows import attempts, executions, reports, task_logs
+from app.workflows.models import EXECUTION_STATES, Execution
+from blueprints.hooks import current_caller, current_task
+from blueprints.policy import signed_in, task_token
+from blueprints.web import ANY_JSON, MAX_PAGE, Blueprint, Page, Time, idempotency_key, json_body, paged, whole_number
+
+bp = Blueprint("executions", __name__, description="Starting, following and steering executions")
+
+
+class ExecutionFilter(Page):
+    limit = whole_number(1, MAX_PAGE, load_default=50)
+    state = fields.String(load_default=None)
+    namespace = Name(load_default=None)
+    workflow_name = Name(load_default=None)
+
+    @post_load
+    def _known_state(self, query: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+        # Flux's CLI writes states in capitals, and success as COMPLETED.
+        state = query["state"] and query["state"].lower().replace("completed", "success")
+        if state and state not in EXECUTION_STATES:
+            raise ValidationError(f"Must be one of: {', '.join(EXECUTION_STATES)}.", "state")
+        return query | {"state": state}
+
+
+class TaskState(Schema):
+    name = fields.String()
+    state = fields.String()
+    try_number = fields.Integer()
+    attempt_id = fields.String(allow_none=True)
+    reason = fields.String(allow_none=True)
+    nested_execution_id = fields.String(allow_none=True)
+    worker = fields.String(allow_none=True)
+    started_at = Time(allow_none=True)
+    ended_at = Time(allow_none=True)
+    progress = fields.Raw(allow_none=True)
+    result = fields.Raw(allow_none=True)
+
+
+class ExecutionSummary(Schema):
+    execution_id = fields.String(attribute="id")
+    workflow_id = fields.String()
+    workflow_namespace = fields.String(attribute="namespace")
+    workflow_name = fields.String(attribute="workflow")
+    workflow_version = fields.Integer(attribute="version")
+    state = fields.String()
+    started_by = fields.String()
+    acting_for = fields.String(attribute="subject")
+    parent_execution_id = fields.String(attribute="parent_id", allow_none=True)
+    schedule_id = fields.String(allow_none=True)
+    created_at = Time()
+    ended_at = Time(allow_none=True)
+
+
+class ExecutionDetail(ExecutionSummary):
+    input = fields.Raw(allow_none=True)
+    output = fields.Raw(allow_none=True)
+    tasks = fields.Nested(TaskState, many=True)
+
+    def get_attribute(self, obj: Any, attr: str, default: Any) -> Any:
+        return reports.tasks(obj) if attr == "tasks" else super().get_attribute(obj, attr, default)
+
+
+class ExecutionList(Schema):
+    executions = fields.Nested(ExecutionSummary, many=True)
+    total = fields.Integer()
+    limit = fields.Integer()
+    offset = fields.Integer()
+
+
+class LogPosition(Schema):
+    try_number = whole_number(1, load_default=None)
+    after = whole_number(load_default=0)
+
+
+class Log(Schema):
+    attempt_id = fields.String(allow_none=True)
+    try_number = fields.Integer()
+    state = fields.String(allow_none=True)
+    text = fields.String()
+    next = fields.Integer()
+    more = fields.Boolean()
+    finished = fields.Boolean()
+
+
+@bp.post("/workflows/<name:namespace>/<name:name>/run")
+@signed_in("pre-flight")
+@bp.doc(requestBody=ANY_JSON)
+@bp.response(200, ExecutionDetail)
+def run(namespace: str, name: str) -> Execution:
+    """Start a workflow. The body is its input. Honours Idempotency-Key"""
+    return executions.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
+
+
+@bp.get("/executions")
+@signed_in("workflow or execution read")
+@bp.arguments(ExecutionFilter, location="query")
+@bp.response(200, ExecutionList)
+def list_executions(query: dict[str, Any]) -> dict[str, Any]:
+    """The executions that the caller may read, newest first"""
+    visible = reports.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
+    return query | {"executions": paged(visible, query), "total": db.count(visible)}
+
+
+@bp.get("/executions/<execution_id>")
+@signed_in("workflow or execution read")
+@bp.response(200, ExecutionDetail)
+def show(execution_id: str) -> Execution:
+    """An execution and its tasks"""
+    return reports.get(current_caller(), execution_id)
+
+
+@bp.get("/executions/<execution_id>/tasks/<name:task>/logs")
+@signed_in("workflow or execution read")
+@bp.arguments(LogPosition, location="query", as_kwargs=True)
+@bp.response(200, Log)
+def logs(execution_id: str, task: str, try_number: int | None, after: int) -> task_logs.LogPage:
+    """A page of a task's log, with its secrets masked. Pass `next` as `after` for more"""
+    return task_logs.page(reports.get(current_caller(), execution_id), task, try_number, after)
+
+
+@bp.post("/executions/<execution_id>/cancel")
+@signed_in("workflow run")
+@bp.response(200, ExecutionDetail)
+def cancel(execution_id: str) -> Execution:
+    """Cancel an execution and those nested in it"""
+    return executions.cancel(current_caller(), execution_id)
+
+
+@bp.post("/executions/<execution_id>/resume")
+@signed_in("pre-flight")
+@bp.doc(requestBody=ANY_JSON)
+@bp.response(200, ExecutionDetail)
+def resume(execution_id: str) -> Execution:
+    """Start the paused tasks. Later tasks act for the caller, and get the body as `resume`"""
+    return executions.resume(current_caller(), execution_id, json_body())
+
+
+@bp.post("/executions/<execution_id>/tasks/<name:task>/restart")
+@signed_in("pre-flight")
+@bp.response(200, ExecutionDetail)
+def restart(execution_id: str, task: str) -> Execution:
+    """Run a task again, then all that depends on it, for the caller"""
+    return executions.restart(current_caller(), execution_id, task)
+
+
+@bp.post("/executions/<execution_id>/authorize/<name:task>")
+@task_token()
+@bp.response(200)
+def authorize(execution_id: str, task: str) -> dict[str, bool]:
+    """Whether the execution's starter may still run the task"""
+    attempts.authorize(current_task(), execution_id, task)
+    return {"authorized": True}

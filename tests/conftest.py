@@ -1,0 +1,18 @@
+import os
+
+import pytest
+
+pytest_plugins = ["tests.support.databases", "tests.support.harness", "tests.support.live"]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--database", choices=["sqlite", "postgres"], default="sqlite")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_settings_of_the_developer(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith("TASKPASS_")]:
+            patch.delenv(name)
+        patch.setenv("TASKPASS_HOME", str(tmp_path_factory.mktemp("home")))
+        yield
