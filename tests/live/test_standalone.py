@@ -1,0 +1,64 @@
+"""`taskpass standalone`, from this checkout and as people install it."""
+
+import contextlib
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+import requests
+
+from tests.support.live import REPOSITORY, TASKPASS, LiveServer, eventually, outside_environment
+
+
+@contextlib.contextmanager
+def standalone(taskpass, home, folder):
+    server = LiveServer(home, folder.parent / "logs", (taskpass, "standalone", "--example"), cwd=folder)
+    server.launch()
+    try:
+        eventually(lambda: "Ctrl-C" in server.log.read_text() or server.process.poll() is not None)
+        yield server
+    finally:
+        server.process.send_signal(signal.SIGINT)
+        server.process.wait()
+
+
+def check_the_example(taskpass, home, tmp_path):
+    folder = tmp_path / "my files é"
+    folder.mkdir()
+    (folder / "app.py").write_text("raise SystemExit('a file of the user was imported')")
+    with standalone(taskpass, home, folder) as server:
+        output = server.log.read_text()
+        assert f"serving at {server.url}" in output, output
+        admin = server.anonymous.sign_in(password=re.search(r"Password +(\S+)", output)[1])
+        (execution,) = admin.get("/executions").ok()["executions"]
+        assert execution["state"] == "success", output
+        assert [event["details"]["task"] for event in admin.events(action="secret.read")] == ["sign"]
+        signed_in = outside_environment() | {"TASKPASS_HOME": home["TASKPASS_HOME"]}
+        listed = subprocess.run(
+            [taskpass, "execution", "list"], env=signed_in, cwd=folder, capture_output=True, text=True
+        )
+        assert execution["execution_id"] in listed.stdout
+    assert server.process.returncode == 0
+    with pytest.raises(requests.ConnectionError):
+        server.anonymous.get("/health")
+
+
+def test_standalone_runs_the_example_signs_the_cli_in_and_stops_cleanly(empty_home, tmp_path):
+    check_the_example(TASKPASS, empty_home, tmp_path)
+
+
+@pytest.mark.service
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_runs_the_example_outside_the_checkout(source, empty_home, tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    pip = [tmp_path / "venv/bin/pip", "-qq"]
+    package = f"git+{REPOSITORY.as_uri()}"
+    if source == "wheel":
+        subprocess.run(["git", "clone", "-q", REPOSITORY, tmp_path / "clone"], check=True)
+        subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, tmp_path / "clone"], check=True)
+        (package,) = tmp_path.glob("*.whl")
+    subprocess.run([*pip, "install", package], check=True)
+    check_the_example(str(tmp_path / "venv/bin/taskpass"), empty_home, tmp_path)
