@@ -11,7 +11,7 @@ from app.identity import passwords, principals, sessions, tenants
 from app.identity.models import USER, SessionKind
 from app.settings.schema import TEN_YEARS
 from taskpass.cli import output
-from taskpass.cli.inputs import FILE, Duration, read_secret, split_commas
+from taskpass.cli.inputs import FILE, duration, read_secret, split_commas
 
 _tenant = click.option("--tenant", default="default", show_default=True)
 _password_file = click.option("--password-file", type=FILE, help="Else a prompt, or standard input.")
@@ -50,7 +50,7 @@ def create_user(
 
 @click.command()
 @click.argument("subject")
-@click.option("--expires", type=Duration(), help="Such as 15m or 12h. By default api_auth.jwt_expiration_time.")
+@click.option("--expires", type=duration, help="Such as 15m or 12h. By default api_auth.jwt_expiration_time.")
 @click.option("--issuer")
 @_tenant
 def create_token(subject: str, expires: int | None, issuer: str | None, tenant: str) -> None:
