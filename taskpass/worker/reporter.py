@@ -1,6 +1,7 @@
 """Keeps the server informed while a task runs: heartbeats, logs and checkpoints."""
 
 import logging
+import math
 import os
 import socket
 import threading
@@ -87,6 +88,7 @@ class Reporter(threading.Thread):
             self._api.own("PUT", "heartbeat", process_identity())
         except ApiError as refusal:
             if refusal.status in _ATTEMPT_IS_OVER and not outages.is_outage(refusal):
-                self._finished.set()
+                # The log stays open a little longer, for what the process says as it stops.
+                self._next_beat = math.inf
                 self._on_lost()
             raise

@@ -41,7 +41,7 @@ class Worker:
         self._spawn(self._claim_for_ever)
         try:
             while self._runs or not self._draining.is_set():
-                self._actions.get()()
+                self._next_action()()
         finally:
             self._stopped.set()
             self._enrolment.leave()
@@ -53,6 +53,12 @@ class Worker:
         """The first request drains, and a second ends the running tasks. Safe in a signal handler."""
         self._stop_requests += 1
         self._actions.put(self._drain if self._stop_requests == 1 else self._abort)
+
+    def _next_action(self) -> Callable[[], object]:
+        while True:
+            # Bounded, because a signal that lands on another thread is handled only once this one wakes.
+            with contextlib.suppress(queue.Empty):
+                return self._actions.get(timeout=1)
 
     def _drain(self, fault: Exception | None = None) -> None:
         self._fault = self._fault or fault
