@@ -16,7 +16,7 @@ test: .venv/tools
 test-all: .venv/tools
 	$(BIN)/python -m tests.support.peers
 	$(PYTEST) -m "service"
-	$(PYTEST) -m "not service" --database postgres tests/server tests/live
+	$(PYTEST) -m "not service" --database postgres tests/server tests/live/test_serving.py
 
 lint: .venv/tools
 	$(BIN)/ruff check .

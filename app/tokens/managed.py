@@ -1,8 +1,9 @@
 """Signing keys kept in the database under the master key, so that all processes and restarts agree."""
 
-import json
-from typing import Any
+import secrets
 
+from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
+from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from joserfc import jwk
 from sqlalchemy import ColumnElement, bindparam, delete, exists, select, update
 
@@ -49,7 +50,7 @@ def signing_key(purpose: Purpose, token_expiry: float) -> Key:
     if active.kid not in private:
         row = db.read_row(_BY_KID, {"kid": active.kid})
         assert row is not None
-        private[active.kid] = _import(active.kid, row.algorithm, _unseal(active.kid, row.sealed))
+        private[active.kid] = _private(active.kid, row)
     return private[active.kid]
 
 
@@ -62,7 +63,7 @@ def verifying_key(kid: str) -> tuple[str, Key] | None:
             return None
         if row.state == KeyState.REVOKED:
             raise _revoked()
-        known[kid] = row.purpose, _import(kid, row.algorithm, row.public_jwk or _unseal(kid, row.sealed))
+        known[kid] = row.purpose, _public(kid, row) if row.public_jwk else _private(kid, row)
     return known[kid]
 
 
@@ -111,24 +112,30 @@ def sweep() -> None:
 def _generate(purpose: Purpose) -> SigningKey:
     now = clock.now()
     key = SigningKey(purpose=purpose, state=KeyState.NEXT, created_at=now, needed_until=now)
-    material: jwk.Key
     if purpose is Purpose.TASK:
         # An HMAC key's thumbprint is a hash of the secret, so its id is random instead.
-        material, key.kid, key.algorithm = jwk.OctKey.generate_key(512), db.new_id(), "HS512"
+        private, key.kid, key.algorithm = secrets.token_hex(64), db.new_id(), "HS512"
     else:
-        material = jwk.RSAKey.generate_key(2048)
-        key.kid, key.algorithm, key.public_jwk = material.thumbprint(), "RS256", dict(material.as_dict(private=False))
-    key.sealed = encryption.seal(json.dumps(material.as_dict(private=True)), key.binding)
+        pair = jwk.RSAKey.generate_key(2048)
+        private, key.kid, key.algorithm = pair.as_pem(private=True).decode(), pair.thumbprint(), "RS256"
+        key.public_jwk = dict(pair.as_dict(private=False))
+    key.sealed = encryption.seal(private, key.binding)
     db.session.add(key)
     return key
 
 
-def _unseal(kid: str, sealed: bytes) -> Any:
-    return json.loads(encryption.unseal(sealed, SigningKey(kid=kid).binding))
+def _private(kid: str, row: db.AnyRow) -> Key:
+    private = encryption.unseal(row.sealed, SigningKey(kid=kid).binding).encode()
+    if row.public_jwk is None:
+        return Key(jwk.OctKey.import_key(private), (row.algorithm,), kid, managed=True)
+    # We made this key and its seal is intact. Checking its primes again would stall the process for 0.1 s.
+    pair = load_pem_private_key(private, password=None, unsafe_skip_rsa_key_validation=True)
+    assert isinstance(pair, RSAPrivateKey)
+    return Key(jwk.RSAKey.import_key(pair), (row.algorithm,), kid, managed=True)
 
 
-def _import(kid: str, algorithm: str, parameters: Any) -> Key:
-    return Key(jwk.import_key(parameters), (algorithm,), kid, managed=True)
+def _public(kid: str, row: db.AnyRow) -> Key:
+    return Key(jwk.import_key(row.public_jwk), (row.algorithm,), kid, managed=True)
 
 
 def _revoked() -> BadToken:

@@ -27,7 +27,7 @@ class SigningKey(db.Base):
     purpose: Mapped[str]
     algorithm: Mapped[str]
     state: Mapped[str]
-    sealed: Mapped[bytes | None]
+    sealed: Mapped[bytes]
     public_jwk: Mapped[dict[str, Any] | None] = mapped_column(db.Json)
     created_at: Mapped[float]
     activated_at: Mapped[float | None]
