@@ -10,8 +10,8 @@ from taskpass import urls
 from taskpass.errors import PermissionDenied
 from taskpass.transport import ABSENT, Transport, payload
 
-# Refusals that a fresh token cures.
-_STALE_TOKEN = ("token_expired", "unknown_key", "key_revoked")
+# Refusals that a fresh token cures: time has passed, or the signing key has changed.
+_STALE_TOKEN = ("token_expired", "unknown_key", "key_revoked", "bad_signature")
 
 
 class AttemptApi:
