@@ -30,6 +30,7 @@ from sqlalchemy import (
     event,
     exc,
     func,
+    inspect,
     make_url,
     select,
     text,
@@ -165,6 +166,10 @@ def exists(statement: Select[*tuple[Any, ...]]) -> bool:
 
 def count(statement: Select[*tuple[Any, ...]]) -> int:
     return session.execute(select(func.count()).select_from(statement.order_by(None).subquery())).scalar_one()
+
+
+def columns_of(row: Base) -> dict[str, Any]:
+    return {column.key: getattr(row, column.key) for column in inspect(type(row)).column_attrs}
 
 
 def upsert(model: type[Base]) -> sqlite.Insert | postgresql.Insert:

@@ -15,6 +15,7 @@ from app.logs import log
 from app.tokens import managed, revocation, ring
 from app.workers import fleet
 from app.workflows import reapers, task_secrets
+from app.workflows.schedules import ticks
 
 TICK_SECONDS = 0.5
 LEASE_SECONDS = 1.5
@@ -22,7 +23,7 @@ _SWEEP_SECONDS = 60
 
 # A job that returns True has more to do.
 Job = Callable[[], bool | None]
-PROMPT_JOBS: Sequence[Job] = (reapers.reap, fleet.evict_silent)
+PROMPT_JOBS: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
 SWEEPS: Sequence[Job] = (
     revocation.sweep,
     sessions.sweep,

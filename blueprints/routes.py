@@ -6,15 +6,16 @@ from collections.abc import Callable
 from flask import Flask
 from werkzeug.routing import Rule
 
-from blueprints import errors, hooks, service
+from blueprints import api_docs, errors, hooks, pages, service
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import discovery, inspection, sign_in
+from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
 from blueprints.web import NameConverter
 from blueprints.workers import fleet, work
-from blueprints.workflows import catalog, executions
+from blueprints.workflows import catalog, executions, schedules
 
-API = [
+_BLUEPRINTS = [
     module.bp
     for module in (
         service,
@@ -23,6 +24,7 @@ API = [
         discovery,
         catalog,
         executions,
+        schedules,
         attempts,
         data,
         work,
@@ -33,6 +35,10 @@ API = [
         secrets,
         tenants,
         audit,
+        flux,
+        airflow,
+        api_docs,
+        pages,
     )
 ]
 
@@ -50,7 +56,7 @@ def install(app: Flask) -> None:
     app.url_map.converters["name"] = NameConverter
     # Airflow's client takes any redirect for an error.
     app.url_map.merge_slashes = False
-    for blueprint in API:
+    for blueprint in _BLUEPRINTS:
         app.register_blueprint(blueprint)
     errors.install(app)
     hooks.install(app)

@@ -35,6 +35,17 @@ def listing(caller: Caller, namespace: str | None) -> Select[Secret]:
     return query.filter_by(namespace=namespace) if namespace else query
 
 
+def variables(caller: Caller, namespace: str) -> list[Secret]:
+    """The config values that the caller may read, and the secrets that it may list."""
+    rights = caller.rights
+    if not rights.scope.includes(namespace):
+        return []
+    every = db.rows(listing(caller, namespace).where(Secret.kind != Kind.CONNECTION))
+    if rights.allows_exactly(SECRET_VALUES):
+        return every
+    return [each for each in every if each.kind == Kind.CONFIG and rights.allows(f"config:{each.name}:read")]
+
+
 def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
     return db.first(Secret.of(tenant_id, namespace=namespace, name=name))
 
@@ -45,7 +56,8 @@ def reveal(caller: Caller, namespace: str, name: str) -> tuple[Secret, str]:
     secret = find(caller.tenant_id, namespace, name)
     if secret is None:
         raise NotFound(f"Secret {name}")
-    audit.record("secret.read", f"{namespace}/{name}")
+    if secret.kind != Kind.CONFIG:
+        audit.record("secret.read", f"{namespace}/{name}")
     return secret, value_of(secret)
 
 

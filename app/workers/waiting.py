@@ -2,11 +2,10 @@
 
 import threading
 import time
+from collections.abc import Callable
 
 from app import db, settings
 from app.context import per_app
-from app.workers import claims
-from app.workers.models import Worker
 from app.workflows import wakeup
 
 MAX_WAIT_SECONDS = 25
@@ -23,17 +22,17 @@ class WaitingRoom:
     def resize(self, waiters: int) -> None:
         self._seats = threading.Semaphore(waiters)
 
-    def wait_for_offer(self, worker: Worker, deadline: float) -> bool:
-        """Return when work is ready or at `deadline` on the monotonic clock. False, at once, if there is no seat."""
+    def wait_for(self, condition: Callable[[], object], deadline: float) -> bool:
+        """Return when `condition` holds, or at `deadline` on the monotonic clock. False if there is no seat."""
         seats, bell = self._seats, wakeup.bell()
         if not seats.acquire(blocking=False):
             return False
         try:
             while self.is_open and (remaining := deadline - time.monotonic()) > 0:
                 rings = bell.rings
-                offered = claims.offers(worker, 1)
+                met = condition()
                 db.commit()
-                if offered:
+                if met:
                     break
                 bell.wait(rings, min(remaining, _LOOK_EVERY_SECONDS))
         finally:

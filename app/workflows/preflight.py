@@ -1,6 +1,6 @@
 """Resolves a workflow's whole tree and checks every right that running it will need."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from sqlalchemy import bindparam, select
 
@@ -22,13 +22,13 @@ _STANDING_OF = select(*STANDING).join_from(Principal, Tenant).where(Principal.id
 
 
 class Tree:
-    """A workflow and all that it nests. One that `lookup` does not find is listed in `unknown`."""
+    """A workflow and all that it nests: at their pinned versions, or else at their latest in tenant `latest_in`."""
 
-    def __init__(self, root: Version, lookup: Callable[[str], Version | None]) -> None:
+    def __init__(self, root: Version, pins: Mapping[str, str], latest_in: str | None) -> None:
         self.root = root
         self.versions: dict[str, Version] = {}
         self.unknown: list[str] = []
-        self._lookup = lookup
+        self._pins, self._latest_in = pins, latest_in
         self._measures: dict[str, tuple[int, int]] = {}
         height, size = self._measure(root, ())
         if height > MAX_NESTING:
@@ -40,15 +40,11 @@ class Tree:
 
     @classmethod
     def latest(cls, tenant_id: str, root: Version) -> "Tree":
-        def lookup(key: str) -> Version | None:
-            workflow = catalog.find(tenant_id, key)
-            return catalog.version(workflow.version_id) if workflow else None
-
-        return cls(root, lookup)
+        return cls(root, {}, tenant_id)
 
     @classmethod
-    def pinned(cls, key: str, pins: Mapping[str, str]) -> "Tree":
-        return cls(catalog.version(pins[key]), lambda nested: catalog.version(pins[nested]) if nested in pins else None)
+    def pinned(cls, key: str, pins: Mapping[str, str], latest_in: str | None = None) -> "Tree":
+        return cls(catalog.version(pins[key]), pins, latest_in)
 
     @property
     def pins(self) -> dict[str, str]:
@@ -68,6 +64,12 @@ class Tree:
             for task in version.manifest.tasks:
                 yield from to_start(version.manifest, task)
         yield from (catalog.permission(key, "run") for key in self.unknown)
+
+    def _lookup(self, key: str) -> Version | None:
+        if key in self._pins:
+            return catalog.version(self._pins[key])
+        workflow = catalog.find(self._latest_in, key) if self._latest_in else None
+        return catalog.version(workflow.version_id) if workflow else None
 
     def _measure(self, version: Version, above: tuple[str, ...]) -> tuple[int, int]:
         """How many levels lie below `version`, and how many tasks it and they hold."""
@@ -89,12 +91,16 @@ class Tree:
 
 
 def check(caller: Caller, key: str) -> Tree:
-    """Someone who may neither read nor run the workflow learns nothing of it, not even that it exists."""
-    if not catalog.may_know_of(caller, key):
-        raise MissingPermissions([catalog.permission(key, "run")])
+    require_knowing(caller, key)
     tree = Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key))
     tree.check(caller.rights)
     return tree
+
+
+def require_knowing(caller: Caller, key: str) -> None:
+    """Someone who may neither read nor run the workflow learns nothing of it, not even that it exists."""
+    if not catalog.may_know_of(caller, key):
+        raise MissingPermissions([catalog.permission(key, "run")])
 
 
 def to_start(manifest: Manifest, task: str) -> list[str]:

@@ -1,23 +1,31 @@
 """Adds a version to a workflow."""
 
+from typing import Any
+
 from app import audit, clock, db
 from app.access.caller import Caller
 from app.workflows import catalog, parsing, preflight
 from app.workflows.catalog import Version
 from app.workflows.manifest import Manifest
 from app.workflows.models import Workflow, WorkflowVersion
+from app.workflows.schedules import editing
+from app.workflows.schedules.models import Schedule
 
 
-def register(caller: Caller, data: bytes) -> Workflow:
-    """Sending the latest version again changes nothing, so a deployment script can be run twice."""
+def register(caller: Caller, data: bytes) -> tuple[Workflow, list[Schedule]]:
+    """The workflow, and the schedules left on an earlier version. Sending the latest again adds no version."""
     document = parsing.parse(data)
     manifest = Manifest.from_document(document)
     audit.attempting("workflow.register", manifest.key)
     caller.rights.require(*manifest.permissions_to_register())
-    db.lock(f"workflows:{caller.tenant_id}")
+    editing.lock(caller.tenant_id)
     workflow = catalog.find(caller.tenant_id, manifest.key)
-    if workflow is not None and catalog.version(workflow.version_id).manifest == manifest:
-        return workflow
+    if workflow is None or catalog.version(workflow.version_id).manifest != manifest:
+        workflow = _add_version(caller, workflow, manifest, document)
+    return workflow, editing.follow_new_version(caller, catalog.version(workflow.version_id))
+
+
+def _add_version(caller: Caller, workflow: Workflow | None, manifest: Manifest, document: dict[str, Any]) -> Workflow:
     if workflow is None:
         workflow = Workflow(
             id=db.new_id(), tenant_id=caller.tenant_id, namespace=manifest.namespace, name=manifest.name, version=0

@@ -8,12 +8,12 @@ from sqlalchemy import and_, bindparam, delete, select
 from app import audit, clock, db, encryption
 from app.errors import Forbidden, MissingPermissions
 from app.secrets import masking, store
-from app.secrets.masker import Masker
 from app.secrets.models import Kind, Secret, binding
 from app.workflows import catalog
 from app.workflows.models import Attempt, SecretRead
 from app.workflows.progression import NOT_AUTHORIZED
 from app.workflows.task_tokens import TaskCaller
+from taskpass.masking import Masker
 
 # Longer than logs stay open after an attempt's end, since those are masked with what it read.
 _READS_KEPT_SECONDS = 120

@@ -83,6 +83,10 @@ def logout() -> Response:
 
     Public, so that a credential that is already dead still gets its cookie cleared.
     """
+    return sign_out(303)
+
+
+def sign_out(status: int) -> Response:
     server = settings.current().server
     destination = f"{server.base_url or request.script_root}/auth/login"
     try:
@@ -90,7 +94,7 @@ def logout() -> Response:
             destination = introspection.sign_out(hooks.identify(), credential.token, destination)
     except Unauthenticated as refusal:
         errors.settle(refusal)
-    response = redirect(destination, 303)
+    response = redirect(destination, status)
     response.delete_cookie(hooks.COOKIE, path=server.base_path or "/", httponly=True, samesite="Lax")
     return response
 

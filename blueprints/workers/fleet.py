@@ -4,7 +4,7 @@ from typing import Any
 
 from marshmallow import Schema, fields, validate
 
-from app import clock
+from app import clock, db
 from app.validation import Name
 from app.workers import fleet, join_tokens
 from app.workers.models import JoinToken, Worker
@@ -101,4 +101,7 @@ def revoke_join_token(token_id: str) -> dict[str, str]:
 
 def _states(workers: list[Worker]) -> list[dict[str, Any]]:
     held = fleet.in_flight(workers)
-    return [vars(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)} for worker in workers]
+    return [
+        db.columns_of(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)}
+        for worker in workers
+    ]

@@ -146,7 +146,7 @@ def _poll(look: Callable[[Worker], T], wait: float) -> tuple[T, dict[str, str]]:
         db.commit()
         if not request.environ.get("wsgi.multithread"):
             return found, {"Retry-After": "1"}
-        if not waiting.room().wait_for_offer(current_worker(), deadline):
+        if not waiting.room().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
             # Spread out, so that those turned away together do not return together.
             return found, {"Retry-After": str(random.randint(1, 5))}
         if network.client_has_left(request):

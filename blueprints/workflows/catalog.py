@@ -40,10 +40,19 @@ class WorkflowDetail(WorkflowSummary):
 @bp.post("")
 @signed_in("workflow register, and use or manage of its secrets")
 @bp.doc(requestBody={"content": {"application/json": {"schema": ManifestSchema}, "application/toml": {}}})
-@bp.response(200, WorkflowSummary)
-def register() -> Workflow:
-    """Register a manifest, in TOML or JSON"""
-    return registration.register(current_caller(), raw_body())
+@bp.response(200)
+def register() -> dict[str, Any]:
+    """Register a manifest, in TOML or JSON. `schedules_behind` names the schedules that keep an earlier version"""
+    workflow, behind = registration.register(current_caller(), raw_body())
+    warnings = [
+        f"Schedule {schedule.name} is behind. Someone who may impersonate {schedule.run_as} must update it"
+        for schedule in behind
+    ]
+    return {
+        **WorkflowSummary().dump(workflow),
+        "schedules_behind": [each.name for each in behind],
+        "warnings": warnings,
+    }
 
 
 @bp.get("")

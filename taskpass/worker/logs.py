@@ -2,54 +2,16 @@
 
 import codecs
 import io
-import re
 import threading
 from collections.abc import Iterable
 
 from taskpass.attempt_api import AttemptApi
+from taskpass.masking import Masker
 
-MASK = "***"
-# Shorter values would match all over a log.
-_SHORTEST_SECRET = 4
 # A character is at most six bytes of JSON, and a body at most 1 MiB.
 _CHUNK_CHARACTERS = 160_000
 # Just over what the server keeps, so that it is the server that cuts the log and says so.
 _MOST_CHARACTERS = 11 * 1024 * 1024
-
-
-class Masker:
-    """Replaces secrets in a stream of text, wherever the stream happens to be split."""
-
-    def __init__(self, secrets: Iterable[str]) -> None:
-        values = {secret.strip() for secret in secrets}
-        self._secrets = sorted((value for value in values if len(value) >= _SHORTEST_SECRET), key=len, reverse=True)
-        self._pattern = re.compile("|".join(map(re.escape, self._secrets)))
-        self._held = ""
-
-    def feed(self, text: str, *, final: bool = False) -> str:
-        """The text that is safe to show now. An ending that may be the start of a secret is held back."""
-        if not self._secrets:
-            return text
-        text = self._held + text
-        safe, position = [], 0
-        undecided = len(text) if final else self._undecided_from(text, 0)
-        while (match := self._pattern.search(text, position)) and match.start() < undecided:
-            safe += [text[position : match.start()], MASK]
-            position = match.end()
-            if position > undecided:
-                undecided = self._undecided_from(text, position)
-        self._held = text[undecided:]
-        return "".join(safe) + text[position:undecided]
-
-    def _undecided_from(self, text: str, start: int) -> int:
-        earliest = len(text)
-        for secret in self._secrets:
-            index = text.find(secret[0], max(start, len(text) - len(secret) + 1), earliest)
-            while index != -1 and not secret.startswith(text[index:]):
-                index = text.find(secret[0], index + 1, earliest)
-            if index != -1:
-                earliest = index
-        return earliest
 
 
 class TaskLog:
@@ -59,6 +21,7 @@ class TaskLog:
         self._api = api
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
         self._masker = Masker(())
+        self._held = ""
         self._lock = threading.Lock()
         self._text = io.StringIO(newline="")
         self._length = 0
@@ -72,15 +35,17 @@ class TaskLog:
 
     def write(self, data: bytes) -> None:
         if self._length < _MOST_CHARACTERS:
-            self._append(self._masker.feed(self._decoder.decode(data)))
+            safe, self._held = self._masker.split(self._held + self._decoder.decode(data))
+            self._append(safe)
 
     def end_output(self) -> None:
-        self._append(self._masker.feed(self._decoder.decode(b"", final=True), final=True))
+        self._append(self._masker.mask(self._held + self._decoder.decode(b"", final=True)))
+        self._held = ""
 
     def note(self, message: str) -> None:
         """A line from the worker itself, for when the process is not running."""
         line = f"[taskpass] {message}\n"
-        self._append(self._masker.feed(line if self._ends_a_line else f"\n{line}", final=True))
+        self._append(self._masker.mask(line if self._ends_a_line else f"\n{line}"))
 
     @property
     def pending(self) -> bool:

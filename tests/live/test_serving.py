@@ -80,7 +80,8 @@ def test_a_key_revoked_during_a_long_poll_claims_nothing(live):
 
 def test_a_worker_that_hung_up_is_handed_nothing(live):
     live.admin.register()
-    request = f"POST /workers/scripted/claim/next?wait=25 HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {live.worker.token}\r\n\r\n"
+    token = live.worker.token
+    request = f"POST /workers/scripted/claim/next?wait=25 HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {token}\r\n\r\n"
     with socket.create_connection(("127.0.0.1", int(live.url.rpartition(":")[2]))) as connection:
         connection.sendall(request.encode())
         live.worker.get("/workers/scripted/connect?wait=0.3").ok()

@@ -229,6 +229,36 @@ def upgrade() -> None:
     op.create_index("ix_role_grant_role_id", "role_grant", ["role_id"])
 
     op.create_table(
+        "schedule",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("description", sa.Text(), nullable=True),
+        sa.Column("workflow_id", sa.Text(), nullable=False),
+        sa.Column("namespace", sa.Text(), nullable=False),
+        sa.Column("workflow", sa.Text(), nullable=False),
+        sa.Column("pins", sa.Text(), nullable=False),
+        sa.Column("behind", sa.Boolean(), nullable=False),
+        sa.Column("timing", sa.Text(), nullable=False),
+        sa.Column("input", sa.Text(), nullable=True),
+        sa.Column("run_as_id", sa.Text(), nullable=True),
+        sa.Column("run_as", sa.Text(), nullable=True),
+        sa.Column("next_run_at", sa.Double(), nullable=True),
+        sa.Column("last_run_at", sa.Double(), nullable=True),
+        sa.Column("last_skipped_at", sa.Double(), nullable=True),
+        sa.Column("run_count", sa.Integer(), nullable=False),
+        sa.Column("skip_count", sa.Integer(), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("updated_at", sa.Double(), nullable=False),
+        sa.Column("tenant_id", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["tenant_id"], ["tenant.name"], name="fk_schedule_tenant_id"),
+        sa.ForeignKeyConstraint(["workflow_id"], ["workflow.id"], name="fk_schedule_workflow_id"),
+        sa.PrimaryKeyConstraint("id", name="pk_schedule"),
+        sa.UniqueConstraint("tenant_id", "name", "workflow_id", name="uq_schedule_tenant_id_name_workflow_id"),
+    )
+    op.create_index("ix_schedule_next_run_at", "schedule", ["next_run_at"])
+
+    op.create_table(
         "sign_in_session",
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("principal_id", sa.Text(), nullable=False),
@@ -347,6 +377,19 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("hash", name="pk_refresh_token"),
     )
     op.create_index("ix_refresh_token_session_id", "refresh_token", ["session_id"])
+
+    op.create_table(
+        "schedule_tick",
+        sa.Column("schedule_id", sa.Text(), nullable=False),
+        sa.Column("due_at", sa.Double(), nullable=False),
+        sa.Column("execution_id", sa.Text(), nullable=True),
+        sa.Column("skipped_because", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["schedule_id"], ["schedule.id"], name="fk_schedule_tick_schedule_id", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("schedule_id", "due_at", name="pk_schedule_tick"),
+    )
+    op.create_index("ix_schedule_tick_due_at", "schedule_tick", ["due_at"])
 
     op.create_table(
         "attempt",

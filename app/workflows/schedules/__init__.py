@@ -1,0 +1,1 @@
+"""Workflows that start by the clock, with the rights of a service account."""

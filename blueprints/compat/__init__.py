@@ -1,0 +1,1 @@
+"""The extra paths that the clients of Flux and Airflow use, as thin adapters."""

@@ -1,0 +1,84 @@
+"""Airflow's REST clients see the secrets and config values of one namespace as variables."""
+
+from typing import Any
+
+from flask import redirect, request
+from marshmallow import Schema, fields
+from werkzeug.wrappers import Response
+
+from app.access.permissions import SECRET_VALUES
+from app.secrets import store
+from app.secrets.models import Kind
+from blueprints import hooks
+from blueprints.admin.secrets import Place
+from blueprints.auth import sign_in
+from blueprints.hooks import current_caller
+from blueprints.policy import public, signed_in
+from blueprints.web import Blueprint, Page
+from taskpass.masking import MASK
+
+bp = Blueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
+
+
+class VariablePage(Page, Place):
+    pass
+
+
+class Variable(Schema):
+    key = fields.String()
+    value = fields.String()
+    description = fields.String(allow_none=True)
+    is_encrypted = fields.Boolean()
+    team_name = fields.String(allow_none=True)
+
+
+class Variables(Schema):
+    variables = fields.Nested(Variable, many=True)
+    total_entries = fields.Integer()
+
+
+@bp.get("/variables")
+@signed_in("config read, or admin:secrets:read")
+@bp.arguments(VariablePage, location="query", as_kwargs=True)
+@bp.response(200, Variables)
+def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
+    """Config values in full, and secrets masked"""
+    visible = store.variables(current_caller(), namespace)
+    shown = visible[offset : offset + limit]
+    listed = [_variable(each.name, store.value_of(each) if each.kind == Kind.CONFIG else MASK) for each in shown]
+    return {"variables": listed, "total_entries": len(visible)}
+
+
+@bp.get("/variables/<path:key>")
+@signed_in("config read, or admin:secrets:read")
+@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.response(200, Variable)
+def read_variable(key: str, namespace: str) -> dict[str, Any]:
+    """A config value, or with admin:secrets:read also a secret"""
+    caller = current_caller()
+    if caller.rights.allows_exactly(SECRET_VALUES):
+        return _variable(key, store.reveal(caller, namespace, key)[1])
+    return _variable(key, store.read_config(caller, namespace, key))
+
+
+@bp.get("/auth/login")
+@public
+@bp.response(307)
+def login() -> Response:
+    """Leads to the sign-in page"""
+    return redirect(f"{request.script_root}/auth/login", 307)
+
+
+@bp.get("/auth/logout")
+@public
+@bp.response(307)
+def logout() -> Response:
+    """Revokes a bearer token. A cookie alone leads to the page with the button, since any page can cause a GET"""
+    credential = hooks.presented()
+    if credential and credential.by_cookie:
+        return redirect(f"{request.script_root}/auth/logout", 307)
+    return sign_in.sign_out(307)
+
+
+def _variable(key: str, value: str) -> dict[str, Any]:
+    return {"key": key, "value": value, "description": None, "is_encrypted": True, "team_name": None}

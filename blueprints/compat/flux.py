@@ -1,0 +1,102 @@
+"""Flux addresses executions under their workflow, and names their states its own way."""
+
+import time
+from typing import Any
+
+from marshmallow import Schema, fields
+
+from app import db
+from app.errors import Invalid, NotFound
+from app.workers import waiting
+from app.workflows import executions, preflight, reports
+from app.workflows.models import Execution, State
+from blueprints import hooks
+from blueprints.hooks import current_caller
+from blueprints.policy import requires, signed_in
+from blueprints.web import ANY_JSON, Blueprint, idempotency_key, json_body, whole_number
+from blueprints.workflows.executions import ExecutionDetail
+
+bp = Blueprint("flux", __name__, description="For Flux's CLI")
+
+_WORKFLOW = "/workflows/<name:namespace>/<name:name>"
+# Flux's CLI gives up after a minute.
+_SYNC_SECONDS = 55
+
+
+class Run(ExecutionDetail):
+    state = fields.Function(lambda run: "COMPLETED" if run.state == State.SUCCESS else run.state.upper())  # type: ignore[assignment]
+
+
+class RunOptions(Schema):
+    version = whole_number(load_default=None)
+
+
+@bp.post(f"{_WORKFLOW}/run/<mode>")
+@signed_in("pre-flight")
+@bp.arguments(RunOptions, location="query", as_kwargs=True)
+@bp.doc(requestBody=ANY_JSON)
+@bp.response(200, Run)
+def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
+    """Start a workflow. Mode `sync` waits a bounded time for it to end or pause"""
+    execution = executions.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
+    if version not in (None, execution.version):
+        raise Invalid("unsupported", f"Only the latest version, {execution.version}, can be run")
+    return _in_mode(mode, execution)
+
+
+@bp.post(f"{_WORKFLOW}/resume/<execution_id>/<mode>")
+@signed_in("pre-flight")
+@bp.doc(requestBody=ANY_JSON)
+@bp.response(200, Run)
+def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution:
+    """Resume an execution"""
+    return _in_mode(mode, _of_workflow(executions.resume(current_caller(), execution_id, json_body()), namespace, name))
+
+
+@bp.get(f"{_WORKFLOW}/cancel/<execution_id>")
+@requires("workflow:{namespace}:{name}:run", cookie=False)
+@bp.response(200, Run)
+def cancel(namespace: str, name: str, execution_id: str) -> Execution:
+    """Cancel an execution. Any page could make a browser send this GET, so a cookie does not count"""
+    return _of_workflow(executions.cancel(current_caller(), execution_id), namespace, name)
+
+
+@bp.get(f"{_WORKFLOW}/status/<execution_id>")
+@signed_in("workflow or execution read")
+@bp.response(200, Run)
+def status(namespace: str, name: str, execution_id: str) -> Execution:
+    """An execution and its tasks"""
+    return _of_workflow(reports.get(current_caller(), execution_id), namespace, name)
+
+
+@bp.get("/executions/<execution_id>/approvals")
+@signed_in("workflow or execution read")
+@bp.response(200)
+def approvals(execution_id: str) -> dict[str, Any]:
+    """The paused tasks, which are the nearest thing to Flux's pending approvals"""
+    tasks = reports.tasks(reports.get(current_caller(), execution_id))
+    waiting_tasks = [{"task_name": task.name, "status": "pending"} for task in tasks if task.state == State.PAUSED]
+    return {"approvals": waiting_tasks, "total": len(waiting_tasks), "limit": len(tasks), "offset": 0}
+
+
+def _of_workflow(execution: Execution, namespace: str, name: str) -> Execution:
+    """A refusal here also undoes whatever the request changed."""
+    if (execution.namespace, execution.workflow) != (namespace, name):
+        raise NotFound("That execution")
+    return execution
+
+
+def _in_mode(mode: str, execution: Execution) -> Execution:
+    if mode not in ("async", "sync"):
+        raise Invalid("unsupported", "The mode is async or sync")
+    if mode == "sync":
+        db.commit()
+
+        def has_stopped() -> bool:
+            db.session.expire(execution)
+            return execution.state != State.RUNNING
+
+        if waiting.room().wait_for(has_stopped, time.monotonic() + _SYNC_SECONDS):
+            hooks.enforce()
+            preflight.require_knowing(current_caller(), f"{execution.namespace}/{execution.workflow}")
+    return execution

@@ -1,0 +1,180 @@
+from collections.abc import Sequence
+from typing import Any
+
+from marshmallow import Schema, ValidationError, fields, validate, validates_schema
+
+from app import clock, db
+from app.validation import Name, Text
+from app.workflows.schedules import editing, ticks, timing
+from app.workflows.schedules.models import Schedule
+from blueprints.hooks import current_caller
+from blueprints.policy import requires, signed_in
+from blueprints.web import MAX_PAGE, Blueprint, Done, Page, Time, paged, whole_number
+
+bp = Blueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
+
+_may_read = signed_in("workflow or schedule read")
+_may_manage = requires("schedule:*:manage")
+
+
+class Timing(Schema):
+    type = fields.String(required=True, validate=validate.OneOf((timing.CRON, timing.INTERVAL)))
+    cron_expression = Text(200)
+    interval_seconds = whole_number(1, 3650 * clock.DAY)
+    timezone = Text(100, load_default="UTC")
+    overlap = fields.String(load_default="skip", validate=validate.OneOf(("skip", "allow")))
+
+    @validates_schema
+    def _fits_its_type(self, when: dict[str, Any], **kwargs: Any) -> None:
+        wanted = "cron_expression" if when["type"] == timing.CRON else "interval_seconds"
+        if when.keys() & {"cron_expression", "interval_seconds"} != {wanted}:
+            raise ValidationError(f"Type {when['type']} takes {wanted}, and only that.")
+
+
+class ScheduleChange(Schema):
+    when = fields.Nested(Timing, data_key="schedule_config", allow_none=True)
+    run_as = Name(data_key="run_as_service_account", allow_none=True)
+    description = Text(2000, allow_none=True)
+    run_input = fields.Raw(data_key="input_data", allow_none=True)
+    # Flux's CLI always sends it.
+    routing_input = fields.Dict(allow_none=True, validate=validate.Length(max=0, error="Routing is not supported."))
+
+
+class NewSchedule(ScheduleChange):
+    name = Name(required=True)
+    workflow_name = Name(required=True)
+    workflow_namespace = Name(allow_none=True)
+    when = fields.Nested(Timing, data_key="schedule_config", required=True)
+
+
+class ScheduleFilter(Page):
+    active_only = fields.Boolean(load_default=False)
+    workflow_name = Name(load_default=None)
+
+
+class HistoryPage(Page):
+    limit = whole_number(1, MAX_PAGE, load_default=50)
+
+
+class ScheduleState(Schema):
+    id = fields.String()
+    name = fields.String()
+    description = fields.String(allow_none=True)
+    workflow_id = fields.String()
+    workflow_namespace = fields.String(attribute="namespace")
+    workflow_name = fields.String(attribute="workflow")
+    behind = fields.Boolean()
+    schedule_type = fields.String(attribute="timing.type")
+    schedule_config = fields.Nested(Timing, attribute="timing")
+    overlap_policy = fields.String(attribute="timing.overlap")
+    input_data = fields.Raw(attribute="input", allow_none=True)
+    run_as_service_account = fields.String(attribute="run_as", allow_none=True)
+    status = fields.String()
+    next_run_at = Time(allow_none=True)
+    last_run_at = Time(allow_none=True)
+    last_skipped_at = Time(allow_none=True)
+    run_count = fields.Integer()
+    failure_count = fields.Integer()
+    skip_count = fields.Integer()
+    created_by = fields.String()
+    created_at = Time()
+    updated_at = Time()
+
+
+@bp.get("")
+@_may_read
+@bp.arguments(ScheduleFilter, location="query")
+@bp.response(200, ScheduleState(many=True))
+def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
+    """The schedules that the caller may read"""
+    return _states(paged(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
+
+
+@bp.post("")
+@_may_manage
+@bp.arguments(NewSchedule)
+@bp.response(200, ScheduleState)
+def create(body: dict[str, Any]) -> dict[str, Any]:
+    """Create a schedule. The caller must pass pre-flight and may impersonate its account"""
+    key = f"{body.get('workflow_namespace') or 'default'}/{body['workflow_name']}"
+    optional = (body.get(name) for name in ("run_as", "description", "run_input"))
+    return _state(editing.create(current_caller(), key, body["name"], body["when"], *optional))
+
+
+@bp.get("/<reference>")
+@_may_read
+@bp.response(200, ScheduleState)
+def show(reference: str) -> dict[str, Any]:
+    """A schedule, by id or name"""
+    return _state(editing.get(current_caller(), reference))
+
+
+@bp.put("/<reference>")
+@_may_manage
+@bp.arguments(ScheduleChange)
+@bp.response(200, ScheduleState)
+def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
+    """Change the fields that are not null, and move to the latest workflow versions"""
+    return _state(editing.change(current_caller(), reference, {k: v for k, v in body.items() if v is not None}))
+
+
+@bp.post("/<reference>/pause")
+@_may_manage
+@bp.response(200, ScheduleState)
+def pause(reference: str) -> dict[str, Any]:
+    """Stop firing"""
+    return _state(editing.pause(current_caller(), reference))
+
+
+@bp.post("/<reference>/resume")
+@_may_manage
+@bp.response(200, ScheduleState)
+def resume(reference: str) -> dict[str, Any]:
+    """Fire again, from now on"""
+    return _state(editing.resume(current_caller(), reference))
+
+
+@bp.delete("/<reference>")
+@_may_manage
+@bp.response(200, Done)
+def delete(reference: str) -> dict[str, str]:
+    """Delete a schedule. Its executions stay"""
+    editing.delete(current_caller(), reference)
+    return {"message": f"Deleted schedule {reference}"}
+
+
+@bp.get("/<reference>/history")
+@_may_read
+@bp.arguments(HistoryPage, location="query")
+@bp.response(200)
+def history(page: dict[str, Any], reference: str) -> dict[str, Any]:
+    """Ticks, newest first. A skipped one has no execution, and says why in `error`"""
+    schedule = editing.get(current_caller(), reference)
+    shown = paged(ticks.history(schedule), page)
+    started = ticks.executions_of(shown)
+    entries = []
+    for tick in shown:
+        execution = started.get(tick.execution_id or "")
+        entries.append(
+            {
+                "execution_id": tick.execution_id,
+                "workflow_name": schedule.workflow,
+                "state": execution.state if execution else "skipped" if tick.skipped_because else "expired",
+                "started_at": clock.iso(tick.due_at),
+                "completed_at": clock.iso(execution.ended_at) if execution and execution.ended_at else None,
+                "error": tick.skipped_because,
+            }
+        )
+    total = db.count(ticks.history(schedule))
+    return {"schedule_id": schedule.id, "workflow_name": schedule.workflow, "entries": entries, "total": total, **page}
+
+
+def _state(schedule: Schedule) -> dict[str, Any]:
+    return _states([schedule])[0]
+
+
+def _states(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
+    failures = ticks.failure_counts(schedules)
+    return [
+        db.columns_of(each) | {"status": each.status, "failure_count": failures.get(each.id, 0)} for each in schedules
+    ]

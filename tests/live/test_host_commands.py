@@ -1,0 +1,61 @@
+"""The commands that run beside the database, with a server running."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from taskpass.cli import main
+
+
+@pytest.fixture
+def host(shared_live):
+    def invoke(*arguments, input=None, status=0, **settings):
+        result = CliRunner(env=shared_live.settings | settings).invoke(
+            main, arguments, input=input, catch_exceptions=False
+        )
+        assert result.exit_code == status, result.output
+        return result
+
+    return invoke
+
+
+def test_a_user_made_on_the_host_signs_in_and_a_reset_ends_the_session(shared_live, host):
+    host("auth", "create-user", "Rescue", "--role", "admin", input="first\n")
+    session = shared_live.anonymous.sign_in("rescue", "first")
+    host("auth", "reset-password", "rescue", input="second\n")
+    assert session.get("/auth/me").status == 401
+    (event,) = shared_live.anonymous.sign_in("rescue", "second").events(
+        action="principal.set_password", target="rescue"
+    )
+    assert event["actor"].startswith("(host:")
+
+
+def test_a_token_made_on_the_host_works_for_an_outside_user(shared_live, host):
+    host("auth", "create-user", "idp|1", "--issuer", "https://idp.test", "--role", "viewer")
+    token = host("auth", "create-token", "idp|1", "--issuer", "https://idp.test", "--expires", "5m").stdout.strip()
+    assert shared_live.using(token).get("/auth/me").ok()["roles"] == ["viewer"]
+    assert "was not found" in host("auth", "create-token", "nobody", status=1).stderr
+
+
+def test_the_bootstrap_token_is_printed_and_rotated_and_a_setting_still_wins(shared_live, host):
+    before = host("server", "bootstrap-token").stdout.strip()
+    after = host("server", "bootstrap-token", "--rotate").stdout.strip()
+    assert before != after
+    shared_live.using(after).enrol("after-rotation")
+    configured = host("server", "bootstrap-token", "--rotate", TASKPASS_WORKERS__BOOTSTRAP_TOKEN="x" * 16)
+    assert (configured.stdout.strip(), "wins" in configured.stderr) == ("x" * 16, True)
+
+
+def test_keys_are_listed_rotated_and_revoked(shared_live, host):
+    def identity_keys():
+        listed = json.loads(host("keys", "list", "--format", "json").stdout)
+        return {key["state"]: key["kid"] for key in listed if key["purpose"] == "identity"}
+
+    before = identity_keys()
+    host("keys", "rotate", "--purpose", "identity")
+    host("keys", "revoke", before["active"])
+    after = identity_keys()
+    assert (after["active"], after["revoked"]) == (before["next"], before["active"])
+    assert "Re-encrypted 0 values" in host("keys", "reencrypt").stdout
+    assert "at revision" in host("db", "upgrade").stdout

@@ -1,0 +1,223 @@
+"""Tries every route with every kind of caller, against the expectations in access_table.txt."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from app import db
+from tests.support.api import PROCESS, manifest
+from tests.support.databases import ADMIN_PASSWORD
+from tests.support.pages import csrf_headers
+
+ADMINS = {"admin_token", "admin_query", "admin_cookie", "admin_key", "admin_jwt_key"}
+# The scoped keys belong to an admin, so it is their scope alone that stops them.
+RUNNERS = ADMINS | {"operator", "namespace_key", "workflow_key"}
+READERS = RUNNERS | {"viewer"}
+OUTSIDERS = {"foreign_admin", "foreign_worker", "other_namespace_key", "other_workflow_key", "roleless", "idle_worker"}
+SIGNED_IN = READERS | OUTSIDERS | {"worker"}
+TOKENS = {
+    "task",
+    "workload",
+    "sibling_task",
+    "ended_task",
+    "foreign_task",
+    "bootstrap_token",
+    "join_token",
+    "refresh_token",
+}
+ANYONE = SIGNED_IN | TOKENS | {"anonymous", "garbage"}
+GROUPS = {"admins": ADMINS, "runners": RUNNERS, "readers": READERS, "signed_in": SIGNED_IN, "anyone": ANYONE}
+# What a caller who is let through gets, where that is not a success.
+SPECIAL_STATUS = {"GET /execution/<family>/<lookup>": 400}
+
+
+def read_table():
+    table = {}
+    for line in Path(__file__).with_name("access_table.txt").read_text().splitlines():
+        if line and not line.startswith("#"):
+            route, policy, names = line.split(" | ")
+            allowed = {caller for name in names.split() if name[0] != "-" for caller in GROUPS.get(name, {name})}
+            table[route] = policy, allowed - {name[1:] for name in names.split() if name[0] == "-"}
+    return table
+
+
+def routes_of(app):
+    return {
+        f"{method} {re.sub(r'<[^>]*:', '<', rule.rule)}": str(app.view_functions[rule.endpoint].policy)
+        for rule in app.url_map.iter_rules()
+        for method in rule.methods - {"HEAD"}
+    }
+
+
+class World:
+    """One of everything, and a credential of each kind."""
+
+    def __init__(self, server):
+        self.server, owner = server, server.admin
+        admin = owner.user("root", "admin")
+        for name, kind in (("key", "secret"), ("setting", "config")):
+            owner.secret(name, "marked-value", namespace="inside", kind=kind)
+        owner.secret("db", "postgres://marked", namespace="inside", kind="connection")
+        declares = {"secrets": ["key", "db"], "writes": ["key"]}
+        tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {}}
+        owner.register("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]})
+        self.run = owner.run("inside/marked")
+        worker = server.enroller.enrol("marked-worker")
+        self.task, sibling, ended = worker.start("work"), worker.start("sibling"), worker.finish("ended")
+        self.task.post(self.task.xcom("key"), 1).ok()
+        self.claimed, self.ready = worker.claim("claimed").id, worker.offers()[0]["id"]
+        self.victim = owner.account("marked-account", "operator", permissions=["config:x:read"])
+        self.schedule = {
+            "workflow_namespace": "inside",
+            "workflow_name": "marked",
+            "run_as_service_account": "marked-account",
+        }
+        self.schedule["schedule_config"] = {"type": "interval", "interval_seconds": 60}
+        owner.post("/schedules", self.schedule | {"name": "marked-schedule"}).ok()
+        self.join = owner.post("/admin/workers/join-tokens", {}).ok()
+        self.refresh = server.anonymous.post("/auth/token/cli", {"username": "root", "password": "pw"}).ok()[
+            "refresh_token"
+        ]
+        foreign = owner.tenant("foreign")
+        foreign.launch(work={})
+        foreign_worker = server.using(foreign.post("/admin/workers/join-tokens", {}).ok()["token"]).enrol("far")
+        scopes = {
+            "namespace_key": "namespace:inside",
+            "workflow_key": "workflow:inside/marked",
+            "other_namespace_key": "namespace:outside",
+            "other_workflow_key": "workflow:inside/other",
+        }
+        self.tokens = {
+            **{name: owner.account(name, "admin", scope=scope).token for name, scope in scopes.items()},
+            **{role: owner.user(role, role).token for role in ("operator", "viewer")},
+            **dict.fromkeys(("admin_token", "admin_query", "admin_cookie"), admin.token),
+            "admin_key": owner.account("opaque", "admin").token,
+            "admin_jwt_key": owner.account("signed", "admin", format="jwt", expires_in_days=1).token,
+            "roleless": owner.account("roleless").token,
+            "worker": worker.token,
+            "idle_worker": server.enroller.enrol("idle").token,
+            "foreign_admin": foreign.token,
+            "foreign_worker": foreign_worker.token,
+            "foreign_task": foreign_worker.start().token,
+            "task": self.task.token,
+            "workload": self.task.workload["token"],
+            "sibling_task": sibling.token,
+            "ended_task": ended.token,
+            "bootstrap_token": server.enroller.token,
+            "join_token": self.join["token"],
+            "refresh_token": self.refresh,
+            "garbage": "garbage",
+            "anonymous": None,
+        }
+        self.cookie_headers = csrf_headers(server, admin.token)
+
+    def call(self, route, caller):
+        method, rule = route.split()
+        path = re.sub(r"<(\w+)>", lambda match: self._argument(rule, match[1]), rule) + "?namespace=inside&force=true"
+        token, headers = self.tokens[caller], {}
+        if caller == "admin_query":
+            token, path = None, f"{path}&access_token={token}"
+        if caller == "admin_cookie":
+            token, headers = None, self.cookie_headers
+        body = () if method in ("GET", "DELETE") else (self._body(route),)
+        return self.server.using(token).request(method, path, *body, headers=headers)
+
+    def _argument(self, rule, name):
+        by_place = {
+            "/docs/<filename>": "swagger-ui.css",
+            "/static/<filename>": "api-docs.js",
+            "<namespace>/<name>": "marked",
+            "/workers/<name>": "marked-worker",
+            "/keys/<name>": "key",
+            "/roles/<name>": "marked-account",
+            "/tenants/<name>": "foreign",
+            "/secrets/<name>": "key",
+            "/configs/<name>": "setting",
+            "/schedules/<reference>": "marked-schedule",
+            "/claim/<attempt_id>": self.ready,
+            "/release/<attempt_id>": self.claimed,
+        }
+        by_name = {
+            **dict.fromkeys(("execution_id", "run_id"), self.run.id),
+            **dict.fromkeys(("task", "task_id"), "work"),
+            **dict.fromkeys(("reference", "role"), "marked-account"),
+            "namespace": "inside",
+            "dag_id": "marked",
+            "attempt_id": self.task.id,
+            "token_id": self.join["id"],
+            "key": "key",
+            "connection_id": "db",
+            "index": "0",
+            "mode": "async",
+            "switch": "disable",
+            "kind": "progress",
+            "family": "assets",
+            "lookup": "by-name",
+        }
+        placed = (value for place, value in by_place.items() if place in rule and place.endswith(f"<{name}>"))
+        return next(placed, None) or by_name[name]
+
+    def _body(self, route):
+        by_ending = {
+            ("/auth/token", "/cli"): {"username": "admin", "password": ADMIN_PASSWORD},
+            ("/refresh",): {"refresh_token": self.refresh},
+            ("/revoke", "/test-token"): {"token": self.victim.token},
+            ("/password",): {"current_password": "pw", "new_password": "new"},
+            ("/explain",): {"permission": "a", "subject": "marked-account"},
+            ("POST /workflows",): manifest("marked", "inside", only={"secrets": ["key"]}),
+            ("POST /schedules",): self.schedule | {"name": "new"},
+            ("<attempt_id>/run", "/heartbeat"): PROCESS,
+            ("/state",): {"state": "success"},
+            ("/logs",): {"text": "line"},
+            ("/skip-downstream",): {"tasks": ["later"]},
+            ("/<kind>", "/<kind>/<attempt_id>", "/secrets/<name>"): {"value": "new"},
+            ("/variables/<key>",): {"val": "new"},
+            ("/register", "/keys"): {"name": "new"},
+            ("/admin/principals",): {"subject": "new", "type": "user"},
+            ("<reference>/roles",): {"role": "viewer"},
+            ("/policy",): {"max_key_days": 30},
+            ("/admin/roles",): {"name": "new", "permissions": []},
+            ("/clone",): {"new_name": "new"},
+            ("/tenants",): {"name": "new", "admin_username": "a", "admin_password": "pw"},
+            ("/admin/secrets",): {"name": "key", "value": "new", "namespace": "inside"},
+        }
+        return next((body for endings, body in by_ending.items() if route.endswith(endings)), {})
+
+
+@pytest.fixture
+def world(server, monkeypatch):
+    built = World(server)
+    # From here on nothing is committed, so every request meets the same world.
+    monkeypatch.setattr(db, "commit", db.session.flush)
+    return built
+
+
+def test_the_table_lists_every_route_with_its_policy(server):
+    assert routes_of(server.app) == {route: policy for route, (policy, _) in read_table().items()}
+
+
+@pytest.mark.parametrize("part", range(2))
+def test_each_route_admits_exactly_the_expected_callers(world, part):
+    assert world.tokens.keys() == ANYONE
+    surprises = []
+    for route, (_, allowed) in list(read_table().items())[part::2]:
+        for caller in sorted(ANYONE):
+            reply = world.call(route, caller)
+            admitted = reply.status == SPECIAL_STATUS[route] if route in SPECIAL_STATUS else reply.status < 400
+            # Flux's clients expect a 400 for a role that does not exist.
+            refused = reply.status in (401, 403, 404) or "unknown_role" in reply.text
+            if not (admitted if caller in allowed else refused):
+                surprises.append(f"{route} as {caller}: {reply.status} {reply.text[:120]}")
+            elif admitted and caller in OUTSIDERS and route.startswith("GET") and leaks(world, route, caller, reply):
+                surprises.append(f"{route} shows {caller} too much: {reply.text[:200]}")
+    assert not surprises, "\n".join(surprises)
+
+
+def leaks(world, route, caller, reply):
+    if caller in ("other_workflow_key", "idle_worker") and re.search("/configs|/variables", route):
+        # Config values belong to the namespace, and both may read those.
+        return '"key":"key"' in reply.text
+    return (
+        "marked" in reply.text or world.run.id in reply.text or bool(re.search(r'"total(_entries)?":[1-9]', reply.text))
+    )

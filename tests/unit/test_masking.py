@@ -1,0 +1,29 @@
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from taskpass.masking import Masker
+
+
+def test_overlapping_secrets_leave_no_part_of_each_other():
+    assert Masker(["open ses", "sesame"]).mask("say open sesame twice") == "say *** twice"
+
+
+def test_only_a_possible_start_of_a_secret_is_held_back():
+    assert Masker(["sesame"]).split("sesame, then ses") == ("***, then ", "ses")
+    assert Masker(["sesame"]).split("ses\n") == ("ses\n", "")
+
+
+def test_a_very_short_secret_is_not_masked():
+    assert Masker(["no", ""]).mask("not now") == "not now"
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=300)
+@given(st.lists(st.text("ab", min_size=4, max_size=6), max_size=3), st.lists(st.text("ab\n", max_size=6)))
+def test_no_secret_survives_wherever_a_stream_is_split(secrets, pieces):
+    masker, shown, held = Masker(secrets), "", ""
+    for piece in pieces:
+        safe, held = masker.split(held + piece)
+        shown += safe
+    shown += masker.mask(held)
+    assert not any(secret in shown for secret in secrets)
+    assert shown == "".join(pieces) or any(secret in "".join(pieces) for secret in secrets)
