@@ -4,16 +4,19 @@ FOLDER ?= .
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: run test test-all lint format
+.PHONY: run idp test test-all lint format
 
 run: .venv/product
 	$(BIN)/taskpass standalone $(if $(BIND),--bind "$(BIND)") --example "$(patsubst ~/%,$(HOME)/%,$(FOLDER))"
+
+idp: dev/node_modules
+	node dev/idp.js
 
 test: .venv/tools
 	$(PYTEST) -m "not service"
 
 # What `test` leaves out: the tests that need a service or a peer, then the server's tests again on PostgreSQL.
-test-all: .venv/tools
+test-all: .venv/tools dev/node_modules
 	$(BIN)/python -m tests.support.peers
 	$(PYTEST) -m "service"
 	$(PYTEST) -m "not service" --database postgres tests/server tests/live/test_serving.py
@@ -39,3 +42,7 @@ $(BIN)/python:
 .venv/tools: setup.cfg | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/product
+
+dev/node_modules: dev/package.json
+	cd dev && npm install --silent --no-audit --no-fund
+	@touch $@

@@ -9,7 +9,7 @@ from sqlalchemy import select, update
 
 from app import clock, db, settings
 from app.audit import history
-from app.identity import sessions, throttle
+from app.identity import devices, sessions, throttle
 from app.installation import Installation
 from app.logs import log
 from app.tokens import managed, revocation, ring
@@ -27,6 +27,7 @@ PROMPT_JOBS: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
 SWEEPS: Sequence[Job] = (
     revocation.sweep,
     sessions.sweep,
+    devices.sweep,
     throttle.sweep,
     task_secrets.sweep,
     managed.sweep,

@@ -1,13 +1,15 @@
 """Turns every failure into `{detail, code, request_id}`, and refusals into audit events."""
 
-from flask import Flask, Response, jsonify
+from flask import Flask, Response, jsonify, redirect, url_for
 from sqlalchemy import exc
 from sqlalchemy.orm import exc as orm_exc
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTooLarge
+from werkzeug.wrappers import Response as BaseResponse
 
 from app import audit, db
 from app.errors import Conflict, Refusal, StartupError, Unavailable
 from app.logs import log
+from blueprints import cookies, pages
 from blueprints.web import body_too_large
 
 # What a request meets when another one has just deleted or created the same row.
@@ -32,15 +34,29 @@ def settle(error: Exception) -> Refusal:
     return refusal
 
 
-def _handle(error: Exception) -> Response:
-    refusal = settle(error)
-    response = jsonify(detail=refusal.detail, code=refusal.code, request_id=audit.origin().request_id)
+def as_json(refusal: Refusal, **more: str) -> Response:
+    response = jsonify(detail=refusal.detail, code=refusal.code, request_id=audit.origin().request_id, **more)
     response.status_code = refusal.status
     if refusal.status == 401:
         problem = "" if refusal.code == "missing_credential" else ', error="invalid_token"'
         response.headers["WWW-Authenticate"] = f'Bearer realm="taskpass"{problem}'
     if refusal.retry_after is not None:
         response.headers["Retry-After"] = str(refusal.retry_after)
+    return response
+
+
+def _page(refusal: Refusal) -> BaseResponse:
+    if refusal.status != 401:
+        return pages.render("error.html", refusal.status, refusal=refusal, request_id=audit.origin().request_id)
+    # The cookie goes, and the sign-in page never redirects for a dead one, so this cannot loop.
+    response = redirect(url_for("sign_in_pages.form", next=pages.this_page()), 303)
+    cookies.clear(response)
+    return response
+
+
+def _handle(error: Exception) -> BaseResponse:
+    refusal = settle(error)
+    response = _page(refusal) if pages.is_page() else as_json(refusal)
     if isinstance(error, MethodNotAllowed):
         response.headers["Allow"] = ", ".join(sorted(error.valid_methods or ()))
     return response

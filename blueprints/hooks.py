@@ -1,4 +1,4 @@
-"""The one gate: finds a request's credential, enforces its route's policy, and reissues task tokens."""
+"""The one gate: finds a request's credential, enforces its route's policy, and renews tokens near their expiry."""
 
 import os
 from dataclasses import dataclass, field
@@ -13,16 +13,15 @@ from app.access.caller import ANYONE, Caller
 from app.access.models import DEFAULT_TENANT
 from app.context import per_app
 from app.errors import Forbidden, Invalid, MissingPermissions, Unauthenticated
-from app.identity import authentication, callers
+from app.identity import authentication, callers, renewal
 from app.logs import log
 from app.validation import storable
 from app.workers import enrolment, fleet
 from app.workers.models import JoinToken, Worker
 from app.workflows import task_tokens
 from app.workflows.task_tokens import TaskCaller
-from blueprints import network, policy
+from blueprints import cookies, network, policy
 
-COOKIE = "_token"
 REISSUE_HEADER = "Refreshed-API-Token"
 _SAFE_METHODS = ("GET", "HEAD")
 
@@ -67,7 +66,7 @@ def presented() -> Presented | None:
         if not settings.current().auth.query_token:
             raise Unauthenticated("query_token_disabled", "This server takes no token in the query. Use the header")
         return Presented(request.args["access_token"])
-    return Presented(request.cookies[COOKIE], by_cookie=True) if COOKIE in request.cookies else None
+    return Presented(request.cookies[cookies.NAME], by_cookie=True) if cookies.NAME in request.cookies else None
 
 
 def identify(cookie: bool = True) -> Caller:
@@ -83,6 +82,7 @@ def identify(cookie: bool = True) -> Caller:
         if credential.by_cookie and request.method not in _SAFE_METHODS:
             require_csrf_token()
         callers.note_presence(caller)
+        g.by_cookie = credential.by_cookie
     audit.acting_as(caller.tenant_id, caller.subject, caller.id)
     g.caller = caller
     return caller
@@ -90,6 +90,9 @@ def identify(cookie: bool = True) -> Caller:
 
 def require_csrf_token() -> None:
     try:
+        # A sibling host can plant our cookies, and so a matching token, but it cannot forge this header.
+        if request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site"):
+            raise ValidationError
         validate_csrf(request.headers.get("X-CSRF-Token") or request.form.get("csrf_token"))
     except ValidationError:
         raise Forbidden("csrf_failed", "A change by cookie needs a valid CSRF token. Reload the page") from None
@@ -148,15 +151,16 @@ def _finish(response: Response) -> Response:
     headers.add("X-Request-ID", audit.origin().request_id)
     headers.add("X-Content-Type-Options", "nosniff")
     headers.setdefault("Cache-Control", "no-store")
-    task = g.get("task")
-    if task is not None and REISSUE_HEADER not in headers:
-        try:
-            if token := task_tokens.reissue(task):
-                db.commit()
-                headers[REISSUE_HEADER] = token
-        except Exception:
-            # The request's own work is done and must be reported. The next one will try again.
-            log.exception("Could not reissue a task token")
+    try:
+        if "task" in g and REISSUE_HEADER not in headers and (token := task_tokens.reissue(g.task)):
+            db.commit()
+            headers[REISSUE_HEADER] = token
+        elif g.get("by_cookie") and not cookies.is_set(response) and (issued := renewal.renew_cookie(g.caller)):
+            db.commit()
+            cookies.keep(response, issued)
+    except Exception as error:
+        # The request's own work is done and must be reported. The next one will try again.
+        log.warning("Could not renew a token", exc_info=error)
     return response
 
 

@@ -8,8 +8,10 @@ from collections.abc import Iterable
 from urllib.parse import urlsplit
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+import flask
 from flask import Request
 
+from app import settings
 from app.errors import Forbidden
 from app.settings.schema import Server
 
@@ -39,6 +41,11 @@ class BehindProxy:
                 (path[len(self._prefix) :] if prefixed else path) or "/",
             )
         return self._app(environ, start_response)
+
+
+def external_url(path: str) -> str:
+    """Without server.public_url, the address by which this request came."""
+    return (settings.current().server.base_url or flask.request.url_root.rstrip("/")) + path
 
 
 def require_local(request: Request) -> None:

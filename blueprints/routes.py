@@ -6,9 +6,9 @@ from collections.abc import Callable
 from flask import Flask
 from werkzeug.routing import Rule
 
-from blueprints import api_docs, errors, hooks, pages, service
+from blueprints import api_docs, cookies, errors, hooks, pages, service
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
-from blueprints.auth import discovery, inspection, sign_in
+from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
 from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
 from blueprints.web import NameConverter
@@ -22,6 +22,9 @@ _BLUEPRINTS = [
         sign_in,
         inspection,
         discovery,
+        device,
+        sign_in_pages,
+        account_pages,
         catalog,
         executions,
         schedules,
@@ -58,5 +61,6 @@ def install(app: Flask) -> None:
     app.url_map.merge_slashes = False
     for blueprint in _BLUEPRINTS:
         app.register_blueprint(blueprint)
+    cookies.install(app)
     errors.install(app)
     hooks.install(app)

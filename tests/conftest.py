@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-pytest_plugins = ["tests.support.databases", "tests.support.harness", "tests.support.live"]
+pytest_plugins = [f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser")]
 
 
 def pytest_addoption(parser):

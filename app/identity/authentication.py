@@ -1,5 +1,7 @@
 """Asks the providers, in order, who is behind a token or a password."""
 
+from collections.abc import Mapping
+
 from sqlalchemy import bindparam
 
 from app import audit, clock, db
@@ -21,6 +23,8 @@ def authenticate(token: str) -> Caller:
             return _provider_caller(found, token)
         if found is not None:
             return found
+    if token.startswith((opaque.REFRESH_TOKEN, opaque.JOIN_TOKEN, opaque.DEVICE_CODE)):
+        raise Unauthenticated("wrong_token_kind", "This is neither a user token nor an API key")
     if api_keys.is_key(token):
         return api_keys.authenticate(token, workers_only=True)
     return sessions.authenticate(token)
@@ -35,6 +39,12 @@ def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> ses
     if (principal.password_changed_at or 0) > began:
         raise _wrong_credentials("password_changed")
     return sessions.begin(principal, kind, provider, identity)
+
+
+def finish_redirect(provider: str, remembered: Mapping[str, str], query: Mapping[str, str]) -> sessions.Issued:
+    """Complete a sign-in that went by way of the provider's own pages."""
+    identity = registry.enabled()[provider].finish_sign_in(remembered, query)
+    return sessions.begin(provisioning.principal_for(identity), SessionKind.BROWSER, provider, identity)
 
 
 def verify_password(tenant: str, username: str, password: str) -> tuple[str, Identity, Principal]:

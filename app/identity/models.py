@@ -83,6 +83,8 @@ class SignInSession(db.TenantOwned, db.Base):
     ip: Mapped[str | None]
     created_at: Mapped[float]
     last_used_at: Mapped[float]
+    # While one request is asking the provider, so that two never spend its refresh token together.
+    renewing_until: Mapped[float | None]
     expires_at: Mapped[float] = mapped_column(index=True)
 
     principal: Mapped[Principal] = relationship()
@@ -98,6 +100,22 @@ class RefreshToken(db.Base):
     hash: Mapped[str] = mapped_column(primary_key=True)
     session_id: Mapped[str] = mapped_column(ForeignKey("sign_in_session.id", ondelete="CASCADE"), index=True)
     spent_at: Mapped[float | None]
+
+
+class DeviceGrant(db.Base):
+    """A device's request to be signed in (RFC 8628), until it is collected or expires."""
+
+    __tablename__ = "device_grant"
+
+    hash: Mapped[str] = mapped_column(primary_key=True)
+    user_code: Mapped[str] = mapped_column(unique=True)
+    client_id: Mapped[str]
+    ip: Mapped[str | None] = mapped_column(index=True)
+    created_at: Mapped[float]
+    polled_at: Mapped[float | None]
+    denied: Mapped[bool] = mapped_column(default=False)
+    # The browser session that approved. If it ends first, the approval goes with it.
+    approved_by: Mapped[str | None] = mapped_column(ForeignKey("sign_in_session.id", ondelete="CASCADE"), index=True)
 
 
 class Guess(db.Base):

@@ -5,7 +5,7 @@ import secrets
 import string
 import zlib
 
-API_KEY, REFRESH_TOKEN, JOIN_TOKEN = "tp_", "tpr_", "tpj_"
+API_KEY, REFRESH_TOKEN, JOIN_TOKEN, DEVICE_CODE = "tp_", "tpr_", "tpj_", "tpd_"
 _ALPHABET = string.ascii_letters + string.digits
 
 

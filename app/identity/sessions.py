@@ -9,14 +9,13 @@ from sqlalchemy import and_, bindparam, delete, select
 from app import audit, clock, db, encryption, settings, tokens
 from app.access.caller import Caller, Credential, CredentialKind
 from app.errors import Forbidden, Unauthenticated
-from app.identity import callers, opaque, provisioning
+from app.identity import callers, opaque
 from app.identity.models import Principal, RefreshToken, SessionKind, SignInSession
 from app.identity.providers import Authenticator, Identity, registry
 from app.tokens import managed, revocation
 
 # The provider of a session that a command on the server's host began.
 HOST = "(host)"
-REFRESH_GRACE_SECONDS = 10
 
 _BY_TOKEN = (
     callers.principal_query(
@@ -55,7 +54,7 @@ def authenticate(token: str) -> Caller:
     ended = row.session_id is None if session_id else claims["iat"] < (row.password_changed_at or 0)
     if row.revoked or ended:
         raise callers.refusal(row, "token_revoked", "The token was revoked, or its session has ended")
-    if session_id and (lapse := _lapse(row.kind, row.provider, row.last_used_at)):
+    if session_id and (lapse := lapse_of(row.kind, row.provider, row.last_used_at)):
         raise callers.refusal(row, *lapse)
     last_used_at = row.last_used_at if session_id else row.last_seen_at
     return callers.from_row(
@@ -73,7 +72,7 @@ def begin(
     if not registry.issues_user_tokens():
         raise Forbidden("sign_in_disabled", "This server issues no user tokens: no provider signs people in")
     now = clock.now()
-    lifetime = lifetime or _token_lifetime(kind)
+    lifetime = lifetime or token_lifetime(kind)
     session = SignInSession(
         id=db.new_id(),
         tenant_id=principal.tenant_id,
@@ -85,58 +84,29 @@ def begin(
         last_used_at=now,
         expires_at=now + (lifetime if kind is SessionKind.API else settings.current().auth.session_max_time),
     )
-    _keep_state(session, identity)
+    keep_state(session, identity)
     principal.last_seen_at = now
     db.session.add(session)
     audit.record("auth.sign_in", principal.subject, tenant_id=principal.tenant_id, provider=provider, kind=kind)
-    return _issue(session, lifetime)
-
-
-def refresh(refresh_token: str) -> Issued:
-    audit.attempting("auth.refresh")
-    stored = db.session.get(RefreshToken, opaque.digest(refresh_token))
-    session = db.session.get(SignInSession, stored.session_id) if stored else None
-    if stored is None or session is None:
-        raise Unauthenticated("unknown_refresh_token", "The refresh token is unknown, or its session has ended")
-    audit.acting_as(session.tenant_id, session.principal.subject, session.principal_id)
-    if stored.spent_at is not None and clock.now() - stored.spent_at > REFRESH_GRACE_SECONDS:
-        end(session.id)
-        db.commit()
-        raise Unauthenticated(
-            "refresh_token_reused", "The refresh token was used before, so its session has been ended"
-        )
-    issued = renew(session)
-    stored.spent_at = stored.spent_at or clock.now()
-    audit.record("auth.refresh", session.principal.subject)
-    return issued
-
-
-def renew(session: SignInSession) -> Issued:
-    """A new token in the same session, if its provider still vouches for the user."""
-    session_id = session.id
-    if session.expires_at <= clock.now():
-        raise Unauthenticated("session_expired", "The session has reached its greatest age. Sign in again")
-    if lapse := _lapse(session.kind, session.provider, session.last_used_at):
-        raise Unauthenticated(*lapse)
-    provider, before = provider_of(session), identity_of(session)
-    db.commit()
-    identity = provider.refresh_user(before) if provider else before
-    if identity is None:
-        end(session_id)
-        db.commit()
-        raise Unauthenticated("provider_refused", "The provider no longer vouches for this user")
-    provisioning.principal_for(identity)
-    _lock(session_id)
-    if not db.exists(select(SignInSession).filter_by(id=session_id)):
-        raise Unauthenticated("token_revoked", "The session has ended")
-    _keep_state(session, identity)
-    session.last_used_at = clock.now()
-    return _issue(session, _token_lifetime(SessionKind(session.kind)))
+    return issue(session, lifetime)
 
 
 def end(session_id: str) -> None:
-    _lock(session_id)
+    lock(session_id)
     db.execute(delete(SignInSession).where(SignInSession.id == session_id))
+
+
+def listing(caller: Caller) -> list[SignInSession]:
+    """The caller's own, most recently used first."""
+    live = SignInSession.of(caller.tenant_id, principal_id=caller.id).where(SignInSession.expires_at > clock.now())
+    return db.rows(live.order_by(SignInSession.last_used_at.desc()).limit(100))
+
+
+def end_own(caller: Caller, session_id: str | None) -> None:
+    """One of the caller's sessions, or with None all but the current one."""
+    own = delete(SignInSession).filter_by(tenant_id=caller.tenant_id, principal_id=caller.id)
+    chosen = SignInSession.id == session_id if session_id else SignInSession.id != caller.credential.session_id
+    audit.record("auth.end_session", caller.subject, sessions=db.execute(own.where(chosen)).rowcount)
 
 
 def find(session_id: str | None) -> SignInSession | None:
@@ -162,7 +132,7 @@ def sweep() -> None:
     db.execute(delete(SignInSession).where(SignInSession.expires_at < past_leeway))
 
 
-def _issue(session: SignInSession, lifetime: int) -> Issued:
+def issue(session: SignInSession, lifetime: int) -> Issued:
     lifetime = min(lifetime, math.ceil(session.expires_at - clock.now()))
     provider = provider_of(session)
     claims = {
@@ -176,6 +146,9 @@ def _issue(session: SignInSession, lifetime: int) -> Issued:
     if session.kind != SessionKind.BROWSER:
         # For display only. Left out of cookies, and cut short, to stay within header limits.
         claims["roles"] = session.principal.roles[:20]
+        for role, values in settings.current().api_auth.role_claim.items():
+            if role in session.principal.roles and values:
+                claims.setdefault("role", values[0])
     refresh_token = None
     if session.kind in (SessionKind.CLI, SessionKind.DEVICE):
         refresh_token = opaque.generate(opaque.REFRESH_TOKEN)
@@ -184,7 +157,7 @@ def _issue(session: SignInSession, lifetime: int) -> Issued:
     return Issued(tokens.issue(tokens.Purpose.USER, claims, lifetime), lifetime, refresh_token)
 
 
-def _lapse(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | None:
+def lapse_of(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | None:
     if provider not in registry.enabled() and not (provider == HOST and registry.issues_user_tokens()):
         return "provider_disabled", "The provider that began this session is turned off"
     idle_time = settings.current().auth.session_idle_time
@@ -193,17 +166,17 @@ def _lapse(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | N
     return None
 
 
-def _token_lifetime(kind: SessionKind) -> int:
+def token_lifetime(kind: SessionKind) -> int:
     current = settings.current()
     if kind is SessionKind.BROWSER:
         return current.auth.session_time
     return current.api_auth.jwt_expiration_time if kind is SessionKind.API else current.api_auth.jwt_cli_expiration_time
 
 
-def _keep_state(session: SignInSession, identity: Identity | None) -> None:
+def keep_state(session: SignInSession, identity: Identity | None) -> None:
     if identity and identity.state:
         session.sealed = encryption.seal(json.dumps(dict(identity.state)), session.binding)
 
 
-def _lock(session_id: str) -> None:
+def lock(session_id: str) -> None:
     db.lock(f"session:{session_id}")

@@ -77,6 +77,7 @@ class ApiAuth:
     jwt_cli_expiration_time: int = number(3600)
     jwt_leeway: int = number(10, 0, 3600)
     trusted_jwks_url: str | None = None
+    role_claim: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     key_rotation_time: int | None = number(None, 60)
 
 

@@ -1,6 +1,10 @@
 """Keys that an operator supplies: shared secrets and a PEM key pair."""
 
+import json
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
 
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric import ed25519, rsa
@@ -8,6 +12,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from joserfc import jwk
 
 from app.settings import Settings
+from app.settings.rules import is_web_address
 from app.tokens.jose import Key
 from app.tokens.models import Purpose
 from taskpass import textfiles
@@ -25,11 +30,29 @@ def keys_by_purpose(settings: Settings) -> dict[Purpose, list[Key]]:
 
 
 def faults(settings: Settings) -> list[str]:
+    found = []
     try:
         keys_by_purpose(settings)
     except ValueError as error:
-        return [f"api_auth.jwt_private_key_path: {error}"]
-    return []
+        found.append(f"api_auth.jwt_private_key_path: {error}")
+    trusted = settings.api_auth.trusted_jwks_url
+    try:
+        if trusted and not is_web_address(trusted):
+            read_jwks_file(trusted)
+    except ValueError as error:
+        found.append(f"api_auth.trusted_jwks_url: {error}")
+    return found
+
+
+def read_jwks_file(place: str) -> dict[str, Any]:
+    path = Path(unquote(place.removeprefix("file://")) if place.startswith("file://") else place).expanduser()
+    try:
+        document = json.loads(textfiles.read(path))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path}, line {error.lineno}: not valid JSON.") from None
+    if not isinstance(document, dict) or not isinstance(document.get("keys"), list):
+        raise ValueError(f'{path} must hold a JWKS: {{"keys": [...]}}.')
+    return document
 
 
 def _secrets(secrets: Sequence[str], algorithm: str) -> list[Key]:

@@ -14,6 +14,8 @@ from app.errors import Unauthenticated
 from app.validation import storable
 
 MAX_TOKEN_LENGTH = 8000
+# An ID token never travels in a header, and may list hundreds of groups.
+MAX_ID_TOKEN_LENGTH = 120_000
 STANDARD_CLAIMS = ("jti", "iss", "aud", "sub", "iat", "nbf", "exp")
 _CACHED_TOKENS = 8192
 _LATEST_TIME = 32503680000  # The year 3000: anything later does not fit a date.
@@ -63,27 +65,28 @@ def sign(claims: Mapping[str, Any], key: Key) -> str:
     return jwt.encode(header, dict(claims), key.material, algorithms=key.algorithms)
 
 
-def peek(token: str) -> Unverified | None:
+def peek(token: str, max_length: int = MAX_TOKEN_LENGTH) -> Unverified | None:
     """None unless this has the form of a JWT."""
-    return _parse(token) if len(token) <= MAX_TOKEN_LENGTH and token.count(".") == 2 else None
+    return _parse(token) if len(token) <= max_length and token.count(".") == 2 else None
 
 
 def verify(
     token: str,
-    keys_for: Callable[[str | None], Sequence[Key]],
+    keys_for: Callable[[str | None, str], Sequence[Key]],
     *,
     issuers: Collection[str],
     audiences: Collection[str],
     leeway: int,
     required: Collection[str] = STANDARD_CLAIMS,
+    max_length: int = MAX_TOKEN_LENGTH,
 ) -> Verified:
-    parsed = peek(token)
+    parsed = peek(token, max_length)
     if parsed is None:
         raise BadToken("malformed_token", "The token is not a JWT")
     algorithm = parsed.header["alg"]
     if algorithm.lower() == "none":
         raise BadToken("unsigned_token", "The token is not signed")
-    keys = keys_for(parsed.header.get("kid"))
+    keys = keys_for(parsed.header.get("kid"), algorithm)
     if not keys:
         raise BadToken("unknown_key", "The token was signed with a key that this server does not know")
     keys = [key for key in keys if algorithm in key.algorithms]

@@ -5,12 +5,16 @@ import uuid
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from app import clock, settings
+from app import clock, outbound, settings
 from app.context import per_app
 from app.installation import installation_id
+from app.settings.rules import is_web_address
 from app.tokens import configured, jose, managed
 from app.tokens.jose import BadToken, Key, Verified
 from app.tokens.models import KeyState, Purpose
+from app.tokens.remote import RemoteKeys
+
+TRUSTED_KEYS_POLL_SECONDS = 60
 
 
 def issuer() -> str:
@@ -67,15 +71,35 @@ def rotate_when_due() -> None:
             managed.rotate(purpose, if_older_than=interval)
 
 
-def _keys_for(purpose: Purpose, kid: str | None) -> Sequence[Key]:
-    if supplied := _configured()[purpose]:
-        # Shared secrets have no id, so each is tried.
-        return [key for key in supplied if key.kid in (None, kid)]
-    if kid is not None and (found := managed.verifying_key(kid)):
-        if found[0] != purpose:
-            raise BadToken("wrong_token_kind", f"This API takes {purpose} tokens, not {found[0]} tokens")
-        return [found[1]]
-    return []
+def _keys_for(purpose: Purpose, kid: str | None, algorithm: str) -> Sequence[Key]:
+    own, trusted = _own_keys(purpose, kid), _trusted()
+    # Shared secrets have no id, so they are offered for any token. They cannot be what signed an asymmetric one.
+    if trusted is None or algorithm.startswith("HS") or any(key.kid for key in own):
+        return own
+    return trusted.keys_for(kid)
+
+
+def _own_keys(purpose: Purpose, kid: str | None) -> Sequence[Key]:
+    supplied = [key for key in _configured()[purpose] if key.kid in (None, kid)]
+    if supplied or kid is None or (found := managed.verifying_key(kid)) is None:
+        return supplied
+    if found[0] != purpose:
+        raise BadToken("wrong_token_kind", f"This API takes {purpose} tokens, not {found[0]} tokens")
+    return [] if _configured()[purpose] else [found[1]]
+
+
+@per_app
+def _trusted() -> RemoteKeys | None:
+    place, what = settings.current().api_auth.trusted_jwks_url, "api_auth.trusted_jwks_url"
+
+    def fetch() -> Mapping[str, Any]:
+        assert place is not None
+        try:
+            return outbound.get_json(place, what) if is_web_address(place) else configured.read_jwks_file(place)
+        except ValueError as error:
+            raise outbound.outage(what, str(error)) from None
+
+    return RemoteKeys(what, fetch, TRUSTED_KEYS_POLL_SECONDS) if place else None
 
 
 @per_app

@@ -1,6 +1,11 @@
 from typing import Any
 
+from app.identity import devices
+from app.identity.providers import registry
 from app.tokens import ring
+from app.tokens.jose import STANDARD_CLAIMS
+from app.workflows import identity_tokens
+from blueprints.network import external_url
 from blueprints.policy import public
 from blueprints.web import Blueprint
 
@@ -13,3 +18,26 @@ bp = Blueprint("discovery", __name__, url_prefix="/.well-known", description="Wh
 def jwks() -> dict[str, Any]:
     """The public keys: next, in use, and retired but still needed"""
     return {"keys": ring.public_keys()}
+
+
+@bp.get("/openid-configuration")
+@public
+@bp.response(200)
+def configuration() -> dict[str, Any]:
+    """Discovery, for those who verify identity tokens and for devices that sign in"""
+    document = {
+        "issuer": external_url(""),
+        "jwks_uri": external_url("/.well-known/jwks.json"),
+        "response_types_supported": ["id_token"],
+        "subject_types_supported": ["public"],
+        "id_token_signing_alg_values_supported": ["RS256"],
+        "claims_supported": [*STANDARD_CLAIMS, *identity_tokens.CLAIMS],
+    }
+    if not registry.issues_user_tokens():
+        return document
+    return document | {
+        "device_authorization_endpoint": external_url("/oauth/device"),
+        "token_endpoint": external_url("/oauth/token"),
+        "grant_types_supported": [devices.GRANT_TYPE, "refresh_token"],
+        "token_endpoint_auth_methods_supported": ["none"],
+    }

@@ -2,14 +2,15 @@ from typing import Any
 
 from flask import redirect, request
 from marshmallow import Schema, fields, post_dump
+from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
 
 from app import settings
 from app.errors import Unauthenticated
-from app.identity import authentication, introspection, sessions
+from app.identity import authentication, introspection, renewal, sessions
 from app.identity.models import SessionKind
 from app.validation import Text
-from blueprints import errors, hooks
+from blueprints import cookies, errors, hooks, network, pages
 from blueprints.hooks import current_caller
 from blueprints.policy import public, signed_in
 from blueprints.web import Blueprint, Done
@@ -72,7 +73,7 @@ def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issu
 @bp.response(200, Tokens)
 def refresh(refresh_token: str) -> sessions.Issued:
     """Spend a refresh token for a new pair"""
-    return sessions.refresh(refresh_token)
+    return renewal.refresh(refresh_token)
 
 
 @bp.post("/logout")
@@ -87,15 +88,22 @@ def logout() -> Response:
 
 
 def sign_out(status: int) -> Response:
-    server = settings.current().server
-    destination = f"{server.base_url or request.script_root}/auth/login"
+    destination = own_page = network.external_url("/auth/login")
     try:
         if (credential := hooks.presented()) and not settings.current().auth.off:
-            destination = introspection.sign_out(hooks.identify(), credential.token, destination)
+            destination = introspection.sign_out(hooks.identify(), credential.token, own_page)
     except Unauthenticated as refusal:
         errors.settle(refusal)
-    response = redirect(destination, status)
-    response.delete_cookie(hooks.COOKIE, path=server.base_path or "/", httponly=True, samesite="Lax")
+    response: Response
+    if destination == own_page:
+        response = redirect(f"{request.script_root}/auth/login", status)
+    elif pages.is_wanted():
+        # Our policy lets a form lead only to this site, redirects included. A refresh is not a form's doing.
+        response = pages.render("auth/leaving.html", destination=destination)
+        response.headers["Refresh"] = f"0; url={iri_to_uri(destination)}"
+    else:
+        response = redirect(destination, status)
+    cookies.clear(response)
     return response
 
 

@@ -8,7 +8,8 @@ from marshmallow import EXCLUDE, Schema, fields
 from app.errors import NotFound
 from app.secrets import connections
 from app.secrets.models import Kind
-from app.workflows import attempts, task_data, task_secrets, values
+from app.validation import Text
+from app.workflows import attempts, identity_tokens, task_data, task_secrets, values
 from blueprints.hooks import current_task
 from blueprints.policy import public, task_token
 from blueprints.web import ANY_JSON, MAX_INTEGER, Blueprint, json_body, no_content, whole_number
@@ -23,6 +24,10 @@ class VariableValue(Schema):
         unknown = EXCLUDE
 
     val = fields.String(required=True, allow_none=True)
+
+
+class Audience(Schema):
+    audience = Text(required=True)
 
 
 class Mapping(Schema):
@@ -91,6 +96,15 @@ def read_connection(connection_id: str) -> dict[str, Any]:
     if value is None:
         raise NotFound(f"Connection {connection_id}", conn_id=connection_id)
     return {"conn_id": connection_id, **connections.parse(value)}
+
+
+@bp.post("/identity-token")
+@task_token()
+@bp.arguments(Audience, as_kwargs=True)
+@bp.response(200)
+def identity_token(audience: str) -> dict[str, Any]:
+    """A short OIDC token that proves to Vault, AWS and the like which task this is"""
+    return {"token": identity_tokens.issue(current_task(), audience), "expires_in": identity_tokens.LIFETIME}
 
 
 @bp.get(_XCOM)

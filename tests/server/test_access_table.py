@@ -8,7 +8,7 @@ import pytest
 from app import db
 from tests.support.api import PROCESS, manifest
 from tests.support.databases import ADMIN_PASSWORD
-from tests.support.pages import csrf_headers
+from tests.support.pages import Visitor
 
 ADMINS = {"admin_token", "admin_query", "admin_cookie", "admin_key", "admin_jwt_key"}
 # The scoped keys belong to an admin, so it is their scope alone that stops them.
@@ -27,7 +27,14 @@ TOKENS = {
     "refresh_token",
 }
 ANYONE = SIGNED_IN | TOKENS | {"anonymous", "garbage"}
-GROUPS = {"admins": ADMINS, "runners": RUNNERS, "readers": READERS, "signed_in": SIGNED_IN, "anyone": ANYONE}
+GROUPS = {
+    "admins": ADMINS,
+    "runners": RUNNERS,
+    "readers": READERS,
+    "signed_in": SIGNED_IN,
+    "anyone": ANYONE,
+    "nobody": (),
+}
 # What a caller who is let through gets, where that is not a success.
 SPECIAL_STATUS = {"GET /execution/<family>/<lookup>": 400}
 
@@ -59,7 +66,7 @@ class World:
         for name, kind in (("key", "secret"), ("setting", "config")):
             owner.secret(name, "marked-value", namespace="inside", kind=kind)
         owner.secret("db", "postgres://marked", namespace="inside", kind="connection")
-        declares = {"secrets": ["key", "db"], "writes": ["key"]}
+        declares = {"secrets": ["key", "db"], "writes": ["key"], "audiences": ["vault"]}
         tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {}}
         owner.register("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]})
         self.run = owner.run("inside/marked")
@@ -110,7 +117,10 @@ class World:
             "garbage": "garbage",
             "anonymous": None,
         }
-        self.cookie_headers = csrf_headers(server, admin.token)
+        browser = Visitor(server)
+        browser.sign_in("root", "pw")
+        self.cookie_headers = browser.script_headers()
+        self.user_code = server.anonymous.post("/oauth/device", data={"client_id": "cli"}).ok()["user_code"]
 
     def call(self, route, caller):
         method, rule = route.split()
@@ -120,6 +130,8 @@ class World:
             token, path = None, f"{path}&access_token={token}"
         if caller == "admin_cookie":
             token, headers = None, self.cookie_headers
+        if method == "POST" and (form := self._form(rule)) is not None:
+            return self.server.using(token).request(method, path, data=form, headers=headers)
         body = () if method in ("GET", "DELETE") else (self._body(route),)
         return self.server.using(token).request(method, path, *body, headers=headers)
 
@@ -154,9 +166,19 @@ class World:
             "kind": "progress",
             "family": "assets",
             "lookup": "by-name",
+            "provider": "password",
         }
         placed = (value for place, value in by_place.items() if place in rule and place.endswith(f"<{name}>"))
         return next(placed, None) or by_name[name]
+
+    def _form(self, rule):
+        return {
+            "/auth/login": {"username": "root", "password": "pw"},
+            "/auth/account/password": {"current_password": "pw", "new_password": "new", "repeated_password": "new"},
+            "/auth/device": {"user_code": self.user_code, "decision": "approve"},
+            "/oauth/device": {"client_id": "cli"},
+            "/oauth/token": {"grant_type": "refresh_token", "refresh_token": self.refresh},
+        }.get(rule)
 
     def _body(self, route):
         by_ending = {
@@ -168,6 +190,7 @@ class World:
             ("POST /workflows",): manifest("marked", "inside", only={"secrets": ["key"]}),
             ("POST /schedules",): self.schedule | {"name": "new"},
             ("<attempt_id>/run", "/heartbeat"): PROCESS,
+            ("/identity-token",): {"audience": "vault"},
             ("/state",): {"state": "success"},
             ("/logs",): {"text": "line"},
             ("/skip-downstream",): {"tasks": ["later"]},
@@ -186,8 +209,8 @@ class World:
 
 
 @pytest.fixture
-def world(server, monkeypatch):
-    built = World(server)
+def world(make_server, monkeypatch):
+    built = World(make_server(server__public_url="http://localhost"))
     # From here on nothing is committed, so every request meets the same world.
     monkeypatch.setattr(db, "commit", db.session.flush)
     return built
@@ -204,9 +227,11 @@ def test_each_route_admits_exactly_the_expected_callers(world, part):
     for route, (_, allowed) in list(read_table().items())[part::2]:
         for caller in sorted(ANYONE):
             reply = world.call(route, caller)
-            admitted = reply.status == SPECIAL_STATUS[route] if route in SPECIAL_STATUS else reply.status < 400
+            sent_to_sign_in = "logout" not in route or route == "GET /auth/logout"
+            sent_to_sign_in &= "/api/" not in route and reply.headers.get("Location", "").startswith("/auth/login")
             # Flux's clients expect a 400 for a role that does not exist.
-            refused = reply.status in (401, 403, 404) or "unknown_role" in reply.text
+            refused = reply.status in (401, 403, 404) or sent_to_sign_in or "unknown_role" in reply.text
+            admitted = not refused and (reply.status < 400 or reply.status == SPECIAL_STATUS.get(route))
             if not (admitted if caller in allowed else refused):
                 surprises.append(f"{route} as {caller}: {reply.status} {reply.text[:120]}")
             elif admitted and caller in OUTSIDERS and route.startswith("GET") and leaks(world, route, caller, reply):

@@ -135,5 +135,5 @@ def test_a_sub_path_works_whether_or_not_the_proxy_strips_it(make_server):
     server = make_server(server__public_url="https://example.test/taskpass/")
     for path in ("/auth/logout", "/taskpass/auth/logout"):
         reply = server.anonymous.post(path)
-        assert reply.headers["Location"] == "https://example.test/taskpass/auth/login"
+        assert reply.headers["Location"] == "/taskpass/auth/login"
         assert "Path=/taskpass;" in reply.headers["Set-Cookie"]

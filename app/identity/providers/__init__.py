@@ -38,6 +38,9 @@ class Authenticator:
     # A dataclass whose fields are the settings under `auth.<name>`. Every field needs a default.
     settings_class: ClassVar[type | None] = None
 
+    # The text of its button on the sign-in page, for a provider that implements `begin_sign_in`.
+    label: str | None = None
+
     def __init__(self, settings: Any) -> None:
         self.settings = settings
 
@@ -53,13 +56,24 @@ class Authenticator:
     @property
     def signs_people_in(self) -> bool:
         """While no provider does, the server issues no user tokens."""
-        return self.takes_passwords
+        return self.takes_passwords or self.label is not None
 
     def authenticate_token(self, token: str) -> Identity | Caller | None:
         return None
 
     def check_credentials(self, tenant: str, username: str, password: str) -> Identity | None:
         return None
+
+    def begin_sign_in(self, callback_url: str) -> tuple[str, dict[str, str]]:
+        """Where to send the browser, and what to remember. `state` must be in both, and come back in the callback."""
+        raise NotImplementedError
+
+    def finish_sign_in(self, remembered: Mapping[str, str], query: Mapping[str, str]) -> Identity:
+        raise NotImplementedError
+
+    def for_another_session(self, identity: Identity) -> Identity:
+        """When a session approves a device: drop whatever in `state` two sessions cannot share."""
+        return identity
 
     def refresh_user(self, identity: Identity) -> Identity | None:
         """Asked before a session is extended. None ends the session."""

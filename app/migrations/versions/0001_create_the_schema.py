@@ -268,6 +268,7 @@ def upgrade() -> None:
         sa.Column("ip", sa.Text(), nullable=True),
         sa.Column("created_at", sa.Double(), nullable=False),
         sa.Column("last_used_at", sa.Double(), nullable=False),
+        sa.Column("renewing_until", sa.Double(), nullable=True),
         sa.Column("expires_at", sa.Double(), nullable=False),
         sa.Column("tenant_id", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(
@@ -312,6 +313,25 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_workflow_version"),
         sa.UniqueConstraint("workflow_id", "version", name="uq_workflow_version_workflow_id_version"),
     )
+    op.create_table(
+        "device_grant",
+        sa.Column("hash", sa.Text(), nullable=False),
+        sa.Column("user_code", sa.Text(), nullable=False),
+        sa.Column("client_id", sa.Text(), nullable=False),
+        sa.Column("ip", sa.Text(), nullable=True),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.Column("polled_at", sa.Double(), nullable=True),
+        sa.Column("denied", sa.Boolean(), nullable=False),
+        sa.Column("approved_by", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["approved_by"], ["sign_in_session.id"], name="fk_device_grant_approved_by", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("hash", name="pk_device_grant"),
+        sa.UniqueConstraint("user_code", name="uq_device_grant_user_code"),
+    )
+    op.create_index("ix_device_grant_approved_by", "device_grant", ["approved_by"])
+    op.create_index("ix_device_grant_ip", "device_grant", ["ip"])
+
     op.create_table(
         "execution",
         sa.Column("id", sa.Text(), nullable=False),

@@ -1,0 +1,101 @@
+"""The device grant (RFC 8628): a command line asks, and a person approves in the browser."""
+
+import re
+import secrets
+
+from sqlalchemy import delete, select
+
+from app import audit, clock, db
+from app.access.caller import Caller
+from app.errors import Forbidden, Invalid, Throttled, Unauthenticated
+from app.identity import opaque, provisioning, sessions, throttle
+from app.identity.models import DeviceGrant, SessionKind
+from app.identity.providers import registry
+
+GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
+LIFETIME = 600
+POLL_INTERVAL = 2
+MAX_OPEN_PER_ADDRESS = 30
+# No vowels, so no words; no digits, so nothing to mistake for a letter.
+_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
+
+
+def request(client_id: str) -> tuple[str, str]:
+    """The device's own code, and the short one that the person compares."""
+    if not registry.issues_user_tokens():
+        raise Invalid("unauthorized_client", "This server issues no user tokens. Sign in at its provider instead")
+    now, ip = clock.now(), audit.origin().ip
+    if (
+        db.count(select(DeviceGrant).filter_by(ip=ip).where(DeviceGrant.created_at > now - LIFETIME))
+        >= MAX_OPEN_PER_ADDRESS
+    ):
+        raise Throttled("slow_down", "Too many sign-ins are waiting for approval from this address", retry_after=60)
+    device_code, user_code = opaque.generate(opaque.DEVICE_CODE), "".join(secrets.choice(_LETTERS) for _ in range(8))
+    db.session.add(
+        DeviceGrant(hash=opaque.digest(device_code), user_code=user_code, client_id=client_id, ip=ip, created_at=now)
+    )
+    return device_code, spelt(user_code)
+
+
+def spelt(user_code: str) -> str:
+    return f"{user_code[:4]}-{user_code[4:]}"
+
+
+def awaiting(caller: Caller, typed: str) -> DeviceGrant:
+    """Only a browser session may approve: an API key would otherwise turn into a session with no scope."""
+    audit.attempting("auth.approve_device")
+    session = sessions.find(caller.credential.session_id)
+    if session is None or session.kind != SessionKind.BROWSER:
+        raise Forbidden("browser_required", "Sign in on the sign-in page to approve a device")
+    try:
+        with throttle.guess("user_code"):
+            code = re.sub("[^A-Z]", "", typed.upper())
+            grant = db.first(select(DeviceGrant).filter_by(user_code=code, denied=False, approved_by=None))
+            if grant is None or _has_expired(grant):
+                raise Unauthenticated("unknown_user_code", "That code is wrong, used or expired. Check your terminal")
+    except Unauthenticated as refusal:
+        raise Forbidden(refusal.code, refusal.message) from None
+    return grant
+
+
+def decide(caller: Caller, typed: str, approve: bool) -> None:
+    grant = awaiting(caller, typed)
+    db.lock(f"device:{grant.hash}")
+    if grant.approved_by or grant.denied:
+        raise Forbidden("unknown_user_code", "That code has just been used")
+    grant.approved_by, grant.denied = caller.credential.session_id if approve else None, not approve
+    outcome = "success" if approve else "refused"
+    audit.record("auth.approve_device", grant.client_id, outcome=outcome, device_ip=grant.ip)
+
+
+def collect(client_id: str, device_code: str) -> sessions.Issued:
+    """Each refusal's code is the one that the RFC gives it."""
+    digest = opaque.digest(device_code)
+    db.lock(f"device:{digest}")
+    grant, now = db.session.get(DeviceGrant, digest), clock.now()
+    if grant is None or grant.client_id != client_id:
+        raise Unauthenticated("invalid_grant", "The device code is unknown, or was used", reason="unknown_device_code")
+    if _has_expired(grant):
+        raise Invalid("expired_token", "Nobody approved in time. Start again")
+    if grant.denied:
+        raise Invalid("access_denied", "The sign-in was refused")
+    approver = sessions.find(grant.approved_by)
+    if approver is None:
+        # Half of the interval, so that a punctual client on a jittery network is not told off.
+        too_soon = now - (grant.polled_at or 0) < POLL_INTERVAL / 2
+        grant.polled_at = now
+        db.commit()
+        raise Invalid("slow_down" if too_soon else "authorization_pending", "Waiting for approval")
+    db.session.delete(grant)
+    provider, identity = sessions.provider_of(approver), sessions.identity_of(approver)
+    principal = provisioning.principal_for(identity)
+    shared = provider.for_another_session(identity) if provider else None
+    return sessions.begin(principal, SessionKind.DEVICE, approver.provider, shared)
+
+
+def sweep() -> None:
+    db.execute(delete(DeviceGrant).where(DeviceGrant.created_at < clock.now() - 2 * LIFETIME))
+
+
+def _has_expired(grant: DeviceGrant) -> bool:
+    return clock.now() - grant.created_at > LIFETIME

@@ -1,0 +1,109 @@
+"""Extends a session, by refresh token or by cookie, for as long as its provider vouches for the user."""
+
+import time
+
+from sqlalchemy import or_, select, update
+
+from app import audit, clock, db
+from app.access.caller import Caller
+from app.errors import Unauthenticated, Unavailable
+from app.identity import opaque, provisioning, sessions
+from app.identity.models import RefreshToken, SessionKind, SignInSession
+from app.identity.sessions import Issued
+
+REFRESH_GRACE_SECONDS = 10
+COOKIE_RENEWAL_SHARE = 0.25
+_TURN_SECONDS = 20
+_PATIENCE_SECONDS = 5
+
+
+def refresh(refresh_token: str) -> Issued:
+    audit.attempting("auth.refresh")
+    digest, arrived = opaque.digest(refresh_token), clock.now()
+    stored = db.session.get(RefreshToken, digest)
+    session = sessions.find(stored.session_id) if stored else None
+    if stored is None or session is None:
+        raise Unauthenticated("unknown_refresh_token", "The refresh token is unknown, or its session has ended")
+    audit.acting_as(session.tenant_id, session.principal.subject, session.principal_id)
+    if stored.spent_at is not None and arrived - stored.spent_at > REFRESH_GRACE_SECONDS:
+        sessions.end(session.id)
+        db.commit()
+        raise Unauthenticated(
+            "refresh_token_reused", "The refresh token was used before, so its session has been ended"
+        )
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while not _take_turn(session):
+        if time.monotonic() > deadline:
+            raise Unavailable("provider_unavailable", "Another request is renewing this session", retry_after=1)
+        time.sleep(0.02)
+    issued = _renew(session)
+    db.execute(update(RefreshToken).filter_by(hash=digest, spent_at=None).values(spent_at=clock.now()))
+    audit.record("auth.refresh", session.principal.subject)
+    return issued
+
+
+def renew_cookie(caller: Caller) -> Issued | None:
+    """A new token if the cookie's is near expiry and the session can last longer."""
+    expires_at = caller.credential.expires_at or 0
+    if expires_at - clock.now() > COOKIE_RENEWAL_SHARE * sessions.token_lifetime(SessionKind.BROWSER):
+        return None
+    session = sessions.find(caller.credential.session_id)
+    if session is None or session.kind != SessionKind.BROWSER or session.expires_at - expires_at <= 1:
+        return None
+    try:
+        return _renew(session) if _take_turn(session) else None
+    except Unauthenticated:
+        db.rollback()
+        return None
+
+
+def _take_turn(session: SignInSession) -> bool:
+    now, session_id = clock.now(), session.id
+    free = or_(SignInSession.renewing_until.is_(None), SignInSession.renewing_until < now)
+    taken = db.execute(
+        update(SignInSession).filter_by(id=session_id).where(free).values(renewing_until=now + _TURN_SECONDS)
+    )
+    db.commit()
+    db.session.expire_all()
+    _require_alive(session_id)
+    return taken.rowcount == 1
+
+
+def _renew(session: SignInSession) -> Issued:
+    session_id = session.id
+    try:
+        _ask_provider(session)
+    finally:
+        db.rollback()
+        db.execute(update(SignInSession).filter_by(id=session_id).values(renewing_until=None))
+        db.commit()
+    sessions.lock(session_id)
+    _require_alive(session_id)
+    session.last_used_at = clock.now()
+    return sessions.issue(session, sessions.token_lifetime(SessionKind(session.kind)))
+
+
+def _ask_provider(session: SignInSession) -> None:
+    if session.expires_at <= clock.now():
+        raise Unauthenticated("session_expired", "The session has reached its greatest age. Sign in again")
+    if lapse := sessions.lapse_of(session.kind, session.provider, session.last_used_at):
+        raise Unauthenticated(*lapse)
+    provider, before = sessions.provider_of(session), sessions.identity_of(session)
+    db.commit()
+    identity = provider.refresh_user(before) if provider else before
+    if identity is None or (identity.issuer, identity.subject, identity.tenant) != (
+        before.issuer,
+        before.subject,
+        before.tenant,
+    ):
+        sessions.end(session.id)
+        audit.record("auth.end_session", before.subject, reason="provider_refused")
+        db.commit()
+        raise Unauthenticated("provider_refused", "The provider no longer vouches for this user. Sign in again")
+    sessions.keep_state(session, identity)
+    provisioning.principal_for(identity)
+
+
+def _require_alive(session_id: str) -> None:
+    if db.read_row(select(SignInSession.id).filter_by(id=session_id)) is None:
+        raise Unauthenticated("token_revoked", "The session has ended")
