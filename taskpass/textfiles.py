@@ -35,14 +35,19 @@ def read(path: Path) -> str:
         raise UnreadableText(f"{path}: {error.strerror}.") from None
 
 
-def write_private(path: Path, text: str, *, replace: bool = True) -> bool:
+def write_private(
+    path: Path, text: str, *, replace: bool = True, owner: int | None = None, durable: bool = True
+) -> bool:
     """Write an owner-only file so that no reader sees half of it. False if it exists and may not be replaced."""
     descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     try:
         with os.fdopen(descriptor, "w", encoding="utf-8") as file:
             file.write(text)
             file.flush()
-            os.fsync(descriptor)
+            if owner is not None:
+                os.fchown(descriptor, owner, -1)
+            if durable:
+                os.fsync(descriptor)
         (os.replace if replace else os.link)(draft, path)
     except FileExistsError:
         return False

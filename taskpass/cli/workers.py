@@ -1,18 +1,20 @@
 """`taskpass worker`."""
 
 import contextlib
-import logging
 import os
-import signal
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from taskpass import textfiles, urls
-from taskpass.cli import output
+from taskpass.cli import output, running
 from taskpass.cli.inputs import client, duration, split_commas
 from taskpass.errors import ApiError, TaskpassError
+
+if TYPE_CHECKING:
+    from taskpass.worker.runner import RunOptions
 
 _TOKEN_VARIABLE = "TASKPASS_WORKERS__BOOTSTRAP_TOKEN"
 
@@ -29,50 +31,27 @@ def worker() -> None:
     type=click.Path(dir_okay=False, path_type=Path),
     help=f"A file with the bootstrap token or a join token. Else {_TOKEN_VARIABLE}.",
 )
-@click.option(
-    "--workdir",
-    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
-    default=".",
-    help="The folder in which tasks run. The current one by default.",
-)
 @click.option("--queue", "queues", multiple=True, callback=split_commas, help="Take tasks of this queue. Repeatable.")
 @click.option("--concurrency", type=click.IntRange(1, 1024), default=4, show_default=True, help="Tasks run at once.")
-@click.option(
-    "--pass-env", metavar="NAME", multiple=True, callback=split_commas, help="Let tasks see this variable. Repeatable."
-)
-@click.option("--kill-after", type=duration, default="10s", show_default=True, help="From a task's SIGTERM to SIGKILL.")
-def start(
-    name: str,
-    token_file: Path | None,
-    workdir: Path,
-    queues: list[str],
-    concurrency: int,
-    pass_env: list[str],
-    kill_after: int,
-) -> None:
+@running.run_options
+def start(name: str, token_file: Path | None, queues: list[str], concurrency: int, options: "RunOptions") -> None:
     """Run tasks for the server at TASKPASS_URL.
 
     SIGTERM or Ctrl-C lets the running tasks finish. A second one ends them.
     """
     from taskpass.transport import Transport
     from taskpass.worker.enrolment import Enrolment, instance_key
-    from taskpass.worker.runner import RunOptions
     from taskpass.worker.service import Worker
 
-    if any(variable.startswith("TASKPASS_") or "=" in variable for variable in pass_env):
-        raise click.BadParameter("give names only, and none that begins with TASKPASS_.", param_hint="--pass-env")
     read_token = _token_reader(token_file)
     url = os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL
     # The worker has its own, unbounded, way of trying again.
     transport = Transport(url, retries=0, connections=concurrency + 4)
     with instance_key(name) as key, contextlib.closing(transport):
         enrolment = Enrolment(transport, name, key, queues, read_token)
-        service = Worker(transport, enrolment, RunOptions(workdir, tuple(pass_env), kill_after), concurrency)
-        _log_to_standard_error()
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-            # One that is ignored, as under nohup, stays so.
-            if signal.getsignal(number) != signal.SIG_IGN:
-                signal.signal(number, lambda *_: service.request_stop())
+        service = Worker(transport, enrolment, options, concurrency)
+        running.log_to_standard_error()
+        running.on_stop_signal(service.request_stop)
         try:
             service.run()
         except ApiError as refusal:
@@ -150,11 +129,3 @@ def _token_reader(file: Path | None) -> Callable[[], str]:
         return first
 
     return read
-
-
-def _log_to_standard_error() -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    logger = logging.getLogger("taskpass")
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)

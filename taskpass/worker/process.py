@@ -10,6 +10,8 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from taskpass.worker.isolation import Account
+
 _READ_SIZE = 65536
 # The most that a pipe can hold, in reads.
 _LAST_READS = 16
@@ -24,6 +26,7 @@ class ProcessGroup:
         folder: Path,
         on_output: Callable[[bytes], None],
         grace: float,
+        run_as: Account | None = None,
     ) -> None:
         """`grace` is the time between SIGTERM and SIGKILL."""
         self._process = subprocess.Popen(
@@ -34,6 +37,7 @@ class ProcessGroup:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             start_new_session=True,
+            **(run_as.popen_options if run_as else {}),
         )
         self._grace = grace
         self._lock = threading.Lock()

@@ -16,6 +16,7 @@ from taskpass import outages
 from taskpass.attempt_api import AttemptApi
 from taskpass.errors import ApiError, TaskpassError
 from taskpass.transport import ABSENT, Transport
+from taskpass.worker.isolation import Account
 from taskpass.worker.logs import TaskLog
 from taskpass.worker.process import ProcessGroup
 from taskpass.worker.reporter import Checkpoint, Reporter, process_identity
@@ -35,6 +36,7 @@ class RunOptions:
     workdir: Path
     pass_env: tuple[str, ...] = ()
     kill_after: float = 10
+    run_as: Account | None = None
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class WorkloadRun:
         self.workload = workload
         self._url = transport.url
         self._options = options
-        self._workspace = Workspace()
+        self._workspace = Workspace(options.run_as)
         self._api = AttemptApi(
             transport, workload.attempt_id, workload.token, on_token=self._keep_token, recover=recover_token
         )
@@ -121,7 +123,12 @@ class WorkloadRun:
                 if self._interruption:
                     return self._interruption
                 self._process = process = ProcessGroup(
-                    command, environment, self._options.workdir, self._log.write, self._options.kill_after
+                    command,
+                    environment,
+                    self._options.workdir,
+                    self._log.write,
+                    self._options.kill_after,
+                    self._options.run_as,
                 )
         except (OSError, ValueError) as error:
             return self._failure("cannot_start", f"Cannot start the task: {error}")

@@ -12,8 +12,9 @@ from collections.abc import Callable
 from taskpass import outages, urls
 from taskpass.errors import TaskpassError
 from taskpass.transport import Transport, payload, retry_after
+from taskpass.worker import launch
 from taskpass.worker.enrolment import Enrolment
-from taskpass.worker.runner import RunOptions, WorkloadRun
+from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 
 _CLAIM_WAIT = 20
@@ -30,7 +31,7 @@ class Worker:
         self._slots = threading.Semaphore(concurrency)
         # Only the thread in `run` touches the set of runs. Others send it actions, which a signal handler can do too.
         self._actions: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
-        self._runs: set[WorkloadRun] = set()
+        self._runs: set[launch.Run] = set()
         self._draining = threading.Event()
         self._stopped = threading.Event()
         self._stop_requests = 0
@@ -75,7 +76,7 @@ class Worker:
             self._release(workload)
             return
         try:
-            run = WorkloadRun(workload, self._transport, self._options, lambda: self._fresh_token(workload))
+            run = launch.prepare(workload, self._transport, self._options, lambda: self._fresh_token(workload))
         except OSError as error:
             self._release(workload)
             self._drain(TaskpassError(f"Cannot make a private folder for a task: {error}"))
@@ -83,7 +84,7 @@ class Worker:
         self._runs.add(run)
         self._spawn(lambda: self._see_through(run))
 
-    def _see_through(self, run: WorkloadRun) -> None:
+    def _see_through(self, run: launch.Run) -> None:
         try:
             log.info("%s: starting", run.workload)
             outcome = run.run()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Collection, Mapping
@@ -10,6 +11,7 @@ from typing import Any
 
 from taskpass import textfiles
 from taskpass.transport import ABSENT, encode
+from taskpass.worker.isolation import Account
 from taskpass.worker.workload import Workload
 
 MAX_JSON_BYTES = 1024 * 1024
@@ -23,29 +25,46 @@ class UnusableFile(Exception):
 
 
 class Workspace:
-    def __init__(self) -> None:
+    """With `run_as` the worker is root, so it writes only where the task cannot plant a link: above `scratch`."""
+
+    def __init__(self, run_as: Account | None = None) -> None:
+        self._run_as = run_as
         self._folder = tempfile.TemporaryDirectory(prefix="taskpass-task-", ignore_cleanup_errors=True)
         root = Path(self._folder.name)
+        self.scratch = root / "task"
+        self.scratch.mkdir(mode=0o700)
         self.token_file = root / "token"
         self.input_file = root / "input.json"
-        self.output_file = root / "output.json"
-        self.checkpoint_file = root / "checkpoint.json"
+        self.output_file = self.scratch / "output.json"
+        self.checkpoint_file = self.scratch / "checkpoint.json"
         self._script_file = root / "script"
 
     def fill(self, context: Mapping[str, Any]) -> None:
-        self.input_file.write_bytes(
-            encode({key: context[key] for key in ("input", "needs", "resume") if key in context})
+        self.write(
+            self.input_file,
+            encode({key: context[key] for key in ("input", "needs", "resume") if key in context}).decode(),
         )
-        self.checkpoint_file.write_bytes(encode(context["checkpoint"]))
+        self.write(self.checkpoint_file, encode(context["checkpoint"]).decode())
+        self.hand_over()
+
+    def hand_over(self) -> None:
+        """After this the worker must write nothing in `scratch`."""
+        if self._run_as:
+            os.chown(self.scratch, self._run_as.uid, self._run_as.gid)
+            self.scratch.parent.chmod(0o711)
+
+    def write(self, file: Path, text: str) -> None:
+        """A file that only the task's user can read."""
+        textfiles.write_private(file, text, owner=self._run_as.uid if self._run_as else None, durable=False)
 
     def keep_token(self, token: str) -> None:
-        textfiles.write_private(self.token_file, token)
+        self.write(self.token_file, token)
 
     def command(self, definition: Mapping[str, Any]) -> list[str]:
         if definition.get("command"):
             return list(definition["command"])
         script = definition["script"].lstrip("\ufeff\r\n")
-        self._script_file.write_text(script, encoding="utf-8")
+        self.write(self._script_file, script)
         # The shebang is read here and not by the kernel, since temporary folders are often mounted noexec.
         shebang = script.partition("\n")[0][2:].strip().split(maxsplit=1) if script.startswith("#!") else []
         return [*(shebang or ["/bin/sh", "-e"]), str(self._script_file)]
@@ -59,6 +78,7 @@ class Workspace:
             # Without this, Python holds back what it prints to a pipe, and logs would not stream.
             "PYTHONUNBUFFERED": "1",
             **{name: os.environ[name] for name in os.environ if name in _INHERITED or name.startswith("LC_")},
+            **(self._run_as.environment if self._run_as else {}),
             **{name: os.environ[name] for name in passed if name in os.environ},
             **(workload.definition.get("env") or {}),
             **secrets,
@@ -74,6 +94,9 @@ class Workspace:
         }
 
     def remove(self) -> None:
+        if self._run_as:
+            # Not `cleanup`, which mends permissions by path, and so as root could be led along a link.
+            shutil.rmtree(self._folder.name, ignore_errors=True)
         self._folder.cleanup()
 
 
@@ -84,6 +107,8 @@ def read_json(file: Path) -> Any:
         with open(
             file, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NOFOLLOW | os.O_NONBLOCK)
         ) as opened:
+            if os.fstat(opened.fileno()).st_nlink > 1:
+                raise UnusableFile("is a link to another file")
             data = opened.read(MAX_JSON_BYTES + 1) or b""
     except FileNotFoundError:
         return ABSENT

@@ -1,0 +1,60 @@
+"""The options of every command that runs tasks."""
+
+import functools
+import logging
+import signal
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from taskpass.cli.inputs import duration, split_commas
+
+_OPTIONS = (
+    click.option(
+        "--workdir",
+        type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+        default=".",
+        help="The folder in which tasks run. The current one by default.",
+    ),
+    click.option(
+        "--pass-env", metavar="NAME", multiple=True, callback=split_commas, help="Let tasks see this variable."
+    ),
+    click.option("--run-as", metavar="USER", help="Run tasks as this Unix user. Needs root."),
+    click.option("--kill-after", type=duration, default="10s", show_default=True, help="From SIGTERM to SIGKILL."),
+)
+
+
+def run_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives the command `options`, a RunOptions."""
+
+    @functools.wraps(command)
+    def with_options(workdir: Path, pass_env: list[str], run_as: str | None, kill_after: int, **others: Any) -> None:
+        from taskpass.worker.isolation import Account, shield_this_process
+        from taskpass.worker.runner import RunOptions
+
+        if any(variable.startswith("TASKPASS_") or "=" in variable for variable in pass_env):
+            raise click.BadParameter("give names only, and none that begins with TASKPASS_.", param_hint="--pass-env")
+        account = Account.named(run_as) if run_as else None
+        shield_this_process()
+        command(options=RunOptions(workdir, tuple(pass_env), kill_after, account), **others)
+
+    for option in reversed(_OPTIONS):
+        with_options = option(with_options)  # type: ignore[assignment]
+    return with_options
+
+
+def on_stop_signal(action: Callable[[], object]) -> None:
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        # One that is ignored, as under nohup, stays so.
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda *_: action())
+
+
+def log_to_standard_error() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    logger = logging.getLogger("taskpass")
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)

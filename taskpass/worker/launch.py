@@ -1,0 +1,22 @@
+"""Chooses how a workload is run. The worker and every other launcher start here."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from taskpass.transport import Transport
+from taskpass.worker.runner import Outcome, RunOptions, WorkloadRun
+from taskpass.worker.workload import Workload
+
+
+class Run(Protocol):
+    workload: Workload
+
+    def run(self) -> Outcome: ...
+
+    def abort(self) -> None: ...
+
+
+def prepare(
+    workload: Workload, transport: Transport, options: RunOptions, recover_token: Callable[[], str] | None = None
+) -> Run:
+    return WorkloadRun(workload, transport, options, recover_token)
