@@ -19,7 +19,7 @@ from app.validation import storable
 from app.workers import enrolment, fleet
 from app.workers.models import JoinToken, Worker
 from app.workflows import task_tokens
-from app.workflows.task_tokens import TaskCaller
+from app.workflows.task_tokens import InProcessIdentity, TaskCaller
 from blueprints import cookies, network, policy
 
 REISSUE_HEADER = "Refreshed-API-Token"
@@ -102,9 +102,12 @@ def enforce() -> None:
     """A long poll calls this again after waiting, since its rights may have changed."""
     assert request.endpoint is not None
     arguments = request.view_args or {}
+    in_process = request.environ.get(InProcessIdentity.KEY)
     match _policies()[request.endpoint]:
         case policy.TaskToken() as rule:
-            _admit_task(rule, arguments)
+            _admit_task(rule, arguments, in_process)
+        case policy.SignedIn() | policy.OwnWorker() | policy.Enrolment() if in_process is not None:
+            raise Forbidden("wrong_scope", "The in-process identity opens only the Execution API")
         case policy.SignedIn() as rule:
             _admit_caller(rule, arguments)
         case policy.OwnWorker():
@@ -139,9 +142,12 @@ def _admit_caller(rule: policy.SignedIn, arguments: dict[str, Any]) -> None:
         caller.rights.require(permission)
 
 
-def _admit_task(rule: policy.TaskToken, arguments: dict[str, Any]) -> None:
+def _admit_task(rule: policy.TaskToken, arguments: dict[str, Any], in_process: object) -> None:
     own_id = str(arguments[rule.own]) if rule.own else None
-    g.task = task = task_tokens.authenticate(_required_bearer(), rule.scopes, own_id)
+    if isinstance(in_process, InProcessIdentity):
+        g.task = task = task_tokens.assume(in_process, own_id)
+    else:
+        g.task = task = task_tokens.authenticate(_required_bearer(), rule.scopes, own_id)
     if rule.running:
         task_tokens.require_running(task.attempt.state)
 

@@ -112,7 +112,8 @@ def _check_adoption(principal: Principal, worker: Worker | None, join: JoinToken
         raise Forbidden("principal_disabled", f"Worker {name} is disabled")
     if returning:
         return
-    if worker and fleet.is_online(worker):
+    # Only eviction frees a name, since only housekeeping knows which silences were the server's own.
+    if worker and worker.status == ONLINE:
         raise _taken("worker_online", f"Another instance of worker {name} is online")
     protected = principal.roles != [roles.WORKER] or (worker and worker.join_token_id)
     if protected and (join is None or join.subject != name):

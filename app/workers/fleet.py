@@ -19,10 +19,6 @@ def pong_interval() -> float:
     return min(15.0, settings.current().workers.eviction_timeout / 4)
 
 
-def is_online(worker: Worker) -> bool:
-    return worker.status == ONLINE and worker.last_seen_at > _silent_since()
-
-
 def status(worker: Worker) -> str:
     return "draining" if worker.draining and worker.status == ONLINE else worker.status
 
@@ -91,7 +87,7 @@ def evict_silent() -> None:
     silent = select(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= _silent_since())
     for worker in db.rows(silent.limit(100)):
         roles.lock(worker.tenant_id)
-        if worker.status == ONLINE and not is_online(worker):
+        if worker.status == ONLINE and worker.last_seen_at <= _silent_since():
             dismiss(worker, EVICTED, "silent")
         db.commit()
 

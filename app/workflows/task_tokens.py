@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
+from typing import Any, ClassVar
 
 from sqlalchemy import bindparam, select
 
@@ -41,6 +41,7 @@ class TaskCaller:
     """The attempt behind a request, as it stood when the request arrived."""
 
     attempt: db.AnyRow
+    # Empty for a caller that came without a task token, and so is given none.
     claims: Mapping[str, Any]
 
     @property
@@ -58,6 +59,26 @@ class TaskCaller:
     @property
     def rights(self) -> Rights:
         return preflight.rights_from(self.attempt, self.attempt.principal_id, self.attempt.scope)
+
+
+@dataclass(frozen=True)
+class InProcessIdentity:
+    """Stands in for a token. It is an object in the WSGI environment, where a request can put only text."""
+
+    KEY: ClassVar[str] = "taskpass.in_process"
+
+    tenant_id: str
+    namespace: str
+    attempt_id: str
+
+
+def assume(identity: InProcessIdentity, own_id: str | None) -> TaskCaller:
+    attempt = find(identity.attempt_id)
+    if attempt is None or (attempt.tenant_id, attempt.namespace) != (identity.tenant_id, identity.namespace):
+        raise Forbidden("unknown_attempt", f"Namespace {identity.namespace} has no such attempt")
+    audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
+    _require_own(attempt, own_id)
+    return TaskCaller(attempt, {})
 
 
 def authenticate(token: str, scopes: Collection[str], own_id: str | None = None) -> TaskCaller:
@@ -79,8 +100,7 @@ def authenticate(token: str, scopes: Collection[str], own_id: str | None = None)
     audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
     if scope not in scopes:
         raise Forbidden("wrong_scope", f"A {scope} token does not open this route")
-    if own_id not in (None, attempt.id):
-        raise Forbidden("wrong_attempt", "The token belongs to another attempt")
+    _require_own(attempt, own_id)
     return TaskCaller(attempt, claims)
 
 
@@ -109,11 +129,13 @@ def execution_token(attempt: db.AnyRow, earlier_claims: Mapping[str, Any] | None
 def swap(task: TaskCaller) -> str | None:
     """The execution token that a start earns. One that came with an execution token gets only the usual reissue."""
     first = task.scope == TokenScope.WORKLOAD or task.attempt.state != State.RUNNING
-    return execution_token(task.attempt, task.claims) if first else None
+    return execution_token(task.attempt, task.claims) if first and task.claims else None
 
 
 def reissue(task: TaskCaller) -> str | None:
     """A token that is accepted only thanks to the leeway has expired, and is not revived."""
+    if not task.claims:
+        return None
     remaining = task.claims["exp"] - clock.now()
     if remaining >= max(REISSUE_SECONDS, REISSUE_SHARE * (task.claims["exp"] - task.claims["iat"])):
         return None
@@ -121,6 +143,11 @@ def reissue(task: TaskCaller) -> str | None:
         return None
     now = db.read_row(_STATE, {"id": task.attempt.id})
     return execution_token(task.attempt, task.claims) if now and now.state == State.RUNNING else None
+
+
+def _require_own(attempt: db.AnyRow, own_id: str | None) -> None:
+    if own_id not in (None, attempt.id):
+        raise Forbidden("wrong_attempt", "The token belongs to another attempt")
 
 
 def _claims(attempt: db.AnyRow, scope: TokenScope) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
         command(options=RunOptions(workdir, tuple(pass_env), kill_after, account), **others)
 
     for option in reversed(_OPTIONS):
-        with_options = option(with_options)  # type: ignore[assignment]
+        with_options = option(with_options)
     return with_options
 
 

@@ -29,12 +29,22 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
 
 def follow(api: "Client", execution_id: str, timeout: float | None = None) -> None:
     """Progress goes to standard error and the result to standard output. Exits non-zero unless it succeeds."""
-    display = _as_live_table if sys.stderr.isatty() else _as_lines
     try:
-        execution = display(api.executions.watch(execution_id, timeout=timeout))
+        execution = show_progress(api, execution_id, timeout)
     except KeyboardInterrupt:
         output.note(f"\nThe execution goes on. To stop it: taskpass execution cancel {execution_id}")
         raise
+    _show_failures(api, execution)
+    show_outcome(execution)
+
+
+def show_progress(api: "Client", execution_id: str, timeout: float | None = None, plain: bool = False) -> "Execution":
+    display = _as_live_table if sys.stderr.isatty() and not plain else _as_lines
+    return display(api.executions.watch(execution_id, timeout=timeout))
+
+
+def show_outcome(execution: "Execution") -> None:
+    execution_id = execution["execution_id"]
     if output.wants_json():
         output.show_json(execution)
     elif execution["state"] == "success":
@@ -44,7 +54,6 @@ def follow(api: "Client", execution_id: str, timeout: float | None = None) -> No
         output.note(f"Paused. To go on: taskpass execution resume {execution_id}")
         raise click.exceptions.Exit(PAUSED_EXIT_CODE)
     if execution["state"] != "success":
-        _show_failures(api, execution)
         raise click.ClickException(f"Execution {execution_id} ended as {output.cell(execution['state'])}.")
 
 

@@ -7,10 +7,11 @@ import click
 
 from taskpass.cli import output, watching
 from taskpass.cli.inputs import FILE, client, json_or_file
+from taskpass.cli.lazy import LazyGroup
 from taskpass.errors import ApiError
 
 
-@click.group()
+@click.group(cls=LazyGroup, lazy={"test": ("app.commands.workflow_test:test", "Run a manifest here, with no server.")})
 def workflow() -> None:
     """Register, inspect and run workflows. A name without a namespace is in `default`."""
 

@@ -1,0 +1,97 @@
+"""`taskpass workflow test`."""
+
+import contextlib
+import functools
+import signal
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import click
+
+from app import db
+from app.access.caller import ANYONE
+from app.commands.rehearsal import Bridge, Runner, throwaway_deployment
+from app.errors import Refusal
+from app.secrets import store
+from app.secrets.models import Kind
+from app.validation import parse_json
+from app.workflows import registration
+from taskpass import Client, textfiles
+from taskpass.cli import output, running, watching
+from taskpass.cli.inputs import FILE, json_or_file
+from taskpass.worker.runner import RunOptions
+from taskpass.worker.workload import Workload
+
+
+@click.command("test")
+@click.argument("file", type=FILE)
+@click.option("--input", "run_input", type=json_or_file, metavar="JSON|@FILE", help="The execution's input.")
+@click.option("--secrets-file", type=FILE, help="TOML or JSON: each name with its text, or with a connection's fields.")
+@click.option("--nested", type=FILE, multiple=True, help="A manifest that FILE nests. Repeatable, innermost first.")
+@click.option("--concurrency", type=click.IntRange(1, 64), default=4, show_default=True, help="Tasks run at once.")
+@output.format_option
+@running.run_options
+def test(
+    file: Path,
+    run_input: Any,
+    secrets_file: Path | None,
+    nested: tuple[Path, ...],
+    concurrency: int,
+    options: RunOptions,
+) -> None:
+    """Run a manifest here, with no server and no set-up.
+
+    Tasks get only the secrets that they declare, as they would for real. Pauses are passed, and nothing is kept.
+    """
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.ExitStack() as stack:
+        app = stack.enter_context(throwaway_deployment())
+        with app.app_context():
+            keys = [_register(manifest) for manifest in (*nested, file)]
+            if secrets_file:
+                _store_secrets(secrets_file, {key.partition("/")[0] for key in keys})
+            db.commit()
+        bridge = stack.enter_context(contextlib.closing(Bridge()))
+        api = stack.enter_context(Client(bridge.url, bridge.ticket_for(app)))
+        runner = Runner(app, bridge, options, concurrency, functools.partial(_show_log, api))
+        runner.start()
+        execution_id, is_over = api.workflows.run(keys[-1], run_input)["execution_id"], False
+        try:
+            while (execution := watching.show_progress(api, execution_id, plain=True))["state"] == "paused":
+                api.executions.resume(execution_id)
+            is_over = True
+        finally:
+            runner.close(abort=not is_over)
+        watching.show_outcome(execution)
+
+
+def _register(file: Path) -> str:
+    try:
+        workflow, _ = registration.register(ANYONE, textfiles.read(file).encode())
+    except Refusal as refusal:
+        advice = ". Name its file with --nested" if refusal.code == "unknown_workflow" else ""
+        raise click.ClickException(output.printable(f"{file}: {refusal}{advice}")) from None
+    return f"{workflow.namespace}/{workflow.name}"
+
+
+def _store_secrets(file: Path, namespaces: set[str]) -> None:
+    text = textfiles.read(file)
+    try:
+        for name, value in (parse_json(text) if text.lstrip().startswith("{") else tomllib.loads(text)).items():
+            kind = Kind.CONNECTION if isinstance(value, dict) else Kind.SECRET
+            for namespace in namespaces:
+                store.put(
+                    ANYONE.tenant_id,
+                    namespace,
+                    name,
+                    value.get("uri", value) if isinstance(value, dict) else value,
+                    kind,
+                )
+    except (Refusal, tomllib.TOMLDecodeError, TypeError) as error:
+        raise click.ClickException(output.printable(f"{file}: {error}")) from None
+
+
+def _show_log(api: Client, workload: Workload) -> None:
+    if text := api.executions.logs(workload.execution_id, workload.task, try_number=workload.try_number):
+        output.note("\n".join(f"  {workload.task} | {line}" for line in text.splitlines()))
