@@ -1,4 +1,4 @@
-"""Saved sign-ins, one for each server, so that a token goes only to the server that issued it."""
+"""Saved sign-ins, one for each server, so that a token goes only to the server that it is for."""
 
 import contextlib
 import fcntl
@@ -18,16 +18,25 @@ _RENEW_AFTER = 0.9
 
 
 @dataclass(frozen=True)
+class Provider:
+    """The outside provider that issued a sign-in, and that alone is sent its refresh token."""
+
+    client_id: str
+    token_endpoint: str
+    revocation_endpoint: str | None
+
+
+@dataclass(frozen=True)
 class SignIn:
     access_token: str = field(repr=False)
     refresh_token: str | None = field(repr=False)
     renew_at: float
+    provider: Provider | None = None
 
     @classmethod
-    def from_reply(cls, tokens: Mapping[str, Any]) -> "SignIn":
-        return cls(
-            tokens["access_token"], tokens.get("refresh_token"), time.time() + tokens["expires_in"] * _RENEW_AFTER
-        )
+    def from_reply(cls, tokens: Mapping[str, Any], provider: Provider | None = None) -> "SignIn":
+        renew_at = time.time() + tokens["expires_in"] * _RENEW_AFTER
+        return cls(tokens["access_token"], tokens.get("refresh_token"), renew_at, provider)
 
 
 def server_url() -> str:
@@ -39,12 +48,12 @@ def load(url: str) -> SignIn | None:
     return _read().get(urls.normalise(url))
 
 
-def save(url: str, tokens: Mapping[str, Any]) -> None:
-    """Keep a reply of /auth/token/cli as the latest sign-in."""
+def save(url: str, tokens: Mapping[str, Any], provider: Provider | None = None) -> None:
+    """Keep a token endpoint's reply as the latest sign-in."""
     url = urls.normalise(url)
     with _editing() as saved:
         saved.pop(url, None)
-        saved[url] = SignIn.from_reply(tokens)
+        saved[url] = SignIn.from_reply(tokens, provider)
 
 
 def forget(url: str) -> None:
@@ -52,11 +61,11 @@ def forget(url: str) -> None:
         saved.pop(urls.normalise(url), None)
 
 
-def renew(url: str, stale: SignIn, exchange: Callable[[str], Mapping[str, Any]]) -> SignIn | None:
+def renew(url: str, stale: SignIn, exchange: Callable[[SignIn], SignIn]) -> SignIn | None:
     """A refresh token used twice ends its session, so of several processes only the first one exchanges it."""
     with _editing() as saved:
         if saved.get(url) == stale and stale.refresh_token:
-            saved[url] = SignIn.from_reply(exchange(stale.refresh_token))
+            saved[url] = exchange(stale)
         return saved.get(url)
 
 
@@ -68,9 +77,13 @@ def _read() -> dict[str, SignIn]:
     try:
         if not _file().exists():
             return {}
-        return {url: SignIn(**fields) for url, fields in json.loads(textfiles.read(_file())).items()}
+        return {url: _sign_in(**fields) for url, fields in json.loads(textfiles.read(_file())).items()}
     except (OSError, ValueError, TypeError, AttributeError):
         raise TaskpassError(f"Cannot read the sign-ins in {_file()}. Delete that file and sign in again.") from None
+
+
+def _sign_in(provider: Mapping[str, Any] | None = None, **fields: Any) -> SignIn:
+    return SignIn(**fields, provider=Provider(**provider) if provider else None)
 
 
 @contextlib.contextmanager

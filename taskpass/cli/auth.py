@@ -1,7 +1,9 @@
 """`taskpass auth`."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,7 +11,7 @@ from taskpass import credentials
 from taskpass.cli import output
 from taskpass.cli.inputs import FILE, client, read_secret
 from taskpass.cli.lazy import LazyGroup
-from taskpass.errors import Unauthenticated
+from taskpass.errors import TaskpassError, Unauthenticated
 
 _ON_THE_HOST = {
     "create-token": ("app.commands.users:create_token", "Issue a token for a user (on the server's host)."),
@@ -24,18 +26,36 @@ def auth() -> None:
 
 
 @auth.command()
-@click.option("--username", "-u", required=True)
-@click.option("--tenant", help="The tenant to sign in to, if not the default one.")
-@click.option("--password-file", type=FILE, help="Else the password comes from standard input or a prompt.")
+@click.option("--username", "-u", help="Sign in with a password instead of in a browser.")
+@click.option("--tenant", help="With --username: the tenant, if not the default one.")
+@click.option("--password-file", type=FILE, help="With --username. Else standard input or a prompt gives the password.")
+@click.option("--issuer", metavar="URL", help="Sign in at this outside provider, whose tokens the server accepts.")
+@click.option("--client-id", help="With --issuer: the public client to ask as.  [default: taskpass-cli]")
+@click.option("--scope", help="With --issuer.  [default: openid profile offline_access]")
+@click.option("--audience", help="With --issuer: the API to ask a token for, which Auth0 needs.")
 @output.format_option
-def login(username: str, tenant: str | None, password_file: Path | None) -> None:
-    """Sign in to the server at TASKPASS_URL, and stay signed in."""
+def login(
+    username: str | None, tenant: str | None, password_file: Path | None, issuer: str | None, **asked: str | None
+) -> None:
+    """Sign in to the server at TASKPASS_URL, and stay signed in.
+
+    Without --username, this shows an address and a code to approve in any browser.
+    """
+    if username is not None and issuer is not None:
+        raise click.UsageError("Give --username or --issuer, not both.")
+    if username is None and (tenant or password_file):
+        raise click.UsageError("--tenant and --password-file need --username.")
+    if issuer is None and any(asked.values()):
+        raise click.UsageError("--client-id, --scope and --audience need --issuer.")
     api = client()
     try:
-        api.auth.login(username, read_secret("Password", password_file), tenant=tenant, save=True)
+        if username is None:
+            caller = _sign_in_by_browser(api.url, issuer, asked)
+        else:
+            api.auth.login(username, read_secret("Password", password_file), tenant=tenant, save=True)
+            caller = api.auth.me()
     except Unauthenticated as refusal:
         raise click.ClickException(output.printable(str(refusal))) from None
-    caller = api.auth.me()
     output.done(f"Signed in to {api.url} as {caller['subject']} (tenant {caller['tenant']}).", caller)
     if os.environ.get("TASKPASS_TOKEN"):
         output.note("TASKPASS_TOKEN is set, and commands use it instead of this sign-in until you unset it.")
@@ -109,3 +129,27 @@ def revoke(file: Path | None) -> None:
     """End a token or an API key at once."""
     client().auth.revoke(read_secret("Token", file).strip())
     output.done("The token is no longer valid.")
+
+
+def _sign_in_by_browser(url: str, issuer: str | None, asked: Mapping[str, str | None]) -> Mapping[str, Any]:
+    from taskpass import device_grant
+    from taskpass.client import Client
+
+    def show(address: str, code: str) -> None:
+        output.note(f"Open {address}\nand enter or confirm the code {code}\nWaiting for approval...")
+
+    if issuer is None:
+        tokens, provider = device_grant.at_server(url, show), None
+    else:
+        tokens, provider = device_grant.at_provider(issuer, show, **asked)
+    # Asked first, so that a token that the server refuses does not replace a working sign-in.
+    with Client(url, tokens["access_token"]) as api:
+        try:
+            caller = api.auth.me()
+        except Unauthenticated as refusal:
+            advice = "\nCheck --audience and --scope against the server's auth.oidc settings." if provider else ""
+            raise TaskpassError(f"{url} refuses the new token: {refusal}{advice}") from None
+    credentials.save(url, tokens, provider)
+    if not tokens.get("refresh_token"):
+        output.note("The provider gave no refresh token, so this sign-in ends when its token expires.")
+    return caller

@@ -9,8 +9,9 @@ from urllib.parse import parse_qsl, urlsplit
 
 import requests
 
-from taskpass import credentials
+from taskpass import credentials, device_grant
 from taskpass.credentials import SignIn
+from taskpass.errors import TaskpassError
 from taskpass.transport import ABSENT, Transport, payload
 
 _T = TypeVar("_T")
@@ -34,9 +35,15 @@ class Rest:
 
     def signed_out(self) -> None:
         with self._lock:
-            if self._uses_saved and credentials.load(self.url):
+            saved = credentials.load(self.url) if self._uses_saved else None
+            if saved:
                 credentials.forget(self.url)
             self._sign_in = None
+        if saved and saved.provider and saved.refresh_token:
+            try:
+                device_grant.revoke(saved.provider, saved.refresh_token)
+            except TaskpassError as error:
+                raise TaskpassError(f"Signed out here, but the provider did not end its session: {error}") from None
 
     def token(self, refused: str | None = None) -> str | None:
         """The credential to send. `refused` is one that just got a 401."""
@@ -51,7 +58,7 @@ class Rest:
             if self._uses_saved:
                 renewed = credentials.renew(self.url, held, self._exchange)
                 return renewed.access_token if renewed else None
-            self._sign_in = SignIn.from_reply(self._exchange(held.refresh_token))
+            self._sign_in = self._exchange(held)
             return self._sign_in.access_token
 
     def send(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> requests.Response:
@@ -81,12 +88,13 @@ class Rest:
             # Only the query is taken, so that a link cannot lead the credential elsewhere.
             params |= parse_qsl(urlsplit(response.links["next"]["url"]).query)
 
-    def _exchange(self, refresh_token: str) -> Mapping[str, Any]:
+    def _exchange(self, stale: SignIn) -> SignIn:
+        assert stale.refresh_token
+        if stale.provider:
+            return SignIn.from_reply(device_grant.refresh(stale.provider, stale.refresh_token), stale.provider)
         # The server forgives a repeat within a few seconds, which is what a lost reply needs.
-        tokens: Mapping[str, Any] = self.transport.call(
-            "POST", "/auth/refresh", {"refresh_token": refresh_token}, repeatable=True
-        )
-        return tokens
+        body = {"refresh_token": stale.refresh_token}
+        return SignIn.from_reply(self.transport.call("POST", "/auth/refresh", body, repeatable=True))
 
 
 class Routes:
