@@ -14,6 +14,7 @@ from app.settings import Settings
 from app.tokens import configured
 from app.validation import MAX_BODY_BYTES
 from app.workers import bootstrap
+from app.workers.publisher import Publisher
 from blueprints import network, routes
 
 
@@ -72,12 +73,18 @@ def prepare_to_serve(app: Flask) -> str | None:
 
 
 def keep_house(app: Flask) -> None:
-    Housekeeper(app).start()
+    _start_threads(app)
 
     def start_again() -> None:
         with app.app_context():
             db.engine().dispose(close=False)
-        Housekeeper(app).start()
+        _start_threads(app)
 
     # With gunicorn's --preload, a worker inherits the application but neither its thread nor usable connections.
     os.register_at_fork(after_in_child=start_again)
+
+
+def _start_threads(app: Flask) -> None:
+    Housekeeper(app).start()
+    if app.extensions[settings.EXTENSION].celery.queues:
+        Publisher(app).start()

@@ -7,14 +7,17 @@ from importlib.util import find_spec
 from urllib.parse import urlsplit
 
 from app.settings.schema import Settings
+from app.validation import is_name
+from taskpass import broker
 
 MIN_KEY_BYTES = 32
 MIN_BOOTSTRAP_TOKEN_LENGTH = 16
+_BROKER_SCHEMES = ("redis", "rediss", "amqp", "amqps")
 _GENERATE = "Make one with `openssl rand -hex 32`; a comma separates the items of a list."
 
 
 def faults(settings: Settings) -> list[str]:
-    return [*_server(settings), *_database(settings), *_auth(settings), *_keys(settings), *_signing(settings)]
+    return [fault for check in (_server, _database, _auth, _keys, _signing, _celery) for fault in check(settings)]
 
 
 def is_web_address(text: str) -> bool:
@@ -81,3 +84,28 @@ def _signing(settings: Settings) -> Iterator[str]:
         yield f"api_auth.jwt_algorithm {api.jwt_algorithm} needs api_auth.jwt_secret or api_auth.jwt_private_key_path."
     if api.jwt_audience == settings.execution_api.jwt_audience:
         yield "api_auth.jwt_audience and execution_api.jwt_audience must differ, to keep task tokens off the REST API."
+
+
+def _celery(settings: Settings) -> Iterator[str]:
+    url, queues = settings.celery.broker_url, settings.celery.queues
+    for entry in queues:
+        if not all(map(is_name, broker.parse_queue(entry))):
+            yield f"celery.queues holds {entry}. Write each as QUEUE or TENANT/QUEUE."
+    if queues and not url:
+        yield "celery.queues needs celery.broker_url. Set that, such as redis://HOST:6379/0, or remove the queues."
+    if not url:
+        return
+    if not queues:
+        yield "celery.broker_url is set, but celery.queues is empty. List the queues that Celery runs, such as default."
+    try:
+        address = urlsplit(url)
+        usable = address.scheme in _BROKER_SCHEMES and bool(address.hostname) and address.port != 0
+    except ValueError:
+        usable = False
+    if not usable:
+        yield (
+            "celery.broker_url must be a redis, rediss, amqp or amqps address, such as redis://HOST:6379/0. "
+            "Percent-encode its password."
+        )
+    if find_spec("celery") is None or (url.startswith("redis") and find_spec("redis") is None):
+        yield "celery.broker_url is set, but Celery or its Redis client is missing. Install the celery extra."

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from taskpass import broker
+
 TEN_YEARS = 10 * 365 * 86400
 
 
@@ -101,6 +103,19 @@ class Workers:
 
 
 @dataclass(frozen=True)
+class Celery:
+    broker_url: str | None = secret()
+    queues: tuple[str, ...] = ()
+
+    @property
+    def by_tenant(self) -> dict[str, list[str]]:
+        queues: dict[str, list[str]] = {}
+        for tenant, queue in map(broker.parse_queue, self.queues):
+            queues.setdefault(tenant, []).append(queue)
+        return queues
+
+
+@dataclass(frozen=True)
 class Retention:
     audit_days: int | None = number(365, 1, 36500)
 
@@ -116,6 +131,7 @@ class Settings:
     execution_api: ExecutionApi = field(default_factory=ExecutionApi)
     scheduler: Scheduler = field(default_factory=Scheduler)
     workers: Workers = field(default_factory=Workers)
+    celery: Celery = field(default_factory=Celery)
     retention: Retention = field(default_factory=Retention)
     # The `auth.<name>` section of each listed provider that declares one.
     providers: Mapping[str, Any] = field(default_factory=dict)

@@ -102,7 +102,9 @@ def fresh_token(worker: Worker, attempt_id: str) -> str:
 
 
 def _ready_for(worker: Worker) -> Select[str, str, str, str]:
-    return ready(worker.tenant_id, [] if worker.draining else worker.queues, worker.namespaces)
+    published = settings.current().celery.by_tenant.get(worker.tenant_id, ())
+    queues = [] if worker.draining else [queue for queue in worker.queues if queue not in published]
+    return ready(worker.tenant_id, queues, worker.namespaces)
 
 
 def _held(worker: Worker, attempt_id: str) -> db.AnyRow:

@@ -137,6 +137,7 @@ class Attempt(ActsFor, db.TenantOwned, db.Base):
         Index(None, "tenant_id", "queue", "ready_at", **db.only_where("state = 'scheduled'")),
         Index(None, "check_at", **db.only_where("check_at IS NOT NULL")),
         Index(None, "worker_id", **db.only_where("check_at IS NOT NULL")),
+        Index(None, "recall_at", **db.only_where("recall_at IS NOT NULL")),
     )
 
     id: Mapped[str] = mapped_column(primary_key=True)
@@ -169,6 +170,8 @@ class Attempt(ActsFor, db.TenantOwned, db.Base):
     heard_at: Mapped[float | None]
     # When the reaper next looks; set only while handed out or running. Heartbeats leave it, and its index, alone.
     check_at: Mapped[float | None]
+    # Set while its Celery message may not be deliverable: when to take it back, at no cost to its queue timeouts.
+    recall_at: Mapped[float | None]
 
 
 class TaskValue(db.Base):

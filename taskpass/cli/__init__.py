@@ -13,6 +13,7 @@ _COMMANDS = {
     "audit": ("taskpass.cli.audit:audit", "Read and export the audit log."),
     "auth": ("taskpass.cli.auth:auth", "Sign in and out, and see what you may do."),
     "db": ("app.commands.database:database", "Upgrade or back up the database (on the server's host)."),
+    "execute-workload": ("taskpass.cli.workloads:execute_workload", "Run one workload from standard input."),
     "execution": ("taskpass.cli.executions:execution", "Follow, cancel, resume and restart executions."),
     "keys": ("app.commands.keys:keys", "List, rotate and revoke signing keys (on the server's host)."),
     "policy": ("taskpass.cli.tenants:policy", "Cap the life of the tenant's API keys."),

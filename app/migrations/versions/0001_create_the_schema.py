@@ -441,6 +441,7 @@ def upgrade() -> None:
         sa.Column("ended_at", sa.Double(), nullable=True),
         sa.Column("heard_at", sa.Double(), nullable=True),
         sa.Column("check_at", sa.Double(), nullable=True),
+        sa.Column("recall_at", sa.Double(), nullable=True),
         sa.Column("principal_id", sa.Text(), nullable=False),
         sa.Column("subject", sa.Text(), nullable=False),
         sa.Column("issuer", sa.Text(), nullable=False),
@@ -458,6 +459,13 @@ def upgrade() -> None:
         postgresql_where=sa.text("check_at IS NOT NULL"),
     )
     op.create_index("ix_attempt_execution_id_task", "attempt", ["execution_id", "task"])
+    op.create_index(
+        "ix_attempt_recall_at",
+        "attempt",
+        ["recall_at"],
+        sqlite_where=sa.text("recall_at IS NOT NULL"),
+        postgresql_where=sa.text("recall_at IS NOT NULL"),
+    )
     op.create_index(
         "ix_attempt_tenant_id_queue_ready_at",
         "attempt",

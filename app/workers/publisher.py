@@ -1,0 +1,216 @@
+"""Publishes the ready attempts of Celery's queues to the broker.
+
+An attempt is handed out with a `recall_at`, which is cleared once the broker has its message. One that reaches that
+time unstarted returns to the queue under a new id, so a message that did get out after all starts nothing.
+"""
+
+import contextlib
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from flask import Flask
+from sqlalchemy import and_, case, or_, select, update
+
+from app import clock, db, settings
+from app.logs import log
+from app.workers import claims, workloads
+from app.workflows import wakeup
+from app.workflows.endings import Ending
+from app.workflows.models import HANDED_OUT, Attempt
+from taskpass import broker
+
+WORKER_NAME = "celery"
+UNDELIVERED = "undelivered"
+RECALL_SECONDS = 10
+BATCH = 20
+# The reaper keeps off for this much longer. It is needed only if Celery is switched off before the recall.
+_REAPER_DELAY_SECONDS = 300
+_BROKER_TIMEOUT_SECONDS = 4
+# How soon work that another process readied is noticed.
+_LOOK_EVERY_SECONDS = 0.1
+_CHECK_EVERY_SECONDS = 1.0
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0
+
+Message = tuple[str, dict[str, Any]]
+
+
+class Broker:
+    """One connection, made again after any fault. Nothing is retried here: the database holds what is owed."""
+
+    def __init__(self, url: str, queues: Sequence[str]) -> None:
+        self._url, self._queues = url, queues
+        self._celery = broker.celery_app(url)
+        self._connection: Any = None
+
+    def check(self) -> None:
+        """Raises unless the broker takes writes."""
+        if self._connection is None:
+            limits = dict.fromkeys(
+                ("socket_timeout", "socket_connect_timeout", "read_timeout", "write_timeout"), _BROKER_TIMEOUT_SECONDS
+            )
+            self._connection = self._celery.connection_for_write(
+                self._url,
+                connect_timeout=_BROKER_TIMEOUT_SECONDS,
+                transport_options={"confirm_publish": True, "max_retries": 0, **limits},
+            )
+        for name in self._queues:
+            self._celery.amqp.queues[name](self._connection.default_channel).declare()
+
+    def send(self, queue: str, workload: dict[str, Any]) -> None:
+        attempt = workload["ti"]
+        self._celery.send_task(
+            broker.TASK_NAME,
+            [workload],
+            task_id=attempt["id"],
+            queue=queue,
+            # What Celery's logs and events show in place of the workload, which holds a token.
+            argsrepr=f"({attempt['run_id']}/{attempt['task_id']})",
+            connection=self._connection,
+            ignore_result=True,
+            retry=False,
+            confirm_timeout=_BROKER_TIMEOUT_SECONDS,
+        )
+
+    def close(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            with contextlib.suppress(Exception):
+                connection.collect(socket_timeout=_BROKER_TIMEOUT_SECONDS)
+
+
+class Publisher:
+    """Every server process runs one. The database settles which of them publishes an attempt."""
+
+    def __init__(self, app: Flask) -> None:
+        self._app = app
+        with app.app_context():
+            celery = settings.current().celery
+            self._bell = wakeup.bell()
+        assert celery.broker_url
+        self._queues = celery.by_tenant
+        names = [broker.queue_name(tenant, queue) for tenant, queues in self._queues.items() for queue in queues]
+        self.broker = Broker(celery.broker_url, names)
+        self._failing = False
+        self._next_check = 0.0
+
+    def start(self) -> None:
+        threading.Thread(target=self._keep_publishing, name="celery-publisher", daemon=True).start()
+
+    def tick(self) -> int:
+        """How many messages went out."""
+        with self._app.app_context():
+            if (check_due := clock.now() >= self._next_check) or self._failing:
+                self._next_check = clock.now() + _CHECK_EVERY_SECONDS
+                _recall_overdue()
+            has_work = any(db.exists(claims.ready(tenant, queues, None)) for tenant, queues in self._queues.items())
+            db.commit()
+            return self._publish(has_work) if has_work or check_due or self._failing else 0
+
+    def _keep_publishing(self) -> None:
+        pause = _FIRST_PAUSE
+        while True:
+            rings = self._bell.rings
+            try:
+                sent = self.tick()
+            except Exception:
+                log.exception("The Celery publisher could not use the database")
+                time.sleep(_LONGEST_PAUSE)
+                continue
+            if self._failing:
+                time.sleep(pause)
+                pause = min(pause * 2, _LONGEST_PAUSE)
+            else:
+                pause = _FIRST_PAUSE
+                if not sent:
+                    self._bell.wait(rings, _LOOK_EVERY_SECONDS)
+
+    def _publish(self, has_work: bool) -> int:
+        try:
+            # First, so that during an outage attempts stay `scheduled`, with no token and no timeout.
+            self.broker.check()
+        except Exception as fault:
+            self._note_outage(fault)
+            return 0
+        messages = self._hand_out() if has_work else []
+        sent = []
+        try:
+            for queue, workload in messages:
+                self.broker.send(queue, workload)
+                sent.append(workload["ti"]["id"])
+        except Exception as fault:
+            _confirm(sent)
+            self._note_outage(fault)
+        else:
+            _confirm(sent)
+            if self._failing:
+                log.info("The Celery broker is back")
+            self._failing = False
+        return len(sent)
+
+    def _hand_out(self) -> list[Message]:
+        # A broker that passes the check and refuses messages costs a recall for each, so try few at first.
+        limit = 1 if self._failing else BATCH
+        messages = []
+        for tenant, queues in self._queues.items():
+            offers = claims.ready(tenant, queues, None).limit(limit).with_for_update(skip_locked=True)
+            for offer in db.execute(offers).all():
+                if attempt := claims.hand_out(offer.id, None, WORKER_NAME):
+                    messages.append((broker.queue_name(tenant, attempt.queue), workloads.for_attempt(attempt)))
+        if messages:
+            taken = update(Attempt).where(Attempt.id.in_([workload["ti"]["id"] for _, workload in messages]))
+            db.execute(
+                taken.values(recall_at=clock.now() + RECALL_SECONDS, check_at=Attempt.check_at + _REAPER_DELAY_SECONDS)
+            )
+        db.commit()
+        return messages
+
+    def _note_outage(self, fault: Exception) -> None:
+        self.broker.close()
+        if not self._failing:
+            # Only the type: the text may quote the broker's URL.
+            log.warning("Cannot publish to the Celery broker (%s). Its tasks wait for it", type(fault).__name__)
+        self._failing = True
+        # What is already in the broker cannot be fetched either, so its timeout must not count against it.
+        deadline = Attempt.heard_at + settings.current().scheduler.task_queued_timeout
+        ours = or_(*(and_(Attempt.tenant_id == t, Attempt.queue.in_(queues)) for t, queues in self._queues.items()))
+        waiting = select(Attempt.id).where(
+            Attempt.check_at.is_not(None),
+            Attempt.worker_id.is_(None),
+            Attempt.state.in_(HANDED_OUT),
+            Attempt.recall_at.is_(None),
+            ours,
+        )
+        stranded = update(Attempt).where(Attempt.id.in_(waiting.with_for_update(skip_locked=True)))
+        db.execute(stranded.values(recall_at=deadline, check_at=deadline + _REAPER_DELAY_SECONDS))
+        db.commit()
+
+
+def _confirm(attempt_ids: Sequence[str]) -> None:
+    """From here on the usual queue timeout applies."""
+    if not attempt_ids:
+        return
+    deadline = Attempt.heard_at + settings.current().scheduler.task_queued_timeout
+    check_at = case((Attempt.state.in_(HANDED_OUT), deadline), else_=Attempt.check_at)
+    # Waiting for one row while holding others could deadlock with a cancellation, so the busy ones go singly.
+    free = select(Attempt.id).where(Attempt.id.in_(attempt_ids)).with_for_update(skip_locked=True)
+    confirming = update(Attempt).values(recall_at=None, check_at=check_at)
+    done = db.execute(confirming.where(Attempt.id.in_(free)).returning(Attempt.id)).scalars().all()
+    db.commit()
+    for attempt_id in set(attempt_ids).difference(done):
+        db.execute(confirming.where(Attempt.id == attempt_id))
+        db.commit()
+
+
+def _recall_overdue() -> None:
+    overdue = select(Attempt.id, Attempt.root_id).where(Attempt.recall_at <= clock.now())
+    while rows := db.execute(overdue.limit(200)).all():
+        for row in rows:
+            ending = Ending(row.root_id, row.id, HANDED_OUT)
+            # Otherwise it was confirmed, or recalled by another server, while we took the lock.
+            if ending.attempt.recall_at is not None:
+                if ending.attempt.state in HANDED_OUT:
+                    ending.requeue(UNDELIVERED)
+                db.execute(update(Attempt).where(Attempt.id == row.id).values(recall_at=None))
+            db.commit()
