@@ -46,11 +46,10 @@ app = broker.celery_app(_broker_url())
 app.conf.update(
     task_queues=_queues(),
     task_default_queue=next(iter(_queues())),
-    # Together these keep a busy worker from sitting on a message whose token is running out.
-    task_acks_late=True,
+    # A busy worker must not sit on a message whose token is running out. Late acknowledgement would see to that too,
+    # but Celery 5.7 exits if Redis goes away while it holds an unacknowledged message.
+    worker_disable_prefetch=True,
     worker_prefetch_multiplier=1,
-    # A running task needs only the server, so it outlives a broker outage, and so does the worker.
-    worker_cancel_long_running_tasks_on_connection_loss=False,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     # `celery inspect` would show the arguments of tasks, tokens included, and it crosses tenants.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from taskpass.worker.runner import RunOptions
     from taskpass.worker.workload import Workload
 
-_EXIT_CODES = {"success": 0, "skipped": 0, "unstarted": 3, "lost": 4}
+_EXIT_CODES = {"success": 0, "skipped": 0, "up_for_reschedule": 0, "unstarted": 3, "lost": 4}
 
 
 @click.command("execute-workload")
@@ -29,7 +29,7 @@ def execute_workload(options: "RunOptions") -> None:
 
     \b
     Exit codes:
-      0  The task succeeded or was skipped, and the server knows
+      0  The task succeeded, was skipped or was rescheduled, and the server knows
       1  The task failed, or this host could not set it up
       2  The command line or the workload is malformed
       3  Nothing was run: a second delivery, or an expired or refused one
