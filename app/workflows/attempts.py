@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
-from sqlalchemy import bindparam, select, update
+from sqlalchemy import bindparam, func, select, update
 
 from app import audit, clock, db, settings
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
@@ -49,7 +49,7 @@ def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContex
     same_process = (attempt.hostname, attempt.unixname, attempt.pid) == (hostname, unixname, pid)
     if attempt.state == State.RUNNING and same_process and now - attempt.started_at <= REPEAT_START_SECONDS:
         return _context(task)
-    raise _invalid_state(attempt, "started")
+    raise _invalid_state(attempt, "started").on_record()
 
 
 def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
@@ -106,8 +106,29 @@ def skip_downstream(task: TaskCaller, names: list[str]) -> None:
     run = Progression(db.session.get_one(Execution, task.attempt.execution_id))
     for skipped in run.tasks(names):
         if skipped.state == State.PENDING:
-            run.end_task(skipped, State.SKIPPED, f"skipped by {task.attempt.task}")
+            run.end_task(skipped, State.SKIPPED, progression.SKIPPED_BY + task.attempt.task)
     run.advance()
+
+
+def first_start(task: TaskCaller) -> float:
+    """When this try first ran. A rescheduled sensor counts its timeout from then."""
+    attempt = task.attempt
+    this_try = select(func.min(Attempt.started_at)).where(
+        Attempt.execution_id == attempt.execution_id,
+        Attempt.task == attempt.task,
+        Attempt.try_number == attempt.try_number,
+    )
+    started: float = db.execute(this_try).scalar_one()
+    return started
+
+
+def previous_success(task: TaskCaller) -> Execution | None:
+    """The workflow's latest successful execution that began before the task's own."""
+    own = db.session.get_one(Execution, task.attempt.execution_id)
+    successes = Execution.of(own.tenant_id, namespace=own.namespace, workflow=own.workflow, state=State.SUCCESS)
+    # The id too, since a deleted workflow's name can be taken by another.
+    earlier = successes.where(Execution.workflow_id == own.workflow_id, Execution.created_at < own.created_at)
+    return next(iter(db.rows(earlier.order_by(Execution.created_at.desc()).limit(1))), None)
 
 
 def refuse_unsupported(task: TaskCaller, feature: str) -> NoReturn:

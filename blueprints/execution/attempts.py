@@ -117,6 +117,18 @@ def skip_downstream(body: dict[str, Any], attempt_id: UUID) -> Response:
     return no_content()
 
 
+@bp.get("/<uuid:attempt_id>/previous-successful-dagrun")
+@task_token(own="attempt_id")
+@bp.response(200)
+def previous_success(attempt_id: UUID) -> dict[str, str | None]:
+    """The dates of the workflow's last successful execution, for Airflow's templates. Empty if there is none"""
+    execution = attempts.previous_success(current_task())
+    if execution is None or execution.ended_at is None:
+        return {}
+    began = dict.fromkeys(("data_interval_start", "data_interval_end", "start_date"), clock.iso(execution.created_at))
+    return {**began, "end_date": clock.iso(execution.ended_at)}
+
+
 @bp.post("/<uuid:attempt_id>/logs")
 @task_token(own="attempt_id", running=False)
 @bp.arguments(LogText)

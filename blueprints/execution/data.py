@@ -1,10 +1,12 @@
 """The Execution API's variables, connections and XComs."""
 
 from typing import Any
+from uuid import UUID
 
 from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields
 
+from app import clock
 from app.errors import NotFound
 from app.secrets import connections
 from app.secrets.models import Kind
@@ -17,6 +19,15 @@ from blueprints.web import ANY_JSON, MAX_INTEGER, Blueprint, json_body, no_conte
 bp = Blueprint("task_data", __name__, url_prefix="/execution", description="What a running task reads and writes")
 
 _XCOM = "/xcoms/<dag_id>/<run_id>/<task_id>/<path:key>"
+# Airflow's routes that we lack, by the first part of their path.
+_UNSUPPORTED = {
+    "assets": "assets",
+    "asset-events": "assets",
+    "dag-runs": "access to DAG runs",
+    "dags": "access to DAGs",
+    "hitlDetails": "human input",
+    "store": "the state store",
+}
 
 
 class VariableValue(Schema):
@@ -162,11 +173,45 @@ def delete_xcom(**address: str) -> dict[str, str]:
     return {"message": "Deleted"}
 
 
-@bp.get("/<any(assets, 'asset-events'):family>/<lookup>")
+@bp.get("/task-reschedules/<uuid:attempt_id>/start_date")
+@task_token(own="attempt_id")
+@bp.response(200)
+def first_start(attempt_id: UUID) -> Response:
+    """When a rescheduled sensor first ran in this try"""
+    return jsonify(clock.iso(attempts.first_start(current_task())))
+
+
+@bp.route(
+    f"/<any({', '.join(map(repr, _UNSUPPORTED))}):family>/<path:lookup>", methods=["GET", "POST", "PUT", "DELETE"]
+)
 @task_token()
 @bp.response(400)
-def assets(family: str, lookup: str) -> None:
-    """Assets are not supported: asking for one fails the task with a reason that says so"""
+def unsupported(family: str, lookup: str) -> None:
+    """Assets, other runs, human input and the state store: asking fails the task with a reason that says so"""
+    attempts.refuse_unsupported(current_task(), _UNSUPPORTED[family])
+
+
+@bp.get("/task-instances/<any(count, states):question>")
+@task_token()
+@bp.response(400)
+def other_tasks(question: str) -> None:
+    """The states of other tasks are not served: asking fails the task with a reason that says so"""
+    attempts.refuse_unsupported(current_task(), "access to other task instances")
+
+
+@bp.get("/task-instances/previous/<dag_id>/<task_id>")
+@task_token()
+@bp.response(400)
+def earlier_task(dag_id: str, task_id: str) -> None:
+    """Earlier runs of a task are not served: asking fails the task with a reason that says so"""
+    attempts.refuse_unsupported(current_task(), "access to other task instances")
+
+
+@bp.get("/task-instances/<uuid:attempt_id>/validate-inlets-and-outlets")
+@task_token(own="attempt_id")
+@bp.response(400)
+def inlets_and_outlets(attempt_id: UUID) -> None:
+    """Asked before a task with assets runs, so it fails before it has any effect"""
     attempts.refuse_unsupported(current_task(), "assets")
 
 

@@ -36,7 +36,12 @@ GROUPS = {
     "nobody": (),
 }
 # What a caller who is let through gets, where that is not a success.
-SPECIAL_STATUS = {"GET /execution/<family>/<lookup>": 400}
+SPECIAL_STATUS = {
+    **{f"{method} /execution/<family>/<lookup>": 400 for method in ("GET", "POST", "PUT", "DELETE")},
+    "GET /execution/task-instances/<question>": 400,
+    "GET /execution/task-instances/previous/<dag_id>/<task_id>": 400,
+    "GET /execution/task-instances/<attempt_id>/validate-inlets-and-outlets": 400,
+}
 
 
 def read_table():
@@ -166,6 +171,7 @@ class World:
             "kind": "progress",
             "family": "assets",
             "lookup": "by-name",
+            "question": "count",
             "provider": "password",
         }
         placed = (value for place, value in by_place.items() if place in rule and place.endswith(f"<{name}>"))
