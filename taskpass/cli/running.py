@@ -2,7 +2,9 @@
 
 import functools
 import logging
+import shutil
 import signal
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,22 @@ from typing import Any
 import click
 
 from taskpass.cli.inputs import duration, split_commas
+
+
+def _program(context: click.Context, parameter: click.Parameter, name: str | None) -> str:
+    found = shutil.which(name) if name else sys.executable
+    if not found:
+        raise click.BadParameter(f"{name} is not a program.")
+    # Not resolved: a virtual environment's Python is a link, and works only under its own path.
+    return str(Path(found).absolute())
+
+
+airflow_python_option = click.option(
+    "--airflow-python",
+    metavar="PYTHON",
+    callback=_program,
+    help="A Python that has apache-airflow installed. This program's own by default.",
+)
 
 _OPTIONS = (
     click.option(
@@ -23,6 +41,7 @@ _OPTIONS = (
     ),
     click.option("--run-as", metavar="USER", help="Run tasks as this Unix user. Needs root."),
     click.option("--kill-after", type=duration, default="10s", show_default=True, help="From SIGTERM to SIGKILL."),
+    airflow_python_option,
 )
 
 
@@ -30,7 +49,9 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
     """Gives the command `options`, a RunOptions."""
 
     @functools.wraps(command)
-    def with_options(workdir: Path, pass_env: list[str], run_as: str | None, kill_after: int, **others: Any) -> None:
+    def with_options(
+        workdir: Path, pass_env: list[str], run_as: str | None, kill_after: int, airflow_python: str, **others: Any
+    ) -> None:
         from taskpass.worker.isolation import Account, shield_this_process
         from taskpass.worker.runner import RunOptions
 
@@ -38,7 +59,7 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
             raise click.BadParameter("give names only, and none that begins with TASKPASS_.", param_hint="--pass-env")
         account = Account.named(run_as) if run_as else None
         shield_this_process()
-        command(options=RunOptions(workdir, tuple(pass_env), kill_after, account), **others)
+        command(options=RunOptions(workdir, tuple(pass_env), kill_after, account, airflow_python), **others)
 
     for option in reversed(_OPTIONS):
         with_options = option(with_options)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from taskpass.transport import Transport
+from taskpass.worker.airflow.run import AirflowRun
 from taskpass.worker.runner import Outcome, RunOptions, WorkloadRun
 from taskpass.worker.workload import Workload
 
@@ -19,4 +20,5 @@ class Run(Protocol):
 def prepare(
     workload: Workload, transport: Transport, options: RunOptions, recover_token: Callable[[], str] | None = None
 ) -> Run:
-    return WorkloadRun(workload, transport, options, recover_token)
+    kind = AirflowRun if workload.definition.get("airflow") else WorkloadRun
+    return kind(workload, transport, options, recover_token)

@@ -75,17 +75,31 @@ class ProcessGroup:
 
     def _has_members(self) -> bool:
         # A worker that is a container's first process inherits the orphans, and must reap them.
-        with contextlib.suppress(ChildProcessError):
-            while os.waitpid(-self._process.pid, os.WNOHANG)[0]:
-                pass
+        for group in self._groups():
+            with contextlib.suppress(ChildProcessError):
+                while os.waitpid(-group, os.WNOHANG)[0]:
+                    pass
         return self._signal(0)
 
     def _signal(self, number: int) -> bool:
-        try:
-            os.killpg(self._process.pid, number)
-        except (ProcessLookupError, PermissionError):
-            return False
-        return True
+        # A live process that made groups of its own gets to pass SIGTERM on, so that none hears it twice.
+        leave_to_main = number == signal.SIGTERM and self._process.returncode is None
+        delivered = False
+        for group in {self._process.pid} if leave_to_main else self._groups():
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(group, number)
+                delivered = True
+        return delivered
+
+    def _groups(self) -> set[int]:
+        """Every group of the session, where /proc lists them. Airflow's supervisor gives its task a new one."""
+        groups = {self._process.pid}
+        with contextlib.suppress(OSError):
+            for pid in map(int, filter(str.isdecimal, os.listdir("/proc"))):  # noqa: PTH208
+                with contextlib.suppress(OSError):
+                    if os.getsid(pid) == self._process.pid:
+                        groups.add(os.getpgid(pid))
+        return groups
 
     def _read(self, on_output: Callable[[bytes], None], ended: int) -> None:
         assert self._process.stdout is not None

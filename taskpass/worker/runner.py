@@ -5,9 +5,10 @@ import functools
 import getpass
 import logging
 import os
+import sys
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
@@ -37,15 +38,18 @@ class RunOptions:
     pass_env: tuple[str, ...] = ()
     kill_after: float = 10
     run_as: Account | None = None
+    airflow_python: str = sys.executable
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`state` is success, failed or skipped as reported; else `unstarted`, or `lost` if the server ended it."""
+    """`state` is success, failed, skipped or up_for_reschedule; else `unstarted`, or `lost` if the server ended it."""
 
     state: str
     reason: str | None = None
     result: Any = ABSENT
+    # Further keys of the report.
+    details: Mapping[str, Any] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return f"{self.state} ({self.reason})" if self.reason else self.state
@@ -93,20 +97,20 @@ class WorkloadRun:
     def _run(self) -> Outcome:
         start = {"state": "running", **process_identity(), "unixname": _user_name(), "start_date": _now()}
         try:
-            context = self._patiently(lambda: self._api.start(start))["taskpass"]
+            reply = self._patiently(lambda: self._api.start(start))
         except ApiError as refusal:
             if refusal.code == "token_expired":
                 return Outcome("unstarted", refusal.code)
             raise
         self._patiently(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
-        outcome = self._execute(context)
+        outcome = self._execute(reply)
         self._upload_log()
         return outcome if outcome is _LOST else self._report(outcome)
 
-    def _execute(self, context: Mapping[str, Any]) -> Outcome:
-        definition = self.workload.definition
-        if not (definition.get("command") or definition.get("script")):
-            return self._failure("unsupported_task", "This worker runs only tasks that have a command or a script.")
+    def _execute(self, reply: Mapping[str, Any]) -> Outcome:
+        definition, context = self.workload.definition, reply["taskpass"]
+        if not any(definition.get(action) for action in ("command", "script", "airflow")):
+            return self._failure("unsupported_task", "This worker runs only commands, scripts and Airflow tasks.")
         secrets = {}
         for variable, name in (definition.get("secret_env") or {}).items():
             try:
@@ -117,8 +121,8 @@ class WorkloadRun:
         try:
             self._workspace.fill(context)
             checkpoint = Checkpoint(self._api, self._workspace.checkpoint_file, context["checkpoint"])
-            command = self._workspace.command(definition)
             environment = self._workspace.environment(self.workload, self._url, secrets, self._options.pass_env)
+            command, environment = self._invocation(reply, environment)
             with self._lock:
                 if self._interruption:
                     return self._interruption
@@ -126,7 +130,7 @@ class WorkloadRun:
                     command,
                     environment,
                     self._options.workdir,
-                    self._log.write,
+                    self._take_output,
                     self._options.kill_after,
                     self._options.run_as,
                 )
@@ -137,9 +141,18 @@ class WorkloadRun:
             self._upload_checkpoint(checkpoint)
         return outcome
 
+    def _invocation(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+        return self._workspace.command(self.workload.definition), environment
+
+    def _take_output(self, data: bytes) -> None:
+        self._log.write(data)
+
+    def _end_output(self) -> None:
+        self._log.end_output()
+
     def _supervise(self, process: ProcessGroup, checkpoint: Checkpoint, heartbeat_interval: float) -> Outcome:
         with contextlib.ExitStack() as stack:
-            stack.callback(self._log.end_output)
+            stack.callback(self._end_output)
             reporter = Reporter(self._api, self._log, checkpoint, heartbeat_interval, lambda: self._interrupt(_LOST))
             reporter.start()
             # Heartbeats go on while leftover processes are being ended.
@@ -167,7 +180,7 @@ class WorkloadRun:
             return self._failure("invalid_result", f"The result in TASKPASS_OUTPUT {fault}.")
 
     def _report(self, outcome: Outcome) -> Outcome:
-        body = {"state": outcome.state, "end_date": _now()}
+        body = {"state": outcome.state, "end_date": _now(), **outcome.details}
         if outcome.reason:
             body["reason"] = outcome.reason
         if outcome.result is not ABSENT:

@@ -17,6 +17,8 @@ class Workload:
     execution_id: str
     task: str
     definition: Mapping[str, Any]
+    # The part that is Airflow's `ExecuteTask` message, without the token.
+    message: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def parse(cls, document: Any) -> "Workload":
@@ -31,6 +33,7 @@ class Workload:
                 execution_id=ours["execution_id"],
                 task=ours["task"],
                 definition=ours["definition"],
+                message={key: value for key, value in document.items() if key not in ("token", "taskpass")},
             )
         except (KeyError, TypeError) as error:
             raise TaskpassError(f"This is not a Taskpass workload: {error!r}.") from None

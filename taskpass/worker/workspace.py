@@ -37,6 +37,7 @@ class Workspace:
         self.input_file = root / "input.json"
         self.output_file = self.scratch / "output.json"
         self.checkpoint_file = self.scratch / "checkpoint.json"
+        self.message_file = root / "message.json"
         self._script_file = root / "script"
 
     def fill(self, context: Mapping[str, Any]) -> None:
