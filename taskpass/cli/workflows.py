@@ -1,11 +1,11 @@
 """`taskpass workflow`."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
-from taskpass.cli import output, watching
+from taskpass.cli import output, running, watching
 from taskpass.cli.inputs import FILE, client, json_or_file
 from taskpass.cli.lazy import LazyGroup
 from taskpass.errors import ApiError
@@ -28,6 +28,30 @@ def register(file: Path) -> None:
             raise
         raise click.ClickException(output.printable(f"{file}: {refusal}")) from None
     output.done(f"Registered {version['namespace']}/{version['name']}, version {version['version']}.", version)
+
+
+@workflow.command("import-airflow")
+@click.argument("file", metavar="DAG.py", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@running.airflow_python_option
+@click.option("--dag-id", help="Which DAG, if the file defines several.")
+@click.option("--namespace", "-n", default="default", show_default=True, help="The workflow's namespace.")
+@click.option(
+    "--dags-folder",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    default=".",
+    help="What workers have as --workdir. The current folder by default. A file outside it keeps its full path.",
+)
+@click.option("--output", "-o", "target", type=click.File("w", "utf-8", lazy=True), default="-", help="Write it here.")
+def import_airflow(
+    file: Path, airflow_python: str, dag_id: str | None, namespace: str, dags_folder: Path, target: TextIO
+) -> None:
+    """Print the manifest of an Airflow DAG. This runs the file's code here, and needs no server."""
+    from taskpass.dag_import.manifests import import_dag
+
+    imported = import_dag(airflow_python, file.parent.resolve() / file.name, dags_folder, dag_id, namespace)
+    target.write(imported.toml)
+    for note in imported.notes:
+        output.note(note)
 
 
 @workflow.command("list")

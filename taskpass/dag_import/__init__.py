@@ -1,0 +1,1 @@
+"""Turns an Airflow DAG into a manifest, on the user's side."""

@@ -1,0 +1,114 @@
+"""Which of Airflow's features stop an import, and which are left behind with a warning."""
+
+import re
+import shlex
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+Facts = Mapping[str, Any]
+
+_TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
+_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}")
+_NAME_RULE = "a name that is not up to 128 ASCII letters, digits and _ . @ -"
+
+# Without these, other tasks would run, or the same tasks would do something else.
+_UNSUPPORTED = {
+    "mapped": "dynamic task mapping",
+    "inlets": "assets",
+    "outlets": "assets",
+    "deferrable": "deferral",
+    "start_from_trigger": "deferral",
+    "is_setup": "setup and teardown",
+    "is_teardown": "setup and teardown",
+    "depends_on_past": "depends_on_past",
+    "wait_for_downstream": "wait_for_downstream",
+    "run_as_user": "run_as_user (see the worker's --run-as)",
+}
+_UNSUPPORTED_OPERATORS = {
+    "DateTimeSensorAsync": "deferral",
+    "TimeDeltaSensorAsync": "deferral",
+    "HITLOperator": "human input",
+    "TriggerDagRunOperator": "triggering another DAG (see nested workflows)",
+    "ExternalTaskSensor": "waiting for another DAG",
+    "ExternalTaskMarker": "clearing another DAG",
+    "LatestOnlyOperator": "LatestOnlyOperator",
+}
+# Without these, the same tasks do the same, though perhaps at another time or with no alert.
+_IGNORED_OF_TASKS = (
+    "retry_exponential_backoff",
+    "max_active_tis_per_dag",
+    "max_active_tis_per_dagrun",
+    "executor",
+    "executor_config",
+)
+_IGNORED_OF_DAGS = (
+    "catchup",
+    "dagrun_timeout",
+    "deadline",
+    "max_consecutive_failed_dag_runs",
+    "on_failure_callback",
+    "on_success_callback",
+)
+_USUAL_ACTIVE_RUNS = 16
+_UNSCHEDULED = ("NullTimetable", "OnceTimetable")
+_PLAIN_CRON = ("CronTriggerTimetable", "CronDataIntervalTimetable")
+_THE_DAG = "the DAG"
+
+
+def unsupported(dag: Facts) -> list[str]:
+    return _by_feature(_unsupported(dag))
+
+
+def ignored(dag: Facts) -> list[str]:
+    return _by_feature(_ignored(dag))
+
+
+def schedule_advice(dag: Facts, workflow: str) -> str:
+    if dag["timetable"] in _UNSCHEDULED:
+        return f"The DAG has no repeating schedule. Start it with: taskpass workflow run {workflow}"
+    if dag["timetable"] in _PLAIN_CRON:
+        when = f"--cron {shlex.quote(dag['cron'])} --timezone {dag['timezone']}"
+    elif isinstance(dag["interval"], float):
+        when = f"--interval {dag['interval']:.0f}s"
+    else:
+        return f"The DAG's {dag['timetable']} has no equal. `taskpass schedule create` takes --cron or --interval."
+    return (
+        "A manifest holds no schedule. After registering it, create the DAG's with:\n"
+        f"  taskpass schedule create {workflow} {dag['dag_id']} {when} --run-as SERVICE_ACCOUNT"
+    )
+
+
+def _unsupported(dag: Facts) -> Iterator[tuple[str, str]]:
+    if not _NAME.fullmatch(dag["dag_id"]):
+        yield _NAME_RULE, _THE_DAG
+    if not dag["tasks"]:
+        yield "having no tasks", _THE_DAG
+    if "Asset" in dag["timetable"]:
+        yield "assets", "the DAG's schedule"
+    if dag["fail_fast"]:
+        yield "fail_fast", _THE_DAG
+    for name, task in dag["tasks"].items():
+        if not (_NAME.fullmatch(name) and _NAME.fullmatch(task["queue"])):
+            yield _NAME_RULE, name
+        # A teardown's rule is part of that feature.
+        if task["trigger_rule"] not in _TRIGGER_RULES and not task["is_teardown"]:
+            yield f"trigger rule {task['trigger_rule']}", name
+        yield from ((feature, name) for fact, feature in _UNSUPPORTED.items() if task[fact])
+        yield from ((feature, name) for kind, feature in _UNSUPPORTED_OPERATORS.items() if kind in task["classes"])
+
+
+def _ignored(dag: Facts) -> Iterator[tuple[str, str]]:
+    yield from ((fact, _THE_DAG) for fact in _IGNORED_OF_DAGS if dag[fact])
+    if dag["max_active_runs"] != _USUAL_ACTIVE_RUNS:
+        yield "max_active_runs", _THE_DAG
+    for name, task in dag["tasks"].items():
+        yield from ((fact, name) for fact in _IGNORED_OF_TASKS if task[fact])
+        if task["pool"] != "default_pool":
+            yield "pool", name
+
+
+def _by_feature(uses: Iterator[tuple[str, str]]) -> list[str]:
+    users: dict[str, list[str]] = {}
+    for feature, user in dict.fromkeys(uses):
+        users.setdefault(feature, []).append(user)
+    return [f"{feature}: {', '.join(names)}" for feature, names in users.items()]

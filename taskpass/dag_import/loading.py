@@ -1,0 +1,55 @@
+"""Has the Python that has Airflow load a DAG file."""
+
+import json
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from taskpass.errors import TaskpassError
+
+_PROBE = Path(__file__).with_name("probe.py")
+_LAST_LINES = 15
+
+
+def load(python: str, file: Path, dags_folder: Path, dag_id: str | None) -> dict[str, Any]:
+    """What `probe` says of the one DAG that is meant."""
+    found = _probe(python, file, dags_folder)
+    if found["errors"]:
+        error = "\n".join(found["errors"]).rstrip()
+        hint = "\nGive a variable that the file reads as it loads in AIRFLOW_VAR_<NAME>." if "Variable" in error else ""
+        raise TaskpassError(f"Airflow cannot load {file}:\n{error}{hint}")
+    dags: dict[str, dict[str, Any]] = found["dags"]
+    if not dags:
+        raise TaskpassError(f"{file} defines no DAG.")
+    if dag_id is None and len(dags) == 1:
+        [dag_id] = dags
+    if dag_id not in dags:
+        raise TaskpassError(f"Choose one of the DAGs in {file} with --dag-id: {', '.join(sorted(dags))}.")
+    return dags[dag_id]
+
+
+def _probe(python: str, file: Path, dags_folder: Path) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory(prefix="taskpass-import-") as folder:
+        answer = Path(folder, "answer.json")
+        # The file is someone's code, and has no need of the user's token.
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("TASKPASS_")}
+        try:
+            done = subprocess.run(
+                [python, _PROBE, file, dags_folder, answer],
+                env={"AIRFLOW_HOME": folder, **inherited, "AIRFLOW__CORE__LOAD_EXAMPLES": "False"},
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                text=True,
+                errors="replace",
+            )
+        except OSError as error:
+            raise TaskpassError(f"Cannot run {python}: {error.strerror}.") from None
+        if answer.exists():
+            found: dict[str, Any] = json.loads(answer.read_text(encoding="utf-8"))
+            return found
+    if "No module named 'airflow" in done.stderr:
+        raise TaskpassError(f"{python} does not have Airflow 3. Name a Python that does with --airflow-python.")
+    last_words = "\n".join(done.stderr.splitlines()[-_LAST_LINES:])
+    raise TaskpassError(f"{python} ended with code {done.returncode} while loading {file}:\n{last_words}")
