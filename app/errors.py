@@ -1,7 +1,7 @@
 """Every way in which a request is refused. A `code` is stable and public; a message never quotes a credential."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 
 class Refusal(Exception):
@@ -18,6 +18,11 @@ class Refusal(Exception):
         self.reason = reason or code
         self.retry_after = retry_after
         self.facts = facts
+
+    def on_record(self) -> Self:
+        """Have it audited, although its kind usually is not."""
+        self.audited = True
+        return self
 
     @property
     def detail(self) -> Any:

@@ -85,8 +85,9 @@ class Housekeeper:
         if taken and unattended >= LEASE_SECONDS:
             # Whoever was heard well after the last renewal was heard after the outage, and needs no pardon.
             since = lease.lease_renewed_at + LEASE_SECONDS
-            reapers.forgive(since, unattended)
+            # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
             fleet.forgive(since, unattended)
+            reapers.forgive(since, unattended)
         db.commit()
         return taken
 

@@ -60,7 +60,7 @@ def current_join_token() -> JoinToken | None:
 
 def presented() -> Presented | None:
     """The first credential present decides, so a bad one never falls through to the next."""
-    if token := _bearer():
+    if (token := _bearer()) is not None:
         return Presented(token)
     if request.query_string and "access_token" in request.args:
         if not settings.current().auth.query_token:
@@ -171,20 +171,15 @@ def _finish(response: Response) -> Response:
 
 
 def _bearer() -> str | None:
-    header = request.environ.get("HTTP_AUTHORIZATION")
-    if header is None:
-        return None
-    scheme, _, token = str(header).strip().partition(" ")
-    if scheme.lower() != "bearer" or not token.strip():
-        raise Unauthenticated("malformed_token", "The Authorization header must be `Bearer TOKEN`")
-    return token.strip()
+    """Another scheme, such as a proxy's own Basic, is no credential of ours."""
+    scheme, _, token = str(request.environ.get("HTTP_AUTHORIZATION", "")).strip().partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else None
 
 
 def _required_bearer() -> str:
-    token = _bearer()
-    if token is None:
+    if "HTTP_AUTHORIZATION" not in request.environ:
         raise _missing()
-    return token
+    return _bearer() or ""
 
 
 def _missing() -> Unauthenticated:

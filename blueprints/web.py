@@ -9,6 +9,7 @@ from flask import Request, Response, after_this_request, request
 from marshmallow import EXCLUDE, RAISE, Schema, ValidationError, fields, validate
 from sqlalchemy import Select
 from webargs.flaskparser import FlaskParser
+from werkzeug.exceptions import UnsupportedMediaType
 from werkzeug.routing import BaseConverter
 
 from app import clock, db
@@ -63,8 +64,10 @@ class _Parser(FlaskParser):
 
     def load_json_or_form(self, req: Request, schema: Schema) -> Any:
         # `curl -d` labels everything a form, JSON included.
-        if raw_body().lstrip().startswith(b"{") or "form" not in req.mimetype:
+        if raw_body().lstrip().startswith(b"{") or req.is_json or not raw_body():
             return self.load_json(req, schema)
+        if "form" not in req.mimetype:
+            raise UnsupportedMediaType
         return req.form.to_dict()
 
     def handle_error(self, error: ValidationError, req: Request, schema: Schema, **kwargs: Any) -> NoReturn:

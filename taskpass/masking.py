@@ -54,8 +54,8 @@ def _forms(secret: str) -> Iterator[str]:
     """The spellings in which programs commonly print a value. Lines are matched one by one, whatever ends them."""
     yield from (line.strip() for line in secret.splitlines())
     if len(secret) >= MIN_LENGTH:
-        yield from (json.dumps(secret)[1:-1], repr(secret)[1:-1], quote(secret, safe=""))
-        yield base64.b64encode(secret.encode()).decode().rstrip("=")
+        yield from (json.dumps(secret)[1:-1], repr(secret)[1:-1], quote(secret, safe="", errors="replace"))
+        yield base64.b64encode(secret.encode(errors="replace")).decode().rstrip("=")
 
 
 def _occurrences(text: str, needle: str) -> Iterator[tuple[int, int]]:

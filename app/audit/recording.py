@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flask import g
-from sqlalchemy import insert
+from sqlalchemy import insert, text
 
 from app import clock, db
 from app.audit.models import AuditEvent
@@ -21,6 +21,7 @@ _MAX_TEXT = 500
 
 _log = logging.getLogger("taskpass.audit")
 _INSERT = insert(AuditEvent)
+_TENANT = text("SELECT 1 FROM tenant WHERE name = :name")
 
 
 @dataclass(slots=True)
@@ -73,6 +74,9 @@ def record(
 def record_refusal(code: str, reason: str) -> None:
     """Past the first few in a minute, like refusals add to one row's count."""
     current = origin()
+    # A refused request may have named any tenant.
+    if current.tenant_id != "default" and db.read_row(_TENANT, {"name": current.tenant_id}) is None:
+        current.tenant_id = "default"
     event = _event(current.action, current.target, "refused", reason)
     likeness = (int(event["time"] // 60), current.tenant_id, current.actor_id, current.ip, current.action, code)
     if _floods().count(likeness) <= LIKE_REFUSALS_STORED_PER_MINUTE:
@@ -109,8 +113,8 @@ def _event(action: str, target: str | None, outcome: str, reason: str | None) ->
     }
 
 
-def _clip(text: str | None) -> str | None:
-    return text and text[:_MAX_TEXT].replace("\0", "?").encode(errors="replace").decode()
+def _clip(value: str | None) -> str | None:
+    return value and value[:_MAX_TEXT].replace("\0", "?").encode(errors="replace").decode()
 
 
 def _store(event: dict[str, Any]) -> None:

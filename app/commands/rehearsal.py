@@ -50,7 +50,7 @@ class _Quiet(WSGIRequestHandler):
 
 
 class Bridge:
-    """A loopback socket, so that curl works too. It is private because each caller needs a ticket that was made here."""
+    """A loopback socket, so that curl works too. Each caller needs a ticket that was made here."""
 
     def __init__(self) -> None:
         self._doors: dict[str, WSGIApplication] = {}
@@ -69,7 +69,16 @@ class Bridge:
         self._server.shutdown()
 
     def _forward(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        return self._doors.get(environ.pop("HTTP_AUTHORIZATION", ""), Unauthorized())(environ, start_response)
+        door = self._doors.get(environ.pop("HTTP_AUTHORIZATION", ""))
+        if door is None:
+            return Unauthorized()(environ, start_response)
+
+        def with_ticket(status: str, headers: list[tuple[str, str]], *error: Any) -> Any:
+            # A start must hand back a new token, which is what the task then finds in its file.
+            swap = [("Refreshed-API-Token", self.ticket_for(door))] if environ["REQUEST_METHOD"] == "PATCH" and environ["PATH_INFO"].endswith("/run") else []
+            return start_response(status, headers + swap, *error)
+
+        return door(environ, with_ticket)
 
 
 class Runner(threading.Thread):

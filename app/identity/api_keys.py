@@ -2,7 +2,7 @@
 
 import math
 
-from sqlalchemy import Select, bindparam, or_, select
+from sqlalchemy import Select, bindparam, or_, select, update
 from sqlalchemy.orm import joinedload
 
 from app import audit, clock, db, tokens
@@ -112,7 +112,7 @@ def rotate(caller: Caller, principal: Principal, name: str, grace_seconds: float
     roles.lock(caller.tenant_id)
     caller.rights.require_holding(principal.permissions)
     key = _named(principal, name)
-    key.previous_hash = key.hash if grace_seconds else None
+    key.previous_hash, key.previous_issued_at = key.hash if grace_seconds else None, key.issued_at
     key.previous_expires_at = min(clock.now() + grace_seconds, key.expires_at or math.inf) if grace_seconds else None
     value = _give_new_value(key, key.expires_at and key.expires_at - key.issued_at)
     audit.record("api_key.rotate", f"{principal.subject}/{name}", grace_seconds=grace_seconds)
@@ -124,9 +124,13 @@ def revoke(principal: Principal, name: str) -> None:
     audit.record("api_key.revoke", f"{principal.subject}/{name}", tenant_id=principal.tenant_id)
 
 
-def revoke_by_id(key_id: str) -> None:
-    if key := db.first(select(ApiKey).filter_by(id=key_id)):
+def revoke_value(key_id: str, value: str) -> None:
+    """A value from before a rotation ends alone, since whoever holds that must not end its successor."""
+    key = db.first(select(ApiKey).filter_by(id=key_id))
+    if key and key.hash == opaque.digest(value):
         revoke(key.principal, key.name)
+    elif key:
+        key.previous_hash = None
 
 
 def cap_lifetimes(caller: Caller, max_key_days: int | None, dry_run: bool) -> list[tuple[ApiKey, float]]:
@@ -142,7 +146,10 @@ def cap_lifetimes(caller: Caller, max_key_days: int | None, dry_run: bool) -> li
         tenants.get(caller.tenant_id).max_key_days = max_key_days
         for key, expires_at in cut:
             key.expires_at = expires_at
-            key.previous_expires_at = key.previous_expires_at and min(key.previous_expires_at, expires_at)
+        if max_key_days is not None:
+            capped = ApiKey.previous_issued_at + max_key_days * clock.DAY
+            in_grace = update(ApiKey).filter_by(tenant_id=caller.tenant_id).where(ApiKey.previous_expires_at > capped)
+            db.execute(in_grace.values(previous_expires_at=capped))
         audit.record("policy.update", "max_key_days", max_key_days=max_key_days, keys_cut=len(cut))
     return cut
 

@@ -32,6 +32,7 @@ def authenticate(token: str) -> Caller:
 
 def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> sessions.Issued:
     audit.attempting("auth.sign_in")
+    audit.origin().tenant_id = tenant
     began = clock.now()
     provider, identity, principal = verify_password(tenant, username, password)
     # The hash that matched may have been replaced while bcrypt ran.
@@ -71,17 +72,18 @@ def verify_password(tenant: str, username: str, password: str) -> tuple[str, Ide
 
 def change_own_password(caller: Caller, current: str, new: str) -> None:
     audit.attempting("principal.set_password", caller.subject)
+    began = clock.now()
     try:
         _, _, principal = verify_password(caller.tenant_id, caller.subject, current)
     except Unauthenticated:
         principal = None
     if principal is None or principal.id != caller.id:
         raise Forbidden("wrong_password", "The current password is wrong")
-    principals.set_password(caller, principal, new)
+    principals.set_password(caller, principal, new, unchanged_since=began)
 
 
 def _provider_caller(identity: Identity, token: str) -> Caller:
-    principal = provisioning.principal_for(identity)
+    principal = provisioning.principal_for(identity, even_disabled=True)
     # A signature can be spelt in more than one way, so a token with no id is known by the part that is signed.
     token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
     row = db.read_row(_BY_ID, {"id": principal.id, "jti": token_id})

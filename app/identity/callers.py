@@ -7,7 +7,7 @@ from sqlalchemy import Select, select, update
 from app import audit, clock, db, settings
 from app.access.caller import Caller, Credential, CredentialKind
 from app.access.models import Tenant
-from app.access.rights import rights_of
+from app.access.rights import NO_RIGHTS, rights_of
 from app.errors import Unauthenticated
 from app.identity.models import ApiKey, Principal, SignInSession
 
@@ -29,13 +29,23 @@ def principal_query(*columns: Any) -> Select[*tuple[Any, ...]]:
     ).join_from(Principal, Tenant)
 
 
+class Dormant(Unauthenticated):
+    """A sound credential whose owner is disabled. It would work again later, so it can still be revoked."""
+
+    def __init__(self, owner: Caller, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.owner = owner
+
+
 def from_row(row: db.AnyRow, credential: Credential, scope: str = "tenant") -> Caller:
+    rights = rights_of(row.id, row.rights_version, scope) if row.enabled and row.tenant_enabled else NO_RIGHTS
+    caller = Caller(row.id, row.tenant_id, row.type, row.subject, row.external_issuer, rights, credential)
+    if rights is not NO_RIGHTS:
+        return caller
+    audit.acting_as(row.tenant_id, row.subject, row.id)
     if not row.tenant_enabled:
-        raise refusal(row, "tenant_disabled", "This tenant is disabled")
-    if not row.enabled:
-        raise refusal(row, "principal_disabled", "This account is disabled")
-    rights = rights_of(row.id, row.rights_version, scope)
-    return Caller(row.id, row.tenant_id, row.type, row.subject, row.external_issuer, rights, credential)
+        raise Dormant(caller, "tenant_disabled", "This tenant is disabled")
+    raise Dormant(caller, "principal_disabled", "This account is disabled")
 
 
 def refusal(row: db.AnyRow, code: str, message: str) -> Unauthenticated:

@@ -1,14 +1,15 @@
 """Answers questions about other people's credentials and rights, and ends credentials."""
 
+import contextlib
 import dataclasses
 from typing import Any
 
-from app import audit, clock, db
+from app import audit, clock, db, tokens
 from app.access import permissions
 from app.access.caller import Caller, CredentialKind
 from app.access.rights import Rights, stored_rights
-from app.errors import Unauthenticated
-from app.identity import api_keys, authentication, opaque, principals, sessions
+from app.errors import Invalid, Unauthenticated
+from app.identity import api_keys, authentication, callers, opaque, principals, sessions
 from app.identity.providers import registry
 from app.settings.schema import TEN_YEARS
 from app.tokens import revocation
@@ -60,6 +61,8 @@ def explain(caller: Caller, permission: str, subject: str | None, issuer: str | 
 
 def revoke_token(caller: Caller, token: str) -> None:
     """A token that is already dead, or is another tenant's, is left alone without complaint."""
+    if token.startswith(opaque.JOIN_TOKEN):
+        raise Invalid("wrong_token_kind", "Revoke a join token by its id, under /admin/workers/join-tokens")
     if token.startswith(opaque.REFRESH_TOKEN):
         session = sessions.find_by_refresh_token(token)
         if session and session.tenant_id == caller.tenant_id:
@@ -69,6 +72,8 @@ def revoke_token(caller: Caller, token: str) -> None:
         return
     try:
         owner = owner_of(caller, token)
+    except callers.Dormant as dormant:
+        owner = dormant.owner
     except Unauthenticated:
         return
     _require_own(caller, owner.id)
@@ -91,11 +96,21 @@ def sign_out(caller: Caller, token: str, return_to: str) -> str:
     return (provider.logout_url(identity, return_to) if provider and identity else None) or return_to
 
 
+def sign_out_expired(token: str) -> None:
+    """A token past its time opens nothing, but its session's refresh token still would."""
+    with contextlib.suppress(Unauthenticated):
+        session_id = tokens.verify(token, tokens.Purpose.USER, leeway=TEN_YEARS).claims.get("sid")
+        if session := sessions.find(str(session_id)):
+            audit.acting_as(session.tenant_id, session.principal.subject, session.principal_id)
+            audit.record("auth.sign_out", session.principal.subject)
+            sessions.end(session.id)
+
+
 def _end_credential(owner: Caller, token: str) -> None:
     credential = owner.credential
     assert credential.id is not None
     if credential.kind is CredentialKind.API_KEY:
-        api_keys.revoke_by_id(credential.id)
+        api_keys.revoke_value(credential.id, token)
     else:
         leeway = _PROVIDER_LEEWAY if credential.kind is CredentialKind.PROVIDER_TOKEN else 0
         revocation.revoke(credential.id, (credential.expires_at or clock.now() + TEN_YEARS) + leeway)

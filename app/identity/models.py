@@ -52,6 +52,7 @@ class ApiKey(db.TenantOwned, db.Base):
     hash: Mapped[str] = mapped_column(unique=True)
     # The value before the last rotation, while its grace lasts.
     previous_hash: Mapped[str | None] = mapped_column(index=True)
+    previous_issued_at: Mapped[float | None]
     previous_expires_at: Mapped[float | None]
     for_worker: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[float]

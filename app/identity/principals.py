@@ -1,5 +1,6 @@
 """Users and service accounts, and the roles that they hold."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +11,7 @@ from app import audit, clock, db, settings
 from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.access.models import Role, RoleGrant
-from app.errors import Conflict, Invalid, NotFound
+from app.errors import Conflict, Forbidden, Invalid, NotFound
 from app.identity import passwords
 from app.identity.models import SERVICE_ACCOUNT, USER, ApiKey, Principal, SignInSession
 from app.validation import require_name
@@ -104,13 +105,16 @@ def set_enabled(caller: Caller, principal: Principal, enabled: bool) -> None:
     audit.record("principal.enable" if enabled else "principal.disable", principal.subject)
 
 
-def set_password(caller: Caller, principal: Principal, password: str) -> None:
+def set_password(caller: Caller, principal: Principal, password: str, unchanged_since: float = math.inf) -> None:
     """Ends every other session and token of the user."""
     _require_local_user(principal)
     db.commit()
     hashed = passwords.hash_password(password)
     roles.lock(caller.tenant_id)
     caller.rights.require_holding(principal.permissions)
+    if (principal.password_changed_at or 0) > unchanged_since:
+        # Or whoever knows the old password could undo an administrator's reset.
+        raise Forbidden("wrong_password", "The password has just been changed by someone else")
     principal.password_hash = hashed
     principal.password_changed_at = principal.updated_at = clock.now()
     others = SignInSession.id != (caller.credential.session_id or "")
@@ -166,7 +170,9 @@ def is_last_admin(principal: Principal) -> bool:
 
 def _keep_an_admin(principal: Principal) -> None:
     if is_last_admin(principal):
-        raise Conflict("last_admin", f"{principal.subject} is the last enabled admin. Make another one first")
+        raise Conflict(
+            "last_admin", f"{principal.subject} is the last enabled admin. Make another one first"
+        ).on_record()
 
 
 def _grant_of(principal: Principal, role_name: str) -> RoleGrant | None:

@@ -12,8 +12,8 @@ from app.identity.providers import Identity
 _GROUP_MAP = "(group map)"
 
 
-def principal_for(identity: Identity) -> Principal:
-    """Refuses one that is disabled. Commits what it changes, whatever becomes of the request."""
+def principal_for(identity: Identity, even_disabled: bool = False) -> Principal:
+    """Commits what it changes, whatever becomes of the request."""
     tenant = db.session.get(Tenant, identity.tenant)
     if tenant is None:
         raise Unauthenticated("unknown_tenant", "The provider's tenant does not exist")
@@ -22,6 +22,8 @@ def principal_for(identity: Identity) -> Principal:
         principal = _create(identity)
     if principal is not None:
         audit.acting_as(identity.tenant, principal.subject, principal.id)
+        if even_disabled and not (tenant.enabled and principal.enabled):
+            return principal
     if principal is None or not tenant.enabled:
         raise Unauthenticated("tenant_disabled", "This tenant is disabled")
     if not principal.enabled:

@@ -8,6 +8,7 @@ from sqlalchemy import and_, bindparam, delete, select
 
 from app import audit, clock, db, encryption, settings, tokens
 from app.access.caller import Caller, Credential, CredentialKind
+from app.access.models import DEFAULT_TENANT
 from app.errors import Forbidden, Unauthenticated
 from app.identity import callers, opaque
 from app.identity.models import Principal, RefreshToken, SessionKind, SignInSession
@@ -147,7 +148,8 @@ def issue(session: SignInSession, lifetime: int) -> Issued:
         # For display only. Left out of cookies, and cut short, to stay within header limits.
         claims["roles"] = session.principal.roles[:20]
         for role, values in settings.current().api_auth.role_claim.items():
-            if role in session.principal.roles and values:
+            # Whoever reads this claim knows nothing of tenants.
+            if session.tenant_id == DEFAULT_TENANT and role in session.principal.roles and values:
                 claims.setdefault("role", values[0])
     refresh_token = None
     if session.kind in (SessionKind.CLI, SessionKind.DEVICE):

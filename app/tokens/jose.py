@@ -25,7 +25,8 @@ warnings.filterwarnings("ignore", message=".*EdDSA", category=errors.SecurityWar
 
 
 class BadToken(Unauthenticated):
-    pass
+    # Set when the signature was right and a claim was not.
+    signed_claims: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,11 @@ def verify(
     signer = next((key for key in keys if _signed_by(token, key)), None)
     if signer is None:
         raise BadToken("bad_signature", "The token's signature is wrong")
-    _check_claims(parsed.claims, issuers, audiences, leeway, required)
+    try:
+        _check_claims(parsed.claims, issuers, audiences, leeway, required)
+    except BadToken as refusal:
+        refusal.signed_claims = parsed.claims
+        raise
     return Verified(parsed.claims, signer.kid if signer.managed else None)
 
 

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from app import clock, outbound, settings
+from app import audit, clock, outbound, settings
 from app.context import per_app
 from app.installation import installation_id
 from app.settings.rules import is_web_address
@@ -13,6 +13,7 @@ from app.tokens import configured, jose, managed
 from app.tokens.jose import BadToken, Key, Verified
 from app.tokens.models import KeyState, Purpose
 from app.tokens.remote import RemoteKeys
+from app.validation import is_name
 
 TRUSTED_KEYS_POLL_SECONDS = 60
 
@@ -35,14 +36,19 @@ def issue(purpose: Purpose, claims: Mapping[str, Any], lifetime: int) -> str:
     return jose.sign({"iss": issuer(), "aud": audience(purpose), **claims, **stamp}, key)
 
 
-def verify(token: str, purpose: Purpose) -> Verified:
-    return jose.verify(
-        token,
-        functools.partial(_keys_for, purpose),
-        issuers=(issuer(),),
-        audiences=(audience(purpose),),
-        leeway=settings.current().api_auth.jwt_leeway,
-    )
+def verify(token: str, purpose: Purpose, leeway: int | None = None) -> Verified:
+    try:
+        return jose.verify(
+            token,
+            functools.partial(_keys_for, purpose),
+            issuers=(issuer(),),
+            audiences=(audience(purpose),),
+            leeway=leeway or settings.current().api_auth.jwt_leeway,
+        )
+    except BadToken as refusal:
+        if refusal.signed_claims and is_name(tenant_id := str(refusal.signed_claims.get("tenant_id", ""))):
+            audit.origin().tenant_id = tenant_id
+        raise
 
 
 def managed_purposes() -> list[Purpose]:

@@ -66,6 +66,8 @@ def register(join: JoinToken | None, name: str, instance_key: str | None, queues
     audit.acting_as(tenant_id, name, principal.id if principal else None)
     principal = principal or principals.create(enroller, name, SERVICE_ACCOUNT, role_names=[roles.WORKER])
     now = clock.now()
+    if worker and not returning:
+        fleet.disown_attempts(worker.id)
     worker = worker or Worker(id=principal.id, tenant_id=tenant_id, name=name, draining=False)
     worker.queues, worker.namespaces = _queues(queues, join), join.namespaces if join else None
     worker.instance_hash, worker.join_token_id = instance_hash, join.id if join else None
@@ -125,9 +127,7 @@ def _check_adoption(principal: Principal, worker: Worker | None, join: JoinToken
 
 
 def _taken(code: str, message: str) -> Conflict:
-    refusal = Conflict(code, message)
-    refusal.audited = True
-    return refusal
+    return Conflict(code, message).on_record()
 
 
 def _queues(asked: list[str] | None, join: JoinToken | None) -> list[str]:

@@ -71,11 +71,23 @@ def dismiss(worker: Worker, outcome: str, reason: str) -> None:
         "worker.leave" if outcome == OFFLINE else "worker.evict", worker.name, reason=reason, tenant_id=worker.tenant_id
     )
     revoke_key(worker)
+    requeue_claims(worker.id, f"worker_{outcome}")
+
+
+def requeue_claims(worker_id: str, reason: str) -> None:
+    """Those that have not started. Their workload tokens die with them."""
     unstarted = select(Attempt.root_id, Attempt.id).where(
-        Attempt.worker_id == worker.id, Attempt.check_at.is_not(None), Attempt.state.in_(HANDED_OUT)
+        Attempt.worker_id == worker_id, Attempt.check_at.is_not(None), Attempt.state.in_(HANDED_OUT)
     )
     for root_id, attempt_id in db.execute(unstarted.order_by(Attempt.root_id)).all():
-        Ending(root_id, attempt_id, HANDED_OUT).requeue(f"worker_{outcome}")
+        Ending(root_id, attempt_id, HANDED_OUT).requeue(reason)
+
+
+def disown_attempts(worker_id: str) -> None:
+    """Whoever takes over a name does not get tokens for what its earlier holder is still running."""
+    db.execute(
+        update(Attempt).where(Attempt.worker_id == worker_id, Attempt.check_at.is_not(None)).values(worker_id=None)
+    )
 
 
 def revoke_key(worker: Worker) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from app import audit, clock, db
 from app.access.caller import Caller
 from app.errors import Conflict, MissingPermissions, NotFound
-from app.workflows import catalog, endings, preflight, progression, values
+from app.workflows import catalog, endings, preflight, progression, reports, values
 from app.workflows.models import OPEN, Attempt, Execution, State, Task
 from app.workflows.preflight import Tree
 from app.workflows.progression import Progression
@@ -83,6 +83,10 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
             "nested_execution", f"Restart task {execution.parent_task} of execution {execution.parent_id} instead"
         )
     downstream = run.manifest.downstream(task_name)
+    # A branch that was not taken stays so, unless the task that chose runs again too.
+    choosers = {name: (tasks[name].reason or "").removeprefix(progression.SKIPPED_BY) for name in downstream}
+    rerun = {"", task_name, *downstream}
+    downstream -= {name for name in downstream if tasks[name].state == State.SKIPPED and choosers[name] not in rerun}
     again = {task_name, *downstream}
     values.clear(execution.id, again, values.XCOM, values.PROGRESS)
     values.clear(execution.id, again if chosen.state == State.SUCCESS else downstream, values.CHECKPOINT)
@@ -90,7 +94,8 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     for name in again:
         _stop(tasks[name], State.SUPERSEDED, "restarted")
         run.reset(tasks[name], untouched)
-    _hand_over(execution, caller)
+    for member in _open_family(execution):
+        _hand_over(member, caller)
     execution.output = None
     run.start(chosen, restarted=True)
     for name in downstream:
@@ -103,12 +108,11 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
 def _locked(caller: Caller, execution_id: str, action: str) -> Execution:
     audit.attempting(action, execution_id)
     execution = db.first(Execution.of(caller.tenant_id, id=execution_id))
-    if execution is None or not caller.rights.scope.includes(execution.namespace, execution.workflow):
+    if execution is None:
         raise NotFound("That execution")
     if not catalog.may_know_of(caller, _key(execution)):
-        if caller.rights.allows("execution:*:read"):
-            raise MissingPermissions(["workflow:*:*:run"])
-        raise NotFound("That execution")
+        reports.get(caller, execution_id)
+        raise MissingPermissions([catalog.permission(_key(execution), "run")])
     progression.lock(execution.root_id)
     return execution
 
@@ -130,9 +134,9 @@ def _stop(task: Task, state: State, reason: str) -> None:
 
 
 def _open_family(execution: Execution) -> list[Execution]:
-    """The execution and its descendants, those still open."""
+    """The execution, and those of its descendants that are still open."""
     tree = db.rows(select(Execution).filter_by(root_id=execution.root_id).where(Execution.state.in_(OPEN)))
-    family = [member for member in tree if member is execution]
+    family = [execution]
     for member in family:
         family += [child for child in tree if child.parent_id == member.id]
     return family

@@ -1,6 +1,7 @@
 """A workflow as data: its tasks, their order, and what each may touch."""
 
 import dataclasses
+import graphlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -64,6 +65,19 @@ class Manifest:
             for needed in spec.needs:
                 successors[needed].append(name)
         return successors
+
+    @cached_property
+    def secrets_reaching(self) -> dict[str, frozenset[str]]:
+        """For each task, its own secrets and those of the tasks before it, whose results may carry them."""
+        reaching: dict[str, frozenset[str]] = {}
+        for name in graphlib.TopologicalSorter({name: spec.needs for name, spec in self.tasks.items()}).static_order():
+            spec = self.tasks[name]
+            reaching[name] = spec.readable.union(spec.writes, *(reaching[needed] for needed in spec.needs))
+        return reaching
+
+    @cached_property
+    def final_tasks(self) -> list[str]:
+        return [name for name, successors in self.successors.items() if not successors]
 
     def downstream(self, name: str) -> set[str]:
         found: set[str] = set()

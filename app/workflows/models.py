@@ -199,6 +199,8 @@ class SecretRead(db.TenantOwned, db.Base):
 
     attempt_id: Mapped[str] = mapped_column(ForeignKey("attempt.id", ondelete="CASCADE"), primary_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
+    # The secret's `updated_at`, which tells its values apart.
+    set_at: Mapped[float] = mapped_column(primary_key=True)
     namespace: Mapped[str]
     kind: Mapped[str]
     sealed: Mapped[bytes]

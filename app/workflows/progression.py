@@ -13,6 +13,7 @@ from app.workflows.catalog import Version
 from app.workflows.models import OPEN, Attempt, Execution, State, Task
 
 NOT_AUTHORIZED = "not_authorized"
+SKIPPED_BY = "skipped by "
 FAILURES = (State.FAILED, State.UPSTREAM_FAILED, State.CANCELLED)
 
 
@@ -148,7 +149,10 @@ class Progression:
         if child.state in OPEN:
             task.state = child.state
         elif child.state == State.SUCCESS:
-            values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, child.output, child.output)
+            final = catalog.version(child.version_id).manifest.final_tasks
+            stored = values.results(child.id, final)
+            exact = {name: values.exact(stored.get(name)) for name in final}
+            values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, exact, child.output)
             self.end_task(task, State.SUCCESS)
         else:
             self.end_task(task, State.FAILED, f"nested_{child.state}")
@@ -204,7 +208,7 @@ class Progression:
             return
         execution.ended_at = clock.now()
         if execution.state == State.SUCCESS:
-            final = [name for name, successors in self.manifest.successors.items() if not successors]
+            final = self.manifest.final_tasks
             stored = values.results(execution.id, final)
             execution.output = {name: stored[name].masked if name in stored else None for name in final}
 

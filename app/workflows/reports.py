@@ -39,8 +39,17 @@ def get(caller: Caller, execution_id: str) -> Execution:
     """One that the caller may not read does not exist."""
     execution = db.first(_visible(caller).where(Execution.id == execution_id))
     if execution is None:
-        raise NotFound("That execution")
+        hidden = db.exists(Execution.of(caller.tenant_id, id=execution_id))
+        refusal = NotFound("That execution", reason=f"missing_permission: read of execution {execution_id}")
+        raise refusal.on_record() if hidden else refusal
     return execution
+
+
+def may_see_data(caller: Caller, execution: Execution) -> bool:
+    """Being allowed to cancel or resume an execution is not enough to see its input and results."""
+    is_own = (execution.principal_id, execution.started_by) == (caller.id, caller.subject)
+    readers = (f"workflow:{execution.namespace}:{execution.workflow}:read", "execution:*:read")
+    return is_own or any(map(caller.rights.allows, readers))
 
 
 def tasks(execution: Execution) -> list[TaskReport]:

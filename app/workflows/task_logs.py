@@ -68,8 +68,8 @@ def page(execution: Execution, task: str, try_number: int | None = None, after: 
     text, position = "".join(chunk.text for chunk in chunks), chunks[-1].number if chunks else after
     more = len(chunks) == _CHUNKS_PER_PAGE
     finished = attempt.state not in LIVE and not more
-    if finished and (log := db.session.get(TaskLog, attempt.id)) and log.sealed and position <= log.chunks:
-        text, position = text + _unfinished_tail(_held_back(log)), log.chunks + 1
+    if finished and (log := db.session.get(TaskLog, attempt.id)) and log.sealed:
+        text += _unfinished_tail(_held_back(log))
     return LogPage(attempt.id, attempt.try_number, attempt.state, text, position, more, finished)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import and_, bindparam, delete, select
+from sqlalchemy import and_, bindparam, delete, func, select
 
 from app import audit, clock, db, encryption
 from app.errors import Forbidden, MissingPermissions
@@ -19,13 +19,23 @@ from taskpass.masking import Masker
 _READS_KEPT_SECONDS = 120
 
 _READ = (
-    select(Secret.kind, Secret.sealed, SecretRead.attempt_id.label("read_before"))
-    .outerjoin(SecretRead, and_(SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == Secret.name))
+    select(Secret.kind, Secret.sealed, Secret.updated_at, SecretRead.attempt_id.label("read_before"))
+    .outerjoin(
+        SecretRead,
+        and_(
+            SecretRead.attempt_id == bindparam("attempt"),
+            SecretRead.name == Secret.name,
+            SecretRead.set_at == Secret.updated_at,
+        ),
+    )
     .where(
         Secret.tenant_id == bindparam("tenant"),
         Secret.namespace == bindparam("namespace"),
         Secret.name == bindparam("name"),
     )
+)
+_VALUES_READ = select(func.count()).where(
+    SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == bindparam("name")
 )
 
 
@@ -53,9 +63,8 @@ def require_starters_rights(task: TaskCaller) -> None:
 
 
 def masker(attempt: db.AnyRow) -> Masker:
-    """For the task's secrets as they are now, and as it first read them."""
-    spec = catalog.version(attempt.version_id).manifest.tasks[attempt.task]
-    names = {*spec.readable, *spec.writes}
+    """For the secrets that can reach the task, as they are now and as it read them."""
+    names = catalog.version(attempt.version_id).manifest.secrets_reaching[attempt.task]
     if not names:
         return Masker([])
     current = db.rows(Secret.of(attempt.tenant_id, namespace=attempt.namespace).where(Secret.name.in_(names)))
@@ -87,5 +96,9 @@ def _require_declared(task: TaskCaller, action: str, name: str, declared: Collec
 def _note_first_read(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> None:
     read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
     first = db.upsert(SecretRead).on_conflict_do_nothing().returning(SecretRead.name)
-    if db.execute(first, read | {"kind": secret.kind, "sealed": secret.sealed}).first():
+    if not db.execute(
+        first, read | {"set_at": secret.updated_at, "kind": secret.kind, "sealed": secret.sealed}
+    ).first():
+        return
+    if db.execute(_VALUES_READ, {"attempt": attempt.id, "name": name}).scalar_one() == 1:
         audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

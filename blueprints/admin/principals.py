@@ -7,6 +7,7 @@ from app.errors import Invalid
 from app.identity import passwords, principals
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
 from app.validation import Name, Text, storable
+from app.workers import accounts
 from blueprints.hooks import current_caller
 from blueprints.policy import requires
 from blueprints.web import Blueprint, Done, Page, Time, paged
@@ -116,7 +117,7 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
     if password is not None:
         principals.set_password(caller, principal, password)
     if enabled is not None:
-        principals.set_enabled(caller, principal, enabled)
+        accounts.set_enabled(caller, principal, enabled)
     if description:
         principals.describe(principal, **description)
     return principal
@@ -129,7 +130,7 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
 def delete(reference: str, force: bool) -> dict[str, str]:
     """Delete a principal. One that has keys needs `force`"""
     principal = addressed(reference)
-    principals.remove(current_caller(), principal, force)
+    accounts.remove(current_caller(), principal, force)
     return {"message": f"Deleted {principal.subject}"}
 
 
@@ -139,7 +140,7 @@ def delete(reference: str, force: bool) -> dict[str, str]:
 def switch(reference: str, switch: str) -> dict[str, Any]:
     """Enable or disable a principal, from its next request on"""
     principal = addressed(reference)
-    principals.set_enabled(current_caller(), principal, switch == "enable")
+    accounts.set_enabled(current_caller(), principal, switch == "enable")
     return {"status": "success", "subject": principal.subject, "enabled": principal.enabled}
 
 

@@ -1,9 +1,10 @@
+import contextlib
 from typing import Any
 
 from marshmallow import Schema, fields
 
 from app.access.caller import Caller
-from app.errors import Unauthenticated
+from app.errors import Invalid, Unauthenticated
 from app.identity import introspection
 from app.validation import Text, require_name
 from app.workflows import catalog
@@ -68,8 +69,13 @@ def permissions(query: dict[str, Any]) -> dict[str, list[str]] | list[str]:
         key = f"{require_name(namespace or 'default', 'namespace')}/{require_name(name, 'workflow name')}"
         caller.rights.require(catalog.permission(key, "read"))
         return Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key)).permissions()
-    versions = [catalog.version(workflow.version_id) for workflow in paged(catalog.listing(caller), query)]
-    return {version.manifest.key: Tree.latest(caller.tenant_id, version).permissions() for version in versions}
+    required = {}
+    for workflow in paged(catalog.listing(caller), query):
+        version = catalog.version(workflow.version_id)
+        # One that cannot run, since a nested workflow has outgrown a limit, must not hide the others.
+        with contextlib.suppress(Invalid):
+            required[version.manifest.key] = Tree.latest(caller.tenant_id, version).permissions()
+    return required
 
 
 @bp.post("/test-token")

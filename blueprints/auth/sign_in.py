@@ -8,6 +8,7 @@ from werkzeug.wrappers import Response
 from app import settings
 from app.errors import Unauthenticated
 from app.identity import authentication, introspection, renewal, sessions
+from app.identity.callers import Dormant
 from app.identity.models import SessionKind
 from app.validation import Text
 from blueprints import cookies, errors, hooks, network, pages
@@ -89,11 +90,17 @@ def logout() -> Response:
 
 def sign_out(status: int) -> Response:
     destination = own_page = network.external_url("/auth/login")
+    credential = None
     try:
         if (credential := hooks.presented()) and not settings.current().auth.off:
             destination = introspection.sign_out(hooks.identify(), credential.token, own_page)
+    except Dormant as dormant:
+        assert credential is not None
+        introspection.sign_out(dormant.owner, credential.token, own_page)
     except Unauthenticated as refusal:
         errors.settle(refusal)
+        if credential and refusal.code == "token_expired":
+            introspection.sign_out_expired(credential.token)
     response: Response
     if destination == own_page:
         response = redirect(f"{request.script_root}/auth/login", status)

@@ -2,10 +2,13 @@ from typing import Any
 
 from marshmallow import Schema, fields
 
+from app import db
 from app.validation import Name
 from app.workflows import catalog, registration
 from app.workflows.models import Workflow
 from app.workflows.parsing import ManifestSchema
+from app.workflows.schedules import editing
+from app.workflows.schedules.models import Schedule
 from blueprints.hooks import current_caller
 from blueprints.policy import requires, signed_in
 from blueprints.web import Blueprint, Page, Time, paged, raw_body
@@ -43,14 +46,17 @@ class WorkflowDetail(WorkflowSummary):
 @bp.response(200)
 def register() -> dict[str, Any]:
     """Register a manifest, in TOML or JSON. `schedules_behind` names the schedules that keep an earlier version"""
-    workflow, behind = registration.register(current_caller(), raw_body())
+    caller = current_caller()
+    workflow, behind = registration.register(caller, raw_body())
+    readable = db.rows(editing.listing(caller).where(Schedule.id.in_([each.id for each in behind]))) if behind else []
     warnings = [
-        f"Schedule {schedule.name} is behind. Someone who may impersonate {schedule.run_as} must update it"
-        for schedule in behind
+        f"Schedule {each.name} is behind. Someone who may impersonate {each.run_as} must update it" for each in readable
     ]
+    if len(behind) > len(readable):
+        warnings.append(f"{len(behind) - len(readable)} schedule(s) that you may not read are behind")
     return {
         **WorkflowSummary().dump(workflow),
-        "schedules_behind": [each.name for each in behind],
+        "schedules_behind": [each.name for each in readable],
         "warnings": warnings,
     }
 

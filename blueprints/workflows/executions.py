@@ -63,6 +63,8 @@ class ExecutionDetail(ExecutionSummary):
     tasks = fields.Nested(TaskState, many=True)
 
     def get_attribute(self, obj: Any, attr: str, default: Any) -> Any:
+        if attr in ("input", "output", "tasks") and not reports.may_see_data(current_caller(), obj):
+            return [] if attr == "tasks" else None
         return reports.tasks(obj) if attr == "tasks" else super().get_attribute(obj, attr, default)
 
 

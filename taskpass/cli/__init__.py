@@ -38,7 +38,7 @@ class _Root(LazyGroup):
         except (TaskpassError, UnreadableText, TimeoutError) as error:
             message = output.printable(str(error))
             if isinstance(error, Unauthenticated):
-                message += "\nSign in with `taskpass auth login --username NAME`, or set TASKPASS_TOKEN."
+                message += "\nSign in with `taskpass auth login`, or set TASKPASS_TOKEN."
             raise click.ClickException(message) from None
 
 

@@ -100,3 +100,17 @@ def test_a_narrow_key_cannot_revoke_its_accounts_wider_one(server, admin):
     assert narrow.post("/auth/revoke", {"token": wide.token}).status == 403
     narrow.post("/auth/revoke", {"token": narrow.token}).ok()
     assert (status(wide), status(narrow)) == (200, 401)
+
+
+def test_revoking_a_value_in_its_grace_spares_the_new_one(server, admin, robot):
+    new = server.using(admin.post(f"{KEY}/rotate", {"grace_seconds": 600}).ok()["key"])
+    robot.post("/auth/revoke", {"token": robot.token}).ok()
+    assert (status(robot), status(new)) == (401, 200)
+
+
+def test_the_cap_reaches_a_value_in_its_grace(server, robot):
+    server.skip(10 * DAY)
+    admin = server.anonymous.sign_in()
+    new = server.using(admin.post(f"{KEY}/rotate", {"grace_seconds": 600}).ok()["key"])
+    admin.put("/admin/policy", {"max_key_days": 7}).ok()
+    assert (status(robot), status(new)) == (401, 200)

@@ -32,7 +32,7 @@ def test_twenty_racing_starts_have_one_winner(admin, worker):
         (409, False): 19,
     }
     assert {reply.json["detail"]["previous_state"] for reply in replies if reply.status == 409} == {"running"}
-    assert len(admin.events(action="attempt.start")) == 1
+    assert len(admin.events(action="attempt.start", outcome="success")) == 1
 
 
 def test_tasks_that_end_together_ready_their_successor_once(admin, worker):

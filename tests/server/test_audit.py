@@ -62,3 +62,19 @@ def test_events_past_their_retention_are_deleted(make_server):
     server.anonymous.sign_in().secret("recent", "x")
     server.live_through(86400)
     assert [event["target"] for event in server.anonymous.sign_in().events(action="secret.set")] == ["default/recent"]
+
+
+def test_a_tenants_refusals_go_to_its_own_log(server, admin):
+    acme = admin.tenant("acme")
+    server.anonymous.post("/auth/token", {"username": "nobody", "password": "x", "tenant": "acme"})
+    server.skip(86411)
+    acme.get("/admin/secrets/merger")
+    assert server.anonymous.sign_in().events(outcome="refused") == []
+    theirs = server.anonymous.sign_in("admin", "pw", tenant="acme").events(outcome="refused")
+    assert [event["reason"] for event in theirs] == ["token_expired", "unknown_user"]
+
+
+def test_an_execution_that_is_hidden_from_the_caller_counts_as_a_refusal(admin):
+    run, nobody = admin.launch(), admin.account("nobody")
+    assert nobody.get(run.path).json["detail"] == nobody.get("/executions/absent").json["detail"]
+    assert [event["target"] for event in admin.events(outcome="refused")] == [f"GET {run.path}"]

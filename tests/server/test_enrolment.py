@@ -111,3 +111,25 @@ def test_a_worker_sees_an_execution_only_while_it_holds_one_of_its_tasks(admin, 
 def test_a_single_threaded_server_answers_a_long_poll_at_once(worker):
     reply = worker.post("/workers/w1/claim/next?wait=20")
     assert (reply.status, reply.headers["Retry-After"]) == (204, "1")
+
+
+def test_whoever_takes_over_a_name_gets_nothing_that_it_was_running(server, admin, worker):
+    run = admin.launch()
+    attempt = worker.start()
+    server.live_through(91)
+    heir = server.enroller.enrol(instance_key="another")
+    assert (heir.post(f"/workers/w1/token/{attempt.id}").refusal, heir.get(run.path).status) == (
+        (403, "not_the_holder"),
+        404,
+    )
+    attempt.report().ok()
+
+
+@pytest.mark.parametrize(
+    "request_line", ["POST /admin/principals/w1/disable", "DELETE /admin/principals/w1?force=true"]
+)
+def test_a_worker_that_is_shut_out_cannot_start_what_it_claimed(admin, worker, request_line):
+    run = admin.launch()
+    claim = worker.claim()
+    admin.request(*request_line.split()).ok()
+    assert (claim.run().status, run.task()["state"]) == (409, "scheduled")

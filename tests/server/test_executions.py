@@ -149,3 +149,23 @@ def test_restart_replaces_a_running_dependant(admin, worker):
     admin.post(f"{run.path}/tasks/a/restart").ok()
     assert dependant.heartbeat().status == 410
     assert run.states == {"a": "scheduled", "b": "pending"}
+
+
+def test_restart_keeps_a_branch_that_was_not_taken_skipped(admin, worker):
+    run = admin.launch(choose={}, prepare={}, deploy={"needs": ["choose", "prepare"]})
+    chooser = worker.start("choose")
+    chooser.patch(f"{chooser.path}/skip-downstream", {"tasks": ["deploy"]}).ok()
+    chooser.report().ok()
+    worker.finish(state="failed")
+    admin.post(f"{run.path}/tasks/prepare/restart").ok()
+    worker.finish()
+    assert (run.state, run.states["deploy"]) == ("success", "skipped")
+    admin.post(f"{run.path}/tasks/choose/restart").ok()
+    assert run.states["deploy"] == "pending"
+
+
+def test_the_right_to_run_does_not_show_other_peoples_data(admin):
+    admin.register()
+    run = admin.run(run_input="private")
+    reply = admin.account("runner", permissions=["workflow:default:flow:run"]).post(f"{run.path}/cancel")
+    assert (reply.ok()["state"], "private" in reply.text) == ("cancelled", False)

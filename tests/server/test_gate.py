@@ -23,8 +23,8 @@ def test_the_first_credential_present_decides(server, admin):
         return server.anonymous.get("/auth/me" + (f"?access_token={query}" if query else ""), headers=headers).status
 
     good = admin.token
-    assert me(f"bEaReR {good}", "bad", "bad") == me(None, good, "bad") == me(None, None, good) == 200
-    assert me("Bearer bad", good, good) == me("Basic abc", good) == me(None, "bad", good) == me() == 401
+    assert me(f"bEaReR {good}", "bad", "bad") == me(None, good, "bad") == me("Basic abc", None, good) == 200
+    assert me("Bearer bad", good, good) == me("Bearer", good) == me(None, "bad", good) == me() == 401
 
 
 def test_query_tokens_can_be_turned_off(server, admin):

@@ -111,3 +111,20 @@ def test_a_pause_in_a_nested_workflow_pauses_and_resumes_with_its_parent(admin, 
     assert admin.post(f"{run.path}/resume").ok()["state"] == "running"
     worker.finish()
     assert run.state == "success"
+
+
+def test_masking_does_not_change_what_a_nested_workflow_hands_back(admin, worker):
+    admin.secret("stage", "prod")
+    admin.register("inner", only={"secrets": ["stage"]})
+    admin.launch(nested={"workflow": "inner"}, last={"needs": ["nested"]})
+    worker.finish(result="s3://products")
+    assert worker.start().context["taskpass"]["needs"] == {"nested": {"only": "s3://products"}}
+
+
+def test_a_restart_hands_open_nested_executions_over_too(admin, worker):
+    admin.register("inner", a={}, b={"needs": ["a"]})
+    admin.register(nested={"workflow": "inner"}, beside={})
+    run = admin.account("starter", "operator").run()
+    run.api = admin
+    admin.post(f"{run.path}/tasks/beside/restart").ok()
+    assert child_of(run).show()["acting_for"] == "admin"

@@ -189,3 +189,27 @@ class TestSessions:
         keys_only = server.twin(auth__providers="api_keys")
         assert keys_only.using(admin.token).get("/auth/me").refusal == (401, "provider_disabled")
         assert keys_only.anonymous.post("/auth/token", RIGHT).refusal == (403, "sign_in_disabled")
+
+    def test_logout_with_an_expired_token_still_ends_its_session(self, server, pair):
+        server.skip(4000)
+        server.using(pair["access_token"]).post("/auth/logout")
+        assert self.refresh(server, pair).status == 401
+
+    def test_what_is_revoked_while_its_owner_is_disabled_stays_revoked(self, admin):
+        for name, credential in (("person", admin.user("person")), ("robot", admin.account("robot"))):
+            admin.post(f"/admin/principals/{name}/disable").ok()
+            admin.post("/auth/revoke", {"token": credential.token}).ok()
+            admin.post(f"/admin/principals/{name}/enable").ok()
+            assert credential.get("/auth/me").status == 401
+
+    def test_a_reset_wins_over_a_change_that_was_under_way(self, server, admin, monkeypatch):
+        user, hash_password = admin.user("person"), passwords.hash_password
+
+        def reset_meanwhile(password):
+            if password == "thief's":
+                race(1, lambda _: admin.patch("/admin/principals/person", {"password": "admin's"}).ok())
+            return hash_password(password)
+
+        monkeypatch.setattr(passwords, "hash_password", reset_meanwhile)
+        assert user.post("/auth/password", {"current_password": "pw", "new_password": "thief's"}).status == 403
+        server.anonymous.sign_in("person", "admin's")

@@ -168,3 +168,18 @@ class TestLogs:
             "again\n",
             "one\ntwo\n",
         )
+
+    def test_every_value_that_was_read_stays_masked(self, admin, run, attempt):
+        for value in ("first value", '{"k": "\\ud83d, second"}'):
+            admin.secret("absent", value)
+            attempt.read("absent").ok()
+        admin.delete("/admin/secrets/absent").ok()
+        attempt.write_log('first value {"k": "\\ud83d, second"}\n').ok()
+        assert (run.log(), len(admin.events(action="secret.read"))) == ("*** ***\n", 1)
+
+    def test_a_secret_that_came_in_a_result_is_masked_downstream(self, admin, worker):
+        admin.secret("key", "hunter2")
+        run = admin.launch(a={"secrets": ["key"]}, b={"needs": ["a"]})
+        worker.finish(result="hunter2")
+        worker.finish(result="got hunter2").write_log("hunter2\n").ok()
+        assert (run.log("b"), run.show()["output"]) == ("***\n", {"b": "got ***"})

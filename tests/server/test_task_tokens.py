@@ -69,19 +69,13 @@ def test_reissue_begins_at_a_fifth_of_the_life_or_thirty_seconds(make_server, li
 
 
 def test_a_workload_token_opens_nothing_but_run(server, run, worker):
+    """test_access_table.py tries it on every other route."""
     attempt = worker.start()
-    holder = server.using(attempt.workload["token"])
-    arguments = {"attempt_id": attempt.id, "execution_id": run.id, "kind": "progress", "index": 0, "switch": "enable"}
-    urls, opened = server.app.url_map.bind("localhost"), []
-    for rule in server.app.url_map.iter_rules():
-        if str(server.app.view_functions[rule.endpoint].policy) != "public":
-            path = urls.build(
-                rule.endpoint, {name: (arguments | {"family": "assets"}).get(name, "key") for name in rule.arguments}
-            )
-            reply = holder.request(min(rule.methods - {"HEAD"}), path, {})
-            assert "Refreshed-API-Token" not in reply.headers
-            opened += [] if reply.status in (401, 403) else [rule.endpoint]
-    assert opened == ["attempts.start"]
+    attempt.token = attempt.workload["token"]
+    server.skip(590)
+    for reply in (attempt.read("key"), attempt.heartbeat(), attempt.report(), attempt.authorize(), attempt.write_log("x")):
+        assert (reply.refusal, reply.headers.get("Refreshed-API-Token")) == ((403, "wrong_scope"), None)
+    assert attempt.get("/auth/me").status == 401
 
 
 def test_an_execution_token_never_opens_the_rest_api(run, worker):

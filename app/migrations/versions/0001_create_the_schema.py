@@ -197,6 +197,7 @@ def upgrade() -> None:
         sa.Column("prefix", sa.Text(), nullable=False),
         sa.Column("hash", sa.Text(), nullable=False),
         sa.Column("previous_hash", sa.Text(), nullable=True),
+        sa.Column("previous_issued_at", sa.Double(), nullable=True),
         sa.Column("previous_expires_at", sa.Double(), nullable=True),
         sa.Column("for_worker", sa.Boolean(), nullable=False),
         sa.Column("created_at", sa.Double(), nullable=False),
@@ -524,13 +525,14 @@ def upgrade() -> None:
         "secret_read",
         sa.Column("attempt_id", sa.Text(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("set_at", sa.Double(), nullable=False),
         sa.Column("namespace", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("sealed", sa.LargeBinary(), nullable=False),
         sa.Column("tenant_id", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["attempt_id"], ["attempt.id"], name="fk_secret_read_attempt_id", ondelete="CASCADE"),
         sa.ForeignKeyConstraint(["tenant_id"], ["tenant.name"], name="fk_secret_read_tenant_id"),
-        sa.PrimaryKeyConstraint("attempt_id", "name", name="pk_secret_read"),
+        sa.PrimaryKeyConstraint("attempt_id", "name", "set_at", name="pk_secret_read"),
     )
     op.create_table(
         "task_log",
