@@ -25,7 +25,8 @@ def settle(error: Exception) -> Refusal:
     refusal = _as_refusal(error)
     try:
         db.rollback()
-        if refusal.audited:
+        # Someone who opens a page before signing in is being shown the way, not refused.
+        if refusal.audited and not (refusal.code == "missing_credential" and pages.is_page()):
             audit.record_refusal(refusal.code, refusal.reason)
             db.commit()
     except db.OUTAGES:
@@ -68,7 +69,9 @@ def _as_refusal(error: Exception) -> Refusal:
     if isinstance(error, RequestEntityTooLarge):
         return body_too_large()
     if isinstance(error, HTTPException):
-        refusal = Refusal(error.name.lower().replace(" ", "_"), error.name)
+        refusal = Refusal(
+            error.name.lower().replace(" ", "_"), "Nothing is at this address" if error.code == 404 else error.name
+        )
         refusal.status = error.code or 400
         return refusal
     if isinstance(error, _LOST_RACES):

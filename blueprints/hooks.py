@@ -98,12 +98,11 @@ def require_csrf_token() -> None:
         raise Forbidden("csrf_failed", "A change by cookie needs a valid CSRF token. Reload the page") from None
 
 
-def enforce() -> None:
-    """A long poll calls this again after waiting, since its rights may have changed."""
-    assert request.endpoint is not None
+def enforce(endpoint: str | None = None) -> None:
+    """Called again by a long poll, whose rights may have changed, and by a form that shows another page."""
     arguments = request.view_args or {}
     in_process = request.environ.get(InProcessIdentity.KEY)
-    match _policies()[request.endpoint]:
+    match _policies()[endpoint or request.endpoint or ""]:
         case policy.TaskToken() as rule:
             _admit_task(rule, arguments, in_process)
         case policy.SignedIn() | policy.OwnWorker() | policy.Enrolment() if in_process is not None:

@@ -19,13 +19,14 @@ from flask import (
     send_from_directory,
     url_for,
 )
+from flask.blueprints import BlueprintSetupState
 from flask_wtf.csrf import generate_csrf
-from markupsafe import Markup
 from werkzeug.wrappers import Response as BaseResponse
 
 from app import clock
 from app.errors import Invalid
 from app.validation import storable
+from blueprints import formats
 from blueprints.policy import public
 
 TEMPLATES = Path(str(resources.files("templates")))
@@ -84,7 +85,8 @@ def field(name: str) -> str:
 
 
 def render(template: str, status: int = 200, **values: Any) -> Response:
-    return make_response(render_template(template, **values), status, _HEADERS)
+    # Stored JSON may hold half of a surrogate pair, which has no UTF-8.
+    return make_response(render_template(template, **values).encode(errors="replace"), status, _HEADERS)
 
 
 def go(endpoint: str, message: str | None = None, **arguments: Any) -> BaseResponse:
@@ -96,26 +98,13 @@ def go(endpoint: str, message: str | None = None, **arguments: Any) -> BaseRespo
 
 @bp.app_context_processor
 def _for_every_page() -> dict[str, Any]:
-    return {"csrf_token": generate_csrf, "me": g.get("caller")}
+    return {"csrf_token": generate_csrf, "me": g.get("caller"), "problem": g.get("problem"), "now": clock.now()}
 
 
-@bp.app_template_filter("when")
-def _when(moment: float | None) -> Markup:
-    if moment is None:
-        return Markup('<span class="faint">—</span>')
-    exact = clock.iso(moment)
-    return Markup('<time datetime="{}" title="{} UTC">{}</time>').format(
-        exact, exact[:19].replace("T", " "), _relative(moment)
-    )
-
-
-def _relative(moment: float) -> str:
-    seconds = moment - clock.now()
-    for unit, size in (("d", clock.DAY), ("h", 3600), ("min", 60)):
-        if abs(seconds) >= size:
-            amount = f"{abs(seconds) / size:.0f} {unit}"
-            return f"in {amount}" if seconds > 0 else f"{amount} ago"
-    return f"in {seconds:.0f} s" if seconds >= 1 else "just now"
+@bp.record_once
+def _add_filters(state: BlueprintSetupState) -> None:
+    for each in (formats.when, formats.exactly, formats.duration, formats.pretty_json, formats.plain_text):
+        state.app.add_template_filter(each)
 
 
 @bp.get("/static/<path:filename>")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from flask import Flask
 from werkzeug.routing import Rule
 
-from blueprints import api_docs, cookies, errors, hooks, pages, service
+from blueprints import api_docs, console, cookies, errors, hooks, pages, service
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
 from blueprints.compat import airflow, flux
@@ -59,7 +59,7 @@ def install(app: Flask) -> None:
     app.url_map.converters["name"] = NameConverter
     # Airflow's client takes any redirect for an error.
     app.url_map.merge_slashes = False
-    for blueprint in _BLUEPRINTS:
+    for blueprint in (*_BLUEPRINTS, *console.BLUEPRINTS):
         app.register_blueprint(blueprint)
     cookies.install(app)
     errors.install(app)

@@ -43,8 +43,30 @@ class Rights:
 
     def require_holding(self, granted: Iterable[str]) -> None:
         """Nobody may hand out or take over more than they have."""
-        if beyond := [grant for grant in dict.fromkeys(granted) if not self._holds(grant)]:
+        if beyond := self.beyond(granted):
             raise MissingPermissions(beyond, "escalation")
+
+    def beyond(self, granted: Iterable[str]) -> list[str]:
+        return [grant for grant in dict.fromkeys(granted) if not self._holds(grant)]
+
+    @property
+    def reads_some_workflow(self) -> bool:
+        return bool(self._readable_workflows)
+
+    @property
+    def may_impersonate_someone(self) -> bool:
+        return any(self.allows(f"principal:{[*grant.split(':'), '*'][1]}:impersonate") for grant in self.grants)
+
+    @functools.cached_property
+    def _readable_workflows(self) -> set[tuple[str | None, ...]]:
+        """Pairs of namespace and name, with None for any."""
+        reach = set()
+        for grant in self.grants:
+            _, namespace, workflow, *_ = [*grant.split(":"), "*", "*"]
+            needed = permissions.accepted_for(f"workflow:{namespace}:{workflow}:read")
+            if any(permissions.matches(grant, permission) for permission in needed):
+                reach.add(tuple(None if name == "*" else name for name in (namespace, workflow)))
+        return reach
 
     def in_scope(self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]) -> ColumnElement[bool]:
         return _equal((namespace, self.scope.namespace), (workflow, self.scope.workflow))
@@ -53,12 +75,7 @@ class Rights:
         self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]
     ) -> ColumnElement[bool]:
         """`workflow:{namespace}:{workflow}:read` as a SQL condition, so that pages and counts agree with it."""
-        reach = set()
-        for grant in self.grants:
-            _, named_namespace, named_workflow, *_ = [*grant.split(":"), "*", "*"]
-            needed = permissions.accepted_for(f"workflow:{named_namespace}:{named_workflow}:read")
-            if any(permissions.matches(grant, permission) for permission in needed):
-                reach.add(tuple(None if name == "*" else name for name in (named_namespace, named_workflow)))
+        reach = self._readable_workflows
         whole = {space for space, name in reach if name is None}
         if None in whole:
             return self.in_scope(namespace, workflow)

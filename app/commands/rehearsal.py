@@ -75,7 +75,11 @@ class Bridge:
 
         def with_ticket(status: str, headers: list[tuple[str, str]], *error: Any) -> Any:
             # A start must hand back a new token, which is what the task then finds in its file.
-            swap = [("Refreshed-API-Token", self.ticket_for(door))] if environ["REQUEST_METHOD"] == "PATCH" and environ["PATH_INFO"].endswith("/run") else []
+            swap = (
+                [("Refreshed-API-Token", self.ticket_for(door))]
+                if environ["REQUEST_METHOD"] == "PATCH" and environ["PATH_INFO"].endswith("/run")
+                else []
+            )
             return start_response(status, headers + swap, *error)
 
         return door(environ, with_ticket)

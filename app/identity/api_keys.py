@@ -75,6 +75,14 @@ def expires_soon(key: ApiKey) -> bool:
     return not key.for_worker and key.expires_at is not None and key.expires_at < soon
 
 
+def expiring_soon(caller: Caller) -> Select[ApiKey]:
+    now = clock.now()
+    keys = ApiKey.of(caller.tenant_id, for_worker=False).where(
+        ApiKey.expires_at.between(now, now + EXPIRES_SOON_DAYS * clock.DAY)
+    )
+    return keys.order_by(ApiKey.expires_at).options(joinedload(ApiKey.principal))
+
+
 def create(
     caller: Caller,
     principal: Principal,

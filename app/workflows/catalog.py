@@ -1,6 +1,8 @@
 """Registered workflows and their versions."""
 
 import functools
+from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from sqlalchemy import Select, select
@@ -27,9 +29,23 @@ def version(version_id: str) -> Version:
     return Version(version_id, row.workflow_id, row.version, Manifest.from_document(row.manifest))
 
 
-def listing(caller: Caller, namespace: str | None = None) -> Select[Workflow]:
+def listing(caller: Caller, namespace: str | None = None, containing: str = "") -> Select[Workflow]:
     query = Workflow.of(caller.tenant_id).where(caller.rights.may_read_workflow(Workflow.namespace, Workflow.name))
+    if containing:
+        query = query.where((Workflow.namespace + "/" + Workflow.name).icontains(containing, autoescape=True))
     return (query.filter_by(namespace=namespace) if namespace else query).order_by(Workflow.namespace, Workflow.name)
+
+
+def declarers(caller: Caller, namespaces: Collection[str]) -> dict[tuple[str, str], list[str]]:
+    """For each namespace and secret name, the readable workflows whose latest version declares it."""
+    readable = listing(caller).where(Workflow.namespace.in_(namespaces))
+    latest_versions = readable.join(WorkflowVersion, WorkflowVersion.id == Workflow.version_id)
+    found = defaultdict(list)
+    for (document,) in db.execute(latest_versions.with_only_columns(WorkflowVersion.manifest)):
+        manifest = Manifest.from_document(document)
+        for name in {name for spec in manifest.tasks.values() for name in (*spec.readable, *spec.writes)}:
+            found[manifest.namespace, name].append(manifest.name)
+    return found
 
 
 def find(tenant_id: str, key: str) -> Workflow | None:

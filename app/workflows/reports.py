@@ -1,5 +1,6 @@
 """What people may see of executions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from app import db
 from app.access.caller import Caller
 from app.errors import NotFound
 from app.workflows import catalog, values
-from app.workflows.models import Attempt, Execution, State, Task, TaskValue
+from app.workflows.models import Attempt, Execution, State, Task, TaskValue, Workflow
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,16 @@ def listing(
     wanted = {"state": state, "namespace": namespace, "workflow": workflow}
     query = _visible(caller).filter_by(**{name: value for name, value in wanted.items() if value})
     return query.order_by(Execution.created_at.desc(), Execution.id)
+
+
+def latest_of(caller: Caller, workflows: Sequence[Workflow]) -> dict[str, Execution]:
+    """Each workflow's newest execution, by workflow id. The caller must be able to read them all."""
+    own = Execution.of(caller.tenant_id, namespace=Workflow.namespace, workflow=Workflow.name).with_only_columns(
+        Execution.id
+    )
+    newest = own.order_by(Execution.created_at.desc()).limit(1).correlate(Workflow).scalar_subquery()
+    ids = db.rows(select(newest).select_from(Workflow).where(Workflow.id.in_([workflow.id for workflow in workflows])))
+    return {execution.workflow_id: execution for execution in db.rows(select(Execution).where(Execution.id.in_(ids)))}
 
 
 def get(caller: Caller, execution_id: str) -> Execution:

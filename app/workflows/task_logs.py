@@ -15,6 +15,7 @@ MAX_BYTES = 10 * 1024 * 1024
 OPEN_AFTER_END_SECONDS = 60
 CUT_NOTICE = "\n[taskpass: the log was cut at 10 MiB]\n"
 _CHUNKS_PER_PAGE = 200
+_TAIL_CHARACTERS = 50_000
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,7 @@ def append(task: TaskCaller, text: str, offset: int | None) -> bool:
 
 def page(execution: Execution, task: str, try_number: int | None = None, after: int = 0) -> LogPage:
     """Of the task's latest attempt, or of its latest with `try_number`."""
-    if task not in catalog.version(execution.version_id).manifest.tasks:
-        raise NotFound(f"Task {task}")
-    attempts = Attempt.of(execution.tenant_id, execution_id=execution.id, task=task)
-    if try_number is not None:
-        attempts = attempts.filter_by(try_number=try_number)
-    newest_first = (Attempt.try_number.desc(), Attempt.reschedules.desc(), Attempt.ended_at.desc().nulls_first())
-    attempt = db.first(attempts.order_by(*newest_first))
+    attempt = _latest_attempt(execution, task, try_number)
     if attempt is None:
         if try_number is not None:
             raise NotFound(f"Try {try_number} of task {task}")
@@ -71,6 +66,25 @@ def page(execution: Execution, task: str, try_number: int | None = None, after: 
     if finished and (log := db.session.get(TaskLog, attempt.id)) and log.sealed:
         text += _unfinished_tail(_held_back(log))
     return LogPage(attempt.id, attempt.try_number, attempt.state, text, position, more, finished)
+
+
+def tail(execution: Execution, task: str) -> tuple[str, bool]:
+    """The end of the latest attempt's log, and whether more came before it."""
+    attempt = _latest_attempt(execution, task, None)
+    log = db.session.get(TaskLog, attempt.id) if attempt else None
+    skipped = max(0, log.chunks - _CHUNKS_PER_PAGE + 1) if log else 0
+    text = page(execution, task, after=skipped).text
+    return text[-_TAIL_CHARACTERS:], bool(skipped) or len(text) > _TAIL_CHARACTERS
+
+
+def _latest_attempt(execution: Execution, task: str, try_number: int | None) -> Attempt | None:
+    if task not in catalog.version(execution.version_id).manifest.tasks:
+        raise NotFound(f"Task {task}")
+    attempts = Attempt.of(execution.tenant_id, execution_id=execution.id, task=task)
+    if try_number is not None:
+        attempts = attempts.filter_by(try_number=try_number)
+    newest_first = (Attempt.try_number.desc(), Attempt.reschedules.desc(), Attempt.ended_at.desc().nulls_first())
+    return db.first(attempts.order_by(*newest_first))
 
 
 def _store(log: TaskLog, text: str) -> None:

@@ -12,7 +12,7 @@ from blueprints.web import Blueprint, Done, Page, Time, paged
 
 bp = Blueprint("secrets", __name__, description="Secrets, connections and config values")
 
-_may_manage = signed_in("admin:secrets:manage, or manage of that secret")
+may_manage = signed_in("admin:secrets:manage, or manage of that secret")
 
 
 class Place(Schema):
@@ -54,7 +54,7 @@ def list_secrets(query: dict[str, Any]) -> list[Any]:
 
 
 @bp.post("/admin/secrets")
-@_may_manage
+@may_manage
 @bp.arguments(NewSecret, as_kwargs=True)
 @bp.response(200, Done)
 def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, str]:
@@ -63,7 +63,7 @@ def create(name: str, value: Any, namespace: str | None, kind: str | None) -> di
 
 
 @bp.put("/admin/secrets/<path:name>")
-@_may_manage
+@may_manage
 @bp.arguments(SecretValue)
 @bp.arguments(Place, location="query")
 @bp.response(200, Done)
@@ -83,7 +83,7 @@ def reveal(name: str, namespace: str) -> dict[str, Any]:
 
 
 @bp.delete("/admin/secrets/<path:name>")
-@_may_manage
+@may_manage
 @bp.arguments(Place, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(name: str, namespace: str) -> dict[str, str]:

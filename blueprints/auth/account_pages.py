@@ -10,15 +10,9 @@ from app.identity import authentication, devices, sessions
 from app.identity.models import USER
 from blueprints import errors, pages
 from blueprints.hooks import current_caller
-from blueprints.policy import public, signed_in
+from blueprints.policy import signed_in
 
 bp = pages.Pages("account_pages", __name__)
-
-
-@bp.get("/")
-@public
-def home() -> Response:
-    return pages.go(".account")
 
 
 @bp.get("/auth/account")

@@ -80,6 +80,7 @@ class World:
         self.task.post(self.task.xcom("key"), 1).ok()
         self.claimed, self.ready = worker.claim("claimed").id, worker.offers()[0]["id"]
         self.victim = owner.account("marked-account", "operator", permissions=["config:x:read"])
+        owner.user("marked-user")
         self.schedule = {
             "workflow_namespace": "inside",
             "workflow_name": "marked",
@@ -152,6 +153,7 @@ class World:
             "/secrets/<name>": "key",
             "/configs/<name>": "setting",
             "/schedules/<reference>": "marked-schedule",
+            "<reference>/password": "marked-user",
             "/claim/<attempt_id>": self.ready,
             "/release/<attempt_id>": self.claimed,
         }
@@ -174,10 +176,18 @@ class World:
             "question": "count",
             "provider": "password",
         }
-        placed = (value for place, value in by_place.items() if place in rule and place.endswith(f"<{name}>"))
+        placed = (
+            value for place, value in by_place.items() if place in rule and re.findall("<(.+?)>", place)[-1] == name
+        )
         return next(placed, None) or by_name[name]
 
     def _form(self, rule):
+        if rule.startswith("/ui"):
+            secret = {"namespace": "inside", "value": "new"}
+            schedule = {"workflow": "inside/marked", "cron": "@daily", "run_as_service_account": "marked-account"}
+            principal = {"subject": "new", "type": "user", "password": "pw", "role": "viewer"}
+            tenant = {"admin_username": "a", "admin_password": "pw"}
+            return {"name": "new", "new_name": "new"} | secret | schedule | principal | tenant
         return {
             "/auth/login": {"username": "root", "password": "pw"},
             "/auth/account/password": {"current_password": "pw", "new_password": "new", "repeated_password": "new"},
@@ -236,7 +246,7 @@ def test_each_route_admits_exactly_the_expected_callers(world, part):
             sent_to_sign_in = "logout" not in route or route == "GET /auth/logout"
             sent_to_sign_in &= "/api/" not in route and reply.headers.get("Location", "").startswith("/auth/login")
             # Flux's clients expect a 400 for a role that does not exist.
-            refused = reply.status in (401, 403, 404) or sent_to_sign_in or "unknown_role" in reply.text
+            refused = reply.status in (401, 403, 404) or sent_to_sign_in or "There is no role" in reply.text
             admitted = not refused and (reply.status < 400 or reply.status == SPECIAL_STATUS.get(route))
             if not (admitted if caller in allowed else refused):
                 surprises.append(f"{route} as {caller}: {reply.status} {reply.text[:120]}")

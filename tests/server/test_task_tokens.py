@@ -73,7 +73,13 @@ def test_a_workload_token_opens_nothing_but_run(server, run, worker):
     attempt = worker.start()
     attempt.token = attempt.workload["token"]
     server.skip(590)
-    for reply in (attempt.read("key"), attempt.heartbeat(), attempt.report(), attempt.authorize(), attempt.write_log("x")):
+    for reply in (
+        attempt.read("key"),
+        attempt.heartbeat(),
+        attempt.report(),
+        attempt.authorize(),
+        attempt.write_log("x"),
+    ):
         assert (reply.refusal, reply.headers.get("Refreshed-API-Token")) == ((403, "wrong_scope"), None)
     assert attempt.get("/auth/me").status == 401
 

@@ -1,7 +1,7 @@
 """When a schedule is due: by cron in a time zone, or at an interval."""
 
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -27,14 +27,26 @@ def following(timing: Mapping[str, Any], moment: float) -> float:
     zone = _zone(timing["timezone"])
     if timing["type"] == INTERVAL:
         return moment + float(timing["interval_seconds"])
-    expression = timing["cron_expression"].strip()
     try:
-        ticks = CronSim(_SHORTHANDS.get(expression, expression), datetime.fromtimestamp(moment, zone))
+        ticks = _ticks(timing, datetime.fromtimestamp(moment, zone))
         return next(tick.timestamp() for tick in ticks if tick.timestamp() > moment)
     except (CronSimError, ValueError) as error:
         raise Invalid("invalid_schedule", f"That is not a cron expression such as '0 6 * * *': {error}") from None
     except StopIteration:
         raise Invalid("invalid_schedule", "That cron expression never comes due") from None
+
+
+def in_words(timing: Mapping[str, Any]) -> str:
+    if timing["type"] == CRON:
+        return f"{_ticks(timing, datetime.now(UTC)).explain()} ({timing['timezone']})"
+    seconds = timing["interval_seconds"]
+    unit, size = next(pair for pair in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)) if seconds % pair[1] == 0)
+    return f"Every {seconds // size} {unit}"
+
+
+def _ticks(timing: Mapping[str, Any], after: datetime) -> CronSim:
+    expression = timing["cron_expression"].strip()
+    return CronSim(_SHORTHANDS.get(expression, expression), after)
 
 
 def _zone(name: str) -> ZoneInfo:

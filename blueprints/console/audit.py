@@ -1,0 +1,60 @@
+import csv
+import io
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from flask import request, stream_with_context
+from werkzeug.wrappers import Response
+
+from app import audit
+from app.audit import history
+from blueprints import pages
+from blueprints.admin.audit import Event, EventFilter, EventPage
+from blueprints.console import common
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+
+bp = common.blueprint("audit")
+_may_read = requires("admin:audit:read")
+
+
+@bp.get("")
+@_may_read
+def index() -> Response:
+    wanted = common.checked(EventPage, request.args.to_dict() | {"limit": 2 * common.PAGE_SIZE})
+    events, cursor = history.page(current_caller().tenant_id, **wanted)
+    filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
+    return pages.render("console/audit.html", events=events, cursor=cursor, filters=filters)
+
+
+@bp.get("/export.csv")
+@_may_read
+def export() -> Response:
+    filters = common.checked(EventFilter, request.args.to_dict())
+    audit.record("audit.export", None, filters=filters)
+    schema = Event()
+    events = (list(schema.dump(event).values()) for event in history.everything(current_caller().tenant_id, **filters))
+    lines = _csv_lines(itertools.chain([list(schema.fields)], events))
+    return Response(
+        stream_with_context(lines),
+        mimetype="text/csv",
+        headers={"Content-Disposition": "attachment; filename=audit.csv"},
+    )
+
+
+def _csv_lines(rows: Iterator[list[Any]]) -> Iterator[str]:
+    # The mark tells a spreadsheet that this is UTF-8.
+    yield "\ufeff"
+    for row in rows:
+        line = io.StringIO()
+        csv.writer(line, quoting=csv.QUOTE_ALL).writerow(map(_inert, row))
+        yield line.getvalue()
+
+
+def _inert(value: Any) -> str:
+    """A spreadsheet would run a cell that starts like a formula, also after a separator that its locale splits on."""
+    text = "" if value is None else json.dumps(value) if isinstance(value, dict) else str(value)
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", text)

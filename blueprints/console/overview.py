@@ -1,0 +1,48 @@
+from typing import Any
+
+from werkzeug.wrappers import Response
+
+from app import clock, db
+from app.audit import history
+from app.identity import api_keys
+from app.workers import fleet
+from app.workers.models import ONLINE
+from app.workflows import reports
+from app.workflows.models import Execution, State
+from blueprints import pages
+from blueprints.console import common
+from blueprints.console.common import can
+from blueprints.hooks import current_caller
+from blueprints.policy import public, signed_in
+
+bp = common.blueprint("overview", "")
+bp.add_app_template_global(common.can)
+bp.add_app_template_global(common.navigation)
+bp.add_app_template_global(common.link)
+_SHOWN = 6
+
+
+@bp.get("/")
+@public
+def home() -> Response:
+    return pages.go(".show")
+
+
+@bp.get("/ui", strict_slashes=False)
+@signed_in("each part by its own right")
+def show() -> Response:
+    caller = current_caller()
+    parts: dict[str, Any] = {}
+    if caller.rights.reads_some_workflow or can("execution:*:read"):
+        running = reports.listing(caller, State.RUNNING)
+        failed = reports.listing(caller, State.FAILED).where(Execution.created_at > clock.now() - clock.DAY)
+        parts |= {"running": db.rows(running.limit(_SHOWN)), "running_count": db.count(running)}
+        parts |= {"failed": db.rows(failed.limit(_SHOWN)), "failed_count": db.count(failed)}
+        parts["paused_count"] = db.count(reports.listing(caller, State.PAUSED))
+    if can("admin:workers:read"):
+        parts["online_count"] = db.count(fleet.listing(caller).filter_by(status=ONLINE))
+    if can("admin:principals:read"):
+        parts["keys"] = db.rows(api_keys.expiring_soon(caller).limit(_SHOWN))
+    if can("admin:audit:read"):
+        parts["refusals"] = history.page(caller.tenant_id, limit=_SHOWN, outcome="refused")[0]
+    return pages.render("console/overview.html", **parts)

@@ -1,0 +1,133 @@
+from flask import request
+from werkzeug.wrappers import Response
+
+from app import db
+from app.access import roles
+from app.identity import api_keys, passwords, principals
+from app.identity.models import Principal
+from app.workers import accounts
+from blueprints import pages
+from blueprints.admin.keys import NewKey, Rotation
+from blueprints.admin.principals import MANAGE, READ, NewPrincipal, PrincipalFilter, addressed
+from blueprints.console import common
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+
+bp = common.blueprint("principals")
+_MAX_ROLE_CHOICES = 500
+
+
+@bp.get("")
+@requires(READ)
+def index() -> Response:
+    kind = common.checked(PrincipalFilter, request.args.to_dict())["type"]
+    found = principals.listing(current_caller(), kind).where(
+        Principal.subject.icontains(common.search(), autoescape=True)
+    )
+    return pages.render("console/principals.html", sheet=common.sheet(found), grantable=_grantable())
+
+
+@bp.post("")
+@requires(MANAGE)
+@common.back_to(".index")
+def create() -> Response:
+    given = common.form(NewPrincipal, roles=common.words("role"))
+    password = given.pop("password")
+    db.commit()
+    created = principals.create(current_caller(), password_hash=password and passwords.hash_password(password), **given)
+    return _show(created, f"Created {created.subject}.")
+
+
+@bp.get("/<reference>")
+@requires(READ)
+def show(reference: str) -> Response:
+    principal = addressed(reference)
+    return pages.render(
+        "console/principal.html",
+        principal=principal,
+        keys=common.sheet(api_keys.listing(principal)),
+        expires_soon=api_keys.expires_soon,
+        grantable=[name for name in _grantable() if name not in principal.roles],
+        within_reach=not current_caller().rights.beyond(principal.permissions),
+    )
+
+
+@bp.post("/<reference>/<any(enable, disable):switch>")
+@requires(MANAGE)
+@common.back_to(".show")
+def switch(reference: str, switch: str) -> Response:
+    principal = addressed(reference)
+    accounts.set_enabled(current_caller(), principal, switch == "enable")
+    return _show(principal, f"{principal.subject} is {switch}d.")
+
+
+@bp.post("/<reference>/delete")
+@requires(MANAGE)
+@common.back_to(".show")
+def delete(reference: str) -> Response:
+    principal = addressed(reference)
+    subject = principal.subject
+    accounts.remove(current_caller(), principal, force=True)
+    return pages.go(".index", f"Deleted {subject}.")
+
+
+@bp.post("/<reference>/password")
+@requires(MANAGE)
+@common.back_to(".show")
+def set_password(reference: str) -> Response:
+    principal = addressed(reference)
+    principals.set_password(current_caller(), principal, request.form.get("password", ""))
+    return _show(principal, "Password set. Their sessions have ended.")
+
+
+@bp.post("/<reference>/roles")
+@requires(MANAGE)
+@common.back_to(".show")
+def grant(reference: str) -> Response:
+    principal = addressed(reference)
+    principals.grant(current_caller(), principal, pages.field("role"))
+    return _show(principal, f"Granted {pages.field('role')}.")
+
+
+@bp.post("/<reference>/roles/<name:role>/revoke")
+@requires(MANAGE)
+@common.back_to(".show")
+def revoke_role(reference: str, role: str) -> Response:
+    principal = addressed(reference)
+    principals.revoke(current_caller(), principal, role)
+    return _show(principal, f"Took {role} away.")
+
+
+@bp.post("/<reference>/keys")
+@requires(MANAGE)
+@common.back_to(".show")
+def create_key(reference: str) -> Response:
+    key, value = api_keys.create(current_caller(), addressed(reference), **common.form(NewKey))
+    return common.show_once(".show", f"Key {key.name}", value)
+
+
+@bp.post("/<reference>/keys/<name>/rotate")
+@requires(MANAGE)
+@common.back_to(".show")
+def rotate_key(reference: str, name: str) -> Response:
+    _, value = api_keys.rotate(current_caller(), addressed(reference), name, **common.form(Rotation))
+    return common.show_once(".show", f"Key {name}", value)
+
+
+@bp.post("/<reference>/keys/<name>/revoke")
+@requires(MANAGE)
+@common.back_to(".show")
+def revoke_key(reference: str, name: str) -> Response:
+    principal = addressed(reference)
+    api_keys.revoke(principal, name)
+    return _show(principal, f"Revoked key {name}.")
+
+
+def _show(principal: Principal, message: str) -> Response:
+    return pages.go(".show", message, reference=principal.id)
+
+
+def _grantable() -> list[str]:
+    caller = current_caller()
+    every = db.rows(roles.listing(caller).limit(_MAX_ROLE_CHOICES)) if common.can(MANAGE) else []
+    return [role.name for role in every if not caller.rights.beyond(role.permissions)]

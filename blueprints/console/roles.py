@@ -1,0 +1,62 @@
+from werkzeug.wrappers import Response
+
+from app.access import roles
+from app.access.models import RoleGrant
+from app.identity import principals
+from blueprints import pages
+from blueprints.admin.roles import MANAGE, READ, NewRole, RoleChange, RoleCopy
+from blueprints.console import common
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+
+bp = common.blueprint("roles")
+
+
+@bp.get("")
+@requires(READ)
+def index() -> Response:
+    return pages.render("console/roles.html", sheet=common.sheet(roles.listing(current_caller())))
+
+
+@bp.post("")
+@requires(MANAGE)
+@common.back_to(".index")
+def create() -> Response:
+    given = common.form(NewRole, permissions=common.words("permissions"))
+    role = roles.create(current_caller(), given["name"], given["permissions"], given["description"])
+    return pages.go(".show", f"Created {role.name}.", name=role.name)
+
+
+@bp.get("/<name:name>")
+@requires(READ)
+def show(name: str) -> Response:
+    caller = current_caller()
+    role = roles.get(caller, name)
+    holding = principals.listing(caller).join(RoleGrant).where(RoleGrant.role_id == role.id)
+    holders = common.sheet(holding) if common.can("admin:principals:read") else None
+    return pages.render("console/role.html", role=role, holders=holders)
+
+
+@bp.post("/<name:name>/permissions")
+@requires(MANAGE)
+@common.back_to(".show")
+def change(name: str) -> Response:
+    given = common.form(RoleChange, add_permissions=common.words("add"), remove_permissions=common.words("remove"))
+    _, warnings = roles.edit(current_caller(), name, given["add_permissions"], given["remove_permissions"])
+    return pages.go(".show", ". ".join(["Saved", *warnings]) + ".", name=name)
+
+
+@bp.post("/<name:name>/clone")
+@requires(MANAGE)
+@common.back_to(".show")
+def clone(name: str) -> Response:
+    copy = roles.clone(current_caller(), name, common.form(RoleCopy)["new_name"])
+    return pages.go(".show", f"Cloned {name}.", name=copy.name)
+
+
+@bp.post("/<name:name>/delete")
+@requires(MANAGE)
+@common.back_to(".show")
+def delete(name: str) -> Response:
+    roles.delete(current_caller(), name)
+    return pages.go(".index", f"Deleted {name}.")

@@ -1,0 +1,79 @@
+from werkzeug.wrappers import Response
+
+from app.workflows.schedules import editing, ticks, timing
+from blueprints import pages
+from blueprints.console import common
+from blueprints.hooks import current_caller
+from blueprints.policy import requires, signed_in
+from blueprints.workflows.schedules import NewSchedule
+
+bp = common.blueprint("schedules")
+bp.add_app_template_filter(timing.in_words)
+_may_read, _may_manage = signed_in("workflow or schedule read"), requires("schedule:*:manage")
+
+
+@bp.get("")
+@_may_read
+def index() -> Response:
+    return pages.render("console/schedules.html", sheet=common.sheet(editing.listing(current_caller())))
+
+
+@bp.post("")
+@_may_manage
+@common.back_to(".index")
+def create() -> Response:
+    namespace, _, workflow = pages.field("workflow").strip().rpartition("/")
+    when = {
+        "type": timing.CRON,
+        "cron_expression": pages.field("cron"),
+        "timezone": pages.field("timezone").strip() or "UTC",
+    }
+    given = common.form(
+        NewSchedule, workflow_namespace=namespace or "default", workflow_name=workflow, schedule_config=when
+    )
+    key = f"{given['workflow_namespace']}/{given['workflow_name']}"
+    created = editing.create(
+        current_caller(), key, given["name"], given["when"], given.get("run_as"), None, common.json_field("input")
+    )
+    return pages.go(".show", f"Created {created.name}.", reference=created.id)
+
+
+@bp.get("/<reference>")
+@_may_read
+def show(reference: str) -> Response:
+    schedule = editing.get(current_caller(), reference)
+    history = common.sheet(ticks.history(schedule))
+    return pages.render(
+        "console/schedule.html", schedule=schedule, sheet=history, started=ticks.executions_of(history.rows)
+    )
+
+
+@bp.post("/<reference>/pause")
+@_may_manage
+@common.back_to(".show")
+def pause(reference: str) -> Response:
+    return pages.go(".show", "Paused.", reference=editing.pause(current_caller(), reference).id)
+
+
+@bp.post("/<reference>/resume")
+@_may_manage
+@common.back_to(".show")
+def resume(reference: str) -> Response:
+    return pages.go(".show", "Resumed.", reference=editing.resume(current_caller(), reference).id)
+
+
+@bp.post("/<reference>/update")
+@_may_manage
+@common.back_to(".show")
+def update(reference: str) -> Response:
+    return pages.go(
+        ".show", "It now runs the latest versions.", reference=editing.change(current_caller(), reference, {}).id
+    )
+
+
+@bp.post("/<reference>/delete")
+@_may_manage
+@common.back_to(".show")
+def delete(reference: str) -> Response:
+    editing.delete(current_caller(), reference)
+    return pages.go(".index", "Schedule deleted.")

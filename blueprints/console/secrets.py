@@ -1,0 +1,48 @@
+"""Secrets are write-only here: no page holds a value."""
+
+from flask import request
+from werkzeug.wrappers import Response
+
+from app.secrets import store
+from app.secrets.models import Secret
+from app.workflows import catalog
+from blueprints import pages
+from blueprints.admin.secrets import NewSecret, Place, may_manage
+from blueprints.console import common
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+
+bp = common.blueprint("secrets")
+
+
+@bp.get("")
+@requires("admin:secrets:read")
+def index() -> Response:
+    caller = current_caller()
+    named = (Secret.namespace + "/" + Secret.name).icontains(common.search(), autoescape=True)
+    found = common.sheet(store.listing(caller, None).where(named))
+    users = catalog.declarers(caller, {secret.namespace for secret in found.rows})
+    return pages.render("console/secrets.html", sheet=found, users=users)
+
+
+@bp.post("")
+@may_manage
+@common.back_to(".index")
+def put() -> Response:
+    # Browsers send every line end as CRLF. One line's end is a slip of pasting; a PEM key's are its own.
+    value = request.form.get("value", "").replace("\r\n", "\n")
+    given = common.form(NewSecret, value=value if "\n" in value.rstrip("\n") else value.rstrip("\n"))
+    caller, namespace = current_caller(), given["namespace"] or "default"
+    store.require_manage(caller, namespace, given["name"])
+    store.put(caller.tenant_id, namespace, given["name"], given["value"], given["kind"])
+    return pages.go(".index", f"Stored {namespace}/{given['name']}.")
+
+
+@bp.post("/delete")
+@may_manage
+@common.back_to(".index")
+def delete() -> Response:
+    caller, namespace, name = current_caller(), common.form(Place)["namespace"], pages.field("name")
+    store.require_manage(caller, namespace, name)
+    store.remove(caller.tenant_id, namespace, name)
+    return pages.go(".index", f"Deleted {namespace}/{name}.")

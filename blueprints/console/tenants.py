@@ -1,0 +1,36 @@
+from werkzeug.wrappers import Response
+
+from app.identity import passwords, tenants
+from blueprints import pages
+from blueprints.admin.tenants import NewTenant
+from blueprints.console import common
+from blueprints.hooks import current_caller
+from blueprints.policy import requires
+
+bp = common.blueprint("tenants")
+_may_manage = requires("admin:tenants:manage", default_tenant_only=True)
+
+
+@bp.get("")
+@requires("admin:tenants:read", default_tenant_only=True)
+def index() -> Response:
+    return pages.render("console/tenants.html", sheet=common.sheet(tenants.listing()))
+
+
+@bp.post("")
+@_may_manage
+@common.back_to(".index")
+def create() -> Response:
+    given = common.form(NewTenant)
+    tenants.create(
+        current_caller(), given["name"], given["admin_username"], passwords.hash_password(given["admin_password"])
+    )
+    return pages.go(".index", f"Created {given['name']}. Its admin signs in under “Another tenant”.")
+
+
+@bp.post("/<name:name>/<any(enable, disable):switch>")
+@_may_manage
+@common.back_to(".index")
+def switch(name: str, switch: str) -> Response:
+    tenants.set_enabled(name, switch == "enable")
+    return pages.go(".index", f"{name} is {switch}d.")

@@ -1,0 +1,46 @@
+from flask import request
+from werkzeug.wrappers import Response
+
+from app import db
+from app.workflows import catalog, executions, reports
+from blueprints import pages
+from blueprints.console import common, drawing
+from blueprints.hooks import current_caller
+from blueprints.policy import requires, signed_in
+
+bp = common.blueprint("workflows")
+
+
+@bp.get("")
+@signed_in("workflow read")
+def index() -> Response:
+    caller = current_caller()
+    found = common.sheet(catalog.listing(caller, containing=common.search()))
+    return pages.render("console/workflows.html", sheet=found, latest=reports.latest_of(caller, found.rows))
+
+
+@bp.get("/<name:namespace>/<name:name>")
+@requires("workflow:{namespace}:{name}:read")
+def show(namespace: str, name: str) -> Response:
+    caller = current_caller()
+    workflow = catalog.get(caller.tenant_id, f"{namespace}/{name}")
+    manifest = catalog.version(workflow.version_id).manifest
+    return pages.render(
+        "console/workflow.html",
+        workflow=workflow,
+        manifest=manifest,
+        graph=drawing.graph(manifest),
+        recent=db.rows(reports.listing(caller, None, namespace, name).limit(5)),
+        # So that a double click starts one execution.
+        run_key=db.new_id(),
+    )
+
+
+@bp.post("/<name:namespace>/<name:name>/run")
+@signed_in("pre-flight")
+@common.back_to(".show")
+def run(namespace: str, name: str) -> Response:
+    started = executions.start(
+        current_caller(), f"{namespace}/{name}", common.json_field("input"), request.form.get("run_key")
+    )
+    return pages.go("ui_executions.show", execution_id=started.id)

@@ -1,0 +1,55 @@
+"""How pages show times and data."""
+
+import json
+import re
+from typing import Any
+
+from markupsafe import Markup
+
+from app import clock
+
+_NOTHING = Markup('<span class="faint">—</span>')
+_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_LONGEST_JSON = 20_000
+
+
+def when(moment: float | None) -> Markup:
+    if moment is None:
+        return _NOTHING
+    seconds = moment - clock.now()
+    words = (
+        "just now" if -60 < seconds < 1 else f"in {_roughly(seconds)}" if seconds > 0 else f"{_roughly(-seconds)} ago"
+    )
+    return _time(moment, words)
+
+
+def exactly(moment: float, time_only: bool = False) -> Markup:
+    return _time(moment, clock.iso(moment)[11:23] if time_only else clock.iso(moment)[:19].replace("T", " "))
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return f"{max(0, seconds) * 1000:.0f} ms"
+    if seconds < 60:
+        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
+
+
+def pretty_json(value: Any) -> str:
+    text = json.dumps(value, indent=2, ensure_ascii=False)
+    return text if len(text) <= _LONGEST_JSON else f"{text[:_LONGEST_JSON]}\n… The API has the rest."
+
+
+def plain_text(log: str) -> str:
+    return _TERMINAL_CODES.sub("", log)
+
+
+def _roughly(seconds: float) -> str:
+    unit, size = next(pair for pair in (("d", clock.DAY), ("h", 3600), ("min", 60), ("s", 1)) if seconds >= pair[1])
+    return f"{seconds / size:.0f} {unit}"
+
+
+def _time(moment: float, text: str) -> Markup:
+    exact = clock.iso(moment)
+    return Markup('<time datetime="{}" title="{} UTC">{}</time>').format(exact, exact[:19].replace("T", " "), text)
