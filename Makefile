@@ -4,7 +4,7 @@ FOLDER ?= .
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: run idp test test-all lint format
+.PHONY: run idp test test-all bench lint format
 
 run: .venv/product
 	$(BIN)/taskpass standalone $(if $(BIND),--bind "$(BIND)") --example "$(patsubst ~/%,$(HOME)/%,$(FOLDER))"
@@ -20,6 +20,10 @@ test-all: .venv/tools dev/node_modules
 	$(BIN)/python -m tests.support.peers
 	$(PYTEST) -m "service"
 	$(PYTEST) -m "not service" --database postgres tests/server tests/live/test_serving.py
+
+# Needs Linux, two idle cores, wrk and PostgreSQL. `make bench PARTS="flask sqlite"` runs only some.
+bench: .venv/tools
+	$(BIN)/python -m bench $(PARTS)
 
 lint: .venv/tools
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import UTC, datetime
 
-from flask import current_app
+from app.context import extensions
 
 Clock = Callable[[], float]
 EXTENSION = "taskpass.clock"
@@ -11,7 +11,7 @@ DAY = 86400
 
 
 def now() -> float:
-    read: Clock = current_app.extensions[EXTENSION]
+    read: Clock = extensions()[EXTENSION]
     return read()
 
 

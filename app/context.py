@@ -3,11 +3,17 @@
 import functools
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from flask import current_app
+from flask import Flask, current_app
 
 T = TypeVar("T")
+# Reaching through the proxy once is several times quicker than reading an attribute of it.
+_application: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
+
+
+def extensions() -> dict[str, Any]:
+    return _application().extensions
 
 
 def per_app(build: Callable[[], T]) -> Callable[[], T]:
@@ -17,7 +23,7 @@ def per_app(build: Callable[[], T]) -> Callable[[], T]:
 
     @functools.wraps(build)
     def get() -> T:
-        state = current_app.extensions
+        state = _application().extensions
         if key not in state:
             with building:
                 if key not in state:

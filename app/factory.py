@@ -39,7 +39,9 @@ def create_app() -> Flask:
     if password := prepare_to_serve(app):
         # Standard output, to keep it apart from the logs.
         print(first_start.announcement(password), flush=True)
-    keep_house(app)
+    start_threads(app)
+    # With gunicorn's --preload, a worker inherits the application but neither its threads nor usable connections.
+    os.register_at_fork(after_in_child=lambda: _start_again(app))
     return app
 
 
@@ -72,19 +74,13 @@ def prepare_to_serve(app: Flask) -> str | None:
     return password
 
 
-def keep_house(app: Flask) -> None:
-    _start_threads(app)
-
-    def start_again() -> None:
-        with app.app_context():
-            db.engine().dispose(close=False)
-        _start_threads(app)
-
-    # With gunicorn's --preload, a worker inherits the application but neither its thread nor usable connections.
-    os.register_at_fork(after_in_child=start_again)
-
-
-def _start_threads(app: Flask) -> None:
+def start_threads(app: Flask) -> None:
     Housekeeper(app).start()
     if app.extensions[settings.EXTENSION].celery.queues:
         Publisher(app).start()
+
+
+def _start_again(app: Flask) -> None:
+    with app.app_context():
+        db.reset_after_fork()
+    start_threads(app)

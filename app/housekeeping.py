@@ -5,21 +5,23 @@ import time
 from collections.abc import Callable, Sequence
 
 from flask import Flask
-from sqlalchemy import select, update
+from sqlalchemy import bindparam, select, update
 
-from app import clock, db, settings
+from app import clock, counters, db, settings
 from app.audit import history
 from app.identity import devices, sessions, throttle
 from app.installation import Installation
 from app.logs import log
 from app.tokens import managed, revocation, ring
 from app.workers import fleet
-from app.workflows import reapers, task_secrets
+from app.workflows import reapers, retention, task_secrets
 from app.workflows.schedules import ticks
 
 TICK_SECONDS = 0.5
 LEASE_SECONDS = 1.5
 _SWEEP_SECONDS = 60
+_LEASE = db.Prepared(select(Installation.lease_holder, Installation.lease_renewed_at))
+_RENEW = db.Prepared(update(Installation).filter_by(lease_renewed_at=bindparam("seen")))
 
 # A job that returns True has more to do.
 Job = Callable[[], bool | None]
@@ -33,6 +35,8 @@ SWEEPS: Sequence[Job] = (
     managed.sweep,
     ring.rotate_when_due,
     history.prune,
+    retention.prune_executions,
+    retention.prune_logs,
 )
 
 
@@ -40,7 +44,7 @@ class Housekeeper:
     def __init__(self, app: Flask) -> None:
         self._app = app
         self._name = db.new_id()
-        self._next_sweep = 0.0
+        self._next_sweep = self._next_save = 0.0
         # The latest renewal that this process has seen, and when it first saw it.
         self._last_seen = (0.0, 0.0)
 
@@ -50,7 +54,12 @@ class Housekeeper:
     def tick(self) -> bool:
         """False if another process holds the lease."""
         with self._app.app_context():
-            if not self._take_lease():
+            holds_lease = self._take_lease()
+            # Every process has counts of its own to save.
+            if clock.now() >= self._next_save:
+                self._next_save = clock.now() + 1
+                self._run(counters.save)
+            if not holds_lease:
                 return False
             jobs = list(PROMPT_JOBS)
             if clock.now() >= self._next_sweep:
@@ -71,7 +80,7 @@ class Housekeeper:
             time.sleep(TICK_SECONDS)
 
     def _take_lease(self) -> bool:
-        lease = db.read_row(select(Installation.lease_holder, Installation.lease_renewed_at))
+        lease = _LEASE.first()
         assert lease is not None
         now = clock.now()
         unattended = now - lease.lease_renewed_at
@@ -80,8 +89,7 @@ class Housekeeper:
         # The second measure frees a lease left behind by a host whose clock ran ahead.
         if lease.lease_holder not in (None, self._name) and max(unattended, now - self._last_seen[1]) < LEASE_SECONDS:
             return False
-        unchanged = update(Installation).where(Installation.lease_renewed_at == lease.lease_renewed_at)
-        taken = db.execute(unchanged.values(lease_holder=self._name, lease_renewed_at=now)).rowcount == 1
+        taken = _RENEW.run(seen=lease.lease_renewed_at, lease_holder=self._name, lease_renewed_at=now) == 1
         if taken and unattended >= LEASE_SECONDS:
             # Whoever was heard well after the last renewal was heard after the outage, and needs no pardon.
             since = lease.lease_renewed_at + LEASE_SECONDS

@@ -18,12 +18,15 @@ class Installation(db.Base):
     lease_renewed_at: Mapped[float]
 
 
+ID = db.Prepared(select(Installation.id))
+
+
 def find() -> Installation | None:
     return db.first(select(Installation))
 
 
 @per_app
 def installation_id() -> str:
-    row = db.read_row(select(Installation.id))
+    row = ID.first()
     assert row is not None, "the first start has not run"
     return str(row.id)

@@ -4,9 +4,6 @@ import json
 import time
 from typing import Any
 
-import requests
-from urllib3.exceptions import HTTPError
-
 from app.errors import Unavailable
 from app.logs import log
 
@@ -16,6 +13,10 @@ _MAX_BYTES = 1024 * 1024
 
 def get_json(url: str, what: str, bearer: str | None = None) -> dict[str, Any]:
     """Raises Unavailable, naming `what`, unless a JSON object comes back in time."""
+    # Here, since most servers never call out and would pay for these at every start.
+    import requests
+    from urllib3.exceptions import HTTPError
+
     deadline, data = time.monotonic() + 2 * TIMEOUT_SECONDS, b""
     headers = {"Accept": "application/json"} | ({"Authorization": f"Bearer {bearer}"} if bearer else {})
     try:

@@ -33,5 +33,5 @@ def _reseal(model: Any) -> int:
                 update(model).where(*same_row, model.sealed == row.sealed).values(sealed=fresh)
             ).rowcount
         db.commit()
-        db.session.close()
+        db.session.expunge_all()
     return total

@@ -1,5 +1,6 @@
 """Runs the application under gunicorn."""
 
+import gc
 import os
 import signal
 from types import FrameType
@@ -8,8 +9,10 @@ from typing import Any
 from flask import Flask
 from gunicorn.app.base import BaseApplication
 
-from app import factory
+from app import db, factory, settings
+from app.errors import StartupError
 from app.identity.throttle import MAX_GUESSES_IN_FLIGHT
+from app.logs import log
 from app.settings import Settings
 from app.workers import waiting
 
@@ -17,12 +20,12 @@ from app.workers import waiting
 THREADS = waiting.DEFAULT_WAITERS + MAX_GUESSES_IN_FLIGHT + 12
 
 
-def gunicorn_options(settings: Settings) -> dict[str, Any]:
-    on_sqlite = settings.database_url.startswith("sqlite")
+def gunicorn_options(current: Settings) -> dict[str, Any]:
+    on_sqlite = current.database_url.startswith("sqlite")
     return {
-        "bind": settings.server.bind,
+        "bind": current.server.bind,
         # SQLite has one writer at a time, so more processes gain little.
-        "workers": settings.server.processes or (1 if on_sqlite else min(4, os.cpu_count() or 1)),
+        "workers": current.server.processes or (1 if on_sqlite else min(4, os.cpu_count() or 1)),
         "worker_class": "gthread",
         "threads": THREADS,
         # Longer than a worker's pause between calls, and than the usual load balancer's idle time.
@@ -36,16 +39,30 @@ def gunicorn_options(settings: Settings) -> dict[str, Any]:
 
 
 class EmbeddedServer(BaseApplication):  # type: ignore[misc]
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    """Forks workers from a prepared application, so that a fault in the set-up is one message, before they exist."""
+
+    def __init__(self, app: Flask) -> None:
+        self._app = app
         super().__init__()
 
     def load_config(self) -> None:
-        for name, value in gunicorn_options(self._settings).items():
-            self.cfg.set(name, value)
+        with self._app.app_context():
+            db.engine().dispose()
+            for name, value in gunicorn_options(settings.current()).items():
+                self.cfg.set(name, value)
 
     def load(self) -> Flask:
-        return factory.create_app()
+        factory.start_threads(self._app)
+        return self._app
+
+    def reload(self) -> None:
+        try:
+            app = factory.build(factory.load_settings())
+            factory.prepare_to_serve(app)
+            self._app = app
+        except StartupError as error:
+            log.error("The settings were not reloaded: %s", " ".join(error.faults))
+        super().reload()
 
 
 def _fit_to_worker(worker: Any) -> None:
@@ -57,4 +74,6 @@ def _fit_to_worker(worker: Any) -> None:
         room.is_open = False
         worker.handle_exit(number, frame)
 
+    # What exists by now lasts as long as the process, so the collector need never look at it again.
+    gc.freeze()
     signal.signal(signal.SIGTERM, stop_waiting_and_exit)

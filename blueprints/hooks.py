@@ -1,6 +1,8 @@
 """The one gate: finds a request's credential, enforces its route's policy, and renews tokens near their expiry."""
 
+import logging
 import os
+import time
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +10,7 @@ from flask import Flask, Request, Response, current_app, g, request
 from flask_wtf.csrf import validate_csrf
 from wtforms import ValidationError
 
-from app import audit, db, settings
+from app import audit, counters, db, settings
 from app.access.caller import ANYONE, Caller
 from app.access.models import DEFAULT_TENANT
 from app.context import per_app
@@ -17,7 +19,7 @@ from app.identity import authentication, callers, renewal
 from app.logs import log
 from app.validation import storable
 from app.workers import enrolment, fleet
-from app.workers.models import JoinToken, Worker
+from app.workers.models import JoinToken
 from app.workflows import task_tokens
 from app.workflows.task_tokens import InProcessIdentity, TaskCaller
 from blueprints import cookies, network, policy
@@ -48,8 +50,8 @@ def current_task() -> TaskCaller:
     return task
 
 
-def current_worker() -> Worker:
-    worker: Worker = g.worker
+def current_worker() -> db.AnyRow:
+    worker: db.AnyRow = g.worker
     return worker
 
 
@@ -123,6 +125,7 @@ def enforce(endpoint: str | None = None) -> None:
 
 def _admit() -> None:
     this: Request = request._get_current_object()  # type: ignore[attr-defined]
+    g.began = time.monotonic()
     g.origin = audit.Origin(ip=this.remote_addr, request_id=os.urandom(16).hex(), target=f"{this.method} {this.path}")
     if settings.current().auth.off:
         network.require_local(this)
@@ -152,21 +155,32 @@ def _admit_task(rule: policy.TaskToken, arguments: dict[str, Any], in_process: o
 
 
 def _finish(response: Response) -> Response:
-    headers = response.headers
-    headers.add("X-Request-ID", audit.origin().request_id)
+    state, headers = g.__dict__, response.headers
+    headers.add("X-Request-ID", state["origin"].request_id)
     headers.add("X-Content-Type-Options", "nosniff")
-    headers.setdefault("Cache-Control", "no-store")
+    if "Cache-Control" not in headers:
+        headers.add("Cache-Control", "no-store")
     try:
-        if "task" in g and REISSUE_HEADER not in headers and (token := task_tokens.reissue(g.task)):
+        if "task" in state and REISSUE_HEADER not in headers and (token := task_tokens.reissue(state["task"])):
             db.commit()
             headers[REISSUE_HEADER] = token
-        elif g.get("by_cookie") and not cookies.is_set(response) and (issued := renewal.renew_cookie(g.caller)):
+        elif state.get("by_cookie") and not cookies.is_set(response) and (issued := renewal.renew_cookie(g.caller)):
             db.commit()
             cookies.keep(response, issued)
     except Exception as error:
         # The request's own work is done and must be reported. The next one will try again.
         log.warning("Could not renew a token", exc_info=error)
+    _note_answer(response.status_code, time.monotonic() - state["began"])
     return response
+
+
+def _note_answer(status: int, seconds: float) -> None:
+    endpoint = request.endpoint or "none"
+    counters.add_request(endpoint, status, seconds)
+    if log.isEnabledFor(logging.DEBUG):
+        # The endpoint and not the address, which is the caller's text and may hold a token.
+        facts = {"endpoint": endpoint, "status": status, "ms": round(seconds * 1000, 1), "actor": audit.origin().actor}
+        log.debug("request", extra={"fields": facts})
 
 
 def _bearer() -> str | None:

@@ -1,11 +1,11 @@
 from typing import Any
 
+from flask import Response
 from marshmallow import Schema, fields
-from sqlalchemy import select
 
-from app import db
-from app.installation import Installation
-from blueprints.policy import public
+from app import db, installation
+from blueprints.hooks import current_caller
+from blueprints.policy import public, requires
 from blueprints.web import Blueprint
 from taskpass.version import VERSION
 
@@ -37,6 +37,17 @@ def ready() -> dict[str, Any]:
     return _ready()
 
 
+@bp.get("/metrics")
+@requires("admin:metrics:read")
+@bp.response(200, content_type="text/plain")
+def metrics() -> Response:
+    """Prometheus metrics"""
+    # Here, so that a server which nobody scrapes does not load the library.
+    from app.metrics import render
+
+    return Response(render(current_caller().tenant_id), content_type="text/plain; version=0.0.4; charset=utf-8")
+
+
 def _ready() -> dict[str, Any]:
-    db.read_row(select(Installation.id))
+    installation.ID.first()
     return {"status": "healthy", "database": True, "version": VERSION}

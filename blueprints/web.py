@@ -82,6 +82,10 @@ class Blueprint(flask_smorest.Blueprint):  # type: ignore[misc]
         "json_or_form": "application/json",
     }
 
+    def arguments(self, schema: type[Schema], **options: Any) -> Any:
+        # Given a class, webargs would make a new instance for every request.
+        return super().arguments(schema(), **options)
+
 
 ANY_JSON: dict[str, Any] = {"content": {"application/json": {"schema": {}}}}
 

@@ -5,13 +5,20 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, SQLColumnExpression, and_, false, or_, select, true
+from sqlalchemy import ColumnElement, SQLColumnExpression, and_, bindparam, false, or_, select, true
 
 from app import db
 from app.access import permissions
 from app.access.models import Role, RoleGrant
 from app.access.scopes import TENANT, Scope
 from app.errors import MissingPermissions
+
+_HELD = db.Prepared(
+    select(Role.name, Role.permissions)
+    .join(RoleGrant)
+    .filter_by(principal_id=bindparam("principal_id"))
+    .order_by(Role.name)
+)
 
 
 @dataclass(frozen=True)
@@ -110,8 +117,7 @@ def rights_of(principal_id: str, rights_version: str, scope: str = "tenant") -> 
 
 
 def stored_rights(principal_id: str, scope: Scope = TENANT) -> Rights:
-    held = select(Role.name, Role.permissions).join(RoleGrant).where(RoleGrant.principal_id == principal_id)
-    return Rights({name: tuple(grants) for name, grants in db.execute(held.order_by(Role.name))}, scope)
+    return Rights({role.name: tuple(role.permissions) for role in _HELD.all(principal_id=principal_id)}, scope)
 
 
 def _equal(*pairs: tuple[SQLColumnExpression[str], Any]) -> ColumnElement[bool]:

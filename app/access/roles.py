@@ -36,6 +36,8 @@ BUILT_IN = {
     WORKER: ("Claims and runs tasks", ["worker:*:*", "config:*:read", "execution:*:read"]),
 }
 
+_BY_NAME = db.Prepared(Role.row_by("name"))
+
 
 def create_built_in(tenant_id: str) -> None:
     db.session.add_all(
@@ -62,8 +64,8 @@ def find(tenant_id: str, name: str) -> Role | None:
     return db.first(Role.of(tenant_id, name=name))
 
 
-def get(caller: Caller, name: str) -> Role:
-    role = find(caller.tenant_id, name)
+def get(caller: Caller, name: str) -> db.AnyRow:
+    role = _BY_NAME.first(tenant=caller.tenant_id, name=name)
     if role is None:
         raise NotFound(f"Role {name}")
     return role

@@ -37,7 +37,8 @@ def everything(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
     cursor = None
     while True:
         events, cursor = page(tenant_id, limit=_BATCH, cursor=cursor, **filters)
-        db.session.close()
+        db.commit()
+        db.session.expunge_all()
         yield from events
         if cursor is None:
             return

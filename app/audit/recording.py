@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from flask import g
-from sqlalchemy import insert, text
+from sqlalchemy import bindparam, column, insert, select, table
 
-from app import clock, db
+from app import clock, counters, db
 from app.audit.models import AuditEvent
 from app.context import per_app
 
@@ -20,8 +20,19 @@ LIKE_REFUSALS_STORED_PER_MINUTE = 10
 _MAX_TEXT = 500
 
 _log = logging.getLogger("taskpass.audit")
-_INSERT = insert(AuditEvent)
-_TENANT = text("SELECT 1 FROM tenant WHERE name = :name")
+_INSERT = db.Prepared(insert(AuditEvent).inline())
+_TENANT = db.Prepared(select(table("tenant", column("name"))).filter_by(name=bindparam("name")))
+_COUNT = db.Prepared(
+    lambda: (
+        db.upsert(AuditEvent)
+        .inline()
+        .on_conflict_do_update(
+            index_elements=["flood_key"],
+            index_where=AuditEvent.flood_key.is_not(None),
+            set_={"count": AuditEvent.count + 1},
+        )
+    )
+)
 
 
 @dataclass(slots=True)
@@ -74,8 +85,9 @@ def record(
 def record_refusal(code: str, reason: str) -> None:
     """Past the first few in a minute, like refusals add to one row's count."""
     current = origin()
+    counters.add(counters.REFUSALS, code)
     # A refused request may have named any tenant.
-    if current.tenant_id != "default" and db.read_row(_TENANT, {"name": current.tenant_id}) is None:
+    if current.tenant_id != "default" and _TENANT.first(name=current.tenant_id) is None:
         current.tenant_id = "default"
     event = _event(current.action, current.target, "refused", reason)
     likeness = (int(event["time"] // 60), current.tenant_id, current.actor_id, current.ip, current.action, code)
@@ -83,15 +95,7 @@ def record_refusal(code: str, reason: str) -> None:
         _store(event)
         return
     event["flood_key"] = hashlib.sha256(repr(likeness).encode()).hexdigest()[:32]
-    db.execute(
-        db.upsert(AuditEvent)
-        .values(event)
-        .on_conflict_do_update(
-            index_elements=["flood_key"],
-            index_where=AuditEvent.flood_key.is_not(None),
-            set_={"count": AuditEvent.count + 1},
-        )
-    )
+    _COUNT.run(**event)
 
 
 def _event(action: str, target: str | None, outcome: str, reason: str | None) -> dict[str, Any]:
@@ -118,10 +122,15 @@ def _clip(value: str | None) -> str | None:
 
 
 def _store(event: dict[str, Any]) -> None:
-    db.execute(_INSERT, event)
+    _INSERT.run(**event)
     if _log.isEnabledFor(logging.INFO):
-        fields = {key: value for key, value in event.items() if value is not None} | {"time": clock.iso(event["time"])}
-        db.after_commit(lambda: _log.info("audit", extra={"fields": fields}))
+        db.after_commit(lambda: _write_line(event))
+
+
+def _write_line(event: dict[str, Any]) -> None:
+    record = _log.makeRecord(_log.name, logging.INFO, "", 0, "audit", (), None)
+    record.created, record.fields = event["time"], {k: v for k, v in event.items() if v is not None and k != "time"}
+    _log.handle(record)
 
 
 class _Floods:

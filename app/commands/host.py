@@ -37,7 +37,7 @@ def deployment(*, upgrade: bool = False, announce: bool = True) -> Iterator[str 
             yield password
             db.commit()
         finally:
-            db.session.remove()
+            db.rollback()
             db.engine().dispose()
 
 

@@ -1,11 +1,12 @@
 """`taskpass server`."""
 
+import gc
 import os
 import socket
 
 import click
 
-from app import audit, db, factory, first_start, settings
+from app import audit, factory, first_start, settings
 from app.commands import host
 from app.serving import EmbeddedServer
 from app.workers import bootstrap
@@ -23,17 +24,15 @@ def server() -> None:
 def start(bind: str | None, processes: int | None) -> None:
     """Serve until stopped. SIGTERM finishes the requests in hand; SIGHUP reloads the settings."""
     override(bind=bind, processes=processes)
+    gc.freeze()
     with host.plain_errors():
         current = factory.load_settings()
         require_free(current.server.bind)
-        # Done before forking, so that a fault is one message rather than a worker that keeps dying.
         app = factory.build(current)
         if password := factory.prepare_to_serve(app):
             click.echo(first_start.announcement(password))
-    with app.app_context():
-        db.engine().dispose()
     click.echo(f"Taskpass is starting on {current.server.bind}")
-    EmbeddedServer(current).run()
+    EmbeddedServer(app).run()
 
 
 @server.command()

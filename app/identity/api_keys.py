@@ -2,7 +2,7 @@
 
 import math
 
-from sqlalchemy import Select, bindparam, or_, select, update
+from sqlalchemy import ColumnElement, Select, bindparam, or_, select, update
 from sqlalchemy.orm import joinedload
 
 from app import audit, clock, db, tokens
@@ -18,7 +18,7 @@ OPAQUE, JWT = "opaque", "jwt"
 EXPIRES_SOON_DAYS = 14
 _PREFIX_LENGTH = 12
 
-_BY_HASH = (
+_BY_HASH = db.Prepared(
     callers.principal_query(
         ApiKey.id.label("key_id"),
         ApiKey.hash,
@@ -48,7 +48,7 @@ def authenticate(token: str, workers_only: bool = False) -> Caller:
     elif not opaque.is_intact(token):
         raise Unauthenticated("malformed_token", "The API key's checksum is wrong. Was it copied whole?")
     digest = opaque.digest(token)
-    row = db.read_row(_BY_HASH, {"hash": digest, "kid": kid})
+    row = _BY_HASH.first(hash=digest, kid=kid)
     if row is None:
         raise Unauthenticated("unknown_api_key", "The API key is unknown or was revoked")
     managed.confirm(kid, row.trusted)
@@ -75,11 +75,13 @@ def expires_soon(key: ApiKey) -> bool:
     return not key.for_worker and key.expires_at is not None and key.expires_at < soon
 
 
-def expiring_soon(caller: Caller) -> Select[ApiKey]:
+def is_expiring_soon() -> ColumnElement[bool]:
     now = clock.now()
-    keys = ApiKey.of(caller.tenant_id, for_worker=False).where(
-        ApiKey.expires_at.between(now, now + EXPIRES_SOON_DAYS * clock.DAY)
-    )
+    return ~ApiKey.for_worker & ApiKey.expires_at.between(now, now + EXPIRES_SOON_DAYS * clock.DAY)
+
+
+def expiring_soon(caller: Caller) -> Select[ApiKey]:
+    keys = ApiKey.of(caller.tenant_id).where(is_expiring_soon())
     return keys.order_by(ApiKey.expires_at).options(joinedload(ApiKey.principal))
 
 

@@ -13,7 +13,7 @@ from app.identity.models import Principal, SessionKind
 from app.identity.providers import Identity, registry
 from app.tokens import revocation
 
-_BY_ID = callers.principal_query(revocation.is_revoked()).where(Principal.id == bindparam("id"))
+_BY_ID = db.Prepared(callers.principal_query(revocation.is_revoked()).where(Principal.id == bindparam("id")))
 
 
 def authenticate(token: str) -> Caller:
@@ -86,7 +86,7 @@ def _provider_caller(identity: Identity, token: str) -> Caller:
     principal = provisioning.principal_for(identity, even_disabled=True)
     # A signature can be spelt in more than one way, so a token with no id is known by the part that is signed.
     token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
-    row = db.read_row(_BY_ID, {"id": principal.id, "jti": token_id})
+    row = _BY_ID.first(id=principal.id, jti=token_id)
     if row is None or row.revoked:
         raise Unauthenticated("token_revoked", "The token was revoked")
     credential = Credential(CredentialKind.PROVIDER_TOKEN, token_id, identity.expires_at, last_used_at=row.last_seen_at)

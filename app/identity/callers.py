@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Select, select, update
+from sqlalchemy import Select, bindparam, select, update
 
 from app import audit, clock, db, settings
 from app.access.caller import Caller, Credential, CredentialKind
@@ -12,6 +12,9 @@ from app.errors import Unauthenticated
 from app.identity.models import ApiKey, Principal, SignInSession
 
 PRESENCE_RESOLUTION = 60
+_SEEN = {
+    model: db.Prepared(update(model).filter_by(id=bindparam("row"))) for model in (Principal, ApiKey, SignInSession)
+}
 
 
 def principal_query(*columns: Any) -> Select[*tuple[Any, ...]]:
@@ -61,9 +64,9 @@ def note_presence(caller: Caller) -> None:
     resolution = min(PRESENCE_RESOLUTION, idle_time / 10) if idle_time else PRESENCE_RESOLUTION
     if now - (credential.last_used_at or 0) < resolution:
         return
-    db.execute(update(Principal).where(Principal.id == caller.id).values(last_seen_at=now))
+    _SEEN[Principal].run(row=caller.id, last_seen_at=now)
     if credential.kind is CredentialKind.API_KEY:
-        db.execute(update(ApiKey).where(ApiKey.id == credential.id).values(last_used_at=now))
+        _SEEN[ApiKey].run(row=credential.id, last_used_at=now)
     elif credential.session_id:
-        db.execute(update(SignInSession).where(SignInSession.id == credential.session_id).values(last_used_at=now))
+        _SEEN[SignInSession].run(row=credential.session_id, last_used_at=now)
     db.commit()

@@ -18,7 +18,7 @@ from app.tokens import managed, revocation
 # The provider of a session that a command on the server's host began.
 HOST = "(host)"
 
-_BY_TOKEN = (
+_BY_TOKEN = db.Prepared(
     callers.principal_query(
         Principal.password_changed_at,
         SignInSession.id.label("session_id"),
@@ -46,8 +46,7 @@ def authenticate(token: str) -> Caller:
     claims, session_id = verified.claims, verified.claims.get("sid")
     if claims.get("scope") in ("workload", "execution") or not isinstance(session_id, str | None):
         raise Unauthenticated("wrong_token_kind", "This is not a user token")
-    lookup = {"sub": claims["sub"], "jti": claims["jti"], "sid": session_id, "kid": verified.managed_kid}
-    row = db.read_row(_BY_TOKEN, lookup)
+    row = _BY_TOKEN.first(sub=claims["sub"], jti=claims["jti"], sid=session_id, kid=verified.managed_kid)
     if row is None:
         raise Unauthenticated("unknown_principal", "The token's subject does not exist")
     managed.confirm(verified.managed_kid, row.trusted)

@@ -11,7 +11,7 @@ from app.access.caller import Caller
 from app.access.permissions import SECRET_VALUES
 from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
 from app.secrets import connections
-from app.secrets.models import Kind, Secret
+from app.secrets.models import Kind, Secret, binding
 from app.validation import storable
 
 MAX_VALUE_BYTES = 64 * 1024
@@ -20,6 +20,7 @@ NAME_RULE = (
     "and no part between slashes is empty, . or .."
 )
 _UNSAFE = re.compile(r"[:*?#%\\]")
+_BY_NAME = db.Prepared(Secret.row_by("namespace", "name"))
 
 
 def is_valid_name(name: str) -> bool:
@@ -50,10 +51,10 @@ def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
     return db.first(Secret.of(tenant_id, namespace=namespace, name=name))
 
 
-def reveal(caller: Caller, namespace: str, name: str) -> tuple[Secret, str]:
+def reveal(caller: Caller, namespace: str, name: str) -> tuple[db.AnyRow, str]:
     if not caller.rights.allows_exactly(SECRET_VALUES):
         raise MissingPermissions([SECRET_VALUES])
-    secret = find(caller.tenant_id, namespace, name)
+    secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
     if secret is None:
         raise NotFound(f"Secret {name}")
     if secret.kind != Kind.CONFIG:
@@ -65,14 +66,14 @@ def read_config(caller: Caller, namespace: str, name: str) -> str:
     permission = f"config:{name}:read"
     if not caller.rights.allows(permission) or not caller.rights.scope.includes(namespace):
         raise MissingPermissions([permission])
-    secret = find(caller.tenant_id, namespace, name)
+    secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
     if secret is None or secret.kind != Kind.CONFIG:
         raise NotFound(f"Config value {name}")
     return value_of(secret)
 
 
-def value_of(secret: Secret) -> str:
-    return encryption.unseal(secret.sealed, secret.binding)
+def value_of(secret: db.AnyRow | Secret) -> str:
+    return encryption.unseal(secret.sealed, binding(secret.tenant_id, secret.namespace, secret.name, secret.kind))
 
 
 def require_manage(caller: Caller, namespace: str, name: str) -> None:

@@ -1,7 +1,6 @@
 """What an operator can set, and where each value came from."""
 
-from flask import current_app
-
+from app.context import extensions
 from app.settings.loading import load
 from app.settings.schema import Settings
 
@@ -11,5 +10,5 @@ EXTENSION = "taskpass.settings"
 
 
 def current() -> Settings:
-    settings: Settings = current_app.extensions[EXTENSION]
+    settings: Settings = extensions()[EXTENSION]
     return settings

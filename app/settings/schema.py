@@ -117,7 +117,9 @@ class Celery:
 
 @dataclass(frozen=True)
 class Retention:
-    audit_days: int | None = number(365, 1, 36500)
+    audit_days: int | None = number(None, 1, 36500)
+    execution_days: int | None = number(None, 1, 36500)
+    log_days: int | None = number(None, 1, 36500)
 
 
 @dataclass(frozen=True)

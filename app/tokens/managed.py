@@ -16,12 +16,16 @@ from app.tokens.models import KeyState, Purpose, SigningKey
 # `needed_until` runs ahead by this much, so that most signatures need no write.
 _SLACK = 3600
 
-_ACTIVE = select(SigningKey.kid, SigningKey.needed_until).where(
-    SigningKey.purpose == bindparam("purpose"), SigningKey.state == KeyState.ACTIVE.value
+_ACTIVE = db.Prepared(
+    select(SigningKey.kid, SigningKey.needed_until).where(
+        SigningKey.purpose == bindparam("purpose"), SigningKey.state == KeyState.ACTIVE.value
+    )
 )
-_BY_KID = select(
-    SigningKey.purpose, SigningKey.algorithm, SigningKey.state, SigningKey.sealed, SigningKey.public_jwk
-).where(SigningKey.kid == bindparam("kid"))
+_BY_KID = db.Prepared(
+    select(SigningKey.purpose, SigningKey.algorithm, SigningKey.state, SigningKey.sealed, SigningKey.public_jwk).where(
+        SigningKey.kid == bindparam("kid")
+    )
+)
 
 
 def still_trusted() -> ColumnElement[bool]:
@@ -37,7 +41,7 @@ def confirm(kid: str | None, trusted: bool) -> None:
 
 
 def signing_key(purpose: Purpose, token_expiry: float) -> Key:
-    active = db.read_row(_ACTIVE, {"purpose": purpose.value})
+    active = _ACTIVE.first(purpose=purpose.value)
     assert active is not None, "the first start has not run"
     if active.needed_until < token_expiry:
         later = token_expiry + _SLACK
@@ -48,7 +52,7 @@ def signing_key(purpose: Purpose, token_expiry: float) -> Key:
         )
     private = _private_keys()
     if active.kid not in private:
-        row = db.read_row(_BY_KID, {"kid": active.kid})
+        row = _BY_KID.first(kid=active.kid)
         assert row is not None
         private[active.kid] = _private(active.kid, row)
     return private[active.kid]
@@ -58,7 +62,7 @@ def verifying_key(kid: str) -> tuple[str, Key] | None:
     """The key and its purpose. Both are fixed for a `kid`, so they are cached; revocation is not."""
     known = _verifying_keys()
     if kid not in known:
-        row = db.read_row(_BY_KID, {"kid": kid})
+        row = _BY_KID.first(kid=kid)
         if row is None:
             return None
         if row.state == KeyState.REVOKED:

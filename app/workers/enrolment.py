@@ -82,7 +82,7 @@ def register(join: JoinToken | None, name: str, instance_key: str | None, queues
     return _enrolment(name, *key)
 
 
-def renew(caller: Caller, worker: Worker) -> Enrolment:
+def renew(caller: Caller, worker: db.AnyRow) -> Enrolment:
     """Only the current key renews itself: the one before it, still in its grace, cannot start a chain of its own."""
     key = db.first(ApiKey.of(worker.tenant_id, principal_id=worker.id, for_worker=True))
     if key is None or not (settings.current().auth.off or key.id == caller.credential.id):

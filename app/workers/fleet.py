@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import Select, func, select, update
+from sqlalchemy import Select, bindparam, func, select, update
 
 from app import audit, clock, db, settings
 from app.access import roles
@@ -13,6 +13,9 @@ from app.identity.models import SERVICE_ACCOUNT, ApiKey
 from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker
 from app.workflows.endings import Ending
 from app.workflows.models import HANDED_OUT, Attempt
+
+_BY_NAME = db.Prepared(Worker.row_by("name"))
+_SEEN = db.Prepared(update(Worker).filter_by(id=bindparam("worker")))
 
 
 def pong_interval() -> float:
@@ -40,17 +43,17 @@ def in_flight(workers: Sequence[Worker]) -> dict[str, int]:
     return {row[0]: row[1] for row in counts}
 
 
-def acting(caller: Caller, name: str) -> Worker:
+def acting(caller: Caller, name: str) -> db.AnyRow:
     """The worker that the caller is. Nobody acts under another's name, not even an admin."""
     bound = (caller.type, caller.issuer, caller.subject) == (SERVICE_ACCOUNT, LOCAL_ISSUER, name)
     if not bound and not settings.current().auth.off:
         raise Forbidden("wrong_worker", f"Only worker {name} itself may use this route")
-    worker = db.first(Worker.of(caller.tenant_id, name=name))
+    worker = _BY_NAME.first(tenant=caller.tenant_id, name=name)
     if worker is None or worker.status != ONLINE:
         raise Unauthenticated("not_registered", f"Worker {name} must register first")
     if clock.now() - worker.last_seen_at > pong_interval() / 2:
-        worker.last_seen_at = clock.now()
-    db.commit()
+        _SEEN.run(worker=worker.id, last_seen_at=clock.now())
+        db.commit()
     return worker
 
 
@@ -59,9 +62,9 @@ def drain(worker: Worker) -> None:
     audit.record("worker.drain", worker.name)
 
 
-def leave(worker: Worker) -> None:
-    roles.lock(worker.tenant_id)
-    dismiss(worker, OFFLINE, "left")
+def leave(caller: Caller, name: str) -> None:
+    roles.lock(caller.tenant_id)
+    dismiss(get(caller, name), OFFLINE, "left")
 
 
 def dismiss(worker: Worker, outcome: str, reason: str) -> None:

@@ -104,7 +104,7 @@ class Publisher:
             if (check_due := clock.now() >= self._next_check) or self._failing:
                 self._next_check = clock.now() + _CHECK_EVERY_SECONDS
                 _recall_overdue()
-            has_work = any(db.exists(claims.ready(tenant, queues, None)) for tenant, queues in self._queues.items())
+            has_work = any(claims.ready(tenant, queues, None, 1) for tenant, queues in self._queues.items())
             db.commit()
             return self._publish(has_work) if has_work or check_due or self._failing else 0
 
@@ -154,8 +154,7 @@ class Publisher:
         limit = 1 if self._failing else BATCH
         messages = []
         for tenant, queues in self._queues.items():
-            offers = claims.ready(tenant, queues, None).limit(limit).with_for_update(skip_locked=True)
-            for offer in db.execute(offers).all():
+            for offer in claims.ready(tenant, queues, None, limit, locking=True):
                 if attempt := claims.hand_out(offer.id, None, WORKER_NAME):
                     messages.append((broker.queue_name(tenant, attempt.queue), workloads.for_attempt(attempt)))
         if messages:

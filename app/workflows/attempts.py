@@ -19,11 +19,15 @@ TIMEOUT_GRACE_SECONDS = 30
 UNSUPPORTED_STATES = {"deferred": "deferral", "awaiting_input": "human input"}
 
 _THIS = Attempt.id == bindparam("attempt")
-_START = update(Attempt).where(_THIS, Attempt.state == bindparam("was"))
-_BEAT = update(Attempt).where(_THIS, Attempt.state == State.RUNNING.value).values(heard_at=bindparam("now"))
-_CONTEXT = select(
-    Execution.input, Execution.resume_input, Execution.created_at, Execution.started_by, Execution.schedule_id
-).where(Execution.id == bindparam("id"))
+_START = db.Prepared(update(Attempt).where(_THIS, Attempt.state == bindparam("was")))
+_BEAT = db.Prepared(
+    update(Attempt).where(_THIS, Attempt.state == State.RUNNING.value).values(heard_at=bindparam("now"))
+)
+_CONTEXT = db.Prepared(
+    select(
+        Execution.input, Execution.resume_input, Execution.created_at, Execution.started_by, Execution.schedule_id
+    ).where(Execution.id == bindparam("id"))
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContex
         process = {"hostname": hostname, "unixname": unixname, "pid": pid}
         times = {"started_at": now, "heard_at": now, "check_at": now + settings.current().scheduler.heartbeat_timeout}
         started = {"attempt": attempt.id, "was": attempt.state, "state": State.RUNNING, **process, **times}
-        if db.execute(_START, started).rowcount:
+        if _START.run(**started):
             audit.record("attempt.start", _target(attempt), hostname=hostname)
             return _context(task)
         attempt = _reread(attempt)
@@ -62,7 +66,7 @@ def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
         if timeout and now - attempt.started_at > timeout + TIMEOUT_GRACE_SECONDS:
             Ending(attempt.root_id, attempt.id).fail_or_retry("timeout")
             db.commit()
-        elif db.execute(_BEAT, {"attempt": attempt.id, "now": now}).rowcount:
+        elif _BEAT.run(attempt=attempt.id, now=now):
             return
         attempt = _reread(attempt)
     if attempt.state in REPLACED:
@@ -170,7 +174,7 @@ def _fail_unauthorized(task: TaskCaller, missing: list[str]) -> NoReturn:
 
 def _context(task: TaskCaller) -> RunContext:
     attempt = task.attempt
-    execution = db.read_row(_CONTEXT, {"id": attempt.execution_id})
+    execution = _CONTEXT.first(id=attempt.execution_id)
     assert execution is not None
     stored = values.results(attempt.execution_id, task.spec.needs)
     needs = {name: values.exact(stored.get(name)) for name in task.spec.needs}

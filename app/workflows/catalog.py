@@ -5,13 +5,15 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, bindparam, select
 
 from app import db
 from app.access.caller import Caller
 from app.errors import NotFound
 from app.workflows.manifest import Manifest
 from app.workflows.models import Workflow, WorkflowVersion
+
+_VERSION = db.Prepared(select(WorkflowVersion.__table__).filter_by(id=bindparam("id")))
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Version:
 
 @functools.lru_cache(1024)
 def version(version_id: str) -> Version:
-    row = db.read_row(select(WorkflowVersion.__table__).where(WorkflowVersion.id == version_id))
+    row = _VERSION.first(id=version_id)
     assert row is not None, "versions are never deleted"
     return Version(version_id, row.workflow_id, row.version, Manifest.from_document(row.manifest))
 

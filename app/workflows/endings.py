@@ -1,16 +1,23 @@
 """The ways in which an attempt ends. Its end is the end of its tokens."""
 
+import functools
 from collections.abc import Collection
 
-from sqlalchemy import update
+from sqlalchemy import and_, bindparam, or_, select, update
 
-from app import audit, clock, db
+from app import audit, clock, counters, db
 from app.workflows import progression, values
-from app.workflows.models import HANDED_OUT, LIVE, Attempt, Execution, State
+from app.workflows.models import HANDED_OUT, LIVE, Attempt, Execution, State, Task
 from app.workflows.progression import Progression
 
 QUEUE_TIMEOUT, HEARTBEAT_LOST = "queue_timeout", "heartbeat_lost"
 MAX_QUEUE_TIMEOUTS = 2
+_WITH_ITS_TASK = (
+    select(Attempt, Execution, Task)
+    .join_from(Attempt, Execution)
+    .join(Task, and_(Task.execution_id == Attempt.execution_id, Task.name == Attempt.task))
+    .where(Attempt.id == bindparam("id"))
+)
 
 
 class Ending:
@@ -18,10 +25,8 @@ class Ending:
 
     def __init__(self, root_id: str, attempt_id: str, expected: Collection[str] = (State.RUNNING,)) -> None:
         progression.lock(root_id)
-        self.attempt = db.session.get_one(Attempt, attempt_id)
-        self._expected = expected
-        self._run = Progression(db.session.get_one(Execution, self.attempt.execution_id))
-        self._task = self._run.task(self.attempt.task)
+        self.attempt, execution, self._task = db.session.execute(_WITH_ITS_TASK, {"id": attempt_id}).one()
+        self._expected, self._run = expected, Progression(execution)
 
     def finish(self, state: State, reason: str | None = None, reported: str | None = None) -> bool:
         if not close(self.attempt, state, reason, reported, self._expected):
@@ -68,10 +73,10 @@ def close(
     attempt: Attempt, state: State, reason: str | None, reported: str | None = None, expected: Collection[str] = LIVE
 ) -> bool:
     """Conditional, because claims and starts do not take the tree's lock."""
-    closing = update(Attempt).where(Attempt.id == attempt.id, Attempt.state.in_(expected))
-    closed = closing.values(state=state, reason=reason, reported=reported, ended_at=clock.now(), check_at=None)
-    if not db.execute(closed).rowcount:
+    ended = {"state": state, "reason": reason, "reported": reported, "ended_at": clock.now(), "check_at": None}
+    if not _closing(tuple(expected)).run(attempt=attempt.id, **ended):
         return False
+    db.after_commit(lambda: counters.add(counters.ATTEMPTS, state.value))
     audit.record(
         "attempt.end",
         f"{attempt.execution_id}/{attempt.task}",
@@ -81,3 +86,10 @@ def close(
         state=state,
     )
     return True
+
+
+@functools.cache
+def _closing(expected: tuple[str, ...]) -> db.Prepared:
+    return db.Prepared(
+        update(Attempt).where(Attempt.id == bindparam("attempt"), or_(*(Attempt.state == s for s in expected)))
+    )

@@ -1,7 +1,7 @@
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, literal_column
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
@@ -174,6 +174,10 @@ class Attempt(ActsFor, db.TenantOwned, db.Base):
     recall_at: Mapped[float | None]
 
 
+# Spelt out, since a bound value would not match the partial index.
+IS_SCHEDULED = Attempt.state == literal_column("'scheduled'")
+
+
 class TaskValue(db.Base):
     """What a task stores: its XComs (its result is one), its checkpoint and its progress."""
 
@@ -214,6 +218,7 @@ class TaskLog(db.Base):
     __tablename__ = "task_log"
 
     attempt_id: Mapped[str] = mapped_column(ForeignKey("attempt.id", ondelete="CASCADE"), primary_key=True)
+    created_at: Mapped[float] = mapped_column(index=True)
     characters_received: Mapped[int]
     bytes_stored: Mapped[int]
     chunks: Mapped[int]

@@ -18,7 +18,7 @@ MAX_NESTING = 16
 MAX_TASKS_IN_TREE = 100_000
 
 STANDING = (Principal.enabled, Tenant.enabled.label("tenant_enabled"), Tenant.rights_version)
-_STANDING_OF = select(*STANDING).join_from(Principal, Tenant).where(Principal.id == bindparam("id"))
+_STANDING_OF = db.Prepared(select(*STANDING).join_from(Principal, Tenant).where(Principal.id == bindparam("id")))
 
 
 class Tree:
@@ -108,7 +108,7 @@ def to_start(manifest: Manifest, task: str) -> list[str]:
 
 
 def current_rights(principal_id: str, scope: str) -> Rights:
-    return rights_from(db.read_row(_STANDING_OF, {"id": principal_id}), principal_id, scope)
+    return rights_from(_STANDING_OF.first(id=principal_id), principal_id, scope)
 
 
 def rights_from(standing: db.AnyRow | None, principal_id: str, scope: str) -> Rights:

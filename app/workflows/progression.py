@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, exists, select
 
 from app import audit, clock, db
 from app.workflows import catalog, preflight, values, wakeup
@@ -15,6 +15,17 @@ from app.workflows.models import OPEN, Attempt, Execution, State, Task
 NOT_AUTHORIZED = "not_authorized"
 SKIPPED_BY = "skipped by "
 FAILURES = (State.FAILED, State.UPSTREAM_FAILED, State.CANCELLED)
+# An execution is in the first of these that any of its tasks is in.
+_PRECEDENCE = (State.RUNNING, State.PAUSED, State.FAILED, State.CANCELLED)
+_STATES_PRESENT = db.Prepared(
+    select(
+        *(
+            exists().where(Task.execution_id == bindparam("id"), Task.state == state).label(state.value)
+            for state in _PRECEDENCE
+        )
+    )
+)
+_NAMED = select(Task).where(Task.execution_id == bindparam("id"), Task.name.in_(bindparam("names", expanding=True)))
 
 
 def lock(root_id: str) -> None:
@@ -70,10 +81,9 @@ class Progression:
         return db.session.get_one(Task, (self.execution.id, name))
 
     def tasks(self, names: Collection[str] | None = None) -> list[Task]:
-        query = select(Task).filter_by(execution_id=self.execution.id)
         if names is None:
-            return db.rows(query)
-        return db.rows(query.where(Task.name.in_(names))) if names else []
+            return db.rows(select(Task).filter_by(execution_id=self.execution.id))
+        return list(db.session.scalars(_NAMED, {"id": self.execution.id, "names": list(names)})) if names else []
 
     def begin(self) -> None:
         tasks = [Task(execution_id=self.execution.id, name=name, try_number=0) for name in self.manifest.tasks]
@@ -202,18 +212,13 @@ class Progression:
                 successor.needs_skipped += ended.state == State.SKIPPED
                 self.consider(successor)
         execution = self.execution
-        execution.state = self._overall_state()
-        if execution.state in OPEN:
-            execution.ended_at = None
-            return
-        execution.ended_at = clock.now()
-        if execution.state == State.SUCCESS:
+        state = self._overall_state()
+        if state is State.SUCCESS:
             final = self.manifest.final_tasks
             stored = values.results(execution.id, final)
             execution.output = {name: stored[name].masked if name in stored else None for name in final}
+        execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
 
     def _overall_state(self) -> State:
-        for state in (State.RUNNING, State.PAUSED, State.FAILED, State.CANCELLED):
-            if db.exists(select(Task.name).filter_by(execution_id=self.execution.id, state=state)):
-                return state
-        return State.SUCCESS
+        (has,) = _STATES_PRESENT.all(id=self.execution.id)
+        return next((state for state in _PRECEDENCE if getattr(has, state)), State.SUCCESS)

@@ -20,7 +20,7 @@ def save(task: TaskCaller, kind: str, value: Any, key: str = "") -> None:
     values.put(attempt.execution_id, attempt.task, kind, key, value, task_secrets.masked_value(attempt, value))
 
 
-def read_xcom(task: TaskCaller, dag_id: str, run_id: str, task_id: str, key: str) -> TaskValue | None:
+def read_xcom(task: TaskCaller, dag_id: str, run_id: str, task_id: str, key: str) -> db.AnyRow | None:
     _require_own_execution(task, dag_id, run_id)
     return values.find(run_id, task_id, values.XCOM, key)
 

@@ -39,7 +39,7 @@ def append(task: TaskCaller, text: str, offset: int | None) -> bool:
     db.lock(f"log:{attempt.id}")
     log = db.session.get(TaskLog, attempt.id)
     if log is None:
-        log = TaskLog(attempt_id=attempt.id, characters_received=0, bytes_stored=0, chunks=0)
+        log = TaskLog(attempt_id=attempt.id, created_at=clock.now(), characters_received=0, bytes_stored=0, chunks=0)
         db.session.add(log)
     offset = log.characters_received if offset is None else offset
     fresh = text[max(0, log.characters_received - offset) :]

@@ -18,7 +18,7 @@ from taskpass.masking import Masker
 # Longer than logs stay open after an attempt's end, since those are masked with what it read.
 _READS_KEPT_SECONDS = 120
 
-_READ = (
+_READ = db.Prepared(
     select(Secret.kind, Secret.sealed, Secret.updated_at, SecretRead.attempt_id.label("read_before"))
     .outerjoin(
         SecretRead,
@@ -34,17 +34,18 @@ _READ = (
         Secret.name == bindparam("name"),
     )
 )
-_VALUES_READ = select(func.count()).where(
-    SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == bindparam("name")
+_VALUES_READ = db.Prepared(
+    select(func.count().label("values")).where(
+        SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == bindparam("name")
+    )
 )
+_NOTE = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
 
 
 def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
     attempt = task.attempt
     _require_declared(task, "secret.read", name, task.spec.readable)
-    secret = db.read_row(
-        _READ, {"attempt": attempt.id, "tenant": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
-    )
+    secret = _READ.first(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
     if secret is None or kind not in (None, secret.kind):
         return None
     if not secret.read_before:
@@ -95,10 +96,6 @@ def _require_declared(task: TaskCaller, action: str, name: str, declared: Collec
 
 def _note_first_read(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> None:
     read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
-    first = db.upsert(SecretRead).on_conflict_do_nothing().returning(SecretRead.name)
-    if not db.execute(
-        first, read | {"set_at": secret.updated_at, "kind": secret.kind, "sealed": secret.sealed}
-    ).first():
-        return
-    if db.execute(_VALUES_READ, {"attempt": attempt.id, "name": name}).scalar_one() == 1:
+    is_new = _NOTE.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed)
+    if is_new and _VALUES_READ.all(attempt=attempt.id, name=name)[0].values == 1:
         audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

@@ -22,13 +22,13 @@ from app.workflows.models import Attempt, State
 REISSUE_SHARE, REISSUE_SECONDS = 0.2, 30
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
-_BY_ID = (
+_BY_ID = db.Prepared(
     select(Attempt.__table__, *preflight.STANDING, managed.still_trusted())
     .join_from(Attempt, Tenant)
     .outerjoin(Principal, Principal.id == Attempt.principal_id)
     .where(Attempt.id == bindparam("id"))
 )
-_STATE = select(Attempt.state).where(Attempt.id == bindparam("id"))
+_STATE = db.Prepared(select(Attempt.state).where(Attempt.id == bindparam("id")))
 
 
 class TokenScope(StrEnum):
@@ -105,7 +105,7 @@ def authenticate(token: str, scopes: Collection[str], own_id: str | None = None)
 
 
 def find(attempt_id: str, kid: str | None = None) -> db.AnyRow | None:
-    return db.read_row(_BY_ID, {"id": attempt_id, "kid": kid})
+    return _BY_ID.first(id=attempt_id, kid=kid)
 
 
 def require_running(state: str) -> None:
@@ -141,7 +141,7 @@ def reissue(task: TaskCaller) -> str | None:
         return None
     if remaining <= 0 or task.scope != TokenScope.EXECUTION:
         return None
-    now = db.read_row(_STATE, {"id": task.attempt.id})
+    now = _STATE.first(id=task.attempt.id)
     return execution_token(task.attempt, task.claims) if now and now.state == State.RUNNING else None
 
 

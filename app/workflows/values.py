@@ -4,41 +4,46 @@ import json
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import bindparam, delete, select
 
 from app import db, encryption
 from app.workflows.models import TaskValue
 
 XCOM, CHECKPOINT, PROGRESS = "xcom", "checkpoint", "progress"
 RESULT_KEY = "return_value"
+_KEY = ("execution_id", "task", "kind", "key")
+_PUT = db.Prepared(
+    lambda: (new := db.upsert(TaskValue)).on_conflict_do_update(
+        index_elements=_KEY, set_={"masked": new.excluded.masked, "sealed": new.excluded.sealed}
+    )
+)
+_FIND = db.Prepared(select(TaskValue.__table__).filter_by(**{name: bindparam(name) for name in _KEY}))
+_FEW = 4
 
 
 def put(execution_id: str, task: str, kind: str, key: str, value: Any, masked: Any) -> None:
     identity = {"execution_id": execution_id, "task": task, "kind": kind, "key": key}
     sealed = None if masked == value else encryption.seal(json.dumps(value), TaskValue(**identity).binding)
-    content = {"masked": masked, "sealed": sealed}
-    db.execute(
-        db.upsert(TaskValue)
-        .values(identity | content)
-        .on_conflict_do_update(index_elements=list(identity), set_=content)
+    _PUT.run(**identity, masked=masked, sealed=sealed)
+
+
+def find(execution_id: str, task: str, kind: str, key: str = "") -> db.AnyRow | None:
+    return _FIND.first(execution_id=execution_id, task=task, kind=kind, key=key)
+
+
+def exact(stored: db.AnyRow | None) -> Any:
+    if stored is None or stored.sealed is None:
+        return stored and stored.masked
+    return json.loads(
+        encryption.unseal(stored.sealed, TaskValue(**{name: getattr(stored, name) for name in _KEY}).binding)
     )
 
 
-def find(execution_id: str, task: str, kind: str, key: str = "") -> TaskValue | None:
-    return db.session.get(TaskValue, (execution_id, task, kind, key))
-
-
-def exact(stored: TaskValue | None) -> Any:
-    if stored is None:
-        return None
-    return stored.masked if stored.sealed is None else json.loads(encryption.unseal(stored.sealed, stored.binding))
-
-
-def results(execution_id: str, tasks: Collection[str]) -> dict[str, TaskValue]:
-    if not tasks:
-        return {}
-    query = select(TaskValue).filter_by(execution_id=execution_id, kind=XCOM, key=RESULT_KEY)
-    return {stored.task: stored for stored in db.rows(query.where(TaskValue.task.in_(tasks)))}
+def results(execution_id: str, tasks: Collection[str]) -> dict[str, db.AnyRow]:
+    if len(tasks) <= _FEW:
+        return {task: stored for task in tasks if (stored := find(execution_id, task, XCOM, RESULT_KEY))}
+    query = select(TaskValue.__table__).filter_by(execution_id=execution_id, kind=XCOM, key=RESULT_KEY)
+    return {stored.task: stored for stored in db.execute(query.where(TaskValue.task.in_(tasks)))}
 
 
 def remove(execution_id: str, task: str, kind: str, key: str) -> None:

@@ -2,6 +2,7 @@ from typing import Any
 
 from marshmallow import Schema, fields, validate
 
+from app import db
 from app.access import roles
 from app.access.models import Role
 from app.validation import Name, Text
@@ -54,7 +55,7 @@ def list_roles(page: dict[str, Any]) -> list[Role]:
 @bp.get("/<name:name>")
 @requires(READ)
 @bp.response(200, RoleState)
-def show(name: str) -> Role:
+def show(name: str) -> db.AnyRow:
     """One role"""
     return roles.get(current_caller(), name)
 

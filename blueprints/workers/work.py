@@ -12,7 +12,6 @@ from marshmallow import EXCLUDE, Schema, fields, validate
 from app import db
 from app.validation import Name, Text
 from app.workers import claims, enrolment, fleet, waiting, workloads
-from app.workers.models import Worker
 from app.workflows import task_data, values
 from blueprints import hooks, network
 from blueprints.execution.attempts import Value
@@ -75,7 +74,7 @@ def pong(name: str) -> dict[str, Any]:
 @bp.response(200)
 def leave(name: str) -> dict[str, str]:
     """Give up the key and any unstarted claims, and free the name"""
-    fleet.leave(current_worker())
+    fleet.leave(current_caller(), name)
     return {"status": "ok"}
 
 
@@ -86,7 +85,12 @@ def leave(name: str) -> dict[str, str]:
 def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
     """Wait a bounded time for offers"""
     offers, headers = _poll(claims.offers, wait)
-    return {"offers": [offer._asdict() for offer in offers]}, headers
+    return {
+        "offers": [
+            {"id": offer.id, "execution_id": offer.execution_id, "task": offer.task, "queue": offer.queue}
+            for offer in offers
+        ]
+    }, headers
 
 
 @bp.post("/<name:name>/claim/next")
@@ -139,7 +143,7 @@ def save(name: str, kind: str, attempt_id: UUID, value: Any) -> dict[str, str]:
     return {"status": "ok"}
 
 
-def _poll(look: Callable[[Worker], T], wait: float) -> tuple[T, dict[str, str]]:
+def _poll(look: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
     """What `look` finds within `wait` seconds. A worker that may not wait here is told when to come back."""
     deadline = time.monotonic() + min(wait, waiting.longest_wait())
     while not (found := look(current_worker())) and time.monotonic() < deadline:
@@ -151,6 +155,5 @@ def _poll(look: Callable[[Worker], T], wait: float) -> tuple[T, dict[str, str]]:
             return found, {"Retry-After": str(random.randint(1, 5))}
         if network.client_has_left(request):
             break
-        db.session.expire_all()
         hooks.enforce()
     return found, {}

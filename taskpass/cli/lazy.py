@@ -1,5 +1,6 @@
 """Imports a command only when it is run, so that help is quick and a worker never loads the server."""
 
+import gc
 from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
@@ -22,5 +23,10 @@ class LazyGroup(click.Group):
         name, command, rest = super().resolve_command(ctx, args)
         if name is not None and name in self._lazy:
             module, _, attribute = self._lazy[name][0].partition(":")
-            command = getattr(import_module(module), attribute)
+            # Importing makes much and frees nothing, so collecting meanwhile only costs time.
+            gc.disable()
+            try:
+                command = getattr(import_module(module), attribute)
+            finally:
+                gc.enable()
         return name, command, rest

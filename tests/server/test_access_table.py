@@ -228,7 +228,7 @@ class World:
 def world(make_server, monkeypatch):
     built = World(make_server(server__public_url="http://localhost"))
     # From here on nothing is committed, so every request meets the same world.
-    monkeypatch.setattr(db, "commit", db.session.flush)
+    monkeypatch.setattr(db, "commit", lambda: db.session.flush())
     return built
 
 

@@ -26,12 +26,12 @@ class StandIn:
         self.messages, self.is_up, self.send_fault = [], True, None
 
     def check(self):
-        assert not db._in_transaction()
+        assert db.transaction.current() is None
         if not self.is_up:
             raise ConnectionError(URL)
 
     def send(self, queue, workload):
-        assert not db._in_transaction()
+        assert db.transaction.current() is None
         if self.send_fault:
             raise self.send_fault
         self.messages.append((queue, workload))

@@ -1,5 +1,6 @@
 import contextlib
 
+import pytest
 from sqlalchemy import event
 
 from app import db
@@ -7,16 +8,23 @@ from app import db
 
 @contextlib.contextmanager
 def counted(server):
-    """Collects the statements that the server sends to its database."""
-    statements = []
+    """Collects the statements that the server sends to its database, through SQLAlchemy or prepared. Locks aside."""
+    statements, execute = [], db.Prepared._execute
 
     def note(connection, cursor, statement, *rest):
         statements.append(statement)
+
+    def note_prepared(prepared, parameters):
+        outcome = execute(prepared, parameters)
+        statements.extend([] if "advisory" in outcome[0].sql else [outcome[0].sql])
+        return outcome
 
     with server.inside():
         engine = db.engine()
     event.listen(engine, "before_cursor_execute", note)
     try:
-        yield statements
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(db.Prepared, "_execute", note_prepared)
+            yield statements
     finally:
         event.remove(engine, "before_cursor_execute", note)

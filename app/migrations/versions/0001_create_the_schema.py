@@ -9,6 +9,13 @@ down_revision = None
 
 def upgrade() -> None:
     op.create_table(
+        "counter",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("labels", sa.Text(), nullable=False),
+        sa.Column("value", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("name", "labels", name="pk_counter"),
+    )
+    op.create_table(
         "guess",
         sa.Column("id", sa.Text(), nullable=False),
         sa.Column("bucket", sa.Text(), nullable=False),
@@ -537,6 +544,7 @@ def upgrade() -> None:
     op.create_table(
         "task_log",
         sa.Column("attempt_id", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.Double(), nullable=False),
         sa.Column("characters_received", sa.Integer(), nullable=False),
         sa.Column("bytes_stored", sa.Integer(), nullable=False),
         sa.Column("chunks", sa.Integer(), nullable=False),
@@ -544,3 +552,4 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["attempt_id"], ["attempt.id"], name="fk_task_log_attempt_id", ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("attempt_id", name="pk_task_log"),
     )
+    op.create_index("ix_task_log_created_at", "task_log", ["created_at"])

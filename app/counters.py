@@ -1,0 +1,79 @@
+"""Totals for the whole deployment. Each process counts in memory, and adds to the database about once a second."""
+
+import bisect
+import threading
+from collections import defaultdict
+
+from sqlalchemy import select
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app import db
+from app.context import per_app
+
+REQUESTS, DURATIONS, SECONDS, REFUSALS, ATTEMPTS = "requests", "durations", "seconds", "refusals", "attempts"
+DURATION_BOUNDS = (0.005, 0.025, 0.1, 0.5, 2.5, 10.0, float("inf"))
+
+
+class Counter(db.Base):
+    __tablename__ = "counter"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    # Always words of our own, never a caller's, so the table stays small.
+    labels: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[float]
+
+
+_ADD = db.Prepared(
+    lambda: (new := db.upsert(Counter)).on_conflict_do_update(
+        index_elements=["name", "labels"], set_={"value": Counter.value + new.excluded.value}
+    )
+)
+
+
+class _Pending:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.amounts: dict[tuple[object, ...], float] = defaultdict(float)
+
+
+def add(name: str, label: str) -> None:
+    pending = _pending()
+    with pending.lock:
+        pending.amounts[name, label] += 1
+
+
+def add_request(endpoint: str, status: int, seconds: float) -> None:
+    pending = _pending()
+    with pending.lock:
+        pending.amounts[REQUESTS, endpoint, status] += 1
+        pending.amounts[DURATIONS, endpoint, bisect.bisect_left(DURATION_BOUNDS, seconds)] += 1
+        pending.amounts[SECONDS, endpoint] += seconds
+
+
+def save() -> None:
+    pending = _pending()
+    with pending.lock:
+        taken, pending.amounts = pending.amounts, defaultdict(float)
+    try:
+        # In one order, so that two processes cannot deadlock.
+        for (name, *labels), amount in sorted(taken.items(), key=repr):
+            _ADD.run(name=name, labels=" ".join(map(str, labels)), value=amount)
+        db.commit()
+    except db.OUTAGES:
+        with pending.lock:
+            for key, amount in taken.items():
+                pending.amounts[key] += amount
+        raise
+
+
+def totals() -> dict[str, dict[tuple[str, ...], float]]:
+    save()
+    found: dict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
+    for counter in db.rows(select(Counter).order_by(Counter.labels)):
+        found[counter.name][tuple(counter.labels.split())] = counter.value
+    return found
+
+
+@per_app
+def _pending() -> _Pending:
+    return _Pending()

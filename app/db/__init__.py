@@ -1,0 +1,42 @@
+"""The database: one transaction a request, with the same meaning on SQLite and PostgreSQL.
+
+Reads see the latest committed state. Code that reads, decides and then writes takes `lock` first. Hot paths use
+`Prepared` statements and the ORM serves the rest; both run in the same transaction.
+"""
+
+from app.db.connections import OUTAGES, attach, engine, is_sqlite, reset_after_fork, sqlite_path
+from app.db.prepared import AnyRow, Prepared
+from app.db.queries import columns_of, count, execute, exists, first, lock, rows, upsert
+from app.db.tables import Base, Json, Serial, TenantOwned, new_id, only_where
+from app.db.transaction import after_commit, begin, commit, extension, rollback, session
+
+__all__ = [
+    "OUTAGES",
+    "AnyRow",
+    "Base",
+    "Json",
+    "Prepared",
+    "Serial",
+    "TenantOwned",
+    "after_commit",
+    "attach",
+    "begin",
+    "columns_of",
+    "commit",
+    "count",
+    "engine",
+    "execute",
+    "exists",
+    "extension",
+    "first",
+    "is_sqlite",
+    "lock",
+    "new_id",
+    "only_where",
+    "reset_after_fork",
+    "rollback",
+    "rows",
+    "session",
+    "sqlite_path",
+    "upsert",
+]

@@ -1,0 +1,69 @@
+"""The engine and its pool. A pooled connection is in no transaction, so a lone read is one round trip."""
+
+import sqlite3
+import threading
+from pathlib import Path
+from typing import Any
+
+from flask import Flask
+from sqlalchemy import Engine, event, exc, make_url
+
+from app.db import transaction
+from app.db.transaction import WAIT_SECONDS, extension
+from app.settings import Settings
+
+OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError, exc.DisconnectionError)
+POOL_SIZE = 16
+
+
+def attach(app: Flask, settings: Settings) -> None:
+    url = make_url(settings.database_url)
+    if url.drivername == "sqlite":
+        # IMMEDIATE takes the write lock at a transaction's first change, and waits for it rather than failing.
+        connect_args: dict[str, Any] = {"timeout": WAIT_SECONDS, "isolation_level": "IMMEDIATE"}
+    else:
+        url = url.set(drivername="postgresql+psycopg")
+        connect_args = {"autocommit": True, "client_encoding": "utf8", "connect_timeout": 5}
+        # So that a server which vanishes without a word fails requests instead of holding their threads.
+        connect_args |= {"keepalives_idle": 10, "keepalives_interval": 2, "tcp_user_timeout": WAIT_SECONDS * 1000}
+    app.config["SQLALCHEMY_DATABASE_URI"] = url
+    app.config["SQLALCHEMY_ENGINE_OPTIONS"] = {
+        "connect_args": connect_args,
+        "hide_parameters": True,
+        "pool_size": POOL_SIZE,
+        "max_overflow": 0,
+        "pool_use_lifo": True,
+        "pool_timeout": WAIT_SECONDS,
+        # Whoever begins a transaction ends it.
+        "pool_reset_on_return": None,
+    }
+    extension.init_app(app)
+    # Ours instead of the extension's, which would look for a session after every request.
+    app.teardown_appcontext_funcs[-1] = transaction.end
+    with app.app_context():
+        if is_sqlite():
+            event.listen(engine(), "connect", _prepare_sqlite)
+
+
+def engine() -> Engine:
+    return transaction.database().engine
+
+
+def reset_after_fork() -> None:
+    """The parent's connections are not ours to use, and a thread that is gone may have held the turn to write."""
+    engine().dispose(close=False)
+    transaction.database().write_turn = threading.Lock()
+
+
+def is_sqlite() -> bool:
+    return transaction.database().is_sqlite
+
+
+def sqlite_path() -> Path:
+    return Path(engine().url.database or "")
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    # A connection's cache is emptied by every other connection's write, so a large one only costs memory.
+    for pragma in ("foreign_keys = ON", "synchronous = FULL", "cache_size = -512"):
+        connection.execute(f"PRAGMA {pragma}")

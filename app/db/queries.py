@@ -1,0 +1,69 @@
+"""Short ways to run statements and to take locks."""
+
+import hashlib
+from typing import Any, TypeVar
+
+from flask import g
+from sqlalchemy import BigInteger, CursorResult, Executable, Select, bindparam, func, inspect, select
+from sqlalchemy.dialects import sqlite
+
+from app.db import transaction
+from app.db.connections import is_sqlite
+from app.db.prepared import Prepared
+from app.db.tables import Base
+from app.db.transaction import session
+
+T = TypeVar("T")
+_ADVISORY_LOCK = Prepared(select(func.pg_advisory_xact_lock(bindparam("number", type_=BigInteger))))
+
+
+def execute(statement: Executable, parameters: Any = None) -> CursorResult[*tuple[Any, ...]]:
+    """Loaded objects do not see what this changes."""
+    session.flush()
+    if not statement.is_select:
+        transaction.begin().about_to_write()
+    return session.connection().execute(statement, parameters)
+
+
+def first(statement: Select[T]) -> T | None:
+    return session.scalars(statement.limit(1)).first()
+
+
+def rows(statement: Select[T]) -> list[T]:
+    return list(session.scalars(statement))
+
+
+def exists(statement: Select[*tuple[Any, ...]]) -> bool:
+    return bool(session.scalar(select(statement.exists())))
+
+
+def count(statement: Select[*tuple[Any, ...]]) -> int:
+    return session.execute(select(func.count()).select_from(statement.order_by(None).subquery())).scalar_one()
+
+
+def columns_of(row: Base) -> dict[str, Any]:
+    return {column.key: getattr(row, column.key) for column in inspect(type(row)).column_attrs}
+
+
+def upsert(model: type[Base]) -> Any:
+    """An INSERT that takes an ON CONFLICT clause."""
+    if is_sqlite():
+        return sqlite.insert(model)
+    from sqlalchemy.dialects import postgresql
+
+    return postgresql.insert(model)
+
+
+def lock(name: str) -> None:
+    """Keep other holders of `name` out until this transaction ends, and forget what was read before."""
+    ongoing = transaction.current() or transaction.begin()
+    ongoing.about_to_write()
+    if not ongoing.database.is_sqlite:
+        _ADVISORY_LOCK.run(number=int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True))
+    elif not ongoing.pooled.in_transaction:
+        try:
+            ongoing.pooled.execute("BEGIN IMMEDIATE")
+        except Exception as error:
+            raise ongoing.database.failure(error, ongoing.pooled) from None
+    if "has_session" in g:
+        session.expire_all()

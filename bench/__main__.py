@@ -1,0 +1,39 @@
+"""Usage: python -m bench [PART...]. A run of every part also redraws docs/images/speed.svg."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from bench import calls, chart, fleet, peers, rig
+from tests.support.live import REPOSITORY
+
+PARTS: dict[str, Callable[[Path], peers.Figures]] = {
+    "flask": peers.empty_route,
+    "sqlite": partial(calls.rates, database="sqlite"),
+    "airflow": peers.airflow,
+    "flux": peers.flux,
+    "postgres": partial(calls.rates, database="postgres"),
+    "cli": fleet.command_line,
+    **{f"growth-{database}": partial(calls.growth, database=database) for database in ("sqlite", "postgres")},
+    **{f"fleet-{database}": partial(fleet.scenarios, database=database) for database in ("sqlite", "postgres")},
+}
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - PARTS.keys():
+        sys.exit(f"There is no part {', '.join(unknown)}. The parts are {', '.join(PARTS)}.")
+    os.sched_setaffinity(0, {rig.LOAD_CORE})
+    figures: dict[str, dict[str, float]] = {}
+    for name in names or PARTS:
+        with tempfile.TemporaryDirectory() as folder:
+            for label, figure in PARTS[name](Path(folder)):
+                figures.setdefault(name, {})[label] = figure
+                print(f"{name:16}{label:44}{figure:10,.{0 if figure >= 100 else 2}f}", flush=True)
+    if not names:
+        (REPOSITORY / "docs/images/speed.svg").write_text(chart.draw(figures))
+
+
+main(sys.argv[1:])

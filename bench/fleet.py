@@ -1,0 +1,175 @@
+"""Whole workflows, real workers, and latency while something else is going on. Every loop here is bounded in time."""
+
+import contextlib
+import http.client
+import json
+import os
+import random
+import statistics
+import subprocess
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from datetime import datetime
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+from bench import deployment, rig
+from bench.deployment import Deployment
+from bench.peers import Figures
+from bench.rig import Link
+from tests.support.live import TASKPASS
+
+IDLE_WORKERS = 500
+_SAMPLE_SECONDS = 15
+_CROWD_SECONDS = 60
+
+
+def command_line(folder: Path) -> Figures:
+    def once() -> float:
+        began = time.monotonic()
+        subprocess.run([TASKPASS, "--help"], check=True, capture_output=True, cwd=folder)
+        return time.monotonic() - began
+
+    yield "--help, ms", 1000 * statistics.median(once() for _ in range(11))
+
+
+def scenarios(folder: Path, database: str) -> Figures:
+    with deployment.fresh(folder, database) as taskpass, taskpass.serving():
+        _play_workflow(taskpass, 20)
+        for size in (100, 1000):
+            yield f"workflow of {size}, s", _play_workflow(taskpass, size)
+        with _real_workers(taskpass, 4):
+            yield "claim delay, median ms", _claim_delay(taskpass)
+            yield "1,000 real tasks, s", _run_to_the_end(taskpass, {f"t{n}": {} for n in range(1000)})[0]
+        workload = taskpass.queue(1)[0]
+        beat = rig.heartbeat(
+            workload["ti"]["id"], Link(taskpass.port).start_attempt(workload["ti"]["id"], workload["token"])
+        )
+        yield from _latency(taskpass, beat, "idle")
+        keys = [(f"idle{number}", taskpass.enrol(f"idle{number}")) for number in range(IDLE_WORKERS)]
+        with _crowd(_poll, [(taskpass.port, *key) for key in keys], settle=8):
+            yield from _latency(taskpass, beat, "500 workers polling")
+        with _crowd(_guess, [(taskpass.port, number) for number in range(32)], settle=1):
+            yield from _latency(taskpass, beat, "password flood")
+
+
+def _play_workflow(taskpass: Deployment, size: int) -> float:
+    """A chain, a fan-out and a fan-in together, with this process playing the worker."""
+    half = size // 2
+    tasks = {f"t{n}": {"needs": [f"t{min(n, half) - 1}"] if n else []} for n in range(size - 1)}
+    taskpass.register("shaped", tasks | {"last": {"needs": list(tasks)[half:]}})
+    link, key, began = Link(taskpass.port), taskpass.enrol("bench"), time.monotonic()
+    link.send("POST", "/workflows/default/shaped/run", taskpass.admin)
+    for _ in range(size):
+        workload = link.send("POST", "/workers/bench/claim/next", key)
+        token = link.start_attempt(workload["ti"]["id"], workload["token"])
+        link.send("PATCH", f"/execution/task-instances/{workload['ti']['id']}/state", token, {"state": "success"})
+    return time.monotonic() - began
+
+
+@contextlib.contextmanager
+def _real_workers(taskpass: Deployment, count: int) -> Iterator[None]:
+    environment = {"PATH": os.environ["PATH"], "TASKPASS_URL": f"http://127.0.0.1:{taskpass.port}"}
+    environment |= {
+        "TASKPASS_HOME": str(taskpass.folder / "workers"),
+        "TASKPASS_WORKERS__BOOTSTRAP_TOKEN": taskpass.bootstrap_token,
+    }
+    with contextlib.ExitStack() as stack:
+        for number in range(count):
+            stack.enter_context(
+                rig.running(
+                    [TASKPASS, "worker", "start", "--name", f"real{number}"],
+                    environment,
+                    taskpass.folder,
+                    rig.LOAD_CORE,
+                )
+            )
+        time.sleep(4)
+        yield
+
+
+def _run_to_the_end(taskpass: Deployment, tasks: dict[str, dict[str, Any]]) -> tuple[float, str]:
+    taskpass.register("real", tasks)
+    link, began = Link(taskpass.port), time.monotonic()
+    execution_id = link.send("POST", "/workflows/default/real/run", taskpass.admin)["execution_id"]
+    while time.monotonic() - began < 300:
+        (latest,) = link.send("GET", "/executions?limit=1", taskpass.admin)["executions"]
+        if latest["state"] == "success":
+            return time.monotonic() - began, execution_id
+        time.sleep(0.1)
+    raise RuntimeError("The workflow did not succeed")
+
+
+def _claim_delay(taskpass: Deployment) -> float:
+    """In a chain, each task is ready at the moment that the one before it ends."""
+    _, execution_id = _run_to_the_end(taskpass, {f"t{n}": {"needs": [f"t{n - 1}"] if n else []} for n in range(100)})
+    events = Link(taskpass.port).send("GET", "/admin/audit?limit=1000", taskpass.admin)["events"]
+    at = {(event["action"], event["target"]): datetime.fromisoformat(event["time"]).timestamp() for event in events}
+    delays = (
+        at["attempt.dispatch", f"{execution_id}/t{n}"] - at["attempt.end", f"{execution_id}/t{n - 1}"]
+        for n in range(1, 100)
+    )
+    return 1000 * statistics.median(delays)
+
+
+def _latency(taskpass: Deployment, call: rig.Call, situation: str) -> Figures:
+    link, samples, deadline = Link(taskpass.port), [], time.monotonic() + _SAMPLE_SECONDS
+    while (began := time.monotonic()) < deadline:
+        link.send(call.method, call.path, call.token, call.body)
+        samples.append(1000 * (time.monotonic() - began))
+        time.sleep(0.005)
+    yield f"heartbeat median ms, {situation}", statistics.median(samples)
+    yield f"heartbeat p99 ms, {situation}", statistics.quantiles(samples, n=100)[98]
+
+
+@contextlib.contextmanager
+def _crowd(act: Callable[..., None], members: list[tuple[Any, ...]], settle: float) -> Iterator[None]:
+    """In a process of its own, so that its threads do not delay the one that measures."""
+    process = get_context("fork").Process(target=_act_together, args=(act, members), daemon=True)
+    process.start()
+    try:
+        time.sleep(settle)
+        yield
+        if not process.is_alive():
+            raise RuntimeError("The crowd failed before the measurement ended")
+    finally:
+        process.kill()
+        process.join()
+
+
+def _act_together(act: Callable[..., None], members: list[tuple[Any, ...]]) -> None:
+    os.nice(10)
+    deadline = time.monotonic() + _CROWD_SECONDS
+    with ThreadPoolExecutor(len(members)) as pool:
+        for done in as_completed([pool.submit(act, deadline, *member) for member in members]):
+            if done.exception():
+                os._exit(1)
+
+
+def _poll(deadline: float, port: int, name: str, key: str) -> None:
+    """As `taskpass worker start` does with nothing to run."""
+    link, next_pong = Link(port), time.monotonic() + random.uniform(0, 15)
+    time.sleep(random.uniform(0, 5))
+    while time.monotonic() < deadline:
+        link.send("POST", f"/workers/{name}/claim/next?wait=20", key)
+        time.sleep(int(link.headers.get("Retry-After", 0)) * random.uniform(1, 1.25))
+        if time.monotonic() > next_pong:
+            link.send("POST", f"/workers/{name}/pong", key)
+            next_pong += 15
+
+
+def _guess(deadline: float, port: int, number: int) -> None:
+    """Half hammer from one loopback address. The rest keep changing address and name, so no failure limit stops them."""
+    for attempt in range(100_000):
+        source = f"127.1.{number}.{attempt % 250 + 1}" if number % 2 else "127.0.0.2"
+        with contextlib.closing(
+            http.client.HTTPConnection("127.0.0.1", port, source_address=(source, 0))
+        ) as connection:
+            connection.request(
+                "POST", "/auth/token", json.dumps({"username": f"u{number}-{attempt}", "password": "wrong"})
+            )
+            connection.getresponse().read()
+        if time.monotonic() > deadline:
+            return
