@@ -3,6 +3,7 @@
 Format: version (1 byte), key fingerprint (8), nonce (12), ciphertext and tag.
 """
 
+import functools
 import hmac
 import json
 import os
@@ -95,5 +96,6 @@ def _read_key_file() -> list[str]:
     return keys
 
 
+@functools.cache
 def _derive(material: bytes, purpose: str) -> bytes:
     return HKDF(SHA256(), 32, salt=None, info=f"taskpass {purpose}".encode()).derive(material)

@@ -2,7 +2,8 @@
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from flask import Flask
 from flask.json.provider import DefaultJSONProvider
@@ -25,6 +26,10 @@ class _Json(DefaultJSONProvider):
 
 class _Server(Flask):
     json_provider_class = _Json
+
+    def ensure_sync(self, func: Callable[..., Any]) -> Callable[..., Any]:
+        """Nothing here is async, and Flask would check that five times a request."""
+        return func
 
     def dispatch_request(self) -> ResponseReturnValue:
         """A request's change is one transaction, committed before anything is sent."""

@@ -1,5 +1,6 @@
 """Runs the application under gunicorn."""
 
+import ctypes
 import gc
 import os
 import signal
@@ -18,6 +19,7 @@ from app.workers import waiting
 
 # Waiting workers and sign-ins are each bounded, and together leave a dozen threads for everything else.
 THREADS = waiting.DEFAULT_WAITERS + MAX_GUESSES_IN_FLIGHT + 12
+_M_ARENA_MAX = -8
 
 
 def gunicorn_options(current: Settings) -> dict[str, Any]:
@@ -66,6 +68,9 @@ class EmbeddedServer(BaseApplication):  # type: ignore[misc]
 
 
 def _fit_to_worker(worker: Any) -> None:
+    # glibc would give each thread a heap of its own, which Python's threads never use at once.
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_M_ARENA_MAX, 1)
     with worker.wsgi.app_context():
         room = waiting.room()
     room.resize(min(waiting.DEFAULT_WAITERS, worker.cfg.threads // 3))

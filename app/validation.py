@@ -1,6 +1,7 @@
 """Rules for names, text and JSON that every subject shares."""
 
 import difflib
+import functools
 import json
 import math
 import re
@@ -62,7 +63,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def parse_json(text: str, **options: Any) -> Any:
     too_deep = f"JSON may be nested {MAX_JSON_DEPTH} levels deep at most"
     try:
-        value = json.loads(text, parse_constant=_finite, parse_float=_finite, **options)
+        value = (_decoder(**options) if options else _DECODER).decode(text)
     except RecursionError:
         raise Invalid("json_too_deep", too_deep) from None
     except json.JSONDecodeError as error:
@@ -81,6 +82,10 @@ def _finite(text: str) -> float:
     if not math.isfinite(number):
         raise ValueError
     return number
+
+
+_decoder = functools.partial(json.JSONDecoder, parse_constant=_finite, parse_float=_finite)
+_DECODER = _decoder()
 
 
 def _depth(value: Any) -> int:

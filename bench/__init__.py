@@ -1,1 +1,1 @@
-"""`make bench`: Taskpass, its peers and an empty Flask route, measured by one method. docs/performance.md explains it."""
+"""`make bench`: Taskpass, its peers and an empty Flask route, by the method in docs/performance.md."""

@@ -19,8 +19,9 @@ def rates(folder: Path, database: str) -> Figures:
         with taskpass.serving() as server:
             yield "restart", server.start_seconds
             yield from _measure(taskpass, server, 1, "")
-            yield from _measure(taskpass, server, MANY, ", 1,000 tokens")
             yield "memory", server.megabytes()
+            yield from _measure(taskpass, server, MANY, ", 1,000 tokens")
+            yield "memory, 1,000 tokens", server.megabytes()
 
 
 def growth(folder: Path, database: str) -> Figures:

@@ -161,7 +161,7 @@ def _poll(deadline: float, port: int, name: str, key: str) -> None:
 
 
 def _guess(deadline: float, port: int, number: int) -> None:
-    """Half hammer from one loopback address. The rest keep changing address and name, so no failure limit stops them."""
+    """Half hammer from one loopback address. The rest keep changing theirs, so that no failure limit stops them."""
     for attempt in range(100_000):
         source = f"127.1.{number}.{attempt % 250 + 1}" if number % 2 else "127.0.0.2"
         with contextlib.closing(

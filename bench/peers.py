@@ -106,7 +106,8 @@ def _flux_authorize(port: int, admin: str, bootstrap: str) -> Call:
         "packages": [],
     }
     worker = link.send("POST", "/workers/register", bootstrap, {"name": "w", **host})["session_token"]
-    source = "from flux import task, workflow\n@task\nasync def only(): pass\n@workflow\nasync def bench(ctx): await only()\n"
+    source = "from flux import task, workflow\n@task\nasync def only(): pass\n"
+    source += "@workflow\nasync def bench(ctx): await only()\n"
     upload = f'--x\r\nContent-Disposition: form-data; name="file"; filename="bench.py"\r\n\r\n{source}\r\n--x--\r\n'
     link.send("POST", "/workflows", admin, upload.encode(), "multipart/form-data; boundary=x")
     execution = link.send("POST", "/workflows/default/bench/run/async", admin, 0)["execution_id"]

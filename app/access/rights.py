@@ -110,7 +110,7 @@ NO_RIGHTS = Rights({})
 ALL_RIGHTS = Rights({"admin": ("*",)})
 
 
-@functools.lru_cache(8192)
+@functools.lru_cache(4096)
 def rights_of(principal_id: str, rights_version: str, scope: str = "tenant") -> Rights:
     """Cached under the tenant's `rights_version`, which the caller must have read for this very request."""
     return stored_rights(principal_id, Scope.parse(scope))

@@ -13,7 +13,7 @@ from app.db.transaction import WAIT_SECONDS, extension
 from app.settings import Settings
 
 OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError, exc.DisconnectionError)
-POOL_SIZE = 16
+POOL_SIZE = 12
 
 
 def attach(app: Flask, settings: Settings) -> None:

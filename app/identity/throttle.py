@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import bindparam, delete, insert, select, update
 
 from app import audit, clock, db, encryption, settings
 from app.context import per_app
@@ -19,6 +19,10 @@ ACCOUNT_LIMIT_FACTOR = 4
 MAX_GUESSES_IN_FLIGHT = 16
 _KNOWN_ADDRESS_DAYS = 90
 _PATIENCE_SECONDS = 10
+_RECENT = db.Prepared(
+    select(Guess.time, Guess.wrong).where(Guess.bucket == bindparam("bucket"), Guess.time > bindparam("since"))
+)
+_KNOWN = db.Prepared(select(KnownAddress.account).filter_by(account=bindparam("account"), address=bindparam("address")))
 
 
 @contextlib.contextmanager
@@ -30,7 +34,7 @@ def guess(kind: str, account: str | None = None) -> Iterator[None]:
     if account is not None:
         # People type passwords into the username field, so the name is not stored.
         account = encryption.pseudonym(account)
-        if not db.exists(select(KnownAddress).filter_by(account=account, address=address)):
+        if _KNOWN.first(account=account, address=address) is None:
             limits[f"{kind}:account:{account}"] = limit * ACCOUNT_LIMIT_FACTOR
     with _thread_budget():
         guess_id = _reserve(limits)
@@ -76,9 +80,7 @@ def _reserve(limits: dict[str, int]) -> str:
 def _has_room(limits: dict[str, int]) -> bool:
     now, room = clock.now(), True
     for bucket, limit in limits.items():
-        recent = db.execute(
-            select(Guess.time, Guess.wrong).where(Guess.bucket == bucket, Guess.time > now - WINDOW)
-        ).all()
+        recent = _RECENT.all(bucket=bucket, since=now - WINDOW)
         failures = sorted(row.time for row in recent if row.wrong)
         if len(failures) >= limit:
             wait = max(1, math.ceil(failures[-limit] + WINDOW - now))

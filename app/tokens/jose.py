@@ -2,6 +2,7 @@
 
 import functools
 import json
+import sys
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ MAX_TOKEN_LENGTH = 8000
 # An ID token never travels in a header, and may list hundreds of groups.
 MAX_ID_TOKEN_LENGTH = 120_000
 STANDARD_CLAIMS = ("jti", "iss", "aud", "sub", "iat", "nbf", "exp")
-_CACHED_TOKENS = 8192
+_CACHED_TOKENS = 4096
 _LATEST_TIME = 32503680000  # The year 3000: anything later does not fit a date.
 
 # RFC 9864 prefers the name Ed25519, but PyJWT, and so Airflow, knows only EdDSA.
@@ -39,7 +40,7 @@ class Key:
     managed: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Verified:
     """Claims whose signature, issuer, audience and times have been checked. Do not change them: they are cached."""
 
@@ -48,7 +49,7 @@ class Verified:
     managed_kid: str | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Unverified:
     """Good only for choosing who should verify a token."""
 
@@ -115,7 +116,12 @@ def _parse(token: str) -> Unverified | None:
         return None
     if not isinstance(header.get("alg"), str) or not _is_text(header.get("kid", "")):
         return None
-    return Unverified(header, claims)
+    return Unverified(_shared(header), _shared(claims))
+
+
+def _shared(members: dict[str, Any]) -> dict[str, Any]:
+    """Cached tokens repeat the same few names."""
+    return {sys.intern(name): value for name, value in members.items()}
 
 
 @functools.lru_cache(_CACHED_TOKENS)

@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, func, select, update
 
 from app import audit, clock, db, settings
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
-from app.workflows import preflight, progression, task_secrets, task_tokens, values
+from app.workflows import heartbeats, preflight, progression, task_secrets, task_tokens, values
 from app.workflows.endings import Ending
 from app.workflows.models import HANDED_OUT, LIVE, REPLACED, Attempt, Execution, State
 from app.workflows.progression import NOT_AUTHORIZED, Progression
@@ -20,9 +20,6 @@ UNSUPPORTED_STATES = {"deferred": "deferral", "awaiting_input": "human input"}
 
 _THIS = Attempt.id == bindparam("attempt")
 _START = db.Prepared(update(Attempt).where(_THIS, Attempt.state == bindparam("was")))
-_BEAT = db.Prepared(
-    update(Attempt).where(_THIS, Attempt.state == State.RUNNING.value).values(heard_at=bindparam("now"))
-)
 _CONTEXT = db.Prepared(
     select(
         Execution.input, Execution.resume_input, Execution.created_at, Execution.started_by, Execution.schedule_id
@@ -66,7 +63,7 @@ def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
         if timeout and now - attempt.started_at > timeout + TIMEOUT_GRACE_SECONDS:
             Ending(attempt.root_id, attempt.id).fail_or_retry("timeout")
             db.commit()
-        elif _BEAT.run(attempt=attempt.id, now=now):
+        elif heartbeats.record(attempt.id, now):
             return
         attempt = _reread(attempt)
     if attempt.state in REPLACED:
