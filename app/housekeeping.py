@@ -13,7 +13,7 @@ from app.identity import devices, sessions, throttle
 from app.installation import Installation
 from app.logs import log
 from app.tokens import managed, revocation, ring
-from app.workers import fleet
+from app.workers import fleet, join_tokens
 from app.workflows import reapers, retention, task_secrets
 from app.workflows.schedules import ticks
 
@@ -31,6 +31,7 @@ SWEEPS: Sequence[Job] = (
     sessions.sweep,
     devices.sweep,
     throttle.sweep,
+    join_tokens.sweep,
     task_secrets.sweep,
     managed.sweep,
     ring.rotate_when_due,

@@ -18,7 +18,7 @@ from app.settings import Settings
 from app.workers import waiting
 
 # Waiting workers and sign-ins are each bounded, and together leave a dozen threads for everything else.
-THREADS = waiting.DEFAULT_WAITERS + MAX_GUESSES_IN_FLIGHT + 12
+THREADS = waiting.MAX_WAITERS + MAX_GUESSES_IN_FLIGHT + 12
 _M_ARENA_MAX = -8
 
 
@@ -73,7 +73,7 @@ def _fit_to_worker(worker: Any) -> None:
         set_option(_M_ARENA_MAX, 1)
     with worker.wsgi.app_context():
         room = waiting.room()
-    room.resize(min(waiting.DEFAULT_WAITERS, worker.cfg.threads // 3))
+    room.resize(min(waiting.MAX_WAITERS, worker.cfg.threads // 3))
 
     def stop_waiting_and_exit(number: int, frame: FrameType | None) -> None:
         room.is_open = False

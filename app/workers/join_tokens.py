@@ -1,6 +1,6 @@
 """Tokens that each enrol one worker, and bound what it may claim."""
 
-from sqlalchemy import Select, select
+from sqlalchemy import Select, delete, select
 
 from app import audit, clock, db
 from app.access import roles
@@ -9,6 +9,8 @@ from app.errors import NotFound
 from app.identity import opaque, principals
 from app.workers import fleet
 from app.workers.models import EVICTED, JoinToken, Worker
+
+_LISTED_DAYS = 30
 
 
 def create(
@@ -56,3 +58,9 @@ def revoke(caller: Caller, token_id: str) -> None:
     audit.record("join_token.revoke", token.id)
     if worker := db.first(Worker.of(caller.tenant_id, join_token_id=token.id)):
         fleet.dismiss(worker, EVICTED, "join_token_revoked")
+
+
+def sweep() -> None:
+    """A used token stays, since its worker may return with it."""
+    long_expired = JoinToken.expires_at < clock.now() - _LISTED_DAYS * clock.DAY
+    db.execute(delete(JoinToken).where(JoinToken.used_at.is_(None), long_expired))

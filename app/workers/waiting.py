@@ -9,14 +9,15 @@ from app.context import per_app
 from app.workflows import wakeup
 
 MAX_WAIT_SECONDS = 25
-DEFAULT_WAITERS = 12
+MAX_WAITERS = 12
 # How soon work that another process readied is noticed.
 _LOOK_EVERY_SECONDS = 0.05
 
 
 class WaitingRoom:
     def __init__(self) -> None:
-        self._seats = threading.Semaphore(DEFAULT_WAITERS)
+        # One, until the server says how many threads it has.
+        self._seats = threading.Semaphore(1)
         self.is_open = True
 
     def resize(self, waiters: int) -> None:

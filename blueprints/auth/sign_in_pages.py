@@ -10,8 +10,9 @@ from app.identity.models import SessionKind
 from app.identity.providers import Authenticator, registry
 from app.identity.sessions import Issued
 from blueprints import cookies, errors, hooks, pages
+from blueprints.auth import sign_in
 from blueprints.network import external_url
-from blueprints.policy import public, signed_in
+from blueprints.policy import public
 
 bp = pages.Pages("sign_in_pages", __name__, url_prefix="/auth")
 
@@ -82,9 +83,13 @@ def callback(provider: str) -> Response:
 
 
 @bp.get("/logout")
-@signed_in()
+@public
 def confirm_sign_out() -> Response:
-    """Any page can cause a GET, so this only shows the button."""
+    """Any page can cause a GET that carries the cookie, so for a cookie this only shows the button."""
+    credential = hooks.presented()
+    if credential is None or not credential.by_cookie:
+        return sign_in.sign_out(303)
+    hooks.identify()
     return pages.render("auth/logout.html")
 
 

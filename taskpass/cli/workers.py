@@ -55,6 +55,11 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
         try:
             service.run()
         except ApiError as refusal:
+            if refusal.code == "missing_credential":
+                raise click.UsageError(
+                    f"A worker needs --token-file or {_TOKEN_VARIABLE}. Get a token from `taskpass worker join-token`, "
+                    "or from `taskpass server bootstrap-token` on the server's host."
+                ) from None
             raise TaskpassError(f"The server refused worker {name}: {refusal}") from None
 
 
@@ -107,16 +112,14 @@ def revoke_join_token(token_id: str) -> None:
     output.done(f"Revoked join token {token_id}.")
 
 
-def _token_reader(file: Path | None) -> Callable[[], str]:
+def _token_reader(file: Path | None) -> Callable[[], str | None]:
     """A file is read at each registration, so that its token can be rotated. A pipe can be read only once."""
     if file is None and (token := os.environ.get(_TOKEN_VARIABLE, "").strip()):
         return lambda: token
     named = file or os.environ.get(f"{_TOKEN_VARIABLE}_FILE")
     if not named:
-        raise click.UsageError(
-            f"A worker needs --token-file or {_TOKEN_VARIABLE}. Get a token from `taskpass worker join-token`, "
-            "or from `taskpass server bootstrap-token` on the server's host."
-        )
+        # Enough for a server with authentication off.
+        return lambda: None
     source = Path(named).expanduser()
     first = textfiles.read(source).strip()
     if not first:

@@ -36,7 +36,12 @@ def instance_key(name: str) -> Iterator[str]:
 
 class Enrolment:
     def __init__(
-        self, transport: Transport, name: str, instance_key: str, queues: Sequence[str], read_token: Callable[[], str]
+        self,
+        transport: Transport,
+        name: str,
+        instance_key: str,
+        queues: Sequence[str],
+        read_token: Callable[[], str | None],
     ) -> None:
         """`read_token` gives the bootstrap or join token. It is asked each time, since a file's may be rotated."""
         self.name = name

@@ -137,3 +137,17 @@ def test_a_sub_path_works_whether_or_not_the_proxy_strips_it(make_server):
         reply = server.anonymous.post(path)
         assert reply.headers["Location"] == "/taskpass/auth/login"
         assert "Path=/taskpass;" in reply.headers["Set-Cookie"]
+
+
+def test_no_other_origin_is_invited_in(admin):
+    headers = {"Origin": "https://page.test", "Access-Control-Request-Method": "GET"}
+    for method in ("OPTIONS", "GET"):
+        assert "Access-Control-Allow-Origin" not in admin.request(method, "/auth/me", headers=headers).headers
+
+
+def test_an_id_in_the_body_never_overrides_the_path(admin, worker):
+    run = admin.launch(a={}, b={})
+    first, second = worker.start("a"), worker.start("b")
+    first.report(id=second.id, attempt_id=second.id).ok()
+    assert run.states == {"a": "success", "b": "running"}
+    assert admin.put("/admin/secrets/one", {"name": "two", "value": "x"}).status == 422

@@ -75,3 +75,10 @@ def test_a_token_made_before_its_name_gained_roles_does_not_take_them(admin, joi
     admin.account("w1", "worker", "admin")
     assert register(early).refusal == (409, "join_token_required")
     assert join(subject="w1").enrol().get("/auth/me").ok()["roles"] == ["admin", "worker"]
+
+
+def test_tokens_that_were_never_used_are_purged_a_month_after_they_expire(server, join):
+    join().enrol()
+    join()
+    server.live_through(31 * 86400)
+    assert [token["used_by"] for token in server.anonymous.sign_in().get("/admin/workers/join-tokens").ok()] == ["w1"]

@@ -213,3 +213,8 @@ class TestSessions:
         monkeypatch.setattr(passwords, "hash_password", reset_meanwhile)
         assert user.post("/auth/password", {"current_password": "pw", "new_password": "thief's"}).status == 403
         server.anonymous.sign_in("person", "admin's")
+
+    @pytest.mark.parametrize("path", ["/auth/logout", "/api/v2/auth/logout"])
+    def test_a_bearer_token_may_sign_out_by_get(self, server, pair, path):
+        server.using(pair["access_token"]).get(path)
+        assert (self.status(server, pair), self.refresh(server, pair).status) == (401, 401)
