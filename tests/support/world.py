@@ -1,0 +1,169 @@
+"""A deployment in which every route has something to act on, and a request that each route accepts."""
+
+import re
+
+from tests.support.api import PROCESS, manifest
+from tests.support.databases import ADMIN_PASSWORD
+from tests.support.pages import Visitor
+
+
+class World:
+    """One of everything, and a credential of each kind."""
+
+    def __init__(self, server):
+        self.server, owner = server, server.admin
+        admin = owner.user("root", "admin")
+        for name, kind in (("key", "secret"), ("setting", "config")):
+            owner.secret(name, "marked-value", namespace="inside", kind=kind)
+        owner.secret("db", "postgres://marked", namespace="inside", kind="connection")
+        declares = {"secrets": ["key", "db"], "writes": ["key"], "audiences": ["vault"]}
+        tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {}}
+        owner.register("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]})
+        self.run = owner.run("inside/marked")
+        worker = server.enroller.enrol("marked-worker")
+        self.task, sibling, ended = worker.start("work"), worker.start("sibling"), worker.finish("ended")
+        self.task.post(self.task.xcom("key"), 1).ok()
+        self.claimed, self.ready = worker.claim("claimed").id, worker.offers()[0]["id"]
+        self.victim = owner.account("marked-account", "operator", permissions=["config:x:read"])
+        owner.user("marked-user")
+        self.schedule = {
+            "workflow_namespace": "inside",
+            "workflow_name": "marked",
+            "run_as_service_account": "marked-account",
+        }
+        self.schedule["schedule_config"] = {"type": "interval", "interval_seconds": 60}
+        owner.post("/schedules", self.schedule | {"name": "marked-schedule"}).ok()
+        self.join = owner.post("/admin/workers/join-tokens", {}).ok()
+        self.refresh = server.anonymous.post("/auth/token/cli", {"username": "root", "password": "pw"}).ok()[
+            "refresh_token"
+        ]
+        foreign = owner.tenant("foreign")
+        foreign.launch(work={})
+        foreign_worker = server.using(foreign.post("/admin/workers/join-tokens", {}).ok()["token"]).enrol("far")
+        scopes = {
+            "namespace_key": "namespace:inside",
+            "workflow_key": "workflow:inside/marked",
+            "other_namespace_key": "namespace:outside",
+            "other_workflow_key": "workflow:inside/other",
+        }
+        self.tokens = {
+            **{name: owner.account(name, "admin", scope=scope).token for name, scope in scopes.items()},
+            **{role: owner.user(role, role).token for role in ("operator", "viewer")},
+            **dict.fromkeys(("admin_token", "admin_query", "admin_cookie"), admin.token),
+            "admin_key": owner.account("opaque", "admin").token,
+            "admin_jwt_key": owner.account("signed", "admin", format="jwt", expires_in_days=1).token,
+            "roleless": owner.account("roleless").token,
+            "worker": worker.token,
+            "idle_worker": server.enroller.enrol("idle").token,
+            "foreign_admin": foreign.token,
+            "foreign_worker": foreign_worker.token,
+            "foreign_task": foreign_worker.start().token,
+            "task": self.task.token,
+            "workload": self.task.workload["token"],
+            "sibling_task": sibling.token,
+            "ended_task": ended.token,
+            "bootstrap_token": server.enroller.token,
+            "join_token": self.join["token"],
+            "refresh_token": self.refresh,
+            "garbage": "garbage",
+            "anonymous": None,
+        }
+        browser = Visitor(server)
+        browser.sign_in("root", "pw")
+        self.cookie_headers = browser.script_headers()
+        self.user_code = server.anonymous.post("/oauth/device", data={"client_id": "cli"}).ok()["user_code"]
+
+    def call(self, route, caller):
+        method, rule = route.split()
+        path = re.sub(r"<(\w+)>", lambda match: self.argument(rule, match[1]), rule) + "?namespace=inside&force=true"
+        token, headers = self.tokens[caller], {}
+        if caller == "admin_query":
+            token, path = None, f"{path}&access_token={token}"
+        if caller == "admin_cookie":
+            token, headers = None, self.cookie_headers
+        if method == "POST" and (form := self.form(rule)) is not None:
+            return self.server.using(token).request(method, path, data=form, headers=headers)
+        body = () if method in ("GET", "DELETE") else (self.body(route),)
+        return self.server.using(token).request(method, path, *body, headers=headers)
+
+    def argument(self, rule, name):
+        by_place = {
+            "/docs/<filename>": "swagger-ui.css",
+            "/static/<filename>": "api-docs.js",
+            "<namespace>/<name>": "marked",
+            "/workers/<name>": "marked-worker",
+            "/keys/<name>": "key",
+            "/roles/<name>": "marked-account",
+            "/tenants/<name>": "foreign",
+            "/secrets/<name>": "key",
+            "/configs/<name>": "setting",
+            "/schedules/<reference>": "marked-schedule",
+            "<reference>/password": "marked-user",
+            "/claim/<attempt_id>": self.ready,
+            "/release/<attempt_id>": self.claimed,
+        }
+        by_name = {
+            **dict.fromkeys(("execution_id", "run_id"), self.run.id),
+            **dict.fromkeys(("task", "task_id"), "work"),
+            **dict.fromkeys(("reference", "role"), "marked-account"),
+            "namespace": "inside",
+            "dag_id": "marked",
+            "attempt_id": self.task.id,
+            "token_id": self.join["id"],
+            "key": "key",
+            "connection_id": "db",
+            "index": "0",
+            "mode": "async",
+            "switch": "disable",
+            "kind": "progress",
+            "family": "assets",
+            "lookup": "by-name",
+            "question": "count",
+            "provider": "password",
+        }
+        placed = (
+            value for place, value in by_place.items() if place in rule and re.findall("<(.+?)>", place)[-1] == name
+        )
+        return next(placed, None) or by_name[name]
+
+    def form(self, rule):
+        if rule.startswith("/ui"):
+            secret = {"namespace": "inside", "value": "new"}
+            schedule = {"workflow": "inside/marked", "cron": "@daily", "run_as_service_account": "marked-account"}
+            principal = {"subject": "new", "type": "user", "password": "pw", "role": "viewer"}
+            tenant = {"admin_username": "a", "admin_password": "pw"}
+            return {"name": "new", "new_name": "new"} | secret | schedule | principal | tenant
+        return {
+            "/auth/login": {"username": "root", "password": "pw"},
+            "/auth/account/password": {"current_password": "pw", "new_password": "new", "repeated_password": "new"},
+            "/auth/device": {"user_code": self.user_code, "decision": "approve"},
+            "/oauth/device": {"client_id": "cli"},
+            "/oauth/token": {"grant_type": "refresh_token", "refresh_token": self.refresh},
+        }.get(rule)
+
+    def body(self, route):
+        by_ending = {
+            ("/auth/token", "/cli"): {"username": "admin", "password": ADMIN_PASSWORD},
+            ("/refresh",): {"refresh_token": self.refresh},
+            ("/revoke", "/test-token"): {"token": self.victim.token},
+            ("/password",): {"current_password": "pw", "new_password": "new"},
+            ("/explain",): {"permission": "a", "subject": "marked-account"},
+            ("POST /workflows",): manifest("marked", "inside", only={"secrets": ["key"]}),
+            ("POST /schedules",): self.schedule | {"name": "new"},
+            ("<attempt_id>/run", "/heartbeat"): PROCESS,
+            ("/identity-token",): {"audience": "vault"},
+            ("/state",): {"state": "success"},
+            ("/logs",): {"text": "line"},
+            ("/skip-downstream",): {"tasks": ["later"]},
+            ("/<kind>", "/<kind>/<attempt_id>", "/secrets/<name>"): {"value": "new"},
+            ("/variables/<key>",): {"val": "new"},
+            ("/register", "/keys"): {"name": "new"},
+            ("/admin/principals",): {"subject": "new", "type": "user"},
+            ("<reference>/roles",): {"role": "viewer"},
+            ("/policy",): {"max_key_days": 30},
+            ("/admin/roles",): {"name": "new", "permissions": []},
+            ("/clone",): {"new_name": "new"},
+            ("/tenants",): {"name": "new", "admin_username": "a", "admin_password": "pw"},
+            ("/admin/secrets",): {"name": "key", "value": "new", "namespace": "inside"},
+        }
+        return next((body for endings, body in by_ending.items() if route.endswith(endings)), {})
