@@ -33,6 +33,7 @@ _ADD = db.Prepared(
 class _Pending:
     def __init__(self) -> None:
         self.lock = threading.Lock()
+        self.saving = threading.Lock()
         self.amounts: dict[tuple[object, ...], float] = defaultdict(float)
 
 
@@ -52,6 +53,12 @@ def add_request(endpoint: str, status: int, seconds: float) -> None:
 
 def save() -> None:
     pending = _pending()
+    # So that a process which is leaving waits for the counts that its housekeeper has in hand.
+    with pending.saving:
+        _store(pending)
+
+
+def _store(pending: _Pending) -> None:
     with pending.lock:
         taken, pending.amounts = pending.amounts, defaultdict(float)
     try:

@@ -29,7 +29,7 @@ def faults(current: Settings) -> list[str]:
 
 def prepare(upgrade: bool = False) -> str | None:
     """Returns the admin's password if one was generated, which is the only time that it can be shown."""
-    with _alone_on_this_host(), _reporting_database_faults():
+    with _alone_on_this_host(), reporting_database_faults():
         if db.is_sqlite():
             _create_sqlite_file()
         db.lock("first_start")
@@ -46,6 +46,20 @@ def prepare(upgrade: bool = False) -> str | None:
 
 def announcement(password: str) -> str:
     return f"Created user {ADMIN_USERNAME} with password: {password}\nIt will not be shown again."
+
+
+def found_revision() -> str | None:
+    """None before the first start. Unlike a connection, this makes no SQLite file."""
+    return None if db.is_sqlite() and not db.sqlite_path().exists() else schema.stored_revision()
+
+
+def require_master_keys(found: Installation) -> None:
+    held = encryption.fingerprints() if encryption.has_key() else []
+    if missing := [fingerprint for fingerprint in found.master_keys if fingerprint not in held]:
+        raise StartupError(
+            f"This host has the wrong master key: the database needs the one with fingerprint {', '.join(missing)}. "
+            f"Set security.master_key, or copy {encryption.key_file().name} from the first server's home."
+        )
 
 
 def _migrate(upgrade: bool) -> None:
@@ -75,14 +89,9 @@ def _install() -> str | None:
 
 
 def _check_master_keys(found: Installation) -> None:
-    held = encryption.fingerprints() if encryption.has_key() else []
-    if missing := [fingerprint for fingerprint in found.master_keys if fingerprint not in held]:
-        raise StartupError(
-            f"This host has the wrong master key: the database needs the one with fingerprint {', '.join(missing)}. "
-            f"Set security.master_key, or copy {encryption.key_file().name} from the first server's home."
-        )
-    if held[0] not in found.master_keys:
-        found.master_keys = [held[0], *found.master_keys]
+    require_master_keys(found)
+    if (newest := encryption.fingerprints()[0]) not in found.master_keys:
+        found.master_keys = [newest, *found.master_keys]
 
 
 def _create_sqlite_file() -> None:
@@ -112,7 +121,7 @@ def _alone_on_this_host() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _reporting_database_faults() -> Iterator[None]:
+def reporting_database_faults() -> Iterator[None]:
     try:
         yield
     except (DBAPIError, sqlite3.Error, OSError) as error:

@@ -41,4 +41,7 @@ def get_json(url: str, what: str, bearer: str | None = None) -> dict[str, Any]:
 
 def outage(what: str, cause: str) -> Unavailable:
     log.warning("Cannot use %s: %s", what, cause)
-    return Unavailable("provider_unavailable", f"Cannot use {what} just now. Try again", retry_after=2)
+    refusal = Unavailable("provider_unavailable", f"Cannot use {what} just now. Try again", retry_after=2)
+    # For `taskpass server check`. A caller is never shown it.
+    refusal.add_note(cause)
+    return refusal

@@ -56,3 +56,5 @@ def back_up_sqlite(target: Path) -> None:
         contextlib.closing(sqlite3.connect(target)) as copy,
     ):
         source.backup(copy)
+        # One file that can be read where nothing may be written. A start turns the log back on.
+        copy.execute("PRAGMA journal_mode = DELETE")

@@ -1,19 +1,22 @@
 """Runs the application under gunicorn."""
 
+import contextlib
 import ctypes
 import gc
+import logging
 import os
+import re
 import signal
 from types import FrameType
 from typing import Any
 
 from flask import Flask
+from gunicorn import glogging
 from gunicorn.app.base import BaseApplication
 
-from app import db, factory, settings
-from app.errors import StartupError
+from app import counters, db, factory, reloading, settings
 from app.identity.throttle import MAX_GUESSES_IN_FLIGHT
-from app.logs import log
+from app.logs import JsonLines
 from app.settings import Settings
 from app.workers import waiting
 
@@ -36,7 +39,10 @@ def gunicorn_options(current: Settings) -> dict[str, Any]:
         "limit_request_line": 8190,
         "control_socket_disable": True,
         "loglevel": "warning",
+        "logger_class": _JsonLogger,
+        "on_starting": lambda arbiter: reloading.guard(arbiter, current),
         "post_worker_init": _fit_to_worker,
+        "worker_exit": _save_counts,
     }
 
 
@@ -50,21 +56,41 @@ class EmbeddedServer(BaseApplication):  # type: ignore[misc]
     def load_config(self) -> None:
         with self._app.app_context():
             db.engine().dispose()
-            for name, value in gunicorn_options(settings.current()).items():
-                self.cfg.set(name, value)
+            current = settings.current()
+        for name, value in gunicorn_options(current).items():
+            self.cfg.set(name, value)
+        self.cfg.set("on_starting", lambda arbiter: reloading.guard(arbiter, current, self._adopt))
 
     def load(self) -> Flask:
         factory.start_threads(self._app)
         return self._app
 
-    def reload(self) -> None:
-        try:
-            app = factory.build(factory.load_settings())
-            factory.prepare_to_serve(app)
-            self._app = app
-        except StartupError as error:
-            log.error("The settings were not reloaded: %s", " ".join(error.faults))
-        super().reload()
+    def _adopt(self, app: Flask) -> None:
+        self._app = app
+
+
+class _JsonLogger(glogging.Logger):  # type: ignore[misc]
+    """Gunicorn's own lines, in the form of ours unless it was given a log file."""
+
+    def setup(self, cfg: Any) -> None:
+        super().setup(cfg)
+        self.error_log.addFilter(_drop_quoted_request)
+        if cfg.errorlog == "-" and not (cfg.logconfig or cfg.logconfig_dict or cfg.logconfig_json or cfg.syslog):
+            self.error_log.handlers = [JsonLines()]
+
+
+def _drop_quoted_request(record: logging.LogRecord) -> bool:
+    """Gunicorn quotes the line that it could not parse or answer, which may hold a token."""
+    if start := re.match(r"Invalid request from ip=\S*(?=: )|Error handling request", record.getMessage()):
+        record.msg, record.args = start[0], ()
+    return True
+
+
+def _save_counts(_arbiter: Any, worker: Any) -> None:
+    # Gunicorn also calls this in the parent, and for a worker that never loaded the application.
+    if app := getattr(worker, "wsgi", None):
+        with app.app_context(), contextlib.suppress(*db.OUTAGES):
+            counters.save()
 
 
 def _fit_to_worker(worker: Any) -> None:

@@ -1,9 +1,11 @@
 """`taskpass db`."""
 
+from pathlib import Path
+
 import click
 
-from app import schema
-from app.commands import host
+from app import encryption, first_start, schema, settings
+from app.commands import backups, host
 
 
 @click.group("db")
@@ -16,3 +18,18 @@ def upgrade() -> None:
     """Bring the schema up to this release. SQLite does this by itself at start."""
     with host.deployment(upgrade=True):
         click.echo(f"The database is at revision {schema.stored_revision()}.")
+
+
+@database.command()
+@click.argument("file", type=click.Path(path_type=Path))
+def backup(file: Path) -> None:
+    """Copy the database as it is to FILE, which must be new. Servers may keep running."""
+    with host.untouched():
+        with first_start.reporting_database_faults():
+            revision = first_start.found_revision()
+        if revision is None:
+            raise click.ClickException("The database holds no deployment. Check TASKPASS_HOME and database.url.")
+        backups.write(file)
+        key = "security.master_key" if settings.current().security.master_key else encryption.key_file()
+    click.echo(f"Backed up the database, at revision {revision}, to {file}.")
+    click.echo(f"It cannot be restored without the master key. Keep a copy of {key} too, in another place.")

@@ -11,6 +11,7 @@ import click
 from app import audit, db, factory, first_start, settings
 from app.access.caller import Caller, unchecked
 from app.errors import Refusal, StartupError
+from app.settings import Settings
 
 
 @contextlib.contextmanager
@@ -36,6 +37,17 @@ def deployment(*, upgrade: bool = False, announce: bool = True) -> Iterator[str 
             audit.acting_as("default", operator().subject, None)
             yield password
             db.commit()
+        finally:
+            db.rollback()
+            db.engine().dispose()
+
+
+@contextlib.contextmanager
+def untouched(current: Settings | None = None) -> Iterator[None]:
+    """The deployment as it is: no first start, no upgrade, and nothing committed."""
+    with plain_errors(), factory.build(current or factory.load_settings()).app_context():
+        try:
+            yield
         finally:
             db.rollback()
             db.engine().dispose()

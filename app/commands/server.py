@@ -1,13 +1,17 @@
 """`taskpass server`."""
 
+import dataclasses
 import gc
+import logging
 import os
 import socket
 
 import click
 
 from app import audit, factory, first_start, settings
-from app.commands import host
+from app.commands import diagnosis, host
+from app.errors import StartupError
+from app.logs import log
 from app.serving import EmbeddedServer
 from app.workers import bootstrap
 from taskpass.cli import output
@@ -33,6 +37,32 @@ def start(bind: str | None, processes: int | None) -> None:
             click.echo(first_start.announcement(password))
     click.echo(f"Taskpass is starting on {current.server.bind}")
     EmbeddedServer(app).run()
+
+
+@server.command()
+@output.format_option
+def check() -> None:
+    """Show the settings, and try the keys, database, clock and providers. Changes nothing; exits with 1 on a fault."""
+    try:
+        current = factory.load_settings()
+    except StartupError as error:
+        listed, found = [], diagnosis.faults("settings", error)
+    else:
+        with host.untouched(current):
+            # The findings say the same, with the remedy.
+            log.setLevel(logging.CRITICAL)
+            listed, found = list(diagnosis.listed_settings(current)), diagnosis.findings()
+    checks = [dataclasses.asdict(finding) for finding in found]
+    faulty = dict.fromkeys(finding.check for finding in found if finding.status is diagnosis.Status.FAULT)
+    if output.wants_json():
+        output.show_json({"ok": not faulty, "settings": listed, "checks": checks})
+    else:
+        if listed:
+            output.show(listed)
+            click.echo()
+        output.show(checks)
+    if faulty:
+        raise click.ClickException(f"Something is wrong with: {', '.join(faulty)}.")
 
 
 @server.command()

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from urllib.parse import urlsplit
 
+from sqlalchemy import make_url
+
 from app.settings.schema import Settings
 from app.validation import is_name
 from taskpass import broker
@@ -30,7 +32,7 @@ def is_web_address(text: str) -> bool:
 
 def _server(settings: Settings) -> Iterator[str]:
     server = settings.server
-    address = re.fullmatch(r"(?:\[[0-9A-Fa-f:.]+\]|[\w.-]+):(\d{1,5})", server.bind)
+    address = re.fullmatch(r"(?:\[[0-9A-Fa-f:.]+\]|[\w.-]+):([0-9]{1,5})", server.bind)
     if not server.bind.startswith("unix:") and not (address and 0 < int(address[1]) < 65536):
         yield "server.bind must be HOST:PORT, such as 127.0.0.1:8000, or unix:PATH."
     if server.public_url and (not is_web_address(server.public_url) or re.search(r"[?#@;\s]", server.public_url)):
@@ -47,8 +49,18 @@ def _database(settings: Settings) -> Iterator[str]:
     if scheme in ("postgresql", "postgresql+psycopg", "postgres"):
         if find_spec("psycopg") is None:
             yield "database.url names PostgreSQL, whose driver is missing. Install the postgres extra."
+        if not _is_database_address(settings.database_url):
+            yield "database.url must be postgresql://USER:PASSWORD@HOST:PORT/NAME. Percent-encode its password."
     elif scheme != "sqlite" or not rest.startswith("//"):
         yield "database.url must be postgresql://USER@HOST/NAME or sqlite:////ABSOLUTE/PATH."
+
+
+def _is_database_address(text: str) -> bool:
+    """In a garbled one, part of the password passes for the host or port, which error messages quote."""
+    try:
+        return "@" not in (make_url(text).host or "")
+    except ValueError:
+        return False
 
 
 def _auth(settings: Settings) -> Iterator[str]:

@@ -399,3 +399,14 @@ def test_it_plugs_in_through_the_public_interface_alone():
     }
     files = [path for package in ("app", "blueprints") for path in (REPOSITORY / package).rglob("*.py")]
     assert [path.name for path in files if "ldap" in path.read_text().lower()] == [source.name]
+
+
+def test_the_check_names_what_is_wrong(serve, directory):
+    def faults(**changes):
+        with serve(directory, **changes).inside():
+            return " ".join(registry.enabled()["ldap"].check())
+
+    assert faults(group_base=GROUPS) == ""
+    assert "invalidCredentials" in faults(bind_password="wrong")
+    assert f"under ou=absent,{ROOT}" in faults(user_base=f"ou=absent,{ROOT}")
+    assert f"under ou=absent,{ROOT}" in faults(group_base=f"ou=absent,{ROOT}")

@@ -49,6 +49,10 @@ class Authenticator:
         """Faults to report at start-up, each with its remedy."""
         return []
 
+    def check(self) -> list[str]:
+        """For `taskpass server check`: try the outside system, changing nothing. Faults, each with its remedy."""
+        return []
+
     @property
     def takes_passwords(self) -> bool:
         return type(self).check_credentials is not Authenticator.check_credentials

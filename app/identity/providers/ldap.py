@@ -77,6 +77,13 @@ class LdapAuthenticator(Authenticator):
     def check_settings(cls, settings: LdapSettings) -> list[str]:
         return [f"auth.ldap.{fault}." for fault in _faults(settings)]
 
+    def check(self) -> list[str]:
+        try:
+            self._in_time(self._search_for_nobody)
+        except Unavailable as error:
+            return [f"The directory cannot be used: {error.__notes__[0]}. Check it, and the settings under auth.ldap."]
+        return []
+
     def check_credentials(self, tenant: str, username: str, password: str) -> Identity | None:
         if tenant != self.settings.tenant or not _is_plain_name(username):
             return None
@@ -86,6 +93,12 @@ class LdapAuthenticator(Authenticator):
 
     def refresh_user(self, identity: Identity) -> Identity | None:
         return self._in_time(lambda: self._reread(identity))
+
+    def _search_for_nobody(self) -> None:
+        nobody = uuid.uuid4().hex
+        with self._as_service() as directory:
+            self._find_user(directory, nobody)
+            self._groups(directory, _Entry(f"cn={nobody},{self.settings.user_base}", {}), nobody)
 
     def _sign_in(self, username: str, password: str) -> Identity | None:
         with self._as_service() as directory:
@@ -202,7 +215,11 @@ class LdapAuthenticator(Authenticator):
             # ldap3's decoder raises built-in errors on a garbled reply. Their text could quote anything.
             cause = type(error).__name__
         log.error("The directory at %s cannot be used: %s", self.settings.url, cause)
-        raise Unavailable("provider_unavailable", "The directory cannot be used now. Try again shortly", retry_after=5)
+        outage = Unavailable(
+            "provider_unavailable", "The directory cannot be used now. Try again shortly", retry_after=5
+        )
+        outage.add_note(cause)
+        raise outage
 
 
 class _DirectoryFault(Exception):

@@ -37,6 +37,19 @@ class OidcAuthenticator(Authenticator):
     def check_settings(cls, settings: OidcSettings) -> list[str]:
         return list(faults(settings))
 
+    def check(self) -> list[str]:
+        try:
+            self._fetch_keys()
+            if self.settings.client_id:
+                self._endpoint("authorization_endpoint")
+                self._endpoint("token_endpoint")
+            if self._keys.keys_for(None):
+                return []
+        except Unavailable as error:
+            cause = getattr(error, "__notes__", ["its keys are not a JWKS"])[0]
+            return [f"The provider cannot be used: {cause}. Check auth.oidc.issuer, and that this host can reach it."]
+        return ["The provider publishes no usable signing key. Give it an RSA key of 2048 bits or more."]
+
     def authenticate_token(self, token: str) -> Identity | None:
         parsed = tokens.peek(token)
         issuer = parsed.claims.get("iss") if parsed else None

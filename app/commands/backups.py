@@ -1,0 +1,81 @@
+"""Copies the database to a file, at one moment, while servers go on writing."""
+
+import contextlib
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from app import db, first_start, schema
+
+# libpq takes these from no variable, and a command line is there for every user to read.
+_UNPASSABLE = {"sslpassword", "oauth_client_secret", "scram_client_key", "scram_server_key"}
+
+
+def write(target: Path) -> None:
+    try:
+        with _new_file(target) as draft:
+            if db.is_sqlite():
+                with first_start.reporting_database_faults():
+                    schema.back_up_sqlite(draft)
+            else:
+                _dump_postgres(draft)
+    except FileExistsError:
+        raise click.ClickException(f"{target} exists, and a backup never overwrites. Name a new file.") from None
+    except OSError as error:
+        raise click.ClickException(f"Cannot write {target}: {error.strerror}.") from None
+
+
+@contextlib.contextmanager
+def _new_file(target: Path) -> Iterator[Path]:
+    """The name is taken at once, and filled only when the copy is whole."""
+    target.touch(mode=0o600, exist_ok=False)
+    try:
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".taskpass-backup-") as folder:
+            draft = Path(folder, "draft")
+            draft.touch(mode=0o600)
+            yield draft
+            _sync(draft)
+            draft.replace(target)
+    except BaseException:
+        target.unlink()
+        raise
+    # Some file systems cannot do this for a folder.
+    with contextlib.suppress(OSError):
+        _sync(target.parent)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def _dump_postgres(draft: Path) -> None:
+    from psycopg.conninfo import make_conninfo
+
+    engine = db.engine()
+    parameters = {"connect_timeout": 5, **engine.dialect.create_connect_args(engine.url)[1]}
+    parameters.pop("context", None)
+    environ = {name: value for name, value in os.environ.items() if not name.startswith("TASKPASS_")}
+    if password := parameters.pop("password", None):
+        environ["PGPASSWORD"] = str(password)
+    if secret := sorted(_UNPASSABLE & parameters.keys()):
+        raise click.ClickException(
+            f"database.url holds {secret[0]}, which would show on pg_dump's command line. "
+            "Move it to a connection service file, and name that with ?service=."
+        )
+    options = ["--format=custom", "--no-password", f"--file={draft}", f"--dbname={make_conninfo('', **parameters)}"]
+    try:
+        done = subprocess.run(["pg_dump", *options], env=environ, capture_output=True, text=True, errors="replace")
+    except FileNotFoundError:
+        raise click.ClickException(
+            "pg_dump is not on the PATH. Install PostgreSQL's client programs, no older than its server."
+        ) from None
+    if done.returncode != 0:
+        raise click.ClickException(f"pg_dump failed, so no backup was made:\n{done.stderr.strip()}")

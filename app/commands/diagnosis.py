@@ -1,0 +1,191 @@
+"""What `taskpass server check` looks at. Nothing here writes, to the home or to the database."""
+
+import dataclasses
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import text
+
+from app import clock, db, encryption, first_start, installation, outbound, schema, settings
+from app.errors import StartupError, Unavailable
+from app.housekeeping import LEASE_SECONDS, TICK_SECONDS
+from app.identity.providers import Authenticator, registry
+from app.installation import Installation
+from app.settings import Settings
+from app.settings.rules import is_web_address
+from app.tokens import configured, managed
+from app.tokens.models import KeyState
+
+# Past this, a host takes a lease that is being renewed for one that has lapsed.
+MAX_SKEW_SECONDS = LEASE_SECONDS - TICK_SECONDS
+WATCH_SECONDS = LEASE_SECONDS
+_SYNCHRONISE = "Run NTP on every host."
+
+
+class Status(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    FAULT = "fault"
+
+
+@dataclasses.dataclass(frozen=True)
+class Finding:
+    check: str
+    status: Status
+    detail: str
+
+
+def listed_settings(current: Settings) -> Iterator[dict[str, Any]]:
+    for name, declared, value in current.each():
+        shown = "(hidden)" if value and declared.metadata.get("secret") else _plain(value)
+        yield {"setting": name, "value": shown, "source": current.origins.get(name, "default")}
+
+
+def findings() -> list[Finding]:
+    found = [_home()]
+    try:
+        with first_start.reporting_database_faults():
+            for finding in _stored_state():
+                found.append(finding)
+    except StartupError as error:
+        found += faults("database", error)
+    return [*found, *_trusted_keys(), *_providers()]
+
+
+def faults(check: str, error: StartupError) -> list[Finding]:
+    return [Finding(check, Status.FAULT, fault) for fault in error.faults]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, str | Path):
+        # An address that is no secret setting may still carry a password.
+        return re.sub(r"(?<=://)[^/]*@", "(hidden)@", str(value))
+    return list(value) if isinstance(value, tuple) else value
+
+
+def _home() -> Finding:
+    home = settings.current().home
+    nearest = next(folder for folder in (home, *home.parents) if os.path.lexists(folder))
+    if not os.access(nearest, os.W_OK | os.X_OK) or not nearest.is_dir():
+        return Finding("home", Status.FAULT, f"{home}: set TASKPASS_HOME to a folder that this user may write.")
+    if nearest == home and home.stat().st_mode & 0o077:
+        return Finding("home", Status.WARNING, f"{home} is open to other users. Run `chmod 700` on it.")
+    return Finding("home", Status.OK, str(home) if nearest == home else f"{home}, which the first start will make")
+
+
+def _stored_state() -> Iterator[Finding]:
+    stored, latest, place = first_start.found_revision(), schema.revisions()[-1], _database_name()
+    # The models describe the latest revision only.
+    found = installation.find() if stored == latest else None
+    if found:
+        yield Finding("database", Status.OK, f"{place}, at revision {stored}")
+    elif stored in (None, latest):
+        yield Finding("database", Status.WARNING, f"{place} holds no deployment. The first start will make one.")
+    elif db.is_sqlite():
+        yield Finding("database", Status.WARNING, f"{place} is at revision {stored}. The next start will upgrade it.")
+    else:
+        remedy = "Back it up, then run `taskpass db upgrade`."
+        yield Finding("database", Status.FAULT, f"{place} is at revision {stored}, not {latest}. {remedy}")
+    yield _master_keys(found)
+    yield from _signing_keys(found)
+    if not db.is_sqlite():
+        yield _database_clock()
+    if found:
+        yield _lease_clock()
+
+
+def _database_name() -> str:
+    url = db.engine().url
+    return (
+        str(db.sqlite_path()) if db.is_sqlite() else f"PostgreSQL database {url.database} on {url.host or 'this host'}"
+    )
+
+
+def _master_keys(found: Installation | None) -> Finding:
+    try:
+        if found:
+            first_start.require_master_keys(found)
+        if not encryption.has_key():
+            return Finding("master key", Status.WARNING, "None is set. Only a first start generates one.")
+        return Finding("master key", Status.OK, ", ".join(encryption.fingerprints()))
+    except StartupError as error:
+        return Finding("master key", Status.FAULT, " ".join(error.faults))
+    except OSError as error:
+        return Finding("master key", Status.FAULT, f"{error.filename}: {error.strerror}. Run as the server's user.")
+
+
+def _signing_keys(found: Installation | None) -> Iterator[Finding]:
+    active = {key.purpose: key for key in managed.all_keys() if key.state == KeyState.ACTIVE} if found else {}
+    for purpose, supplied in configured.keys_by_purpose(settings.current()).items():
+        if supplied:
+            # Cut short: enough to compare hosts by.
+            prints = ", ".join(key.material.thumbprint()[:16] for key in supplied)
+            detail = f"{prints} ({supplied[0].algorithms[0]}, from the settings)"
+        elif key := active.get(purpose):
+            detail = f"{key.kid} ({key.algorithm}, managed)"
+        else:
+            detail = "Managed, and made ready at the next start"
+        yield Finding(f"{purpose} signing key", Status.OK, detail)
+
+
+def _database_clock() -> Finding:
+    before = clock.now()
+    theirs = float(db.execute(text("SELECT extract(epoch FROM clock_timestamp())")).scalar_one())
+    # Any moment of the round trip may be the one that the database read.
+    return _skew("database clock", min(max(theirs, before), clock.now()) - theirs, "the database's")
+
+
+def _lease_clock() -> Finding:
+    """An old lease means that no server runs, or that this clock is ahead. Only a renewal tells which."""
+
+    def renewed_at() -> float:
+        return float(db.execute(text("SELECT lease_renewed_at FROM installation")).scalar_one())
+
+    first, deadline = renewed_at(), time.monotonic() + WATCH_SECONDS
+    while (latest := renewed_at()) == first and time.monotonic() < deadline:
+        time.sleep(0.02)
+    age = clock.now() - latest
+    if latest == first and age > -MAX_SKEW_SECONDS:
+        return Finding("lease clock", Status.WARNING, f"No server is running. Housekeeping last ran {age:.0f} s ago.")
+    return _skew("lease clock", age, "that of the server which does the housekeeping")
+
+
+def _skew(check: str, ahead: float, other: str) -> Finding:
+    if abs(ahead) <= MAX_SKEW_SECONDS:
+        return Finding(check, Status.OK, f"This clock is within {MAX_SKEW_SECONDS:.0f} s of {other}")
+    side = "ahead of" if ahead > 0 else "behind"
+    return Finding(check, Status.FAULT, f"This clock is {abs(ahead):.1f} s {side} {other}. {_SYNCHRONISE}")
+
+
+def _trusted_keys() -> Iterator[Finding]:
+    # A file was read with the settings.
+    place, name = settings.current().api_auth.trusted_jwks_url, "api_auth.trusted_jwks_url"
+    if place and is_web_address(place):
+        try:
+            if not isinstance(outbound.get_json(place, name).get("keys"), list):
+                raise outbound.outage(name, "it is not a JWKS")
+            yield Finding("trusted keys", Status.OK, "Fetched")
+        except Unavailable as error:
+            yield Finding("trusted keys", Status.FAULT, f"Cannot be fetched: {error.__notes__[0]}. Check {name}.")
+
+
+def _providers() -> Iterator[Finding]:
+    if settings.current().auth.off:
+        yield Finding("providers", Status.WARNING, "Authentication is off: anyone on this host may do anything.")
+    for name, provider in registry.enabled().items():
+        try:
+            problems = provider.check()
+        except Exception as error:
+            # Its text could quote a credential.
+            problems = [f"Its check failed with {type(error).__name__}. Check the settings under auth.{name}."]
+        yield from (Finding(f"provider {name}", Status.FAULT, problem) for problem in problems)
+        if not problems:
+            was_asked = type(provider).check is not Authenticator.check
+            yield Finding(f"provider {name}", Status.OK, "Answers" if was_asked else "Has nothing to check")
