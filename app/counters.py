@@ -73,6 +73,12 @@ def _store(pending: _Pending) -> None:
         raise
 
 
+def reset_after_fork() -> None:
+    """A thread that is gone may have held either lock."""
+    pending = _pending()
+    pending.lock, pending.saving = threading.Lock(), threading.Lock()
+
+
 def totals() -> dict[str, dict[tuple[str, ...], float]]:
     save()
     found: dict[str, dict[tuple[str, ...], float]] = defaultdict(dict)

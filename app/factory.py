@@ -9,7 +9,7 @@ from flask import Flask
 from flask.json.provider import DefaultJSONProvider
 from flask.typing import ResponseReturnValue
 
-from app import clock, db, encryption, first_start, logs, settings
+from app import clock, counters, db, encryption, first_start, logs, settings
 from app.housekeeping import Housekeeper
 from app.settings import Settings
 from app.tokens import configured
@@ -88,4 +88,5 @@ def start_threads(app: Flask) -> None:
 def _start_again(app: Flask) -> None:
     with app.app_context():
         db.reset_after_fork()
+        counters.reset_after_fork()
     start_threads(app)

@@ -115,8 +115,12 @@ def test_two_servers_give_the_same_totals_and_pass_the_check(live, start_server)
     admins = (live.admin, other.using(live.admin_token))
     eventually(lambda: scrape(admins[0]).get(PROBES) == 12)
     assert scrape(admins[1])[PROBES] == 12
-    done = subprocess.run([TASKPASS, "server", "check", "--format", "json"], env=live.host_env, capture_output=True)
-    assert {found["check"]: found["status"] for found in json.loads(done.stdout)["checks"]}["lease clock"] != "warning"
+
+    def statuses():
+        done = subprocess.run([TASKPASS, "server", "check", "--format", "json"], env=live.host_env, capture_output=True)
+        return {found["status"] for found in json.loads(done.stdout)["checks"]}
+
+    eventually(lambda: statuses() == {"ok"})
 
 
 def test_gunicorns_own_lines_are_json_and_quote_no_request(live):
