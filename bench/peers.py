@@ -33,7 +33,7 @@ def airflow(folder: Path) -> Figures:
     tools, port = programs("airflow"), free_port()
     (folder / "dags").mkdir()
     (folder / "dags/bench.py").write_text(
-        "from airflow.sdk import DAG, task\nwith DAG('bench'):\n    task(task_id='only')(print)()\n"
+        "from airflow.sdk import DAG, task\nwith DAG('bench'):\n    task(task_id='only')(lambda: 0)()\n"
     )
     (folder / "passwords.json").write_text(json.dumps({"admin": "bench"}))
     settings = {
@@ -48,11 +48,11 @@ def airflow(folder: Path) -> Figures:
     environment |= {"PATH": f"{tools}:{os.environ['PATH']}", "AIRFLOW_HOME": str(folder), "DO_NOT_TRACK": "1"}
 
     def run(*command: str | Path) -> str:
-        return subprocess.run(command, env=environment, check=True, capture_output=True, text=True).stdout
+        return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True).stdout
 
     run("airflow", "db", "migrate")
     run("airflow", "dags", "reserialize")
-    held, *queued = json.loads(run("python", Path(__file__).with_name("airflow_seed.py"), "221").splitlines()[-1])
+    held, *queued = json.loads(run("python", "-P", Path(__file__).with_name("airflow_seed.py"), "221").splitlines()[-1])
     command = [tools / "airflow", "api-server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     with rig.serving(command, environment, folder, port, "/execution/health") as server:
         link = Link(port)

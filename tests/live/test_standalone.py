@@ -5,6 +5,7 @@ import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import requests
@@ -13,8 +14,8 @@ from tests.support.live import REPOSITORY, TASKPASS, LiveServer, eventually, out
 
 
 @contextlib.contextmanager
-def standalone(taskpass, home, folder):
-    server = LiveServer(home, folder.parent / "logs", (taskpass, "standalone", "--example"), cwd=folder)
+def standalone(taskpass, home, folder, *arguments):
+    server = LiveServer(home, folder.parent / "logs", (taskpass, "standalone", *arguments), cwd=folder)
     server.launch()
     try:
         eventually(lambda: "Ctrl-C" in server.log.read_text() or server.process.poll() is not None)
@@ -28,7 +29,7 @@ def check_the_example(taskpass, home, tmp_path):
     folder = tmp_path / "my files é"
     folder.mkdir()
     (folder / "app.py").write_text("raise SystemExit('a file of the user was imported')")
-    with standalone(taskpass, home, folder) as server:
+    with standalone(taskpass, home, folder, "--example") as server:
         output = server.log.read_text()
         assert f"serving at {server.url}" in output, output
         admin = server.anonymous.sign_in(password=re.search(r"Password +(\S+)", output)[1])
@@ -47,6 +48,19 @@ def check_the_example(taskpass, home, tmp_path):
 
 def test_standalone_runs_the_example_signs_the_cli_in_and_stops_cleanly(empty_home, tmp_path):
     check_the_example(TASKPASS, empty_home, tmp_path)
+
+
+def test_the_quickstart_works_as_written(empty_home, tmp_path):
+    blocks = re.findall(r"(?s)```(sh|text)\n(.*?)```", (REPOSITORY / "docs/quickstart.md").read_text())
+    script = "".join(text for kind, text in blocks if kind == "sh")
+    folder = tmp_path / "work"
+    folder.mkdir()
+    terminal = outside_environment() | {"TASKPASS_HOME": empty_home["TASKPASS_HOME"]}
+    terminal["PATH"] = f"{Path(TASKPASS).parent}:{terminal['PATH']}"
+    with standalone(TASKPASS, empty_home, folder):
+        done = subprocess.run(["sh", "-e", "-c", script], env=terminal, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert [text.strip() in done.stdout for kind, text in blocks if kind == "text"] == [True] * 3, done.stdout
 
 
 @pytest.mark.service
