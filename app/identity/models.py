@@ -41,7 +41,7 @@ class Principal(db.TenantOwned, db.Base):
 
 class ApiKey(db.TenantOwned, db.Base):
     __tablename__ = "api_key"
-    __table_args__ = (UniqueConstraint("principal_id", "name"), Index(None, "tenant_id", "expires_at"))
+    __table_args__ = (UniqueConstraint("principal_id", "name"), Index(None, "expires_at"))
 
     id: Mapped[str] = mapped_column(primary_key=True, default=db.new_id)
     principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"))

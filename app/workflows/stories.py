@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import select
-
 from app import db
 from app.audit.models import AuditEvent
 from app.workflows.models import Attempt, Execution
@@ -30,8 +28,7 @@ def of_task(execution: Execution, task: str) -> list[tuple[Attempt, list[Step]]]
     """The latest attempts, newest first. Only what a reader of the execution may know is taken from the audit log."""
     latest = Attempt.of(execution.tenant_id, execution_id=execution.id, task=task).order_by(Attempt.created_at.desc())
     attempts = db.rows(latest.limit(_MAX_ATTEMPTS))
-    # By attempt alone: they are this tenant's already, and naming the tenant would tempt the planner to a wider index.
-    theirs = select(AuditEvent).where(AuditEvent.attempt_id.in_([attempt.id for attempt in attempts]))
+    theirs = AuditEvent.of(execution.tenant_id).where(AuditEvent.attempt_id.in_([attempt.id for attempt in attempts]))
     events = [event for event in db.rows(theirs.limit(_MAX_EVENTS)) if event.action in _DEEDS]
     return [(attempt, _steps(attempt, [e for e in events if e.attempt_id == attempt.id])) for attempt in attempts]
 

@@ -94,13 +94,6 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="pk_audit_event"),
     )
     op.create_index(
-        "ix_audit_event_attempt_id",
-        "audit_event",
-        ["attempt_id"],
-        sqlite_where=sa.text("attempt_id IS NOT NULL"),
-        postgresql_where=sa.text("attempt_id IS NOT NULL"),
-    )
-    op.create_index(
         "ix_audit_event_flood_key",
         "audit_event",
         ["flood_key"],
@@ -110,6 +103,13 @@ def upgrade() -> None:
     )
     op.create_index("ix_audit_event_tenant_id_action_id", "audit_event", ["tenant_id", "action", "id"])
     op.create_index("ix_audit_event_tenant_id_actor_id", "audit_event", ["tenant_id", "actor", "id"])
+    op.create_index(
+        "ix_audit_event_tenant_id_attempt_id_id",
+        "audit_event",
+        ["tenant_id", "attempt_id", "id"],
+        sqlite_where=sa.text("attempt_id IS NOT NULL"),
+        postgresql_where=sa.text("attempt_id IS NOT NULL"),
+    )
     op.create_index("ix_audit_event_tenant_id_id", "audit_event", ["tenant_id", "id"])
     op.create_index("ix_audit_event_tenant_id_outcome_id", "audit_event", ["tenant_id", "outcome", "id"])
     op.create_index("ix_audit_event_tenant_id_target_id", "audit_event", ["tenant_id", "target", "id"])
@@ -218,8 +218,8 @@ def upgrade() -> None:
         sa.UniqueConstraint("hash", name="uq_api_key_hash"),
         sa.UniqueConstraint("principal_id", "name", name="uq_api_key_principal_id_name"),
     )
+    op.create_index("ix_api_key_expires_at", "api_key", ["expires_at"])
     op.create_index("ix_api_key_previous_hash", "api_key", ["previous_hash"])
-    op.create_index("ix_api_key_tenant_id_expires_at", "api_key", ["tenant_id", "expires_at"])
 
     op.create_table(
         "role_grant",
