@@ -1,4 +1,4 @@
-"""Usage: python -m bench [PART...]. A run of every part also redraws docs/images/speed.svg."""
+"""Usage: python -m bench [PART...]. A run with sqlite, airflow and flux also redraws docs/images/speed.svg."""
 
 import os
 import sys
@@ -32,7 +32,7 @@ def main(names: list[str]) -> None:
             for label, figure in PARTS[name](Path(folder)):
                 figures.setdefault(name, {})[label] = figure
                 print(f"{name:16}{label:44}{figure:10,.{0 if figure >= 100 else 2}f}", flush=True)
-    if not names:
+    if figures.keys() >= {"sqlite", "airflow", "flux"}:
         (REPOSITORY / "docs/images/speed.svg").write_text(chart.draw(figures))
 
 

@@ -13,12 +13,14 @@ MANY = 1000
 
 
 def rates(folder: Path, database: str) -> Figures:
+    # Only what stands beside the peers needs their longer runs.
+    seconds = 4 if database == "sqlite" else 1
     with deployment.fresh(folder, database) as taskpass:
         with taskpass.serving() as server:
             yield "start", server.start_seconds
         with taskpass.serving() as server:
             yield "restart", server.start_seconds
-            yield from _measure(taskpass, server, 1, "")
+            yield from _measure(taskpass, server, 1, "", seconds)
             yield "memory", server.megabytes()
             yield from _measure(taskpass, server, MANY, ", 1,000 tokens")
             yield "memory, 1,000 tokens", server.megabytes()
@@ -35,9 +37,9 @@ def growth(folder: Path, database: str) -> Figures:
             yield from _measure(taskpass, server, MANY, ", large")
 
 
-def _measure(taskpass: Deployment, server: rig.Server, tokens: int, suffix: str) -> Figures:
+def _measure(taskpass: Deployment, server: rig.Server, tokens: int, suffix: str, seconds: int = 1) -> Figures:
     for name, calls in _calls(taskpass, tokens):
-        yield name + suffix, rig.rate(server, *calls)
+        yield name + suffix, rig.rate(server, *calls, seconds=seconds)
     queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(420)]
     yield "whole attempt" + suffix, rig.whole_attempts(server, queued)
 

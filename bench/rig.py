@@ -17,7 +17,6 @@ from typing import Any
 
 SERVER_CORE, LOAD_CORE = sorted(os.sched_getaffinity(0))[:2]
 CONNECTIONS = 8
-SECONDS = int(os.environ.get("BENCH_SECONDS", 4))
 MOMENT = "2030-01-01T00:00:00Z"
 PROCESS = {"hostname": "bench", "pid": 1}
 
@@ -115,7 +114,7 @@ def serving(
         yield Server(port, pid, time.monotonic() - began)
 
 
-def rate(server: Server, *calls: Call) -> float:
+def rate(server: Server, *calls: Call, seconds: int = 4) -> float:
     """Requests a second, taking `calls` in turn: the median of three runs after a warm-up."""
     with tempfile.TemporaryDirectory() as name:
         script, listing = Path(name, "rotate.lua"), Path(name, "calls")
@@ -124,8 +123,18 @@ def rate(server: Server, *calls: Call) -> float:
             "".join(f"{c.method} {c.path} {c.token} {json.dumps(c.body) if c.body else ''}\n" for c in calls)
         )
         rates = []
-        for seconds in (2 if len(calls) > 1 else 1, SECONDS, SECONDS, SECONDS):
-            wrk = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "-s", str(script), server.url, "--", str(listing)]
+        for duration in (2 if len(calls) > 1 else 1, seconds, seconds, seconds):
+            wrk = [
+                "wrk",
+                "-t1",
+                f"-c{CONNECTIONS}",
+                f"-d{duration}s",
+                "-s",
+                str(script),
+                server.url,
+                "--",
+                str(listing),
+            ]
             report = subprocess.check_output(["taskset", "-c", str(LOAD_CORE), *wrk], text=True)
             if "Non-2xx" in report:
                 raise RuntimeError(f"{calls[0].path} failed under load:\n{report}")
