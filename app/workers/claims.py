@@ -54,15 +54,23 @@ def claim(worker: db.AnyRow, attempt_id: str, claim_key: str | None) -> db.AnyRo
 
 
 def claim_next(worker: db.AnyRow, claim_key: str | None) -> db.AnyRow | None:
+    """A repeat may arrive while the first request still waits. What the two took apiece, nobody would start."""
     while oldest := offers(worker, 1, locking=True):
+        if claim_key:
+            db.lock(f"claim:{worker.id}:{claim_key}")
+            if earlier := claimed_before(worker, claim_key):
+                return earlier
         if attempt := hand_out(oldest[0].id, worker.id, worker.name, claim_key):
             return attempt
-    return None
+    return claimed_before(worker, claim_key) if claim_key else None
 
 
 def claimed_before(worker: db.AnyRow, claim_key: str) -> db.AnyRow | None:
     """What an earlier request with this key claimed, if its reply was lost."""
-    return next((each for each in _CLAIMED.all(worker=worker.id, key=claim_key) if each.state in HANDED_OUT), None)
+    earlier = _CLAIMED.first(worker=worker.id, key=claim_key)
+    if earlier is not None and earlier.state not in HANDED_OUT:
+        raise Conflict("already_claimed", "What that Idempotency-Key claimed has started", current_state=earlier.state)
+    return earlier
 
 
 def hand_out(

@@ -15,6 +15,9 @@ from taskpass import home, outages, textfiles, urls
 from taskpass.errors import ApiError, TaskpassError
 from taskpass.transport import Transport, checked, payload
 
+# For one call. A registration that arrives late or twice revokes the newest key, so one is not always enough.
+_MOST_REGISTRATIONS = 10
+
 log = logging.getLogger(__name__)
 
 
@@ -77,16 +80,17 @@ class Enrolment:
             if time.time() < self._renew_at:
                 return
             response = self._transport.send("POST", self._path("renew"), token=self._key)
-            # After a 401 the next call registers again.
-            if response.status_code != 401:
+            # The key was revoked, or replaced meanwhile. If it no longer works, the next call registers again.
+            if response.status_code not in (401, 409):
                 self._adopt(payload(response))
 
     def post(self, route: str, **options: Any) -> requests.Response:
-        key = self._key
-        response = self._transport.send("POST", self._path(route), token=key, **options)
-        if response.status_code == 401:
+        for registrations_left in range(_MOST_REGISTRATIONS, -1, -1):
+            key = self._key
+            response = self._transport.send("POST", self._path(route), token=key, **options)
+            if response.status_code != 401 or not registrations_left:
+                break
             self.register(refused_key=key)
-            response = self._transport.send("POST", self._path(route), token=self._key, **options)
         return checked(response)
 
     def leave(self) -> None:
