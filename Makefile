@@ -4,7 +4,7 @@ FOLDER ?= .
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: run idp test test-all bench mutants lint format
+.PHONY: run idp test test-all bench chaos mutants lint format
 
 run: .venv/product
 	$(BIN)/taskpass standalone $(if $(BIND),--bind "$(BIND)") --example "$(patsubst ~/%,$(HOME)/%,$(FOLDER))"
@@ -24,6 +24,10 @@ test-all: .venv/tools dev/node_modules
 # Needs Linux, two idle cores, wrk and PostgreSQL. `make bench PARTS="flask sqlite"` runs only some.
 bench: .venv/tools
 	$(BIN)/python -m bench $(PARTS)
+
+# Needs Linux and PostgreSQL. `make chaos SEED=7` deals other faults.
+chaos: .venv/tools
+	$(BIN)/python -m tests.chaos $(if $(SEED),--seed $(SEED))
 
 mutants: .venv/tools
 	$(BIN)/python -m tests.mutants

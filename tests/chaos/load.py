@@ -1,0 +1,80 @@
+"""The workflows of a fault run, and the user who starts and cancels them through the proxy."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from taskpass import outages
+from taskpass.errors import ApiError
+from taskpass.transport import Transport
+
+CANCEL_EVERY = 15
+# Holding the pipe shows that a task's process is alive. The file `starts` is a witness that no server can touch.
+_SCRIPT = """
+exec 9<> alive
+echo "$TASKPASS_ATTEMPT_ID" >> starts
+echo "log of $TASKPASS_ATTEMPT_ID"
+{}
+echo "\\"$TASKPASS_ATTEMPT_ID\\"" > "$TASKPASS_OUTPUT"
+"""
+_MIDDLES = {
+    "quick": "",
+    "slow": 'echo 1 > "$TASKPASS_CHECKPOINT"; sleep 1.5',
+    "flaky": '[ "$TASKPASS_TRY_NUMBER" != 1 ]',
+}
+
+
+def _task(action="", **more):
+    return {"script": _SCRIPT.format(action), "retries": 50, **more}
+
+
+class Load:
+    def __init__(self, cluster, chance, executions):
+        admin = cluster.servers[0].admin
+        admin.secret("key", "a value to keep")
+        for name, action in _MIDDLES.items():
+            admin.register(
+                name,
+                first=_task(),
+                left=_task('[ -n "$KEY" ]', needs=["first"], secret_env={"KEY": "key"}),
+                middle=_task(action, needs=["first"]),
+                right=_task(needs=["first"]),
+                last=_task(needs=["left", "middle", "right"]),
+            )
+        self._token = admin.token
+        self._workflows = chance.choices(list(_MIDDLES), [2, 1, 1], k=executions)
+        self._transport = Transport(cluster.proxy.url, retries=0)
+        self._pool, self._closing = ThreadPoolExecutor(4), threading.Event()
+        self._submissions = []
+
+    def submit_up_to(self, count):
+        for number in range(len(self._submissions), min(count, len(self._workflows))):
+            self._submissions.append(self._pool.submit(self._submit, number))
+
+    @property
+    def is_submitted(self):
+        return sum(submission.done() for submission in self._submissions) == len(self._workflows)
+
+    @property
+    def accepted(self):
+        return [submission.result() for submission in self._submissions if submission.done()]
+
+    def close(self):
+        self._closing.set()
+        self._pool.shutdown(cancel_futures=True)
+        self._transport.close()
+
+    def _submit(self, number):
+        cancels = number % CANCEL_EVERY == CANCEL_EVERY - 1
+        path = f"/workflows/default/{'slow' if cancels else self._workflows[number]}/run"
+        execution_id = self._post(path, headers={"Idempotency-Key": str(number)})["execution_id"]
+        if cancels:
+            self._closing.wait(1.5)
+            try:
+                self._post(f"/executions/{execution_id}/cancel")
+            except ApiError as refusal:
+                if refusal.code != "execution_finished":
+                    raise
+        return execution_id
+
+    def _post(self, path, **options):
+        return outages.ride_out(lambda: self._transport.call("POST", path, token=self._token, **options), self._closing)

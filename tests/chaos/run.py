@@ -1,0 +1,89 @@
+"""One fault run, from an empty database to its report."""
+
+import contextlib
+import random
+import time
+from collections import Counter
+from dataclasses import dataclass
+
+from tests.chaos.checks import Evidence
+from tests.chaos.cluster import Cluster
+from tests.chaos.dead_tokens import DeadTokens
+from tests.chaos.load import Load
+
+_OPEN_EXECUTIONS = 30
+
+
+@dataclass(frozen=True)
+class Plan:
+    executions: int
+    least_tasks: int
+    blows: dict
+    # Only keeps a broken run from hanging.
+    most_seconds: int
+
+
+def _blows(one_server, both_servers, worker, database):
+    return {
+        Cluster.kill_a_server: one_server,
+        Cluster.kill_both_servers: both_servers,
+        Cluster.kill_a_worker: worker,
+        Cluster.disturb_the_database: database,
+    }
+
+
+FULL = Plan(executions=440, least_tasks=2000, blows=_blows(8, 2, 16, 30), most_seconds=900)
+SHORT = Plan(executions=40, least_tasks=150, blows=_blows(1, 0, 2, 4), most_seconds=240)
+
+
+@dataclass(frozen=True)
+class Report:
+    counts: dict
+    injected: Counter
+    breaches: dict
+
+    @property
+    def passed(self):
+        return not any(self.breaches.values())
+
+    def __str__(self):
+        lines = [f"{name:<42}{_shown(count)}" for name, count in self.counts.items()]
+        lines += ["Faults injected:", *(f"  {name:<40}{count}" for name, count in sorted(self.injected.items()))]
+        for promise, breaches in self.breaches.items():
+            lines.append(f"BROKEN, {len(breaches)} times: {promise}" if breaches else f"held: {promise}")
+            lines += [f"  {breach}" for breach in breaches[:5]]
+        return "\n".join(lines)
+
+
+def run(plan, database_kind, seed, folder):
+    """The seed fixes the load and the blows. What each of them interrupts is up to the scheduler."""
+    chance = random.Random(seed)
+    kinds = [blow for blow, count in plan.blows.items() for _ in range(count)]
+    # Due by progress and not by the clock, so that a slow machine meets the same ones.
+    blows = sorted(((chance.randrange(1, plan.executions * 9 // 10), blow) for blow in kinds), key=lambda due: due[0])
+    deadline = time.monotonic() + plan.most_seconds
+    with contextlib.ExitStack() as cleanup:
+        cluster = Cluster(folder, database_kind, random.Random(chance.random()), cleanup)
+        load = cleanup.enter_context(contextlib.closing(Load(cluster, chance, plan.executions)))
+        dead_tokens = cleanup.enter_context(contextlib.closing(DeadTokens(cluster, chance)))
+        while time.monotonic() < deadline:
+            is_submitted = load.is_submitted
+            ((made, ended),) = cluster.query("SELECT count(*), count(ended_at) FROM execution")
+            load.submit_up_to(ended + _OPEN_EXECUTIONS)
+            cluster.supervise()
+            if blows and blows[0][0] <= ended:
+                blows.pop(0)[1](cluster)
+            elif is_submitted and made == ended:
+                break
+            time.sleep(0.1)
+        cluster.stop_workers()
+        dead_tokens.close()
+        evidence = Evidence(cluster, load.accepted, dead_tokens)
+        breaches = evidence.breaches()
+        whole = load.is_submitted and evidence.counts["tasks run"] >= plan.least_tasks
+        breaches[f"at least {plan.least_tasks} tasks run"] = [] if whole else ["the run did not get through its load"]
+        return Report(evidence.counts, cluster.injected + cluster.proxy.injected, breaches)
+
+
+def _shown(count):
+    return ", ".join(f"{name} {each}" for name, each in count.most_common()) if isinstance(count, Counter) else count
