@@ -1,6 +1,7 @@
 """Every way in which a request is refused. A `code` is stable and public; a message never quotes a credential."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 
@@ -81,7 +82,7 @@ class Unprocessable(Refusal):
     status = 422
 
     def __init__(self, messages: Any, location: str = "body", code: str = "validation_error") -> None:
-        self.faults = _flatten(messages, [location])[:50]
+        self.faults = list(itertools.islice(_flatten(messages, [location]), 50))
         super().__init__(code, "; ".join(f"{'.'.join(f['loc'][1:]) or location}: {f['msg']}" for f in self.faults))
 
     @property
@@ -106,13 +107,12 @@ class StartupError(Exception):
         self.faults = faults
 
 
-def _flatten(messages: Any, path: list[str]) -> list[dict[str, Any]]:
+def _flatten(messages: Any, path: list[str]) -> Iterator[dict[str, Any]]:
     if isinstance(messages, dict):
-        return [
-            fault
-            for key, inner in messages.items()
-            for fault in _flatten(inner, path if key == "_schema" else [*path, str(key)[:100]])
-        ]
-    if isinstance(messages, list):
-        return [fault for inner in messages for fault in _flatten(inner, path)]
-    return [{"type": "invalid", "loc": path, "msg": str(messages)}]
+        for key, inner in messages.items():
+            yield from _flatten(inner, path if key == "_schema" else [*path, str(key)[:100]])
+    elif isinstance(messages, list):
+        for inner in messages:
+            yield from _flatten(inner, path)
+    else:
+        yield {"type": "invalid", "loc": path, "msg": str(messages)}

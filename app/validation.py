@@ -1,22 +1,35 @@
-"""Rules for names, text and JSON that every subject shares."""
+"""Rules for names, text, JSON and TOML that every subject shares."""
 
 import difflib
 import functools
+import heapq
 import json
 import math
 import re
-from collections.abc import Iterable
+import tomllib
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from marshmallow import ValidationError, fields, validate
 
 from app.errors import Invalid
+from taskpass import textfiles
 
 NAME_PATTERN = r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}"
 MAX_BODY_BYTES = 1024 * 1024
 MAX_JSON_DEPTH = 64
+MAX_TOML_KEY_PARTS = 16
+MAX_TOML_KEYS = 100_000
+_MAX_FAULTY_MEMBERS = 20
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+# A closing quote is optional, so that no text is scanned twice.
+_TOML_TEXT = re.compile(
+    r'''"""(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?|'''
+    r"""'''(?:[^']++|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*+""",
+    re.DOTALL,
+)
+_LONG_TOML_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_TOML_KEY_PARTS}}}")
 _NAME_RULE = "Use up to 128 letters, digits and _ . @ -, starting with a letter, a digit or _."
 
 valid_name = validate.Regexp(rf"^{NAME_PATTERN}\Z", error=_NAME_RULE)
@@ -41,6 +54,47 @@ class Name(fields.String):
         super().__init__(validate=valid_name, **options)
 
 
+class List(fields.List[Any]):
+    """Gives up after a few faulty members. Describing a whole body's worth would take seconds."""
+
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> list[Any]:
+        if not isinstance(value, list):
+            raise self.make_error("invalid")
+        return list(_load_members(enumerate(value), lambda _, item: self.inner.deserialize(item, **kwargs)).values())
+
+
+class Table(fields.Dict):
+    """Gives up as `List` does."""
+
+    def __init__(self, keys: fields.Field[Any], values: fields.Field[Any], **options: Any) -> None:
+        super().__init__(keys, values, **options)
+        self._keys, self._values = keys, values
+
+    def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise self.make_error("invalid")
+
+        def load(key: str, item: Any) -> Any:
+            self._keys.deserialize(key)
+            return self._values.deserialize(item, **kwargs)
+
+        return _load_members(value.items(), load)
+
+
+def _load_members(members: Iterable[tuple[Any, Any]], load: Callable[[Any, Any], Any]) -> dict[Any, Any]:
+    loaded, faults = {}, {}
+    for key, item in members:
+        try:
+            loaded[key] = load(key, item)
+        except ValidationError as error:
+            faults[key] = error.messages
+            if len(faults) == _MAX_FAULTY_MEMBERS:
+                break
+    if faults:
+        raise ValidationError(faults)
+    return loaded
+
+
 def is_name(text: str) -> bool:
     return re.fullmatch(NAME_PATTERN, text) is not None
 
@@ -56,7 +110,14 @@ def storable(text: str) -> bool:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word[:200], list(known), n=1)
+    matcher = difflib.SequenceMatcher(b=word[:200])
+
+    def letters_in_common(candidate: str) -> float:
+        matcher.set_seq1(candidate)
+        return matcher.quick_ratio()
+
+    # The full comparison is slow on long names that are all alike.
+    close = difflib.get_close_matches(word[:200], heapq.nlargest(5, sorted(known), letters_in_common), n=1)
     return f" Did you mean {close[0]}?" if close else ""
 
 
@@ -67,14 +128,32 @@ def parse_json(text: str, **options: Any) -> Any:
     except RecursionError:
         raise Invalid("json_too_deep", too_deep) from None
     except json.JSONDecodeError as error:
-        raise Invalid(
-            "invalid_json", f"Not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
-        ) from None
+        cause = error.msg + textfiles.lookalike(text, error.lineno, error.colno)
+        raise Invalid("invalid_json", f"Not valid JSON at line {error.lineno}, column {error.colno}: {cause}") from None
     except ValueError:
         raise Invalid("invalid_json", "Not valid JSON: a number is out of range") from None
     if text.count("[") + text.count("{") > MAX_JSON_DEPTH and _depth(value) > MAX_JSON_DEPTH:
         raise Invalid("json_too_deep", too_deep)
     return value
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Raises ValueError with the cause."""
+    # tomllib needs a kilobyte for each table, and memory by the square of a dotted key's length.
+    outline = _TOML_TEXT.sub(lambda match: "\n" * match[0].count("\n"), text)
+    if long_key := _LONG_TOML_KEY.search(outline):
+        line = outline.count("\n", 0, long_key.start()) + 1
+        raise ValueError(f"a key has more than {MAX_TOML_KEY_PARTS} dotted parts (at line {line})")
+    if sum(map(outline.count, ".=[{")) > MAX_TOML_KEYS:
+        raise ValueError(f"it has more than {MAX_TOML_KEYS} keys and tables")
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        cause = str(error)[-300:]
+        place = re.search(r"line (\d+), column (\d+)\)$", cause)
+        raise ValueError(cause + (textfiles.lookalike(text, int(place[1]), int(place[2])) if place else "")) from None
+    except (ValueError, RecursionError):
+        raise ValueError("a value is too large or too deep") from None
 
 
 def _finite(text: str) -> float:

@@ -3,7 +3,6 @@
 import logging
 import os
 import re
-from pathlib import Path
 from typing import Any
 
 import click
@@ -28,7 +27,7 @@ def _broker_url() -> str:
     url = os.environ.get(_BROKER_VARIABLE, "").strip()
     if not url and (file := os.environ.get(f"{_BROKER_VARIABLE}_FILE")):
         try:
-            url = textfiles.read(Path(file).expanduser()).strip()
+            url = textfiles.read(textfiles.expand(file)).strip()
         except textfiles.UnreadableText as error:
             raise SystemExit(f"Error: {_BROKER_VARIABLE}_FILE: {error}") from None
     if not url:

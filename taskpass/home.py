@@ -3,11 +3,12 @@
 import os
 from pathlib import Path
 
+from taskpass import textfiles
 from taskpass.errors import TaskpassError
 
 
 def location() -> Path:
-    return Path(os.environ.get("TASKPASS_HOME") or "~/.taskpass").expanduser()
+    return textfiles.expand(os.environ.get("TASKPASS_HOME") or "~/.taskpass")
 
 
 def ensure(subfolder: str = "") -> Path:

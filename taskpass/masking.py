@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 from urllib.parse import quote
@@ -9,24 +10,40 @@ from urllib.parse import quote
 MASK = "***"
 # Masking anything shorter would garble the text, and show the value by where the gaps fall.
 MIN_LENGTH = 4
+_FEW_NEEDLES = 100
+# A task's tokens change as it runs, so a log is searched for their form. Both JSON parts of a JWT begin like this.
+_JWT_LIKE = re.compile(r"eyJ[\w.-]*", re.ASCII)
+_SHORTEST_JWT, _LONGEST_JWT = 60, 8000
+
+# Where back-to-back copies of one needle start and end, and its length.
+_Run = tuple[int, int, int]
 
 
 class Masker:
     def __init__(self, secrets: Iterable[str]) -> None:
         self._needles = {form for secret in secrets for form in _forms(secret) if len(form) >= MIN_LENGTH}
+        self._by_ending: dict[str, list[str]] = {}
+        for needle in self._needles:
+            self._by_ending.setdefault(needle[-MIN_LENGTH:], []).append(needle)
 
     def mask(self, text: str) -> str:
-        parts, position = [], 0
-        for start, end in self._spans(text):
-            parts += [text[position:start], MASK]
-            position = end
-        return "".join([*parts, text[position:]])
+        return _hide(text, self._runs(text))
 
     def split(self, text: str) -> tuple[str, str]:
-        """The masked text that is safe to pass on, and a raw tail to put in front of the next chunk."""
-        cut = min((_unfinished_from(text, needle) for needle in self._needles), default=len(text))
-        cut = next((start for start, end in self._spans(text) if start < cut < end), cut)
-        return self.mask(text[:cut]), text[cut:]
+        """The masked log that is safe to pass on, and a raw tail to put in front of the next chunk."""
+        last_line = text[text.rfind("\n") + 1 :]
+        unfinished = len(text) - max((_unfinished_length(last_line, needle) for needle in self._needles), default=0)
+        runs = self._runs(text)
+        for token in _JWT_LIKE.finditer(text):
+            size = len(token[0])
+            if token.end() == len(text) and size <= _LONGEST_JWT:
+                unfinished = min(unfinished, token.start())
+            elif size >= _SHORTEST_JWT and "." in token[0].rstrip("."):
+                runs.append((*token.span(), size))
+        # A secret that reaches into the tail is held back whole, but not those it overlaps: the tail must stay short.
+        across = (unfinished - (unfinished - start) % size for start, end, size in runs if start < unfinished < end)
+        cut = min(across, default=unfinished)
+        return _hide(text[:cut], sorted(run for run in runs if run[0] < cut)), text[cut:]
 
     def mask_json(self, value: Any) -> Any:
         if not self._needles:
@@ -39,15 +56,23 @@ class Masker:
             return self.mask(value)
         return MASK if str(value) in self._needles else value
 
-    def _spans(self, text: str) -> list[tuple[int, int]]:
-        """Where the secrets are. Overlapping ones are joined, so that masking one leaves no part of another."""
-        joined: list[tuple[int, int]] = []
-        for start, end in sorted(span for needle in self._needles for span in _occurrences(text, needle)):
-            if joined and start < joined[-1][1]:
-                joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
-            else:
-                joined.append((start, end))
-        return joined
+    def _runs(self, text: str) -> list[_Run]:
+        needles: Iterable[str] = self._needles
+        if len(self._needles) > _FEW_NEEDLES:
+            # Each line of a certificate bundle is a needle, and one pass over the text rules out most of them.
+            endings = self._by_ending.keys() & (text[at : at + MIN_LENGTH] for at in range(len(text)))
+            needles = (needle for ending in endings for needle in self._by_ending[ending])
+        return sorted(run for needle in needles for run in _runs_of(text, needle))
+
+
+def _hide(text: str, runs: list[_Run]) -> str:
+    """Overlapping secrets share a mask, so that masking one leaves no part of another."""
+    parts, position = [], 0
+    for start, end, _ in runs:
+        if start >= position:
+            parts += [text[position:start], MASK]
+        position = max(position, end)
+    return "".join([*parts, text[position:]])
 
 
 def _forms(secret: str) -> Iterator[str]:
@@ -58,18 +83,20 @@ def _forms(secret: str) -> Iterator[str]:
         yield base64.b64encode(secret.encode(errors="replace")).decode().rstrip("=")
 
 
-def _occurrences(text: str, needle: str) -> Iterator[tuple[int, int]]:
-    start = text.find(needle)
-    while start >= 0:
-        yield start, start + len(needle)
-        start = text.find(needle, start + len(needle))
+def _runs_of(text: str, needle: str) -> Iterator[_Run]:
+    end, size = 0, len(needle)
+    while (start := text.find(needle, end)) >= 0:
+        end = start + size
+        while text.startswith(needle, end):
+            end += size
+        yield start, end, size
 
 
-def _unfinished_from(text: str, needle: str) -> int:
-    """Where the longest end of `text` begins that more text could turn into `needle`."""
-    start = max(0, len(text) - len(needle) + 1, text.rfind("\n") + 1)
-    while (start := text.find(needle[0], start)) >= 0:
-        if needle.startswith(text[start:]):
-            return start
+def _unfinished_length(line: str, needle: str) -> int:
+    """The length of the longest end of `line` that more text could turn into `needle`."""
+    start = max(0, len(line) - len(needle) + 1)
+    while (start := line.find(needle[0], start)) >= 0:
+        if needle.startswith(line[start:]):
+            return len(line) - start
         start += 1
-    return len(text)
+    return 0

@@ -3,6 +3,7 @@
 import codecs
 import os
 import tempfile
+import unicodedata
 from pathlib import Path
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -30,9 +31,34 @@ def decode(data: bytes, source: str, *, keep_line_ends: bool = False) -> str:
 
 def read(path: Path) -> str:
     try:
-        return decode(path.read_bytes(), str(path))
+        data = path.read_bytes()
     except OSError as error:
         raise UnreadableText(f"{path}: {error.strerror}.") from None
+    except ValueError:
+        raise UnreadableText(f"{str(path)!r} cannot be a file's name.") from None
+    return decode(data, str(path))
+
+
+def expand(name: str) -> Path:
+    """As a shell does, this leaves `~name` alone where there is no such user."""
+    try:
+        return Path(name).expanduser()
+    except (RuntimeError, ValueError):
+        return Path(name)
+
+
+def only_line(text: str) -> str | None:
+    """A one-line file's line. The blank lines around it come from echo or an editor."""
+    lines = [line for line in text.replace("\r", "\n").split("\n") if line.strip()]
+    return lines[0] if len(lines) == 1 else None
+
+
+def lookalike(text: str, line: int, column: int) -> str:
+    """Words for a parser's message, if it stopped at a space or a mark that only looks like the plain one."""
+    found = "".join(text.split("\n")[line - 1 : line])[column - 1 : column]
+    if found.isascii() or unicodedata.category(found) not in ("Zs", "Cf", "Pd", "Pi", "Pf", "Po"):
+        return ""
+    return f", where it has a {unicodedata.name(found, 'special character').lower()}. Type that again as plain text"
 
 
 def write_private(

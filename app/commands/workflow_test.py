@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import signal
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from app.commands.rehearsal import Bridge, Runner, throwaway_deployment
 from app.errors import Refusal
 from app.secrets import store
 from app.secrets.models import Kind
-from app.validation import parse_json
+from app.validation import parse_json, parse_toml
 from app.workflows import registration
 from taskpass import Client, textfiles
 from taskpass.cli import output, running, watching
@@ -76,9 +75,10 @@ def _register(file: Path) -> str:
 
 
 def _store_secrets(file: Path, namespaces: set[str]) -> None:
-    text = textfiles.read(file)
+    text, place = textfiles.read(file), str(file)
     try:
-        for name, value in (parse_json(text) if text.lstrip().startswith("{") else tomllib.loads(text)).items():
+        for name, value in (parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)).items():
+            place = f"{file}, secret {name}"
             kind = Kind.CONNECTION if isinstance(value, dict) else Kind.SECRET
             for namespace in namespaces:
                 store.put(
@@ -88,8 +88,8 @@ def _store_secrets(file: Path, namespaces: set[str]) -> None:
                     value.get("uri", value) if isinstance(value, dict) else value,
                     kind,
                 )
-    except (Refusal, tomllib.TOMLDecodeError, TypeError) as error:
-        raise click.ClickException(output.printable(f"{file}: {error}")) from None
+    except (Refusal, ValueError, TypeError) as error:
+        raise click.ClickException(output.printable(f"{place}: {error}")) from None
 
 
 def _show_log(api: Client, workload: Workload) -> None:

@@ -1,7 +1,6 @@
 """Gathers settings from the environment and `taskpass.toml`, and reports every fault together."""
 
 import os
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, fields
 from importlib.metadata import entry_points
@@ -11,7 +10,7 @@ from typing import Any, get_origin, get_type_hints
 from app.errors import StartupError
 from app.settings import rules, values
 from app.settings.schema import SECTIONS, Settings
-from app.validation import suggestion
+from app.validation import parse_toml, storable, suggestion
 from taskpass import textfiles
 
 PROVIDER_GROUP = "taskpass.authenticators"
@@ -29,7 +28,11 @@ class _Written:
 def load(environ: Mapping[str, str] | None = None, *checks: Callable[[Settings], list[str]]) -> Settings:
     """`checks` add the faults that only a higher layer can see, so that they are reported with the rest."""
     environ = os.environ if environ is None else environ
-    home = Path(environ.get("TASKPASS_HOME") or "~/.taskpass").expanduser().absolute()
+    home = textfiles.expand(environ.get("TASKPASS_HOME") or "~/.taskpass").absolute()
+    if not storable(str(home)):
+        raise StartupError(
+            f"The name of {str(home)!a} is not UTF-8. Rename it, or set TASKPASS_HOME to another folder."
+        )
     loader = _Loader(environ, home)
     sections = {name: loader.section(name, kind) for name, kind in SECTIONS.items()}
     providers = loader.provider_sections(sections["auth"].providers)
@@ -122,28 +125,34 @@ class _Loader:
             if dotted in present:
                 return source[dotted]
             if present:
-                path = source[present[0]].folder / Path(str(source[present[0]].value)).expanduser()
-                text = textfiles.read(path).strip("\n")
-                if not text.strip():
-                    raise textfiles.UnreadableText(f"{path} is empty.")
+                path = source[present[0]].folder / textfiles.expand(str(source[present[0]].value))
+                text = _secret_in(path, dotted)
                 return _Written(text.split("\n") if get_origin(kind) is tuple else text, str(path), path.parent)
         return None
 
     def _read_file(self, home: Path) -> dict[str, _Written]:
         named = self.environ.get("TASKPASS_CONFIG")
         found = (path for path in (Path.cwd() / "taskpass.toml", home / "taskpass.toml") if os.path.exists(path))  # noqa: PTH110
-        path = Path(named).expanduser().absolute() if named else next(found, None)
+        path = textfiles.expand(named).absolute() if named else next(found, None)
         if path is None:
             return {}
         try:
-            document = tomllib.loads(textfiles.read(path))
+            document = parse_toml(textfiles.read(path))
         except textfiles.UnreadableText as error:
             self.faults.append(str(error))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+        except ValueError as error:
             self.faults.append(f"{path} is not valid TOML: {error}.")
         else:
             return {name: _Written(value, str(path), path.parent) for name, value in _flatten(document).items()}
         return {}
+
+
+def _secret_in(path: Path, setting: str) -> str:
+    text = textfiles.read(path)
+    if not text.strip():
+        raise textfiles.UnreadableText(f"{path} is empty.")
+    # Only in a password might a space at either end be meant.
+    return (textfiles.only_line(text) if setting.endswith("password") else None) or text.strip()
 
 
 def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -8,11 +8,18 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin
 
+from app.validation import storable
+from taskpass import textfiles
+
 _TRUE, _FALSE = {"true", "yes", "on", "1"}, {"false", "no", "off", "0"}
 
 
 def convert(raw: Any, declared: Field[Any], kind: Any, folder: Path) -> Any:
     """Raises ValueError with what was expected. It never quotes the value, which may be a secret."""
+    # Paths and secrets are used as bytes, so they may be in any encoding.
+    as_bytes = declared.metadata.get("secret") or Path in get_args(kind)
+    if isinstance(raw, str) and ("\0" in raw or not (as_bytes or storable(raw))):
+        raise ValueError("must be UTF-8 text, with no zero byte")
     if isinstance(kind, UnionType):
         kind = next(option for option in get_args(kind) if option is not NoneType)
         if raw == "" or (kind in (int, float) and (raw is False or str(raw).strip().lower() == "off")):
@@ -38,7 +45,7 @@ def convert(raw: Any, declared: Field[Any], kind: Any, folder: Path) -> Any:
         if raw.lower() not in spelt:
             raise ValueError(f"must be one of {', '.join(choices)}")
         return spelt[raw.lower()]
-    return folder / Path(raw).expanduser() if kind is Path else raw
+    return folder / textfiles.expand(raw) if kind is Path else raw
 
 
 def _list(raw: Any) -> tuple[str, ...]:
@@ -53,7 +60,7 @@ def _table(raw: Any) -> dict[str, tuple[str, ...]]:
     expected = 'must be a table of text values or lists, such as {"name": ["value"]}'
     try:
         table = json.loads(raw) if isinstance(raw, str) else raw
-    except ValueError:
+    except (ValueError, RecursionError):
         raise ValueError(expected) from None
     if not isinstance(table, dict):
         raise ValueError(expected)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
@@ -45,7 +44,7 @@ def faults(settings: Settings) -> list[str]:
 
 
 def read_jwks_file(place: str) -> dict[str, Any]:
-    path = Path(unquote(place.removeprefix("file://")) if place.startswith("file://") else place).expanduser()
+    path = textfiles.expand(unquote(place.removeprefix("file://")) if place.startswith("file://") else place)
     try:
         document = json.loads(textfiles.read(path))
     except json.JSONDecodeError as error:

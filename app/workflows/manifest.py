@@ -66,14 +66,25 @@ class Manifest:
                 successors[needed].append(name)
         return successors
 
+    def secrets_reaching(self, task: str) -> set[str]:
+        """The task's own secrets and those of the tasks before it, whose results may carry them."""
+        holders, before = self._secret_holders
+        reaching = (spec for bit, spec in enumerate(holders) if before[task] >> bit & 1)
+        return {name for spec in reaching for name in (*spec.readable, *spec.writes)}
+
     @cached_property
-    def secrets_reaching(self) -> dict[str, frozenset[str]]:
-        """For each task, its own secrets and those of the tasks before it, whose results may carry them."""
-        reaching: dict[str, frozenset[str]] = {}
+    def _secret_holders(self) -> tuple[list[TaskSpec], dict[str, int]]:
+        """The tasks that declare secrets, and which of them lead to each task. As sets, those could take gigabytes."""
+        holders: list[TaskSpec] = []
+        before: dict[str, int] = {}
         for name in graphlib.TopologicalSorter({name: spec.needs for name, spec in self.tasks.items()}).static_order():
-            spec = self.tasks[name]
-            reaching[name] = spec.readable.union(spec.writes, *(reaching[needed] for needed in spec.needs))
-        return reaching
+            spec, before[name] = self.tasks[name], 0
+            for needed in spec.needs:
+                before[name] |= before[needed]
+            if spec.readable or spec.writes:
+                before[name] |= 1 << len(holders)
+                holders.append(spec)
+        return holders, before
 
     @cached_property
     def final_tasks(self) -> list[str]:

@@ -1,7 +1,7 @@
 """Checks a manifest as it was written, in TOML or JSON, and reports every fault together."""
 
 import graphlib
-import tomllib
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +10,7 @@ from marshmallow import Schema, ValidationError, fields, validate, validates_sch
 from app import settings
 from app.errors import Invalid, Unprocessable
 from app.secrets import store
-from app.validation import NAME_PATTERN, Name, Text, parse_json, suggestion
+from app.validation import NAME_PATTERN, List, Name, Table, Text, parse_json, parse_toml, suggestion
 from app.workflows.manifest import TRIGGER_RULES
 from taskpass import textfiles
 
@@ -44,7 +44,7 @@ def _flag() -> fields.Boolean:
 
 class _Strict(Schema):
     def handle_error(self, error: ValidationError, data: Any, **kwargs: Any) -> None:
-        for key, messages in error.messages_dict.items():
+        for key, messages in itertools.islice(error.messages_dict.items(), 20):
             if messages == ["Unknown field."]:
                 messages[0] += suggestion(key, self.fields)
 
@@ -54,20 +54,20 @@ class _Airflow(_Strict):
 
 
 class _Task(_Strict):
-    command = fields.List(Text(128 * 1024), validate=validate.Length(min=1))
+    command = List(Text(128 * 1024), validate=validate.Length(min=1))
     script = Text(512 * 1024, validate=validate.Regexp(r"\s*\S", error="Must not be empty."))
     workflow = fields.String(
         validate=validate.Regexp(rf"^(?:{NAME_PATTERN}/)?{NAME_PATTERN}\Z", error="Write NAMESPACE/NAME, or NAME.")
     )
     airflow = fields.Nested(_Airflow)
     description = Text(2000)
-    needs = fields.List(Name())
+    needs = List(Name())
     trigger_rule = fields.String(validate=validate.OneOf(TRIGGER_RULES))
-    env = fields.Dict(fields.String(validate=_variable_name), Text(128 * 1024))
-    secret_env = fields.Dict(fields.String(validate=_variable_name), fields.String(validate=_secret_name))
-    secrets = fields.List(fields.String(validate=_secret_name), validate=validate.Length(max=200))
-    writes = fields.List(fields.String(validate=_secret_name), validate=validate.Length(max=200))
-    audiences = fields.List(Text(validate=_foreign_audience))
+    env = Table(fields.String(validate=_variable_name), Text(128 * 1024))
+    secret_env = Table(fields.String(validate=_variable_name), fields.String(validate=_secret_name))
+    secrets = List(fields.String(validate=_secret_name), validate=validate.Length(max=200))
+    writes = List(fields.String(validate=_secret_name), validate=validate.Length(max=200))
+    audiences = List(Text(validate=_foreign_audience))
     retries = fields.Integer(strict=True, validate=validate.Range(0, 1000))
     retry_delay = fields.Float(validate=validate.Range(0, _LONGEST_WAIT))
     timeout = fields.Float(validate=validate.Range(0, _LONGEST_WAIT, min_inclusive=False))
@@ -95,7 +95,7 @@ class ManifestSchema(_Strict):
     namespace = Name(load_default="default")
     name = Name(required=True)
     description = Text(2000)
-    tasks = fields.Dict(Name(), fields.Nested(_Task), required=True, validate=validate.Length(min=1))
+    tasks = Table(Name(), fields.Nested(_Task), required=True, validate=validate.Length(min=1))
 
 
 _SCHEMA = ManifestSchema()
@@ -109,7 +109,7 @@ def parse(data: bytes) -> dict[str, Any]:
     try:
         document: dict[str, Any] = _SCHEMA.load(written)
     except ValidationError as error:
-        raise Unprocessable(_without_wrappers(error.messages), code="invalid_manifest") from None
+        raise Unprocessable(error.messages, code="invalid_manifest") from None
     for task in document["tasks"].values():
         task["needs"] = list(dict.fromkeys(task.get("needs", ())))
         if "workflow" in task and "/" not in task["workflow"]:
@@ -124,14 +124,13 @@ def parse(data: bytes) -> dict[str, Any]:
 def _decode(data: bytes) -> dict[str, Any]:
     try:
         text = textfiles.decode(data, "The manifest")
-        # No TOML document starts with a brace.
-        is_json = text.lstrip().startswith("{")
-        document: dict[str, Any] = parse_json(text, object_pairs_hook=_no_repeats) if is_json else tomllib.loads(text)
+        # No TOML document starts with a brace, or with the comment that people put in JSON.
+        is_json = text.lstrip().startswith(("{", "//"))
+        document: dict[str, Any] = parse_json(text, object_pairs_hook=_no_repeats) if is_json else parse_toml(text)
     except textfiles.UnreadableText as error:
         raise Invalid("invalid_manifest", str(error)) from None
-    except (ValueError, RecursionError) as error:
-        cause = error if isinstance(error, tomllib.TOMLDecodeError) else "a value is too large or too deep"
-        raise Invalid("invalid_manifest", f"The manifest is not valid TOML: {cause}") from None
+    except ValueError as error:
+        raise Invalid("invalid_manifest", f"The manifest is not valid TOML: {error}") from None
     return document
 
 
@@ -153,12 +152,3 @@ def _order_faults(needs: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
     except graphlib.CycleError as error:
         cycle = error.args[1]
         yield cycle[0], f"These tasks form a cycle: {' -> '.join(cycle)}."
-
-
-def _without_wrappers(messages: Any) -> Any:
-    """Drop the "key" and "value" levels that marshmallow adds under each entry of a table."""
-    if not isinstance(messages, dict):
-        return messages
-    if messages.keys() <= {"key", "value"}:
-        return [_without_wrappers(inner) for inner in messages.values()]
-    return {key: _without_wrappers(inner) for key, inner in messages.items()}

@@ -17,6 +17,8 @@ from taskpass.masking import Masker
 
 # Longer than logs stay open after an attempt's end, since those are masked with what it read.
 _READS_KEPT_SECONDS = 120
+# Both databases limit a query's parameters.
+_MAX_NAMES_IN_QUERY = 10_000
 
 _READ = db.Prepared(
     select(Secret.kind, Secret.sealed, Secret.updated_at, SecretRead.attempt_id.label("read_before"))
@@ -65,10 +67,12 @@ def require_starters_rights(task: TaskCaller) -> None:
 
 def masker(attempt: db.AnyRow) -> Masker:
     """For the secrets that can reach the task, as they are now and as it read them."""
-    names = catalog.version(attempt.version_id).manifest.secrets_reaching[attempt.task]
+    names = catalog.version(attempt.version_id).manifest.secrets_reaching(attempt.task)
     if not names:
         return Masker([])
-    current = db.rows(Secret.of(attempt.tenant_id, namespace=attempt.namespace).where(Secret.name.in_(names)))
+    stored = Secret.of(attempt.tenant_id, namespace=attempt.namespace)
+    found = db.rows(stored.where(Secret.name.in_(names)) if len(names) <= _MAX_NAMES_IN_QUERY else stored)
+    current = [secret for secret in found if secret.name in names]
     as_read = db.rows(SecretRead.of(attempt.tenant_id, attempt_id=attempt.id))
     held: list[Secret | SecretRead] = [*current, *as_read]
     return Masker([p for each in held for p in masking.pieces(each.kind, encryption.unseal(each.sealed, each.binding))])

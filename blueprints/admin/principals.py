@@ -6,7 +6,7 @@ from marshmallow import Schema, fields, validate
 from app.errors import Invalid
 from app.identity import passwords, principals
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
-from app.validation import Name, Text, storable
+from app.validation import List, Name, Text, storable
 from app.workers import accounts
 from blueprints.hooks import current_caller
 from blueprints.policy import requires
@@ -26,7 +26,7 @@ class PrincipalFilter(Page):
 class NewPrincipal(Schema):
     subject = Text(required=True)
     type = fields.String(required=True, validate=_TYPES)
-    role_names = fields.List(Name(), data_key="roles", load_default=None, validate=validate.Length(max=100))
+    role_names = List(Name(), data_key="roles", load_default=None, validate=validate.Length(max=100))
     issuer = Text(1000, data_key="external_issuer", load_default=None)
     display_name = Text(load_default=None)
     details = fields.Dict(data_key="metadata", load_default=None)

@@ -5,7 +5,7 @@ from marshmallow import Schema, fields, validate
 from app import db
 from app.access import roles
 from app.access.models import Role
-from app.validation import Name, Text
+from app.validation import List, Name, Text
 from blueprints.hooks import current_caller
 from blueprints.policy import requires
 from blueprints.web import Blueprint, Done, Page, paged
@@ -15,8 +15,8 @@ bp = Blueprint("roles", __name__, url_prefix="/admin/roles", description="Named 
 READ, MANAGE = "admin:roles:read", "admin:roles:manage"
 
 
-def _permissions(**options: Any) -> fields.List[str]:
-    return fields.List(Text(1000), validate=validate.Length(max=roles.MAX_PERMISSIONS), **options)
+def _permissions(**options: Any) -> List:
+    return List(Text(1000), validate=validate.Length(max=roles.MAX_PERMISSIONS), **options)
 
 
 class NewRole(Schema):

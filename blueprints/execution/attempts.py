@@ -7,7 +7,7 @@ from flask import Response, jsonify
 from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app import clock, settings
-from app.validation import MAX_BODY_BYTES, Text
+from app.validation import MAX_BODY_BYTES, List, Text
 from app.workflows import attempts, task_data, task_logs, task_tokens, values
 from app.workflows.task_tokens import TaskCaller, TokenScope
 from blueprints.hooks import REISSUE_HEADER, current_task
@@ -42,7 +42,7 @@ class Report(_FromSdk):
     retry_reason = Text(MAX_BODY_BYTES, allow_none=True)
     retry_delay_seconds = fields.Float(allow_none=True, validate=validate.Range(0, 365 * clock.DAY))
     reschedule_date = Time(allow_none=True)
-    task_outlets = fields.List(fields.Raw(), allow_none=True)
+    task_outlets = List(fields.Raw(), allow_none=True)
 
 
 class _SkippedTask(Text):
@@ -52,7 +52,7 @@ class _SkippedTask(Text):
 
 
 class Skips(_FromSdk):
-    tasks = fields.List(_SkippedTask(), required=True, validate=validate.Length(max=1000))
+    tasks = List(_SkippedTask(), required=True, validate=validate.Length(max=1000))
 
 
 class LogText(Schema):

@@ -5,7 +5,7 @@ from typing import Any
 from marshmallow import Schema, fields, validate
 
 from app import clock, db
-from app.validation import Name
+from app.validation import List, Name
 from app.workers import fleet, join_tokens
 from app.workers.models import JoinToken, Worker
 from blueprints.hooks import current_caller
@@ -28,8 +28,8 @@ class WorkerState(Schema):
 class NewJoinToken(Schema):
     subject = Name(load_default=None)
     ttl_seconds = whole_number(1, 365 * clock.DAY, load_default=3600)
-    queues = fields.List(Name(), load_default=None, validate=validate.Length(1, 100))
-    namespaces = fields.List(Name(), load_default=None, validate=validate.Length(1, 100))
+    queues = List(Name(), load_default=None, validate=validate.Length(1, 100))
+    namespaces = List(Name(), load_default=None, validate=validate.Length(1, 100))
 
 
 class JoinTokenState(Schema):

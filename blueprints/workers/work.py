@@ -10,7 +10,7 @@ from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app import db
-from app.validation import Name, Text
+from app.validation import List, Name, Text
 from app.workers import claims, enrolment, fleet, waiting, workloads
 from app.workflows import task_data, values
 from blueprints import hooks, network
@@ -30,7 +30,7 @@ class Registration(Schema):
 
     name = Name(required=True)
     instance_key = Text(load_default=None)
-    queues = fields.List(Name(), load_default=None, validate=validate.Length(max=100))
+    queues = List(Name(), load_default=None, validate=validate.Length(max=100))
 
 
 class WorkerKey(Schema):

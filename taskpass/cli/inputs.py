@@ -35,11 +35,13 @@ def read_secret(prompt: str, file: Path | None = None, *, confirm: bool = False)
     except OSError as error:
         raise click.ClickException(f"{source}: {error.strerror}.") from None
     text = textfiles.decode(data, source, keep_line_ends=True)
-    line = text.rstrip("\r\n")
-    if not line:
+    if not text.strip():
         raise click.ClickException(f"{prompt}: {source} is empty.")
-    # A single line's ending comes from echo or an editor. Several lines, such as a PEM key, are kept exactly.
-    return text if "\n" in line else line
+    line = textfiles.only_line(text)
+    if line and line != line.strip():
+        click.echo(f"{prompt}: {source} begins or ends with a space, which was kept.", err=True)
+    # Several lines, such as a PEM key, are kept exactly.
+    return line or text
 
 
 def split_commas(context: click.Context, parameter: click.Parameter, values: Iterable[str]) -> list[str]:
@@ -72,12 +74,15 @@ def json_or_file(text: str) -> Any:
             text = textfiles.decode(sys.stdin.buffer.read(), source)
         elif text.startswith("@"):
             source = text[1:]
-            text = textfiles.read(Path(source).expanduser())
+            text = textfiles.read(textfiles.expand(source))
         value = json.loads(text)
         # Python reads NaN and Infinity, which JSON cannot carry.
         json.dumps(value, allow_nan=False)
     except textfiles.UnreadableText as error:
         raise click.BadParameter(str(error)) from None
+    except json.JSONDecodeError as error:
+        hint = textfiles.lookalike(text, error.lineno, error.colno)
+        raise click.BadParameter(f"{source} is not valid JSON: {error}{hint}.") from None
     except (ValueError, RecursionError) as error:
         raise click.BadParameter(f"{source} is not valid JSON: {error}.") from None
     return value

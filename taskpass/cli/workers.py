@@ -120,7 +120,7 @@ def _token_reader(file: Path | None) -> Callable[[], str | None]:
     if not named:
         # Enough for a server with authentication off.
         return lambda: None
-    source = Path(named).expanduser()
+    source = textfiles.expand(str(named))
     first = textfiles.read(source).strip()
     if not first:
         raise click.ClickException(f"{source} is empty.")

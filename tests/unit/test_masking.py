@@ -27,3 +27,22 @@ def test_no_secret_survives_wherever_a_stream_is_split(secrets, pieces):
     shown += masker.mask(held)
     assert not any(secret in shown for secret in secrets)
     assert shown == "".join(pieces) or any(secret in "".join(pieces) for secret in secrets)
+
+
+def test_the_tail_stays_short_however_long_secrets_overlap():
+    safe, held = Masker(["aaaa", "aaaaaaa", "ababab", "baba"]).split("ab" * 1000 + "a" * 1000)
+    assert (set(safe), len(held) < 14) == ({"*"}, True)
+
+
+def test_one_line_of_a_long_secret_is_found():
+    masker = Masker(["\n".join(f"line-{number:04}" for number in range(500))])
+    assert masker.mask("line-0499, line-0500, line-0000") == "***, line-0500, ***"
+
+
+def test_a_jwt_in_a_log_loses_its_signature_wherever_the_stream_is_split():
+    text = f"Bearer eyJ{'h' * 30}.eyJ{'c' * 60}.{'S' * 40} and eyJub3QiOiJvbmUifQ\n"
+    for at in range(len(text)):
+        first, held = Masker([]).split(text[:at])
+        shown = first + Masker([]).split(held + text[at:])[0]
+        assert "S" not in shown
+        assert shown.endswith("*** and eyJub3QiOiJvbmUifQ\n")
