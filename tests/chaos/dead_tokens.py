@@ -33,16 +33,18 @@ class DeadTokens:
         self._collect()
         # Every one of these attempts existed before this query, so one that it misses has ended.
         live = {row.id for row in self._cluster.query("SELECT id FROM attempt WHERE ended_at IS NULL")}
-        for attempt_id in self._untried.keys() - live:
-            for scope, token in self._untried.pop(attempt_id).items():
-                request = self._request(attempt_id, scope, token)
-                reply = self._cluster.proxy.forward(request)
-                if reply.status >= 500:
-                    self._untried[attempt_id][scope] = token
-                elif reply.status < 300 or "Refreshed-API-Token" in reply.headers:
-                    self.accepted.append(f"{request.method} {request.path} for {attempt_id}: {reply.status}")
-                else:
-                    self.refusals[reply.json["code"]] += 1
+        dead = [(each, *held) for each in self._untried.keys() - live for held in self._untried.pop(each).items()]
+        requests = [self._request(*each) for each in dead]
+        # Side by side, or the tokens would have expired anyway by their turn.
+        with ThreadPoolExecutor(8) as pool:
+            replies = list(pool.map(self._cluster.proxy.forward, requests))
+        for (attempt_id, scope, token), request, reply in zip(dead, requests, replies, strict=True):
+            if reply.status >= 500:
+                self._untried[attempt_id][scope] = token
+            elif reply.status < 300 or "Refreshed-API-Token" in reply.headers:
+                self.accepted.append(f"{request.method} {request.path} for {attempt_id}: {reply.status}")
+            else:
+                self.refusals[reply.json["code"]] += 1
 
     def _collect(self):
         fresh = self._cluster.proxy.exchanges[self._exchanges_read :]
