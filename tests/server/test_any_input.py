@@ -17,7 +17,7 @@ from tests.support.api import NO_BODY
 from tests.support.pages import Visitor
 from tests.support.world import World
 
-pytestmark = pytest.mark.service
+pytestmark = [pytest.mark.service, pytest.mark.timeout(600)]
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "8"))
 ODD_TEXT = [
