@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 
@@ -16,3 +17,9 @@ def _no_settings_of_the_developer(tmp_path_factory):
             patch.delenv(name)
         patch.setenv("TASKPASS_HOME", str(tmp_path_factory.mktemp("home")))
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _ctrl_c_reaches_child_processes():
+    """A run that a shell started in the background ignores SIGINT, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
