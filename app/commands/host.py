@@ -10,6 +10,7 @@ import click
 
 from app import audit, db, factory, first_start, settings
 from app.access.caller import Caller, unchecked
+from app.access.models import DEFAULT_TENANT
 from app.errors import Refusal, StartupError
 from app.settings import Settings
 
@@ -34,7 +35,7 @@ def deployment(*, upgrade: bool = False, announce: bool = True) -> Iterator[str 
             password = first_start.prepare(upgrade)
             if password and announce:
                 click.echo(first_start.announcement(password), err=True)
-            audit.acting_as("default", operator().subject, None)
+            audit.acting_as(DEFAULT_TENANT, operator().subject, None)
             yield password
             db.commit()
         finally:
@@ -53,7 +54,7 @@ def untouched(current: Settings | None = None) -> Iterator[None]:
             db.engine().dispose()
 
 
-def operator(tenant_id: str = "default") -> Caller:
+def operator(tenant_id: str = DEFAULT_TENANT) -> Caller:
     """Whoever can read the master key has every right already."""
     try:
         user = pwd.getpwuid(os.getuid()).pw_name

@@ -18,6 +18,7 @@ import click
 import requests
 
 from app import factory, first_start, settings
+from app.access.models import DEFAULT_TENANT
 from app.commands import host
 from app.commands.server import override, require_free
 from app.identity import principals, sessions
@@ -116,7 +117,7 @@ def _child(home: Path, environ: Mapping[str, str], role: str, *arguments: str) -
 def _sign_in(url: str) -> bool:
     if settings.current().auth.off:
         return True
-    admin = principals.find("default", first_start.ADMIN_USERNAME)
+    admin = principals.find(DEFAULT_TENANT, first_start.ADMIN_USERNAME)
     if admin is None or not admin.enabled or not registry.issues_user_tokens():
         return False
     credentials.save(url, dataclasses.asdict(sessions.begin(admin, SessionKind.CLI, sessions.HOST)))
@@ -131,8 +132,8 @@ def _worker_token() -> dict[str, str]:
 
 
 def _install_examples() -> None:
-    if store.find("default", "examples", "signing-key") is None:
-        store.put("default", "examples", "signing-key", secrets.token_hex(32))
+    if store.find(DEFAULT_TENANT, "examples", "signing-key") is None:
+        store.put(DEFAULT_TENANT, "examples", "signing-key", secrets.token_hex(32))
     for name in ("inventory.toml", "undeclared-secret.toml"):
         registration.register(host.operator(), (resources.files("taskpass") / "examples" / name).read_bytes())
 

@@ -6,6 +6,7 @@ import click
 
 from app import audit
 from app.access.caller import LOCAL_ISSUER, Caller
+from app.access.models import DEFAULT_TENANT
 from app.commands import host
 from app.identity import passwords, principals, sessions, tenants
 from app.identity.models import USER, SessionKind
@@ -13,7 +14,7 @@ from app.settings.schema import TEN_YEARS
 from taskpass.cli import output
 from taskpass.cli.inputs import FILE, duration, read_secret, split_commas
 
-_tenant = click.option("--tenant", default="default", show_default=True)
+_tenant = click.option("--tenant", default=DEFAULT_TENANT, show_default=True)
 _password_file = click.option("--password-file", type=FILE, help="Else a prompt, or standard input.")
 
 

@@ -6,6 +6,7 @@ from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
 
 from app import settings
+from app.access.models import DEFAULT_TENANT
 from app.errors import Unauthenticated
 from app.identity import authentication, introspection, renewal, sessions
 from app.identity.callers import Dormant
@@ -56,7 +57,7 @@ class PasswordChange(Schema):
 @bp.response(201, Tokens)
 def token(username: str, password: str, tenant: str | None) -> sessions.Issued:
     """Sign in with a password"""
-    return authentication.sign_in(tenant or "default", username, password, SessionKind.API)
+    return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.API)
 
 
 @bp.post("/token/cli")
@@ -65,7 +66,7 @@ def token(username: str, password: str, tenant: str | None) -> sessions.Issued:
 @bp.response(201, Tokens)
 def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issued:
     """Sign in for a shorter token that comes with a refresh token"""
-    return authentication.sign_in(tenant or "default", username, password, SessionKind.CLI)
+    return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.CLI)
 
 
 @bp.post("/refresh")

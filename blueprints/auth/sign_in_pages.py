@@ -4,6 +4,7 @@ from flask import redirect, request, session, url_for
 from werkzeug.wrappers import Response
 
 from app import audit, settings
+from app.access.models import DEFAULT_TENANT
 from app.errors import NotFound, Refusal, Unauthenticated
 from app.identity import authentication
 from app.identity.models import SessionKind
@@ -42,7 +43,7 @@ def submit() -> Response:
     try:
         # Or another site could sign the visitor in to an account of its own.
         hooks.require_csrf_token()
-        tenant, username = pages.field("tenant").strip() or "default", pages.field("username")[:255]
+        tenant, username = pages.field("tenant").strip() or DEFAULT_TENANT, pages.field("username")[:255]
         issued = authentication.sign_in(tenant, username, request.form.get("password", ""), SessionKind.BROWSER)
     except Refusal as refusal:
         return _form(errors.settle(refusal))

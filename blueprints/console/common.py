@@ -12,6 +12,7 @@ from sqlalchemy import Select
 from werkzeug.wrappers import Response
 
 from app import db
+from app.access.models import DEFAULT_TENANT
 from app.errors import Refusal, Unauthenticated, Unprocessable
 from app.validation import parse_json
 from blueprints import errors, hooks, pages
@@ -49,7 +50,7 @@ def blueprint(name: str, prefix: str | None = None) -> pages.Pages:
 def can(permission: str) -> bool:
     caller = hooks.current_caller()
     return caller.rights.allows(permission) and (
-        not permission.startswith("admin:tenants:") or caller.tenant_id == "default"
+        not permission.startswith("admin:tenants:") or caller.tenant_id == DEFAULT_TENANT
     )
 
 

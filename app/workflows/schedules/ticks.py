@@ -6,6 +6,7 @@ from sqlalchemy import Select, func, select
 
 from app import audit, clock, db, settings
 from app.access.caller import ANYONE, Caller
+from app.access.models import DEFAULT_TENANT
 from app.errors import Forbidden, Refusal
 from app.identity.models import Principal
 from app.logs import log
@@ -33,7 +34,7 @@ def fire_due() -> bool:
             db.rollback()
             log.exception("Schedule %s cannot fire", schedule_id)
         finally:
-            audit.acting_as("default", audit.SYSTEM, None)
+            audit.acting_as(DEFAULT_TENANT, audit.SYSTEM, None)
     return fired
 
 
