@@ -13,7 +13,8 @@ from app.identity.models import SERVICE_ACCOUNT, USER, SessionKind
 from bench import rig
 from bench.rig import Link
 from tests.support import databases
-from tests.support.live import TASKPASS, free_port
+from tests.support.live import TASKPASS
+from tests.support.ports import free_port
 
 
 class Deployment:

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from bench import rig
 from bench.rig import Call, Link
-from tests.support.live import free_port
 from tests.support.peers import programs
+from tests.support.ports import free_port
 
 Figures = Iterator[tuple[str, float]]
 

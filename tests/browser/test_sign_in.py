@@ -8,7 +8,8 @@ from playwright.sync_api import expect
 
 from tests.support.browser import nginx, sign_in
 from tests.support.idp import Idp
-from tests.support.live import LiveServer, free_port
+from tests.support.live import LiveServer
+from tests.support.ports import free_port
 
 pytestmark = pytest.mark.service
 

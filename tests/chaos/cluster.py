@@ -4,7 +4,6 @@ import contextlib
 import errno
 import itertools
 import os
-import socket
 import sqlite3
 import time
 from collections import Counter
@@ -17,6 +16,7 @@ from tests.remote.harness import WorkerProcess
 from tests.support import databases
 from tests.support.harness import variables
 from tests.support.live import LiveServer, eventually, outside_environment
+from tests.support.ports import free_port
 
 WORKERS, TASKS_PER_WORKER = 3, 5
 SHARE_OF_REQUESTS_HARMED = 0.06
@@ -42,7 +42,7 @@ class Cluster:
         self._engine = create_engine(url, connect_args=options, pool_size=2)
         cleanup.callback(self._engine.dispose)
 
-        ports = [cleanup.enter_context(_reserved_port()) for _ in range(2)]
+        ports = [free_port() for _ in range(2)]
         self.servers = [
             LiveServer(environ | variables(server__bind=f"127.0.0.1:{port}"), folder / f"server-{number}")
             for number, port in enumerate(ports)
@@ -124,15 +124,6 @@ class Cluster:
         )
         environment = outside_environment() | own | {"TMPDIR": str(self.folder)}
         self.workers.append(WorkerProcess(name, "default", self.folder, environment, "--concurrency", TASKS_PER_WORKER))
-
-
-@contextlib.contextmanager
-def _reserved_port():
-    """Bound but not listening, so that no other program is given the port while its server is down."""
-    with socket.socket() as holder:
-        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        holder.bind(("127.0.0.1", 0))
-        yield holder.getsockname()[1]
 
 
 def _has_reader(pipe):

@@ -19,7 +19,8 @@ from tests.remote.harness import Gate
 from tests.support.browser import program
 from tests.support.databases import ADMIN_PASSWORD, empty_deployment
 from tests.support.harness import variables
-from tests.support.live import REPOSITORY, LiveServer, eventually, free_port, outside_environment
+from tests.support.live import REPOSITORY, LiveServer, eventually, outside_environment
+from tests.support.ports import free_port
 
 pytestmark = pytest.mark.service
 

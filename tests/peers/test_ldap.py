@@ -25,7 +25,8 @@ from app.errors import StartupError, Unauthenticated
 from app.identity.providers import ldap, registry
 from app.settings.loading import load
 from tests.support.harness import variables
-from tests.support.live import REPOSITORY, eventually, free_port
+from tests.support.live import REPOSITORY, eventually
+from tests.support.ports import free_port
 
 pytestmark = pytest.mark.service
 

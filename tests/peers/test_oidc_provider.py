@@ -11,7 +11,8 @@ import requests
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 from tests.support.harness import claims_of
-from tests.support.live import eventually, free_port
+from tests.support.live import eventually
+from tests.support.ports import free_port
 
 pytestmark = pytest.mark.service
 

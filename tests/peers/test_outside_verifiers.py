@@ -14,7 +14,8 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 from tests.remote.harness import WorkerProcess, python
 from tests.support import peers
-from tests.support.live import REPOSITORY, eventually, free_port, outside_environment, servers
+from tests.support.live import REPOSITORY, eventually, outside_environment, servers
+from tests.support.ports import free_port
 
 pytestmark = [pytest.mark.service, pytest.mark.timeout(300)]
 

@@ -12,8 +12,8 @@ from app.identity.providers.password import PasswordAuthenticator
 from app.tokens import remote
 from taskpass.cli import main
 from tests.support.harness import variables
-from tests.support.live import free_port
 from tests.support.odd_provider import OddProvider
+from tests.support.ports import free_port
 
 
 @pytest.fixture(autouse=True)

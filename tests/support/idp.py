@@ -8,7 +8,8 @@ import subprocess
 import pytest
 import requests
 
-from tests.support.live import REPOSITORY, eventually, free_port, outside_environment
+from tests.support.live import REPOSITORY, eventually, outside_environment
+from tests.support.ports import free_port
 
 ROLES = ("admin", "operator", "viewer")
 

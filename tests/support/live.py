@@ -4,7 +4,6 @@ import contextlib
 import functools
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -16,14 +15,10 @@ import requests
 
 from tests.support import databases
 from tests.support.api import Api, Reply
+from tests.support.ports import free_port
 
 TASKPASS = str(Path(sys.executable).with_name("taskpass"))
 REPOSITORY = Path(__file__).parents[2]
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def eventually(condition, seconds=60):
