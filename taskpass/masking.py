@@ -11,7 +11,7 @@ MASK = "***"
 # Masking anything shorter would garble the text, and show the value by where the gaps fall.
 MIN_LENGTH = 4
 _FEW_NEEDLES = 100
-# A task's tokens change as it runs, so a log is searched for their form. Both JSON parts of a JWT begin like this.
+# A task's tokens change as it runs, so text is searched for their form. Both JSON parts of a JWT begin like this.
 _JWT_LIKE = re.compile(r"eyJ[\w.-]*", re.ASCII)
 _SHORTEST_JWT, _LONGEST_JWT = 60, 8000
 
@@ -27,7 +27,8 @@ class Masker:
             self._by_ending.setdefault(needle[-MIN_LENGTH:], []).append(needle)
 
     def mask(self, text: str) -> str:
-        return _hide(text, self._runs(text))
+        tokens = [_run_of(token) for token in _JWT_LIKE.finditer(text) if _is_jwt(token[0])]
+        return _hide(text, sorted(self._runs(text) + tokens))
 
     def split(self, text: str) -> tuple[str, str]:
         """The masked log that is safe to pass on, and a raw tail to put in front of the next chunk."""
@@ -35,23 +36,23 @@ class Masker:
         unfinished = len(text) - max((_unfinished_length(last_line, needle) for needle in self._needles), default=0)
         runs = self._runs(text)
         for token in _JWT_LIKE.finditer(text):
-            size = len(token[0])
-            if token.end() == len(text) and size <= _LONGEST_JWT:
+            if token.end() == len(text) and len(token[0]) <= _LONGEST_JWT:
                 unfinished = min(unfinished, token.start())
-            elif size >= _SHORTEST_JWT and "." in token[0].rstrip("."):
-                runs.append((*token.span(), size))
+            elif _is_jwt(token[0]):
+                runs.append(_run_of(token))
         # A secret that reaches into the tail is held back whole, but not those it overlaps: the tail must stay short.
         across = (unfinished - (unfinished - start) % size for start, end, size in runs if start < unfinished < end)
         cut = min(across, default=unfinished)
         return _hide(text[:cut], sorted(run for run in runs if run[0] < cut)), text[cut:]
 
     def mask_json(self, value: Any) -> Any:
-        if not self._needles:
-            return value
+        return self._mask_each(value) if self._needles or _JWT_LIKE.search(json.dumps(value)) else value
+
+    def _mask_each(self, value: Any) -> Any:
         if isinstance(value, dict):
-            return {self.mask(key): self.mask_json(item) for key, item in value.items()}
+            return {self.mask(key): self._mask_each(item) for key, item in value.items()}
         if isinstance(value, list):
-            return [self.mask_json(item) for item in value]
+            return [self._mask_each(item) for item in value]
         if isinstance(value, str):
             return self.mask(value)
         return MASK if str(value) in self._needles else value
@@ -73,6 +74,14 @@ def _hide(text: str, runs: list[_Run]) -> str:
             parts += [text[position:start], MASK]
         position = max(position, end)
     return "".join([*parts, text[position:]])
+
+
+def _is_jwt(text: str) -> bool:
+    return len(text) >= _SHORTEST_JWT and "." in text.rstrip(".")
+
+
+def _run_of(token: re.Match[str]) -> _Run:
+    return token.start(), token.end(), len(token[0])
 
 
 def _forms(secret: str) -> Iterator[str]:

@@ -106,6 +106,21 @@ def test_a_secret_in_a_result_is_masked_for_people_and_whole_for_the_next_task(s
     assert "hunter2" not in str(server.sql("SELECT * FROM task_value"))
 
 
+def test_a_tasks_own_token_is_masked_in_all_that_it_reports(server, admin, worker):
+    run = admin.launch(a={}, b={"needs": ["a"]})
+    attempt = worker.start()
+    token = attempt.token
+    for kind in ("progress", "checkpoint"):
+        attempt.put(f"{attempt.path}/{kind}", {"value": {"sent": [f"Bearer {token}"]}}).ok()
+    assert run.task("a")["progress"] == {"sent": ["Bearer ***"]}
+    attempt.write_log(token).ok()
+    attempt.report(result=token, reason=token).ok()
+    assert (run.task("a")["result"], run.task("a")["reason"], run.log("a")) == ("***", "***", "***")
+    assert worker.start().context["taskpass"]["needs"] == {"a": token}
+    stored = [server.sql(f"SELECT * FROM {table}") for table in ("task_value", "task", "attempt", "audit_event")]
+    assert "eyJ" not in str(stored)
+
+
 class TestLogs:
     def test_a_secret_is_masked_however_the_text_is_split(self, server, run, attempt):
         for character in "key=sk_live_123456.\n":
