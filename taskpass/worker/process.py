@@ -11,6 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from taskpass.worker.isolation import Account
+from taskpass.worker.watchdog import Watchdog
 
 _READ_SIZE = 65536
 # The most that a pipe can hold, in reads.
@@ -29,16 +30,22 @@ class ProcessGroup:
         run_as: Account | None = None,
     ) -> None:
         """`grace` is the time between SIGTERM and SIGKILL."""
-        self._process = subprocess.Popen(
-            command,
-            env=environment,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-            **(run_as.popen_options if run_as else {}),
-        )
+        self._watchdog = Watchdog(grace)
+        try:
+            self._process = subprocess.Popen(
+                command,
+                env=environment,
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                **(run_as.popen_options if run_as else {}),
+            )
+        except BaseException:
+            self._watchdog.dismiss()
+            raise
+        self._watchdog.watch(self._process.pid)
         self._grace = grace
         self._lock = threading.Lock()
         self._killer: threading.Timer | None = None
@@ -70,6 +77,7 @@ class ProcessGroup:
             self._over = True
             if self._killer:
                 self._killer.cancel()
+        self._watchdog.dismiss()
         os.close(self._announce_end)
         self._reader.join()
 

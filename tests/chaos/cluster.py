@@ -104,7 +104,7 @@ class Cluster:
     def stop_workers(self):
         for worker in list(self.workers):
             self._kill_worker(worker)
-        # Tasks outlive a killed worker, but each ends by itself.
+        # A killed worker's tasks take a moment to end.
         eventually(lambda: not _has_reader(self.folder / "alive"))
 
     def _kill_servers(self, victims):

@@ -1,8 +1,6 @@
 """Real workers that are killed, cut off, or left without a server. These wait out real timeouts, so they are slow."""
 
 import contextlib
-import os
-import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -52,10 +50,27 @@ def test_a_killed_worker_is_evicted_and_its_task_goes_on_elsewhere_from_its_chec
     run = live.admin.launch(only={"script": script, "retries": 1})
     eventually((tmp_path / "pid").exists)
     doomed.process.kill()
-    os.kill(int(eventually((tmp_path / "pid").read_text)), signal.SIGKILL)
     start_worker("heir")
     eventually(lambda: run.state == "success" and statuses(live) == {"doomed": "evicted", "heir": "online"})
     assert (run.task()["result"], run.task()["worker"]) == ({"row": 41}, "heir")
+
+
+@pytest.mark.parametrize(
+    ("preamble", "is_asked"), [("trap 'touch asked; exit' TERM", True), ("trap '' TERM", False)], ids=["polite", "deaf"]
+)
+def test_a_killed_workers_task_ends_with_all_that_it_started(live, start_worker, tmp_path, preamble, is_asked):
+    script = f"""
+        {preamble}
+        python3 -c 'import os, time; os.setpgid(0, 0); open("apart", "w").write(str(os.getpid())); time.sleep(100)' &
+        echo $$ > main; sleep 100 & echo $! > child; wait
+    """
+    worker = start_worker("doomed")
+    live.admin.launch(only={"script": script})
+    pid_files = [tmp_path / name for name in ("main", "child", "apart")]
+    eventually(lambda: all(file.exists() and file.read_text() for file in pid_files))
+    worker.process.kill()
+    eventually(lambda: not any(map(is_running, pid_files)))
+    assert (tmp_path / "asked").exists() == is_asked
 
 
 def test_a_worker_that_returns_stops_the_attempt_that_it_lost(live, start_worker, tmp_path):
