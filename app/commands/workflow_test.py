@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import signal
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from app.workflows import registration
 from taskpass import Client, textfiles
 from taskpass.cli import output, running, watching
 from taskpass.cli.inputs import FILE, json_or_file
+from taskpass.client.shapes import Execution
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 
@@ -57,12 +59,20 @@ def test(
         runner.start()
         execution_id, is_over = api.workflows.run(keys[-1], run_input)["execution_id"], False
         try:
-            while (execution := watching.show_progress(api, execution_id, plain=True))["state"] == "paused":
-                api.executions.resume(execution_id)
+            execution = watching.show_as_lines(_through_pauses(api, execution_id))
             is_over = True
         finally:
             runner.close(abort=not is_over)
         watching.show_outcome(execution)
+
+
+def _through_pauses(api: Client, execution_id: str) -> Iterator[Execution]:
+    while True:
+        for execution in api.executions.watch(execution_id):
+            yield execution
+        if execution["state"] != "paused":
+            return
+        api.executions.resume(execution_id)
 
 
 def _register(file: Path) -> str:

@@ -30,17 +30,13 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
 def follow(api: "Client", execution_id: str, timeout: float | None = None) -> None:
     """Progress goes to standard error and the result to standard output. Exits non-zero unless it succeeds."""
     try:
-        execution = show_progress(api, execution_id, timeout)
+        display = _as_live_table if sys.stderr.isatty() else show_as_lines
+        execution = display(api.executions.watch(execution_id, timeout=timeout))
     except KeyboardInterrupt:
         output.note(f"\nThe execution goes on. To stop it: taskpass execution cancel {execution_id}")
         raise
     _show_failures(api, execution)
     show_outcome(execution)
-
-
-def show_progress(api: "Client", execution_id: str, timeout: float | None = None, plain: bool = False) -> "Execution":
-    display = _as_live_table if sys.stderr.isatty() and not plain else _as_lines
-    return display(api.executions.watch(execution_id, timeout=timeout))
 
 
 def show_outcome(execution: "Execution") -> None:
@@ -57,7 +53,7 @@ def show_outcome(execution: "Execution") -> None:
         raise click.ClickException(f"Execution {execution_id} ended as {output.cell(execution['state'])}.")
 
 
-def _as_lines(changes: Iterable["Execution"]) -> "Execution":
+def show_as_lines(changes: Iterable["Execution"]) -> "Execution":
     shown: dict[str, tuple[str, str]] = {}
     for execution in changes:
         width = max((len(task["name"]) for task in execution["tasks"]), default=0)

@@ -26,7 +26,9 @@ def test_a_manifest_runs_with_its_declared_secrets_and_leaves_nothing_behind(tmp
         task.set_result([task.input, task.connection("db")["host"], refusals])
     """)
     files = {
-        "flow.json": json.dumps(manifest(nested={"workflow": "ops/inner", "pause_before": True})),
+        "flow.json": json.dumps(
+            manifest(first={}, nested={"workflow": "ops/inner", "needs": ["first"], "pause_before": True})
+        ),
         "inner.json": json.dumps(
             manifest("inner", "ops", probe=probe | {"secret_env": {"KEY": "a/key"}, "secrets": ["db"]})
         ),
@@ -41,6 +43,7 @@ def test_a_manifest_runs_with_its_declared_secrets_and_leaves_nothing_behind(tmp
         {"nested": {"probe": [5, "ledger", [403, 403, 401]]}},
     ), done.stderr
     assert "probe | key is ***" in done.stderr
+    assert done.stderr.count("first   success") == 1
     assert {path.name for path in tmp_path.iterdir()} == files.keys()
 
 
