@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -8,6 +9,12 @@ pytest_plugins = [f"tests.support.{name}" for name in ("databases", "harness", "
 
 def pytest_addoption(parser):
     parser.addoption("--database", choices=["sqlite", "postgres"], default="sqlite")
+
+
+def pytest_collection_finish():
+    """Each test builds an application, and the collector's default pace would take a third of the run."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

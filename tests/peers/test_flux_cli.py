@@ -109,8 +109,10 @@ def test_schedules(live, flux):
     flux("schedule", "pause", "nightly")
     assert re.findall("nightly|often", flux("schedule", "list")) == ["often"]
     flux("schedule", "resume", "nightly")
-    live.admin.put("/schedules/often", {"schedule_config": {"type": "interval", "interval_seconds": 1}}).ok()
-    (execution,) = eventually(lambda: live.admin.get("/executions").ok()["executions"])
+    # With overlap allowed no tick is skipped, which Flux would print as an error.
+    every_second = {"type": "interval", "interval_seconds": 1, "overlap": "allow"}
+    live.admin.put("/schedules/often", {"schedule_config": every_second}).ok()
+    execution, *_ = eventually(lambda: live.admin.get("/executions").ok()["executions"])
     assert execution["execution_id"] in flux("schedule", "history", "often", "--limit", "100")
     flux("schedule", "delete", "often", "--yes")
     assert [(each["name"], each["status"]) for each in live.admin.get("/schedules").ok()] == [("nightly", "active")]
