@@ -37,6 +37,7 @@ CHECKS = [
 ]
 MUTANTS = [(name, file, condition, "False", tests) for name, file, condition, tests in CHECKS] + [
     ("signature", "app/tokens/jose.py", "if _signed_by(token, key)", "if True", "forged_tokens"),
+    ("cached signature", "app/tokens/jose.py", "known[1] in keys", "True", "signing"),
     ("key scope", "app/access/rights.py", "self.scope.permits(needed)", "True", "api_keys -k scope"),
     ("tenant", "app/db/tables.py", "filter_by(tenant_id=tenant_id, **equal)", "filter_by(**equal)", "audit -k own_log"),
     ("fresh rights", "app/access/roles.py", "rights_version=db.new_id()", "name=tenant_id", "preflight -k lost_right"),

@@ -1,9 +1,10 @@
 """The one place that checks a token's signature and claims, always together."""
 
-import functools
 import json
 import sys
+import threading
 import warnings
+from collections import OrderedDict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +20,7 @@ MAX_TOKEN_LENGTH = 8000
 MAX_ID_TOKEN_LENGTH = 120_000
 STANDARD_CLAIMS = ("jti", "iss", "aud", "sub", "iat", "nbf", "exp")
 _CACHED_TOKENS = 4096
+_REPEATED_VALUES = ("alg", "typ", "kid", "iss", "aud", "scope", "tenant_id")
 _LATEST_TIME = 32503680000  # The year 3000: anything later does not fit a date.
 
 # RFC 9864 prefers the name Ed25519, but PyJWT, and so Airflow, knows only EdDSA.
@@ -62,6 +64,12 @@ class _Registry(jws.JWSRegistry):
     max_header_length = MAX_TOKEN_LENGTH
 
 
+# Only tokens whose signature held: a stranger's could fill memory, or push these out. That a key made a signature
+# never changes. Whether the key is still trusted is asked anew each time.
+_signed: OrderedDict[str, tuple[Unverified, Key]] = OrderedDict()
+_remembering = threading.Lock()
+
+
 def sign(claims: Mapping[str, Any], key: Key) -> str:
     header = {"alg": key.algorithms[0], **({"kid": key.kid} if key.kid else {})}
     return jwt.encode(header, dict(claims), key.material, algorithms=key.algorithms)
@@ -69,7 +77,9 @@ def sign(claims: Mapping[str, Any], key: Key) -> str:
 
 def peek(token: str, max_length: int = MAX_TOKEN_LENGTH) -> Unverified | None:
     """None unless this has the form of a JWT."""
-    return _parse(token) if len(token) <= max_length and token.count(".") == 2 else None
+    if len(token) > max_length or token.count(".") != 2:
+        return None
+    return known[0] if (known := _signed.get(token)) else _parse(token)
 
 
 def verify(
@@ -94,7 +104,7 @@ def verify(
     keys = [key for key in keys if algorithm in key.algorithms]
     if not keys:
         raise BadToken("wrong_algorithm", "The token's algorithm is not the one that its key is for")
-    signer = next((key for key in keys if _signed_by(token, key)), None)
+    signer = _signer(token, parsed, keys)
     if signer is None:
         raise BadToken("bad_signature", "The token's signature is wrong")
     try:
@@ -105,7 +115,6 @@ def verify(
     return Verified(parsed.claims, signer.kid if signer.managed else None)
 
 
-@functools.lru_cache(_CACHED_TOKENS)
 def _parse(token: str) -> Unverified | None:
     try:
         parts = jws.extract_compact(token.encode("ascii"), registry=_Registry())
@@ -116,17 +125,31 @@ def _parse(token: str) -> Unverified | None:
         return None
     if not isinstance(header.get("alg"), str) or not _is_text(header.get("kid", "")):
         return None
-    return Unverified(_shared(header), _shared(claims))
+    return Unverified(header, claims)
 
 
-def _shared(members: dict[str, Any]) -> dict[str, Any]:
-    """Cached tokens repeat the same few names."""
-    return {sys.intern(name): value for name, value in members.items()}
+def _signer(token: str, parsed: Unverified, keys: Sequence[Key]) -> Key | None:
+    if (known := _signed.get(token)) and known[1] in keys:
+        return known[1]
+    signer = next((key for key in keys if _signed_by(token, key)), None)
+    # A longer one is an ID token, which is seen once.
+    if signer and len(token) <= MAX_TOKEN_LENGTH:
+        with _remembering:
+            _signed[token] = Unverified(_shared(parsed.header), _shared(parsed.claims)), signer
+            if len(_signed) > _CACHED_TOKENS:
+                _signed.popitem(last=False)
+    return signer
 
 
-@functools.lru_cache(_CACHED_TOKENS)
+def _shared(members: Mapping[str, Any]) -> dict[str, Any]:
+    """Cached tokens repeat the same few words, and one copy of each will do."""
+    return {
+        sys.intern(name): sys.intern(value) if name in _REPEATED_VALUES and isinstance(value, str) else value
+        for name, value in members.items()
+    }
+
+
 def _signed_by(token: str, key: Key) -> bool:
-    """Cached because the answer can never change. Whether the key is still trusted is asked anew each time."""
     registry = _Registry(algorithms=key.algorithms, strict_check_header=False)
     try:
         jws.deserialize_compact(token, key.material, registry=registry)

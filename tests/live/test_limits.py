@@ -5,6 +5,7 @@ import resource
 import sys
 from pathlib import Path
 
+import jwt
 import pytest
 
 from tests.support.api import manifest
@@ -66,6 +67,12 @@ def test_what_is_over_a_limit_is_refused(admin, case):
 
 def test_a_body_of_unstated_length_is_cut_off_at_the_limit(admin):
     assert admin.post(RUN, data=iter([b" " * MIB, b" " * 100])).refusal == (413, "body_too_large")
+
+
+def test_forged_tokens_are_not_kept_in_memory(capped, admin):
+    # Parsed, these would take more than the whole headroom.
+    forged = (jwt.encode({"n": number, "filler": [{}] * 1900}, "k" * 32) for number in range(1500))
+    assert {capped.using(token).get("/auth/me").refusal for token in forged} == {(401, "unknown_key")}
 
 
 def test_nesting_is_limited_in_depth_and_in_breadth(admin):
