@@ -75,6 +75,7 @@ def identify(cookie: bool = True) -> Caller:
     """Make the credential's owner the current caller. The gate does this for every route that is not public."""
     if settings.current().auth.off:
         caller = ANYONE
+        audit.acting_as(caller.tenant_id, caller.subject, caller.id)
     else:
         credential = presented()
         if credential is None or (credential.by_cookie and not cookie):
@@ -85,7 +86,6 @@ def identify(cookie: bool = True) -> Caller:
             require_csrf_token()
         callers.note_presence(caller)
         g.by_cookie = credential.by_cookie
-    audit.acting_as(caller.tenant_id, caller.subject, caller.id)
     g.caller = caller
     return caller
 

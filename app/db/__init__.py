@@ -6,7 +6,7 @@ Reads see the latest committed state. Code that reads, decides and then writes t
 
 from app.db.connections import OUTAGES, attach, engine, is_sqlite, reset_after_fork, sqlite_path
 from app.db.prepared import AnyRow, Prepared
-from app.db.queries import columns_of, count, execute, exists, first, lock, rows, upsert
+from app.db.queries import change, columns_of, count, execute, exists, first, lock, rows, upsert
 from app.db.tables import Base, Json, Serial, TenantOwned, new_id, only_where
 from app.db.transaction import after_commit, begin, commit, extension, rollback, session
 
@@ -21,6 +21,7 @@ __all__ = [
     "after_commit",
     "attach",
     "begin",
+    "change",
     "columns_of",
     "commit",
     "count",

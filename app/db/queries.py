@@ -1,11 +1,14 @@
 """Short ways to run statements and to take locks."""
 
+import functools
 import hashlib
 from typing import Any, TypeVar
 
 from flask import g
-from sqlalchemy import BigInteger, CursorResult, Executable, Select, bindparam, func, inspect, select
+from sqlalchemy import BigInteger, CursorResult, Executable, Select, bindparam, func, inspect, select, update
 from sqlalchemy.dialects import sqlite
+from sqlalchemy.orm import class_mapper
+from sqlalchemy.orm.attributes import set_committed_value
 
 from app.db import transaction
 from app.db.connections import is_sqlite
@@ -43,6 +46,20 @@ def count(statement: Select[*tuple[Any, ...]]) -> int:
 
 def columns_of(row: Base) -> dict[str, Any]:
     return {column.key: getattr(row, column.key) for column in inspect(type(row)).column_attrs}
+
+
+def change(row: Base, **values: Any) -> None:
+    """Set columns of a row that is in the session. One prepared UPDATE takes far less time than the ORM's flush."""
+    key, statement = _update_by_key(type(row))
+    statement.run(**values, **{f"key_{name}": getattr(row, name) for name in key})
+    for name, value in values.items():
+        set_committed_value(row, name, value)
+
+
+@functools.cache
+def _update_by_key(model: type[Base]) -> tuple[list[str], Prepared]:
+    key = [column.name for column in class_mapper(model).primary_key]
+    return key, Prepared(update(model).filter_by(**{name: bindparam(f"key_{name}") for name in key}))
 
 
 def upsert(model: type[Base]) -> Any:

@@ -151,7 +151,7 @@ class Progression:
         wakeup.ring_after_commit()
 
     def end_task(self, task: Task, state: State, reason: str | None = None) -> None:
-        task.state, task.reason = state, reason
+        db.change(task, state=state, reason=reason)
         self._ended.append(task)
 
     def follow(self, task: Task, child: Execution) -> None:
@@ -216,8 +216,10 @@ class Progression:
         if state is State.SUCCESS:
             final = self.manifest.final_tasks
             stored = values.results(execution.id, final)
-            execution.output = {name: stored[name].masked if name in stored else None for name in final}
-        execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
+            output = {name: stored[name].masked if name in stored else None for name in final}
+            db.change(execution, state=state, ended_at=clock.now(), output=output)
+        else:
+            execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
 
     def _overall_state(self) -> State:
         (has,) = _STATES_PRESENT.all(id=self.execution.id)
