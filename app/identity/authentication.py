@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sqlalchemy import bindparam
+from sqlalchemy import bindparam, select
 
 from app import audit, clock, db
 from app.access import roles
@@ -13,13 +13,17 @@ from app.identity.models import Principal, SessionKind
 from app.identity.providers import Identity, registry
 from app.tokens import revocation
 
-_BY_ID = db.Prepared(callers.principal_query(revocation.is_revoked()).where(Principal.id == bindparam("id")))
+_BY_ID = db.Prepared(callers.principal_query().where(Principal.id == bindparam("id")))
+_REVOKED = db.Prepared(select(revocation.is_revoked()))
 
 
-def authenticate(token: str) -> Caller:
+def authenticate(token: str, provision_in: str | None = None) -> Caller:
+    """With `provision_in`, a provider's token creates or changes a user in that tenant only."""
     for provider in registry.enabled().values():
         found = provider.authenticate_token(token)
         if isinstance(found, Identity):
+            if provision_in not in (None, found.tenant):
+                raise Unauthenticated("unknown_principal", "The token's subject does not exist")
             return _provider_caller(found, token)
         if found is not None:
             return found
@@ -83,12 +87,15 @@ def change_own_password(caller: Caller, current: str, new: str) -> None:
 
 
 def _provider_caller(identity: Identity, token: str) -> Caller:
-    principal = provisioning.principal_for(identity, even_disabled=True)
     # A signature can be spelt in more than one way, so a token with no id is known by the part that is signed.
     token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
-    row = _BY_ID.first(id=principal.id, jti=token_id)
-    if row is None or row.revoked:
+    # First, since a revoked token must not bring back a user or a role.
+    if _REVOKED.all(jti=token_id)[0].revoked:
+        audit.acting_as(identity.tenant, identity.subject, None)
         raise Unauthenticated("token_revoked", "The token was revoked")
+    row = _BY_ID.first(id=provisioning.principal_for(identity, even_disabled=True).id)
+    if row is None:
+        raise Unauthenticated("unknown_principal", "The token's subject does not exist")
     credential = Credential(CredentialKind.PROVIDER_TOKEN, token_id, identity.expires_at, last_used_at=row.last_seen_at)
     return callers.from_row(row, credential)
 

@@ -23,7 +23,7 @@ def owner_of(caller: Caller, token: str) -> Caller:
     asker = dataclasses.replace(audit.origin())
     foreign = Unauthenticated("unknown_principal", "The token's subject does not exist")
     try:
-        owner = authentication.authenticate(token)
+        owner = authentication.authenticate(token, provision_in=caller.tenant_id)
     except Unauthenticated:
         if audit.origin().tenant_id != caller.tenant_id:
             raise foreign from None

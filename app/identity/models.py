@@ -24,6 +24,8 @@ class Principal(db.TenantOwned, db.Base):
     details: Mapped[dict[str, Any]] = mapped_column("metadata", db.Json, default=dict)
     password_hash: Mapped[str | None]
     password_changed_at: Mapped[float | None]
+    # By the provider's clock: when it issued the newest token whose groups were followed.
+    groups_as_of: Mapped[float | None]
     created_at: Mapped[float]
     updated_at: Mapped[float]
     last_seen_at: Mapped[float | None]

@@ -31,8 +31,9 @@ def principal_for(identity: Identity, even_disabled: bool = False) -> Principal:
     display_name = identity.display_name and "".join(filter(str.isprintable, identity.display_name[:255]))
     if display_name and display_name != principal.display_name:
         principal.display_name, principal.updated_at = display_name, clock.now()
-    if identity.group_roles is not None:
-        _follow_groups(principal, _existing(identity.tenant, *identity.group_roles))
+    # Not a service account, or whoever made its keys would gain rights that they never held.
+    if identity.group_roles is not None and principal.type == USER:
+        _follow_groups(principal, _existing(identity.tenant, *identity.group_roles), identity.issued_at)
     db.commit()
     return principal
 
@@ -51,16 +52,27 @@ def _create(identity: Identity) -> Principal:
         raise Unauthenticated("malformed_claim", error.message) from None
 
 
-def _follow_groups(principal: Principal, wanted: dict[str, Role]) -> None:
-    if not _differences(principal, wanted):
+def _follow_groups(principal: Principal, wanted: dict[str, Role], as_of: float | None) -> None:
+    if _is_outdated(principal, as_of) or (
+        as_of in (None, principal.groups_as_of) and not _differences(principal, wanted)
+    ):
         return
-    roles.begin_change(principal.tenant_id)
+    roles.lock(principal.tenant_id)
+    if _is_outdated(principal, as_of):
+        return
+    principal.groups_as_of = as_of or principal.groups_as_of
+    if _differences(principal, wanted):
+        roles.begin_change(principal.tenant_id)
     for name in _differences(principal, wanted):
         if name in wanted:
             principal.grants.append(principals.new_grant(wanted[name], _GROUP_MAP, from_group=True))
         else:
             principal.grants = [held for held in principal.grants if held.role.name != name]
         audit.record("role.grant" if name in wanted else "role.revoke", principal.subject, role=name, by=_GROUP_MAP)
+
+
+def _is_outdated(principal: Principal, as_of: float | None) -> bool:
+    return as_of is not None and as_of < (principal.groups_as_of or 0)
 
 
 def _differences(principal: Principal, wanted: dict[str, Role]) -> list[str]:

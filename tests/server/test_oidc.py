@@ -139,6 +139,33 @@ class TestAccessTokens:
         admin.post("/admin/principals/ann/roles", {"role": "operator"}).ok()
         assert "operator" in me(server, provider.token(groups=[])).ok()["roles"]
 
+    def test_an_older_token_does_not_bring_a_lost_role_back(self, server, provider):
+        older = provider.token(groups=["ops"])
+        server.skip(5)
+        me(server, provider.token(groups=[])).ok()
+        assert me(server, older).ok()["roles"] == ["viewer"]
+        server.skip(5)
+        assert "operator" in me(server, provider.token(groups=["ops"])).ok()["roles"]
+
+    def test_a_revoked_token_does_not_bring_a_deleted_user_back(self, server, admin, provider):
+        token = provider.token(groups=["ops"])
+        admin.post("/auth/revoke", {"token": token}).ok()
+        admin.delete("/admin/principals/ann").ok()
+        assert (me(server, token).refusal, admin.get("/admin/principals/ann").status) == ((401, "token_revoked"), 404)
+
+    def test_groups_give_nothing_to_a_service_account_whose_keys_another_holds(self, with_oidc, provider):
+        server = with_oidc("oidc,password,api_keys")
+        desk = server.admin.user("desk", permissions=["admin:principals:manage"])
+        double = {"subject": "ann", "type": "service_account", "external_issuer": provider.issuer}
+        desk.post("/admin/principals", double).ok()
+        key = desk.post("/admin/principals/ann/keys", {"name": "k"}).ok()["key"]
+        me(server, provider.token(groups=["ops"])).ok()
+        assert me(server, key).ok()["permissions"] == []
+
+    def test_another_tenant_that_inspects_a_token_creates_no_user(self, admin, provider):
+        assert admin.tenant("acme").post("/auth/test-token", {"token": provider.token()}).ok()["valid"] is False
+        assert admin.get("/admin/principals/ann").status == 404
+
     def test_a_providers_token_can_be_revoked_here_and_its_user_disabled(self, server, admin, provider):
         first, second = provider.token(), provider.token(jti="2")
         server.using(first).post("/auth/logout")

@@ -25,6 +25,8 @@ class Identity:
     display_name: str | None = None
     # Roles that follow from the person's groups. None means "not known", which leaves earlier ones in place.
     group_roles: Sequence[str] | None = None
+    # When the provider said so, if that may be a while ago. An older word never undoes a newer one.
+    issued_at: float | None = None
     # For a token: its id and expiry, so that it can be revoked here.
     token_id: str | None = None
     expires_at: float | None = None

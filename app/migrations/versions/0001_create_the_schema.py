@@ -146,6 +146,7 @@ def upgrade() -> None:
         sa.Column("metadata", sa.Text(), nullable=False),
         sa.Column("password_hash", sa.Text(), nullable=True),
         sa.Column("password_changed_at", sa.Double(), nullable=True),
+        sa.Column("groups_as_of", sa.Double(), nullable=True),
         sa.Column("created_at", sa.Double(), nullable=False),
         sa.Column("updated_at", sa.Double(), nullable=False),
         sa.Column("last_seen_at", sa.Double(), nullable=True),

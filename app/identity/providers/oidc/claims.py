@@ -44,6 +44,7 @@ def identity_from(claims: Mapping[str, Any], oidc: OidcSettings, **more: Any) ->
         tenant=oidc.tenant,
         display_name=next((name for name in names if isinstance(name, str) and name and "@" not in name), None),
         group_roles=_group_roles(claims, oidc),
+        issued_at=claims.get("iat", claims.get("nbf")),
         **more,
     )
 
