@@ -1,5 +1,6 @@
 """The one gate: finds a request's credential, enforces its route's policy, and renews tokens near their expiry."""
 
+import contextlib
 import logging
 import os
 import time
@@ -8,6 +9,7 @@ from typing import Any
 
 from flask import Flask, Request, Response, current_app, g, request
 from flask_wtf.csrf import validate_csrf
+from werkzeug.exceptions import RequestEntityTooLarge
 from wtforms import ValidationError
 
 from app import audit, counters, db, settings
@@ -132,7 +134,16 @@ def _admit() -> None:
     if not storable(this.path):
         raise Invalid("invalid_path", "The path holds a zero byte")
     if this.routing_exception is None:
+        _receive_body(this)
         enforce()
+
+
+def _receive_body(this: Request) -> None:
+    """Before the decision, or a caller could hold the body back and act on rights that have since been taken away."""
+    if this.environ.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" in this.environ:
+        # The view meets this again, once the caller is known.
+        with contextlib.suppress(RequestEntityTooLarge):
+            this.get_data()
 
 
 def _admit_caller(rule: policy.SignedIn, arguments: dict[str, Any]) -> None:

@@ -9,6 +9,7 @@ from sqlalchemy import event, exc
 from app import db
 from app.errors import StartupError
 from blueprints import policy
+from tests.support.harness import race
 
 
 def test_a_route_with_no_policy_stops_the_start(server):
@@ -151,3 +152,15 @@ def test_an_id_in_the_body_never_overrides_the_path(admin, worker):
     first.report(id=second.id, attempt_id=second.id).ok()
     assert run.states == {"a": "success", "b": "running"}
     assert admin.put("/admin/secrets/one", {"name": "two", "value": "x"}).status == 422
+
+
+def test_rights_are_judged_once_the_body_has_arrived(admin):
+    leaver = admin.user("leaver", "admin")
+
+    class HeldBack(io.BytesIO):
+        def readinto(self, buffer):
+            race(1, lambda _: admin.post("/admin/principals/leaver/disable").ok())
+            return super().readinto(buffer)
+
+    reply = leaver.post("/admin/roles", input_stream=HeldBack(b'{"name": "late", "permissions": ["*"]}'))
+    assert reply.refusal == (401, "principal_disabled")
