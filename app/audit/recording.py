@@ -1,7 +1,9 @@
 """Writes events in the transaction of the change that they describe, and to the log once it commits."""
 
 import hashlib
+import ipaddress
 import logging
+import re
 import threading
 from collections import Counter
 from dataclasses import dataclass
@@ -18,6 +20,8 @@ from app.context import per_app
 SYSTEM, ANONYMOUS = "(system)", "(anonymous)"
 LIKE_REFUSALS_STORED_PER_MINUTE = 10
 _MAX_TEXT = 500
+# A mistyped address puts a key or a token in the path, as in /executions/ID&access_token=KEY.
+_CREDENTIAL = re.compile(r"tp[a-z]?_[A-Za-z0-9]{40,}|eyJ[\w-]{10,}\.[\w.-]{10,}", re.ASCII)
 
 _log = logging.getLogger("taskpass.audit")
 _INSERT = db.Prepared(insert(AuditEvent).inline())
@@ -47,6 +51,12 @@ class Origin:
     request_id: str | None = None
     action: str = "request"
     target: str | None = None
+
+    @property
+    def network(self) -> str:
+        """What limits count by. One IPv6 customer holds a whole /64."""
+        ip = self.ip or "unknown"
+        return str(ipaddress.ip_network(f"{ip}/64", strict=False)) if ":" in ip else ip
 
 
 def origin() -> Origin:
@@ -90,7 +100,7 @@ def record_refusal(code: str, reason: str) -> None:
     if current.tenant_id != "default" and _TENANT.first(name=current.tenant_id) is None:
         current.tenant_id = "default"
     event = _event(current.action, current.target, "refused", reason)
-    likeness = (int(event["time"] // 60), current.tenant_id, current.actor_id, current.ip, current.action, code)
+    likeness = (int(event["time"] // 60), current.tenant_id, current.actor_id, current.network, current.action, code)
     if _floods().count(likeness) <= LIKE_REFUSALS_STORED_PER_MINUTE:
         _store(event)
         return
@@ -118,6 +128,8 @@ def _event(action: str, target: str | None, outcome: str, reason: str | None) ->
 
 
 def _clip(value: str | None) -> str | None:
+    # Cut loosely first, which bounds the search and still shows enough of a credential to know it.
+    value = value and _CREDENTIAL.sub("***", value[: 4 * _MAX_TEXT])
     return value and value[:_MAX_TEXT].replace("\0", "?").encode(errors="replace").decode()
 
 

@@ -6,10 +6,11 @@ import secrets
 from sqlalchemy import delete, select
 
 from app import audit, clock, db
+from app.access import roles
 from app.access.caller import Caller
 from app.errors import Forbidden, Invalid, Throttled, Unauthenticated
 from app.identity import opaque, provisioning, sessions, throttle
-from app.identity.models import DeviceGrant, SessionKind
+from app.identity.models import DeviceGrant, SessionKind, SignInSession
 from app.identity.providers import registry
 
 GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
@@ -24,7 +25,7 @@ def request(client_id: str) -> tuple[str, str]:
     """The device's own code, and the short one that the person compares."""
     if not registry.issues_user_tokens():
         raise Invalid("unauthorized_client", "This server issues no user tokens. Sign in at its provider instead")
-    now, ip = clock.now(), audit.origin().ip
+    now, ip = clock.now(), audit.origin().network
     if (
         db.count(select(DeviceGrant).filter_by(ip=ip).where(DeviceGrant.created_at > now - LIFETIME))
         >= MAX_OPEN_PER_ADDRESS
@@ -88,7 +89,11 @@ def collect(client_id: str, device_code: str) -> sessions.Issued:
         raise Invalid("slow_down" if too_soon else "authorization_pending", "Waiting for approval")
     db.session.delete(grant)
     provider, identity = sessions.provider_of(approver), sessions.identity_of(approver)
-    principal = provisioning.principal_for(identity)
+    approver_id, principal = approver.id, provisioning.principal_for(identity)
+    # That committed, so a password reset may since have ended the approving session.
+    roles.lock(identity.tenant)
+    if not db.exists(SignInSession.of(identity.tenant, id=approver_id)):
+        raise Unauthenticated("invalid_grant", "The session that approved has ended", reason="token_revoked")
     shared = provider.for_another_session(identity) if provider else None
     return sessions.begin(principal, SessionKind.DEVICE, approver.provider, shared)
 

@@ -1,7 +1,6 @@
 """Limits wrong guesses at a credential, across processes. Right ones cost nothing."""
 
 import contextlib
-import ipaddress
 import math
 import threading
 import time
@@ -28,7 +27,7 @@ _KNOWN = db.Prepared(select(KnownAddress.account).filter_by(account=bindparam("a
 @contextlib.contextmanager
 def guess(kind: str, account: str | None = None) -> Iterator[None]:
     """Check a credential inside this. It counts as wrong if the block raises Unauthenticated."""
-    address = _address()
+    address = audit.origin().network
     limit = settings.current().auth.login_failures_per_minute
     limits = {f"{kind}:{address}": limit}
     if account is not None:
@@ -102,12 +101,6 @@ def _thread_budget() -> Iterator[None]:
 
 def _busy() -> Throttled:
     return Throttled("too_many_sign_ins", "Too many sign-ins at once. Try again shortly", retry_after=1)
-
-
-def _address() -> str:
-    """One IPv6 customer holds a whole /64."""
-    ip = audit.origin().ip or "unknown"
-    return str(ipaddress.ip_network(f"{ip}/64", strict=False)) if ":" in ip else ip
 
 
 @per_app

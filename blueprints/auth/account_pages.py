@@ -53,7 +53,9 @@ def device() -> Response:
     except (Forbidden, Throttled) as refusal:
         return pages.render("auth/device.html", refusal.status, problem=errors.settle(refusal))
     code = grant and devices.spelt(grant.user_code)
-    return pages.render("auth/device.html", grant=grant, code=code, elsewhere=grant and grant.ip != audit.origin().ip)
+    return pages.render(
+        "auth/device.html", grant=grant, code=code, elsewhere=grant and grant.ip != audit.origin().network
+    )
 
 
 @bp.post("/auth/device")

@@ -78,3 +78,19 @@ def test_an_execution_that_is_hidden_from_the_caller_counts_as_a_refusal(admin):
     run, nobody = admin.launch(), admin.account("nobody")
     assert nobody.get(run.path).json["detail"] == nobody.get("/executions/absent").json["detail"]
     assert [event["target"] for event in admin.events(outcome="refused")] == [f"GET {run.path}"]
+
+
+def test_a_credential_in_a_mistyped_address_is_not_recorded(server, admin, capsys):
+    for token in (admin.account("robot").token, admin.token):
+        server.anonymous.get(f"/executions/abc&access_token={token}")
+        assert admin.events(outcome="refused")[0]["target"] == "GET /executions/abc&access_token=***"
+        assert token[-30:] not in capsys.readouterr().err
+
+
+def test_one_ipv6_network_is_one_source_of_floods(server, admin):
+    addresses = [f"2001:db8::{number}" for number in range(1, 41)]
+    for ip in addresses:
+        server.anonymous.get("/auth/me", ip=ip)
+    assert len(admin.events(outcome="refused")) < 25
+    grants = [server.anonymous.post("/oauth/device", {"client_id": "c"}, ip=ip).status for ip in addresses]
+    assert grants == [200] * 30 + [429] * 10

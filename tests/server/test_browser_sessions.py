@@ -2,6 +2,7 @@
 
 import pytest
 
+from app.identity import provisioning
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.harness import claims_of, race
 from tests.support.pages import Visitor
@@ -139,6 +140,18 @@ class TestDeviceGrant:
     def test_an_approval_dies_with_the_session_that_gave_it(self, server, visitor, device):
         self.decide(visitor, device)
         visitor.submit("/auth/logout")
+        assert self.error(server, device) == "invalid_grant"
+
+    def test_a_password_reset_while_the_code_is_collected_leaves_no_session(self, server, visitor, device, monkeypatch):
+        self.decide(visitor, device)
+        admin, provision = server.admin.account("robot", "admin"), provisioning.principal_for
+
+        def reset_meanwhile(identity):
+            principal = provision(identity)
+            race(1, lambda _: admin.patch(f"/admin/principals/{identity.subject}", {"password": "new"}).ok())
+            return principal
+
+        monkeypatch.setattr(provisioning, "principal_for", reset_meanwhile)
         assert self.error(server, device) == "invalid_grant"
 
     def test_guesses_and_open_requests_are_limited(self, server, visitor):
