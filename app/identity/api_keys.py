@@ -111,7 +111,8 @@ def create(
         for_worker=for_worker,
         created_at=clock.now(),
     )
-    value = _give_new_value(key, expires_in_days and expires_in_days * clock.DAY)
+    # A life that rounds to nothing would read as no limit when the key is rotated.
+    value = _give_new_value(key, expires_in_days and max(1, expires_in_days * clock.DAY))
     db.session.add(key)
     audit.record("api_key.create", f"{principal.subject}/{name}", scope=key.scope, format=format)
     return key, value

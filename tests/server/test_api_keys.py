@@ -114,3 +114,8 @@ def test_the_cap_reaches_a_value_in_its_grace(server, robot):
     new = server.using(admin.post(f"{KEY}/rotate", {"grace_seconds": 600}).ok()["key"])
     admin.put("/admin/policy", {"max_key_days": 7}).ok()
     assert (status(robot), status(new)) == (401, 200)
+
+
+def test_rotation_keeps_an_expiry_however_short(admin):
+    admin.account("brief", expires_in_days=1e-20)
+    assert admin.post("/admin/principals/brief/keys/key/rotate").ok()["expires_at"]
