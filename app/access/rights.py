@@ -1,10 +1,12 @@
 """What a principal may do at this moment."""
 
 import functools
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import cachetools
 from sqlalchemy import ColumnElement, SQLColumnExpression, and_, bindparam, false, or_, select, true
 
 from app import db
@@ -110,7 +112,12 @@ NO_RIGHTS = Rights({})
 ALL_RIGHTS = Rights({"admin": ("*",)})
 
 
-@functools.lru_cache(4096)
+def _approximate_bytes(rights: Rights) -> int:
+    return 1000 + sum(100 + len(grant) for grants in rights.roles.values() for grant in grants)
+
+
+# Bounded by size and not by count, since a tenant decides how large its roles are.
+@cachetools.cached(cachetools.FIFOCache(8 * 2**20, _approximate_bytes), lock=threading.Lock())
 def rights_of(principal_id: str, rights_version: str, scope: str = "tenant") -> Rights:
     """Cached under the tenant's `rights_version`, which the caller must have read for this very request."""
     return stored_rights(principal_id, Scope.parse(scope))

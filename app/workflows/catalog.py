@@ -1,10 +1,11 @@
 """Registered workflows and their versions."""
 
-import functools
+import threading
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 
+import cachetools
 from sqlalchemy import Select, bindparam, select
 
 from app import db
@@ -24,7 +25,8 @@ class Version:
     manifest: Manifest
 
 
-@functools.lru_cache(1024)
+# Bounded by size and not by count, since a tenant decides how large its manifests are.
+@cachetools.cached(cachetools.LRUCache(32 * 2**20, lambda kept: 2000 + len(repr(kept))), lock=threading.Lock())
 def version(version_id: str) -> Version:
     row = _VERSION.first(id=version_id)
     assert row is not None, "versions are never deleted"

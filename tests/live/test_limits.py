@@ -105,3 +105,19 @@ def test_secrets_that_overlap_everywhere_are_masked(capped, admin):
     run = admin.launch(only={"secrets": ["stairs"]})
     capped.worker.start().write_log("a" * 1_000_000 + "\n").ok()
     assert run.log() == "***\n"
+
+
+def test_large_roles_that_keep_changing_do_not_pile_up_in_memory(admin):
+    hoarder = admin.tenant("hoarder")
+    for role in ("a", "b", "c", "d", "e"):
+        hoarder.post("/admin/roles", {"name": role, "permissions": [f"p{n}:{'x' * 590}" for n in range(1000)]}).ok()
+        hoarder.post("/admin/principals/admin/roles", {"role": role}).ok()
+    for _ in range(70):
+        hoarder.post("/admin/principals/admin/roles", {"role": "admin"}).ok()
+
+
+def test_large_versions_of_a_workflow_do_not_pile_up_in_memory(admin):
+    author = admin.tenant("author")
+    for number in range(200):
+        tasks = {f"t{n}": {"script": f"# {number} {'x' * 50_000}"} for n in range(19)}
+        author.launch(**tasks)
