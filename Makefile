@@ -1,13 +1,17 @@
 # Each target makes .venv when it is missing. `make run FOLDER=~/docs BIND=127.0.0.1:8080` chooses what and where.
 PYTHON ?= python3
 FOLDER ?= .
+# Unexpanded and through the environment, so that a name may hold quotes and dollars.
+override FOLDER := $(value FOLDER)
+export FOLDER
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
 .PHONY: run idp test test-all bench chaos mutants lint format
 
 run: .venv/product
-	$(BIN)/taskpass standalone $(if $(BIND),--bind "$(BIND)") --example "$(patsubst ~/%,$(HOME)/%,$(FOLDER))"
+	@case "$$FOLDER" in "~" | "~/"*) FOLDER="$$HOME$${FOLDER#?}" ;; esac; \
+	exec $(BIN)/taskpass standalone $(if $(BIND),--bind "$(BIND)") --example "$$FOLDER"
 
 idp: dev/node_modules
 	node dev/idp.js

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import fcntl
 import json
 import os
 import secrets
@@ -17,7 +18,7 @@ from typing import NoReturn
 import click
 import requests
 
-from app import factory, first_start, settings
+from app import db, factory, first_start, settings
 from app.access.models import DEFAULT_TENANT
 from app.commands import host
 from app.commands.server import override, require_free
@@ -25,12 +26,16 @@ from app.identity import principals, sessions
 from app.identity.models import SessionKind
 from app.identity.providers import registry
 from app.secrets import store
-from app.workers import bootstrap
+from app.workers import bootstrap, fleet
+from app.workers.models import EVICTED, ONLINE, Worker
 from app.workflows import registration
 from taskpass import credentials
+from taskpass.worker.enrolment import instance_key_file
+from taskpass.worker.watchdog import Watchdog
 
 # -P keeps the working folder, which may hold an app.py of the user's, off the import path.
 _TASKPASS = [sys.executable, "-P", "-m", "taskpass"]
+_WORKER = "standalone"
 _START_SECONDS = 60
 _STOP_SECONDS = 30
 
@@ -59,6 +64,8 @@ def standalone(bind: str | None, folder: Path | None) -> None:
     require_free(address)
     with host.deployment(announce=False) as password:
         url, home = host.local_url(), settings.current().home
+        click.get_current_context().with_resource(_only_one(home))
+        _free_the_workers_name()
         signed_in = _sign_in(url)
         if folder:
             _install_examples()
@@ -69,13 +76,17 @@ def standalone(bind: str | None, folder: Path | None) -> None:
         signal.signal(number, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt), _child(home, os.environ, "server", "start") as server:
         _wait_until_ready(url, server)
-        with _child(home, remote | worker_token, "worker", "start", "--name", "standalone") as worker:
-            if folder and signed_in:
-                _run_example(folder, remote)
-            _print_summary(url, home, password, signed_in)
-            while server.is_alive() and worker.is_alive():
-                time.sleep(0.2)
-            (worker if server.is_alive() else server).fail()
+        with _child(home, remote | worker_token, "worker", "start", "--name", _WORKER) as worker:
+            with contextlib.suppress(KeyboardInterrupt):
+                if folder and signed_in:
+                    _run_example(folder, remote)
+                _print_summary(url, home, password, signed_in)
+                while server.is_alive() and worker.is_alive():
+                    time.sleep(0.2)
+                (worker if server.is_alive() else server).fail()
+            # The terminal may have gone.
+            with contextlib.suppress(OSError):
+                click.echo(f"\nStopping. Running tasks have {_STOP_SECONDS} s to finish. Another Ctrl-C ends them now.")
 
 
 @dataclasses.dataclass
@@ -83,12 +94,13 @@ class _Child:
     role: str
     process: subprocess.Popen[bytes]
     log: Path
+    log_start: int
 
     def is_alive(self) -> bool:
         return self.process.poll() is None
 
     def fail(self) -> NoReturn:
-        last_lines = "\n".join(self.log.read_text(errors="replace").splitlines()[-10:])
+        last_lines = "\n".join(self.log.read_bytes()[self.log_start :].decode(errors="replace").splitlines()[-10:])
         raise click.ClickException(f"The {self.role} stopped. The end of {self.log}:\n{last_lines}")
 
 
@@ -96,6 +108,7 @@ class _Child:
 def _child(home: Path, environ: Mapping[str, str], role: str, *arguments: str) -> Iterator[_Child]:
     log = home / f"{role}.log"
     with log.open("ab") as file:
+        log_start = file.tell()
         # A session of its own, so that Ctrl-C stops the worker before the server that it reports to.
         process = subprocess.Popen(
             [*_TASKPASS, role, *arguments],
@@ -105,13 +118,35 @@ def _child(home: Path, environ: Mapping[str, str], role: str, *arguments: str) -
             stderr=file,
             start_new_session=True,
         )
+    watchdog = Watchdog(_STOP_SECONDS)
+    watchdog.watch(process.pid)
     try:
-        yield _Child(role, process, log)
+        yield _Child(role, process, log, log_start)
     finally:
         for stop in (process.terminate, process.terminate, process.kill):
             stop()
             with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
                 process.wait(_STOP_SECONDS)
+        watchdog.dismiss()
+
+
+@contextlib.contextmanager
+def _only_one(home: Path) -> Iterator[None]:
+    with (home / "standalone.lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise click.ClickException(
+                f"Taskpass is already running from {home}. Stop it, or set another TASKPASS_HOME."
+            ) from None
+        yield
+
+
+def _free_the_workers_name() -> None:
+    """A restored database may show the worker online, under an identity that this home does not have."""
+    worker = db.first(Worker.of(DEFAULT_TENANT, name=_WORKER, status=ONLINE))
+    if worker and not instance_key_file(_WORKER).exists():
+        fleet.dismiss(worker, EVICTED, "replaced")
 
 
 def _sign_in(url: str) -> bool:

@@ -7,6 +7,7 @@ import secrets
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import requests
@@ -21,10 +22,14 @@ _MOST_REGISTRATIONS = 10
 log = logging.getLogger(__name__)
 
 
+def instance_key_file(name: str) -> Path:
+    return home.ensure("workers") / urls.path("{}.key", name)
+
+
 @contextlib.contextmanager
 def instance_key(name: str) -> Iterator[str]:
     """The secret by which the server knows this worker across restarts, held by one process at a time."""
-    file = home.ensure("workers") / urls.path("{}.key", name)
+    file = instance_key_file(name)
     with contextlib.ExitStack() as stack:
         try:
             textfiles.write_private(file, secrets.token_urlsafe(32), replace=False)

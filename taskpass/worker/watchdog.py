@@ -1,11 +1,11 @@
-"""Ends a task whose worker has been killed, so that its retry does not run beside it."""
+"""Ends a child and all that it started if this process is killed, so that a task's retry does not run beside it."""
 
 import contextlib
 import math
 import os
 import subprocess
 
-# The second `read` returns only when the worker's end of the pipe closes. A shell, because each task has one of these.
+# The second `read` returns only when our end of the pipe closes. A shell, because each task has one of these.
 _SCRIPT = """
 read -r session || exit
 read -r _
@@ -29,7 +29,7 @@ class Watchdog:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                # So that what kills the worker's group spares it.
+                # So that what kills our group spares it.
                 start_new_session=True,
             )
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +11,9 @@ from pathlib import Path
 import pytest
 import requests
 
+from tests.remote.harness import is_running
 from tests.support.live import REPOSITORY, TASKPASS, LiveServer, eventually, outside_environment
+from tests.support.ports import free_port
 
 
 @contextlib.contextmanager
@@ -48,6 +51,30 @@ def check_the_example(taskpass, home, tmp_path):
 
 def test_standalone_runs_the_example_signs_the_cli_in_and_stops_cleanly(empty_home, tmp_path):
     check_the_example(TASKPASS, empty_home, tmp_path)
+
+
+@pytest.mark.service
+def test_one_runs_at_a_time_and_leaves_nothing_when_killed_and_its_copy_runs_elsewhere(empty_home, tmp_path):
+    folder, copy = tmp_path / "work", tmp_path / "restored"
+    folder.mkdir()
+    with standalone(TASKPASS, empty_home, folder) as first:
+        admin = first.anonymous.sign_in(password=re.search(r"Password +(\S+)", first.log.read_text())[1])
+        eventually(lambda: admin.get("/workers").ok())
+        command = [TASKPASS, "standalone", "--bind", f"127.0.0.1:{free_port()}"]
+        second = subprocess.run(command, env=first.host_env, capture_output=True, text=True, timeout=60)
+        assert (second.returncode, second.stdout, "already running" in second.stderr) == (1, "", True)
+        copy.mkdir()
+        shutil.copy(first.home / "master-key", copy)
+        subprocess.run([TASKPASS, "db", "backup", copy / "taskpass.db"], env=first.host_env, check=True)
+        children = subprocess.check_output(["pgrep", "-P", str(first.process.pid)], text=True).split()
+        (tmp_path / "children").write_text(",".join(children))
+        first.process.kill()
+        eventually(lambda: not is_running(tmp_path / "children"))
+    first.log.unlink()
+    with standalone(TASKPASS, {"TASKPASS_HOME": str(copy)}, folder) as restored:
+        run = restored.using(admin.token).launch()
+        eventually(lambda: run.state == "success")
+    assert "Stopping" in restored.log.read_text()
 
 
 def test_the_quickstart_works_as_written(empty_home, tmp_path):

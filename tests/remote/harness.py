@@ -25,7 +25,7 @@ def python(code):
 
 def is_running(pid_file):
     state = subprocess.run(["ps", "-o", "stat=", "-p", pid_file.read_text().strip()], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
+    return any(not line.startswith("Z") for line in state.stdout.split())
 
 
 @contextlib.contextmanager
