@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from app import encryption, first_start, schema, settings
+from app import encryption, schema, settings
 from app.commands import backups, host
 
 
@@ -25,10 +25,7 @@ def upgrade() -> None:
 def backup(file: Path) -> None:
     """Copy the database as it is to FILE, which must be new. Servers may keep running."""
     with host.untouched():
-        with first_start.reporting_database_faults():
-            revision = first_start.found_revision()
-        if revision is None:
-            raise click.ClickException("The database holds no deployment. Check TASKPASS_HOME and database.url.")
+        revision = host.require_revision()
         backups.write(file)
         key = "security.master_key" if settings.current().security.master_key else encryption.key_file()
     click.echo(f"Backed up the database, at revision {revision}, to {file}.")

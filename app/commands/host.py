@@ -44,6 +44,23 @@ def deployment(*, upgrade: bool = False, announce: bool = True) -> Iterator[str 
 
 
 @contextlib.contextmanager
+def existing_deployment() -> Iterator[None]:
+    """For commands that make no sense before the first start, where a mistyped home must not begin a new deployment."""
+    with untouched():
+        require_revision()
+    with deployment():
+        yield
+
+
+def require_revision() -> str:
+    with first_start.reporting_database_faults():
+        revision = first_start.found_revision()
+    if revision is None:
+        raise click.ClickException("The database holds no deployment. Check TASKPASS_HOME and database.url.")
+    return revision
+
+
+@contextlib.contextmanager
 def untouched(current: Settings | None = None) -> Iterator[None]:
     """The deployment as it is: no first start, no upgrade, and nothing committed."""
     with plain_errors(), factory.build(current or factory.load_settings()).app_context():

@@ -59,3 +59,9 @@ def test_keys_are_listed_rotated_and_revoked(shared_live, host):
     assert (after["active"], after["revoked"]) == (before["next"], before["active"])
     assert "Re-encrypted 0 values" in host("keys", "reencrypt").stdout
     assert "at revision" in host("db", "upgrade").stdout
+
+
+@pytest.mark.parametrize("command", ["keys list", "auth create-token admin", "auth reset-password admin"])
+def test_a_mistyped_home_does_not_become_a_deployment(tmp_path, command):
+    done = CliRunner().invoke(main, command.split(), env={"TASKPASS_HOME": str(tmp_path / "typo")})
+    assert (done.exit_code, "holds no deployment" in done.output, (tmp_path / "typo").exists()) == (1, True, False)
