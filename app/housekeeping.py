@@ -27,6 +27,7 @@ _RENEW = db.Prepared(update(Installation).filter_by(lease_renewed_at=bindparam("
 Job = Callable[[], bool | None]
 PROMPT_JOBS: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
 SWEEPS: Sequence[Job] = (
+    reapers.follow_a_shortened_timeout,
     revocation.sweep,
     sessions.sweep,
     devices.sweep,

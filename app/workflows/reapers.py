@@ -30,6 +30,13 @@ def reap() -> bool:
     return len(rows) == _BATCH
 
 
+def follow_a_shortened_timeout() -> None:
+    """Attempts that started under a longer `heartbeat_timeout` would not be looked at until that had passed."""
+    now = clock.now()
+    late = Attempt.check_at > now + settings.current().scheduler.heartbeat_timeout + 1
+    db.execute(update(Attempt).where(late, Attempt.state == State.RUNNING).values(check_at=now))
+
+
 def forgive(since: float, seconds: float) -> None:
     """No server was up for `seconds` from `since`, so nobody could have been heard."""
     unheard = update(Attempt).where(Attempt.check_at.is_not(None), Attempt.heard_at <= since)

@@ -85,3 +85,12 @@ def test_a_draining_worker_is_told_so_and_is_offered_nothing(admin, worker):
     admin.post("/admin/workers/w1/drain").ok()
     assert (worker.post("/workers/w1/pong").ok()["drain"], worker.offers()) == (True, [])
     assert worker.post("/workers/w1/claim/next").status == 204
+
+
+def test_a_shortened_heartbeat_timeout_reaches_attempts_that_already_run(server, admin, worker):
+    run = admin.launch()
+    worker.start()
+    reloaded = server.twin(scheduler__heartbeat_timeout=5)
+    for _ in range(2):
+        reloaded.live_through(3)
+    assert run.task()["reason"] == "heartbeat_lost"
