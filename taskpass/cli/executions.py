@@ -42,7 +42,8 @@ def show(execution_id: str) -> None:
     output.show(found, *_SUMMARY, "ended_at", "input", "output")
     if not output.wants_json():
         click.echo()
-        output.show(found["tasks"], "name", "state", "try_number", "worker", "reason", "progress")
+        nested = ["nested_execution_id"] if any(task["nested_execution_id"] for task in found["tasks"]) else []
+        output.show(found["tasks"], "name", "state", "try_number", "worker", "reason", "progress", *nested)
 
 
 @execution.command("wait")
@@ -102,7 +103,7 @@ def resume(execution_id: str, given: Any, wait: bool, timeout: int | None) -> No
     api = client()
     resumed = api.executions.resume(execution_id, given)
     if wait or timeout is not None:
-        watching.follow(api, execution_id, timeout)
+        watching.follow_started(api, resumed, timeout)
     else:
         output.done(f"Resumed execution {execution_id}.", resumed)
 
@@ -117,6 +118,6 @@ def restart(execution_id: str, task: str, wait: bool, timeout: int | None) -> No
     api = client()
     restarted = api.executions.restart(execution_id, task)
     if wait or timeout is not None:
-        watching.follow(api, execution_id, timeout)
+        watching.follow_started(api, restarted, timeout)
     else:
         output.done(f"Restarted {task} of execution {execution_id}.", restarted)

@@ -1,5 +1,6 @@
 """Shows an execution's tasks as they change, and then its result."""
 
+import contextlib
 import json
 import sys
 from collections import Counter
@@ -10,6 +11,7 @@ import click
 
 from taskpass.cli import output
 from taskpass.cli.inputs import duration
+from taskpass.errors import ApiError
 
 if TYPE_CHECKING:
     from taskpass.client import Client
@@ -37,6 +39,17 @@ def follow(api: "Client", execution_id: str, timeout: float | None = None) -> No
         raise
     _show_failures(api, execution)
     show_outcome(execution)
+
+
+def follow_started(api: "Client", execution: "Execution", timeout: float | None) -> None:
+    """For one that the caller has just set going, which takes no right to read it."""
+    try:
+        follow(api, execution["execution_id"], timeout)
+    except ApiError as refusal:
+        if refusal.status != 404:
+            raise
+        needed = f"workflow:{execution['workflow_namespace']}:{execution['workflow_name']}:read"
+        raise click.ClickException(f"The execution goes on, but waiting for it needs {output.cell(needed)}.") from None
 
 
 def show_outcome(execution: "Execution") -> None:
@@ -90,5 +103,10 @@ def _detail(task: "TaskRun") -> str:
 
 def _show_failures(api: "Client", execution: "Execution") -> None:
     for task in [task for task in execution["tasks"] if task["state"] == "failed"][:_MOST_LOG_TAILS]:
-        if lines := api.executions.logs(execution["execution_id"], task["name"]).splitlines()[-_LOG_TAIL_LINES:]:
+        if nested := task["nested_execution_id"]:
+            output.note(f"Task {task['name']} ran execution {nested}.")
+            # Reading a workflow gives no right to read those that it nests.
+            with contextlib.suppress(ApiError):
+                _show_failures(api, api.executions.get(nested))
+        elif lines := api.executions.logs(execution["execution_id"], task["name"]).splitlines()[-_LOG_TAIL_LINES:]:
             output.note("\n".join([f"The end of the log of {task['name']}:", *(f"  | {line}" for line in lines)]))

@@ -90,6 +90,6 @@ def run(name: str, given: Any, idempotency_key: str | None, wait: bool, timeout:
     execution = api.workflows.run(name, given, idempotency_key=idempotency_key)
     if wait or timeout is not None:
         output.note(f"Started {name} as execution {execution['execution_id']}.")
-        watching.follow(api, execution["execution_id"], timeout)
+        watching.follow_started(api, execution, timeout)
     else:
         output.done(execution["execution_id"], execution)

@@ -2,6 +2,7 @@ import contextlib
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
@@ -254,3 +255,22 @@ class TestWaiting:
             assert json.loads(process.stdout.read()) == {"only": 42}
         assert b"PROGRESS" in drawn
         assert b"success" in drawn
+
+
+def test_waiting_without_the_right_to_read_names_that_right(cli, register, monkeypatch):
+    workflow, account = register({"only": {"command": ["true"], "queue": "unserved"}}), unique("runner")
+    right = f"workflow:{workflow.replace('/', ':')}"
+    cli("roles", "create", account, "--permissions", f"{right}:run")
+    cli("principals", "create", account, "--type", "service_account", "--role", account)
+    monkeypatch.setenv("TASKPASS_TOKEN", cli("principals", "create-key", account, "--key-name", "k").stdout.strip())
+    assert (
+        f"goes on, but waiting for it needs {right}:read" in cli("workflow", "run", workflow, "--wait", status=1).stderr
+    )
+
+
+def test_a_nested_failure_shows_its_cause(cli, register, shared_worker):
+    outer = register({"sub": {"workflow": register({"inner": {"script": "echo out of paper; exit 3"}})}})
+    shown = cli("workflow", "run", outer, "--wait", status=1).stderr
+    outer_id, inner_id = re.findall(r"execution (\w{32})", shown)
+    assert "out of paper" in shown
+    assert inner_id in cli("execution", "show", outer_id).stdout
