@@ -154,3 +154,13 @@ def test_a_new_version_moves_a_schedule_only_for_an_uploader_who_may_impersonate
 def test_a_faulty_schedule_is_refused(admin, robot, change, refusal):
     create(admin).ok()
     assert create(admin, **{"name": "new"} | change).refusal == refusal
+
+
+def test_an_edit_under_a_slower_clock_neither_repeats_a_tick_nor_stops_the_schedule(server, admin, robot):
+    create(admin, cron("* * * * *")).ok()
+    server.live_through(60.2 - server.clock.now % 60)
+    server.skip(-0.5)
+    admin.put("/schedules/s", {"schedule_config": cron("* * * * *")}).ok()
+    server.live_through(0.5)
+    server.live_through(60)
+    assert admin.get("/schedules/s").ok()["run_count"] == 2

@@ -29,7 +29,9 @@ def fire_due() -> bool:
         try:
             fired |= _fire(tenant_id, schedule_id)
             db.commit()
-        except Refusal:
+        except db.OUTAGES:
+            raise
+        except Exception:
             # Such as a time zone that this host lacks. It must not hold up the other schedules.
             db.rollback()
             log.exception("Schedule %s cannot fire", schedule_id)
@@ -63,6 +65,9 @@ def _fire(tenant_id: str, schedule_id: str) -> bool:
     schedule.next_run_at = timing.following(
         schedule.timing, tick.due_at if now - tick.due_at <= CATCH_UP_SECONDS else now
     )
+    # An edit on a server whose clock is behind can make a tick due again.
+    if db.exists(select(Tick).filter_by(schedule_id=tick.schedule_id, due_at=tick.due_at)):
+        return True
     audit.acting_as(tenant_id, schedule.run_as or ANYONE.subject, schedule.run_as_id)
     try:
         caller, tree = _cleared_to_run(schedule)
