@@ -44,6 +44,8 @@ def get(caller: Caller, reference: str, issuer: str | None = None) -> Principal:
             found = find(caller.tenant_id, reference, candidate)
     if found is None:
         raise NotFound(f"Principal {reference}")
+    if found.type == SERVICE_ACCOUNT and reference != found.id:
+        _require_no_namesake(found)
     return found
 
 
@@ -166,6 +168,13 @@ def is_last_admin(principal: Principal) -> bool:
     admins = Role.of(principal.tenant_id, name=roles.ADMIN).join(RoleGrant)
     others = admins.join(Principal, Principal.id == RoleGrant.principal_id).where(Principal.id != principal.id)
     return not db.exists(others.where(Principal.enabled))
+
+
+def _require_no_namesake(account: Principal) -> None:
+    """A worker chooses its own name, and must not catch a grant that was meant for a user."""
+    username = normalise_username(account.subject)
+    if db.exists(Principal.of(account.tenant_id, subject=username, external_issuer=account.external_issuer, type=USER)):
+        raise Conflict("ambiguous_name", f"{account.subject} is a service account, and {username} a user. Give an id")
 
 
 def _keep_an_admin(principal: Principal) -> None:

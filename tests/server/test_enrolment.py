@@ -133,3 +133,11 @@ def test_a_worker_that_is_shut_out_cannot_start_what_it_claimed(admin, worker, r
     claim = worker.claim()
     admin.request(*request_line.split()).ok()
     assert (claim.run().status, run.task()["state"]) == (409, "scheduled")
+
+
+def test_a_worker_named_like_a_user_catches_no_grant(server, admin):
+    admin.user("alice")
+    impostor = server.enroller.enrol("Alice")
+    assert admin.post("/admin/principals/Alice/roles", {"role": "admin"}).refusal == (409, "ambiguous_name")
+    by_id = admin.get(f"/admin/principals/{impostor.get('/auth/me').ok()['id']}").ok()
+    assert (by_id["roles"], admin.get("/admin/principals/alice").ok()["type"]) == (["worker"], "user")
