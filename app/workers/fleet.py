@@ -11,6 +11,7 @@ from app.errors import Forbidden, NotFound, Unauthenticated
 from app.identity import api_keys
 from app.identity.models import SERVICE_ACCOUNT, ApiKey
 from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker
+from app.workflows import progression
 from app.workflows.endings import Ending
 from app.workflows.models import HANDED_OUT, Attempt
 
@@ -88,9 +89,11 @@ def requeue_claims(worker_id: str, reason: str) -> None:
 
 def disown_attempts(worker_id: str) -> None:
     """Whoever takes over a name does not get tokens for what its earlier holder is still running."""
-    db.execute(
-        update(Attempt).where(Attempt.worker_id == worker_id, Attempt.check_at.is_not(None)).values(worker_id=None)
-    )
+    held = (Attempt.worker_id == worker_id, Attempt.check_at.is_not(None))
+    # As a cancel does, or the two could each wait for a row that the other has.
+    for root_id in db.rows(select(Attempt.root_id).where(*held).distinct().order_by(Attempt.root_id)):
+        progression.lock(root_id)
+    db.execute(update(Attempt).where(*held).values(worker_id=None))
 
 
 def revoke_key(worker: Worker) -> None:

@@ -1,6 +1,6 @@
 """Notices attempts that were never started, or that have fallen silent."""
 
-from sqlalchemy import select, update
+from sqlalchemy import ColumnElement, Update, select, update
 
 from app import clock, db, settings
 from app.workflows.endings import HEARTBEAT_LOST, QUEUE_TIMEOUT, Ending
@@ -34,10 +34,16 @@ def follow_a_shortened_timeout() -> None:
     """Attempts that started under a longer `heartbeat_timeout` would not be looked at until that had passed."""
     now = clock.now()
     late = Attempt.check_at > now + settings.current().scheduler.heartbeat_timeout + 1
-    db.execute(update(Attempt).where(late, Attempt.state == State.RUNNING).values(check_at=now))
+    db.execute(_update_free(late, Attempt.state == State.RUNNING).values(check_at=now))
 
 
 def forgive(since: float, seconds: float) -> None:
     """No server was up for `seconds` from `since`, so nobody could have been heard."""
-    unheard = update(Attempt).where(Attempt.check_at.is_not(None), Attempt.heard_at <= since)
+    unheard = _update_free(Attempt.check_at.is_not(None), Attempt.heard_at <= since)
     db.execute(unheard.values(heard_at=Attempt.heard_at + seconds))
+
+
+def _update_free(*conditions: ColumnElement[bool]) -> Update:
+    """Passes over attempts that are being heard from or ended just now. Waiting for those could deadlock."""
+    free = select(Attempt.id).where(*conditions).with_for_update(skip_locked=True).correlate(None)
+    return update(Attempt).where(Attempt.id.in_(free))
