@@ -84,9 +84,8 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
         )
     downstream = run.manifest.downstream(task_name)
     # A branch that was not taken stays so, unless the task that chose runs again too.
-    choosers = {name: (tasks[name].reason or "").removeprefix(progression.SKIPPED_BY) for name in downstream}
-    rerun = {"", task_name, *downstream}
-    downstream -= {name for name in downstream if tasks[name].state == State.SKIPPED and choosers[name] not in rerun}
+    rerun = {None, task_name, *downstream}
+    downstream = {name for name in downstream if _skipped_by(tasks[name]) in rerun}
     again = {task_name, *downstream}
     values.clear(execution.id, again, values.XCOM, values.PROGRESS)
     values.clear(execution.id, again if chosen.state == State.SUCCESS else downstream, values.CHECKPOINT)
@@ -115,6 +114,12 @@ def _locked(caller: Caller, execution_id: str, action: str) -> Execution:
         raise MissingPermissions([catalog.permission(_key(execution), "run")])
     progression.lock(execution.root_id)
     return execution
+
+
+def _skipped_by(task: Task) -> str | None:
+    """A task that ran gave its own reason, which may be any text."""
+    passed_over = task.state == State.SKIPPED and task.attempt_id is None
+    return task.reason.removeprefix(progression.SKIPPED_BY) if passed_over and task.reason else None
 
 
 def _cancel(execution: Execution) -> None:

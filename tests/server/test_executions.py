@@ -169,3 +169,12 @@ def test_the_right_to_run_does_not_show_other_peoples_data(admin):
     run = admin.run(run_input="private")
     reply = admin.account("runner", permissions=["workflow:default:flow:run"]).post(f"{run.path}/cancel")
     assert (reply.ok()["state"], "private" in reply.text) == ("cancelled", False)
+
+
+def test_a_restart_reruns_a_later_task_that_had_skipped_itself(admin, worker):
+    run = admin.launch(a={}, b={"needs": ["a"]})
+    worker.finish()
+    worker.finish(state="skipped", reason="no rows")
+    admin.post(f"{run.path}/tasks/a/restart").ok()
+    worker.finish()
+    assert run.states == {"a": "success", "b": "scheduled"}
