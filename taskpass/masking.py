@@ -48,6 +48,15 @@ class Masker:
     def mask_json(self, value: Any) -> Any:
         return self._mask_each(value) if self._needles or _JWT_LIKE.search(json.dumps(value)) else value
 
+    def found_in(self, value: Any) -> set[str]:
+        """The secret text that `mask_json` would hide, as it is spelt there."""
+        if isinstance(value, dict | list):
+            members = [*value, *value.values()] if isinstance(value, dict) else value
+            return set().union(*map(self.found_in, members))
+        if isinstance(value, str):
+            return {value[start : start + size] for start, _, size in self._runs(value)}
+        return self._needles & {str(value)}
+
     def _mask_each(self, value: Any) -> Any:
         if isinstance(value, dict):
             return {self.mask(key): self._mask_each(item) for key, item in value.items()}

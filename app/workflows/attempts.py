@@ -153,8 +153,8 @@ def _end(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
     if feature := UNSUPPORTED_STATES.get(state, "assets" if details.get("task_outlets") else None):
         return ending.finish(State.FAILED, f"unsupported: {feature}", state)
     if state == State.SUCCESS and "result" in details:
-        masked = task_secrets.masked_value(attempt, details["result"])
-        values.put(attempt.execution_id, attempt.task, values.XCOM, values.RESULT_KEY, details["result"], masked)
+        masker = task_secrets.masker(attempt)
+        values.put(attempt.execution_id, attempt.task, values.XCOM, values.RESULT_KEY, details["result"], masker)
     if state == State.UP_FOR_RESCHEDULE:
         return ending.reschedule(details.get("reschedule_date") or clock.now())
     # Airflow's SDK asks for retries itself, so its "failed" is final.

@@ -1,7 +1,6 @@
 """A workflow as data: its tasks, their order, and what each may touch."""
 
 import dataclasses
-import graphlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -65,26 +64,6 @@ class Manifest:
             for needed in spec.needs:
                 successors[needed].append(name)
         return successors
-
-    def secrets_reaching(self, task: str) -> set[str]:
-        """The task's own secrets and those of the tasks before it, whose results may carry them."""
-        holders, before = self._secret_holders
-        reaching = (spec for bit, spec in enumerate(holders) if before[task] >> bit & 1)
-        return {name for spec in reaching for name in (*spec.readable, *spec.writes)}
-
-    @cached_property
-    def _secret_holders(self) -> tuple[list[TaskSpec], dict[str, int]]:
-        """The tasks that declare secrets, and which of them lead to each task. As sets, those could take gigabytes."""
-        holders: list[TaskSpec] = []
-        before: dict[str, int] = {}
-        for name in graphlib.TopologicalSorter({name: spec.needs for name, spec in self.tasks.items()}).static_order():
-            spec, before[name] = self.tasks[name], 0
-            for needed in spec.needs:
-                before[name] |= before[needed]
-            if spec.readable or spec.writes:
-                before[name] |= 1 << len(holders)
-                holders.append(spec)
-        return holders, before
 
     @cached_property
     def final_tasks(self) -> list[str]:

@@ -196,8 +196,27 @@ class TaskValue(db.Base):
         return ("task_value", self.execution_id, self.task, self.kind, self.key)
 
 
+class PassedSecrets(db.Base):
+    """The secret text in a stored value, and who may read that value."""
+
+    __tablename__ = "passed_secrets"
+
+    execution_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"), primary_key=True)
+    reader: Mapped[str] = mapped_column(primary_key=True)
+    # Keyed, and only so that the same text is not stored twice.
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    sealed: Mapped[bytes]
+
+    @property
+    def binding(self) -> Binding:
+        return ("passed_secrets", self.execution_id)
+
+
 class SecretRead(db.TenantOwned, db.Base):
-    """What a live attempt has read: it is audited once, and stays masked if the secret changes."""
+    """What a live attempt has read: it is audited once, and stays masked if the secret changes.
+
+    What it writes under a name that it may not read is here too, to be masked.
+    """
 
     __tablename__ = "secret_read"
 

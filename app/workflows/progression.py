@@ -8,9 +8,10 @@ from typing import Any
 from sqlalchemy import bindparam, exists, select
 
 from app import audit, clock, db
-from app.workflows import catalog, preflight, values, wakeup
+from app.workflows import catalog, passed_secrets, preflight, values, wakeup
 from app.workflows.catalog import Version
 from app.workflows.models import OPEN, Attempt, Execution, State, Task
+from taskpass.masking import Masker
 
 NOT_AUTHORIZED = "not_authorized"
 SKIPPED_BY = "skipped by "
@@ -162,7 +163,8 @@ class Progression:
             final = catalog.version(child.version_id).manifest.final_tasks
             stored = values.results(child.id, final)
             exact = {name: values.exact(stored.get(name)) for name in final}
-            values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, exact, child.output)
+            masker = Masker(passed_secrets.reaching(child.id))
+            values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, exact, masker)
             self.end_task(task, State.SUCCESS)
         else:
             self.end_task(task, State.FAILED, f"nested_{child.state}")
@@ -197,6 +199,7 @@ class Progression:
             parent_id=execution.id,
             parent_task=task.name,
             input=execution.input,
+            resume_input=execution.resume_input,
             started_by=execution.subject,
             **execution.acting_for(),
         )

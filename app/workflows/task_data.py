@@ -17,7 +17,7 @@ MAX_XCOMS = 1000
 def save(task: TaskCaller, kind: str, value: Any, key: str = "") -> None:
     attempts.hold_running(task)
     attempt = task.attempt
-    values.put(attempt.execution_id, attempt.task, kind, key, value, task_secrets.masked_value(attempt, value))
+    values.put(attempt.execution_id, attempt.task, kind, key, value, task_secrets.masker(attempt))
 
 
 def read_xcom(task: TaskCaller, dag_id: str, run_id: str, task_id: str, key: str) -> db.AnyRow | None:
@@ -44,6 +44,7 @@ def write_secret(task: TaskCaller, name: str, value: str) -> None:
     task_secrets.require_writable(task, "secret.set", name)
     attempts.hold_running(task)
     store.put(task.attempt.tenant_id, task.attempt.namespace, name, value)
+    task_secrets.note_written(task, name)
 
 
 def delete_secret(task: TaskCaller, name: str) -> None:

@@ -1,7 +1,6 @@
 """A running task's access to the secrets that it declared, and to no others."""
 
 from collections.abc import Collection
-from typing import Any
 
 from sqlalchemy import and_, bindparam, delete, func, select
 
@@ -9,7 +8,7 @@ from app import audit, clock, db, encryption
 from app.errors import Forbidden, MissingPermissions
 from app.secrets import masking, store
 from app.secrets.models import Kind, Secret, binding
-from app.workflows import catalog
+from app.workflows import catalog, passed_secrets
 from app.workflows.models import Attempt, SecretRead
 from app.workflows.progression import NOT_AUTHORIZED
 from app.workflows.task_tokens import TaskCaller
@@ -65,21 +64,25 @@ def require_starters_rights(task: TaskCaller) -> None:
         raise MissingPermissions(missing, NOT_AUTHORIZED)
 
 
+def note_written(task: TaskCaller, name: str) -> None:
+    attempt = task.attempt
+    if name not in task.spec.readable:
+        (secret,) = _READ.all(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
+        _note(attempt, name, secret)
+
+
 def masker(attempt: db.AnyRow) -> Masker:
-    """For the secrets that can reach the task, as they are now and as it read them."""
-    names = catalog.version(attempt.version_id).manifest.secrets_reaching(attempt.task)
-    if not names:
-        return Masker([])
-    stored = Secret.of(attempt.tenant_id, namespace=attempt.namespace)
-    found = db.rows(stored.where(Secret.name.in_(names)) if len(names) <= _MAX_NAMES_IN_QUERY else stored)
-    current = [secret for secret in found if secret.name in names]
-    as_read = db.rows(SecretRead.of(attempt.tenant_id, attempt_id=attempt.id))
-    held: list[Secret | SecretRead] = [*current, *as_read]
-    return Masker([p for each in held for p in masking.pieces(each.kind, encryption.unseal(each.sealed, each.binding))])
-
-
-def masked_value(attempt: db.AnyRow, value: Any) -> Any:
-    return masker(attempt).mask_json(value)
+    """For what the task may read, now and as it read it, what it wrote, and what other tasks passed on. No more."""
+    spec = catalog.version(attempt.version_id).manifest.tasks[attempt.task]
+    held: list[Secret | SecretRead] = []
+    if names := spec.readable:
+        stored = Secret.of(attempt.tenant_id, namespace=attempt.namespace)
+        found = db.rows(stored.where(Secret.name.in_(names)) if len(names) <= _MAX_NAMES_IN_QUERY else stored)
+        held += [secret for secret in found if secret.name in names]
+    if names or spec.writes:
+        held += db.rows(SecretRead.of(attempt.tenant_id, attempt_id=attempt.id))
+    own = [p for each in held for p in masking.pieces(each.kind, encryption.unseal(each.sealed, each.binding))]
+    return Masker([*own, *passed_secrets.reaching(attempt.execution_id, attempt.task)])
 
 
 def sweep() -> None:
@@ -98,8 +101,12 @@ def _require_declared(task: TaskCaller, action: str, name: str, declared: Collec
     require_starters_rights(task)
 
 
-def _note_first_read(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> None:
+def _note(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> bool:
+    """False if this value was noted before."""
     read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
-    is_new = _NOTE.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed)
-    if is_new and _VALUES_READ.all(attempt=attempt.id, name=name)[0].values == 1:
+    return _NOTE.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed) == 1
+
+
+def _note_first_read(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> None:
+    if _note(attempt, name, secret) and _VALUES_READ.all(attempt=attempt.id, name=name)[0].values == 1:
         audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

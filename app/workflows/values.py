@@ -7,7 +7,9 @@ from typing import Any
 from sqlalchemy import bindparam, delete, select
 
 from app import db, encryption
+from app.workflows import passed_secrets
 from app.workflows.models import TaskValue
+from taskpass.masking import Masker
 
 XCOM, CHECKPOINT, PROGRESS = "xcom", "checkpoint", "progress"
 RESULT_KEY = "return_value"
@@ -21,10 +23,15 @@ _FIND = db.Prepared(select(TaskValue.__table__).filter_by(**{name: bindparam(nam
 _FEW = 4
 
 
-def put(execution_id: str, task: str, kind: str, key: str, value: Any, masked: Any) -> None:
+def put(execution_id: str, task: str, kind: str, key: str, value: Any, masker: Masker) -> None:
+    masked = masker.mask_json(value)
     identity = {"execution_id": execution_id, "task": task, "kind": kind, "key": key}
     sealed = None if masked == value else encryption.seal(json.dumps(value), TaskValue(**identity).binding)
     _PUT.run(**identity, masked=masked, sealed=sealed)
+    if sealed and kind != PROGRESS:
+        passed_secrets.add(
+            execution_id, task if kind == CHECKPOINT else passed_secrets.EVERY_TASK, masker.found_in(value)
+        )
 
 
 def find(execution_id: str, task: str, kind: str, key: str = "") -> db.AnyRow | None:

@@ -128,3 +128,10 @@ def test_a_restart_hands_open_nested_executions_over_too(admin, worker):
     run.api = admin
     admin.post(f"{run.path}/tasks/beside/restart").ok()
     assert child_of(run).show()["acting_for"] == "admin"
+
+
+def test_a_resumes_input_reaches_a_nested_workflow_that_starts_after_it(admin, worker):
+    admin.register("inner")
+    run = admin.launch(sub={"workflow": "inner", "pause_before": True})
+    admin.post(f"{run.path}/resume", {"approved": True}).ok()
+    assert worker.start().context["taskpass"]["resume"] == {"approved": True}

@@ -117,8 +117,8 @@ def test_a_tasks_own_token_is_masked_in_all_that_it_reports(server, admin, worke
     attempt.report(result=token, reason=token).ok()
     assert (run.task("a")["result"], run.task("a")["reason"], run.log("a")) == ("***", "***", "***")
     assert worker.start().context["taskpass"]["needs"] == {"a": token}
-    stored = [server.sql(f"SELECT * FROM {table}") for table in ("task_value", "task", "attempt", "audit_event")]
-    assert "eyJ" not in str(stored)
+    for table in ("task_value", "task", "attempt", "audit_event"):
+        assert not any(token in str(column) for row in server.sql(f"SELECT * FROM {table}") for column in row)
 
 
 class TestLogs:
@@ -198,3 +198,44 @@ class TestLogs:
         worker.finish(result="hunter2")
         worker.finish(result="got hunter2").write_log("hunter2\n").ok()
         assert (run.log("b"), run.show()["output"]) == ("***\n", {"b": "got ***"})
+
+    def test_what_another_task_passed_stays_masked_after_a_rotation(self, admin, worker):
+        admin.secret("key", "hunter2")
+        run = admin.launch(a={"secrets": ["key"]}, sibling={})
+        worker.finish("a", result={"dsn": "u:hunter2@h"})
+        admin.secret("key", "rotated")
+        reader = worker.start()
+        reader.write_log(reader.get(reader.xcom("return_value", "a")).ok()["value"]["dsn"] + "\n").ok()
+        assert run.log("sibling") == "u:***@h\n"
+
+    def test_what_a_nested_workflow_hands_back_stays_masked(self, admin, worker):
+        admin.secret("key", "hunter2")
+        admin.register("inner", only={"secrets": ["key"]})
+        run = admin.launch(sub={"workflow": "inner"}, after={"needs": ["sub"]})
+        worker.finish(result="hunter2")
+        worker.start().write_log("hunter2\n").ok()
+        assert run.log("after") == "***\n"
+
+    def test_a_checkpoints_secret_stays_masked_in_the_next_try(self, admin, worker):
+        admin.secret("key", "hunter2")
+        run = admin.launch(only={"secrets": ["key"], "retries": 1})
+        first = worker.start()
+        first.put(f"{first.path}/checkpoint", {"value": "hunter2"}).ok()
+        first.report("failed").ok()
+        admin.secret("key", "rotated")
+        worker.start().write_log("hunter2\n").ok()
+        assert run.log() == "***\n"
+
+    @pytest.mark.parametrize("guesser", [{}, {"writes": ["key"]}], ids=["downstream", "writer"])
+    def test_a_log_gives_no_hint_of_a_secret_that_the_task_may_not_read(self, admin, worker, guesser):
+        admin.secret("key", "hunter2")
+        run = admin.launch(a={"secrets": ["key"]}, b={"needs": ["a"], **guesser})
+        worker.finish()
+        worker.start().write_log("hunter2 hunt").ok()
+        assert run.log("b") == "hunter2 hunt"
+
+    def test_what_a_task_wrote_is_masked(self, admin, worker):
+        run, attempt = admin.launch(only={"writes": ["key"]}), worker.start()
+        attempt.put("/execution/variables/key", {"val": "hunter2"}).ok()
+        attempt.write_log("hunter2\n").ok()
+        assert (run.log(), admin.events(action="secret.read")) == ("***\n", [])

@@ -509,6 +509,17 @@ def upgrade() -> None:
     op.create_index("ix_task_execution_id_state", "task", ["execution_id", "state"])
 
     op.create_table(
+        "passed_secrets",
+        sa.Column("execution_id", sa.Text(), nullable=False),
+        sa.Column("reader", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("sealed", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["execution_id"], ["execution.id"], name="fk_passed_secrets_execution_id", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("execution_id", "reader", "digest", name="pk_passed_secrets"),
+    )
+    op.create_table(
         "task_value",
         sa.Column("execution_id", sa.Text(), nullable=False),
         sa.Column("task", sa.Text(), nullable=False),
