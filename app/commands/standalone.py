@@ -64,7 +64,7 @@ def standalone(bind: str | None, folder: Path | None) -> None:
     require_free(address)
     with host.deployment(announce=False) as password:
         url, home = host.local_url(), settings.current().home
-        click.get_current_context().with_resource(_only_one(home))
+        family = click.get_current_context().with_resource(_only_family(home))
         _free_the_workers_name()
         signed_in = _sign_in(url)
         if folder:
@@ -74,9 +74,9 @@ def standalone(bind: str | None, folder: Path | None) -> None:
     remote |= {"TASKPASS_URL": url, "TASKPASS_HOME": str(home)}
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), _child(home, os.environ, "server", "start") as server:
+    with contextlib.suppress(KeyboardInterrupt), _child(family, os.environ, "server", "start") as server:
         _wait_until_ready(url, server)
-        with _child(home, remote | worker_token, "worker", "start", "--name", _WORKER) as worker:
+        with _child(family, remote | worker_token, "worker", "start", "--name", _WORKER) as worker:
             with contextlib.suppress(KeyboardInterrupt):
                 if folder and signed_in:
                     _run_example(folder, remote)
@@ -87,6 +87,15 @@ def standalone(bind: str | None, folder: Path | None) -> None:
             # The terminal may have gone.
             with contextlib.suppress(OSError):
                 click.echo(f"\nStopping. Running tasks have {_STOP_SECONDS} s to finish. Another Ctrl-C ends them now.")
+
+
+@dataclasses.dataclass
+class _Family:
+    """What the children share. They hold the lock too, so that a new standalone cannot start while they wind down."""
+
+    home: Path
+    lock: int
+    watchdog: Watchdog
 
 
 @dataclasses.dataclass
@@ -105,8 +114,8 @@ class _Child:
 
 
 @contextlib.contextmanager
-def _child(home: Path, environ: Mapping[str, str], role: str, *arguments: str) -> Iterator[_Child]:
-    log = home / f"{role}.log"
+def _child(family: _Family, environ: Mapping[str, str], role: str, *arguments: str) -> Iterator[_Child]:
+    log = family.home / f"{role}.log"
     with log.open("ab") as file:
         log_start = file.tell()
         # A session of its own, so that Ctrl-C stops the worker before the server that it reports to.
@@ -116,10 +125,10 @@ def _child(home: Path, environ: Mapping[str, str], role: str, *arguments: str) -
             stdin=subprocess.DEVNULL,
             stdout=file,
             stderr=file,
+            pass_fds=[family.lock],
             start_new_session=True,
         )
-    watchdog = Watchdog(_STOP_SECONDS)
-    watchdog.watch(process.pid)
+    family.watchdog.watch(process.pid)
     try:
         yield _Child(role, process, log, log_start)
     finally:
@@ -127,11 +136,10 @@ def _child(home: Path, environ: Mapping[str, str], role: str, *arguments: str) -
             stop()
             with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
                 process.wait(_STOP_SECONDS)
-        watchdog.dismiss()
 
 
 @contextlib.contextmanager
-def _only_one(home: Path) -> Iterator[None]:
+def _only_family(home: Path) -> Iterator[_Family]:
     with (home / "standalone.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -139,7 +147,11 @@ def _only_one(home: Path) -> Iterator[None]:
             raise click.ClickException(
                 f"Taskpass is already running from {home}. Stop it, or set another TASKPASS_HOME."
             ) from None
-        yield
+        watchdog = Watchdog(_STOP_SECONDS)
+        try:
+            yield _Family(home, lock.fileno(), watchdog)
+        finally:
+            watchdog.dismiss()
 
 
 def _free_the_workers_name() -> None:

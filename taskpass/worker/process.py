@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from taskpass.worker.isolation import Account
-from taskpass.worker.watchdog import Watchdog
+from taskpass.worker.watchdog import Watchdog, groups_of, signal_groups
 
 _READ_SIZE = 65536
 # The most that a pipe can hold, in reads.
@@ -68,8 +68,12 @@ class ProcessGroup:
 
     def close(self) -> None:
         """End whatever is left of the group, and deliver the last of its output."""
+        was_stopped = self._killer is not None
         self.stop()
         self.wait()
+        if was_stopped:
+            # The main process has gone, perhaps without passing SIGTERM on to groups that it made.
+            signal_groups(groups_of(self._process.pid) - {self._process.pid}, signal.SIGTERM)
         while self._killer and self._killer.is_alive() and self._has_members():
             time.sleep(_LEFTOVER_POLL)
         with self._lock:
@@ -83,7 +87,7 @@ class ProcessGroup:
 
     def _has_members(self) -> bool:
         # A worker that is a container's first process inherits the orphans, and must reap them.
-        for group in self._groups():
+        for group in groups_of(self._process.pid):
             with contextlib.suppress(ChildProcessError):
                 while os.waitpid(-group, os.WNOHANG)[0]:
                     pass
@@ -92,22 +96,7 @@ class ProcessGroup:
     def _signal(self, number: int) -> bool:
         # A live process that made groups of its own gets to pass SIGTERM on, so that none hears it twice.
         leave_to_main = number == signal.SIGTERM and self._process.returncode is None
-        delivered = False
-        for group in {self._process.pid} if leave_to_main else self._groups():
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(group, number)
-                delivered = True
-        return delivered
-
-    def _groups(self) -> set[int]:
-        """Every group of the session, where /proc lists them. Airflow's supervisor gives its task a new one."""
-        groups = {self._process.pid}
-        with contextlib.suppress(OSError):
-            for pid in map(int, filter(str.isdecimal, os.listdir("/proc"))):  # noqa: PTH208
-                with contextlib.suppress(OSError):
-                    if os.getsid(pid) == self._process.pid:
-                        groups.add(os.getpgid(pid))
-        return groups
+        return signal_groups({self._process.pid} if leave_to_main else groups_of(self._process.pid), number)
 
     def _read(self, on_output: Callable[[bytes], None], ended: int) -> None:
         assert self._process.stdout is not None

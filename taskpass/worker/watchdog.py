@@ -1,19 +1,22 @@
-"""Ends a child and all that it started if this process is killed, so that a task's retry does not run beside it."""
+"""Ends children and all that they started if this process is killed, so that a task's retry does not run beside it.
+
+Also run as a script, so it imports only the standard library.
+"""
 
 import contextlib
-import math
 import os
+import signal
 import subprocess
+import sys
+import time
+from collections.abc import Iterable
 
-# The second `read` returns only when our end of the pipe closes. A shell, because each task has one of these.
+# Reading ends only when our end of the pipe closes. A shell does the waiting, because each task has one of these.
 _SCRIPT = """
-read -r session || exit
-read -r _
-kill -TERM "-$session"
-seconds=$1
-while [ "$seconds" -gt 0 ] && kill -0 "-$session"; do sleep 1; seconds=$((seconds - 1)); done
-pkill -KILL -s "$session" || kill -KILL "-$session"
+while read -r session; do set -- "$@" "$session"; done
+exec "$@"
 """
+_POLL_SECONDS = 0.1
 
 
 class Watchdog:
@@ -22,9 +25,9 @@ class Watchdog:
         # An image with no shell can still run commands.
         with contextlib.suppress(FileNotFoundError):
             self._shell = subprocess.Popen(
-                ["/bin/sh", "-c", _SCRIPT, "taskpass-watchdog", str(math.ceil(grace))],
+                ["/bin/sh", "-c", _SCRIPT, "taskpass-watchdog", sys.executable, "-I", __file__, str(grace)],
                 bufsize=0,
-                env={"PATH": os.defpath},
+                env={name: os.environ[name] for name in ("LD_LIBRARY_PATH",) if name in os.environ},
                 cwd="/",
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
@@ -34,6 +37,7 @@ class Watchdog:
             )
 
     def watch(self, session: int) -> None:
+        """Sessions are ended one after another, the latest first."""
         if self._shell and self._shell.stdin:
             with contextlib.suppress(BrokenPipeError):
                 self._shell.stdin.write(b"%d\n" % session)
@@ -42,3 +46,39 @@ class Watchdog:
         if self._shell:
             with self._shell:
                 self._shell.kill()
+
+
+def groups_of(session: int) -> set[int]:
+    """Every process group of the session, where /proc lists them. `timeout` and Airflow's supervisor make new ones."""
+    groups = {session}
+    with contextlib.suppress(OSError):
+        for pid in map(int, filter(str.isdecimal, os.listdir("/proc"))):  # noqa: PTH208
+            with contextlib.suppress(OSError):
+                if os.getsid(pid) == session:
+                    groups.add(os.getpgid(pid))
+    return groups
+
+
+def signal_groups(groups: Iterable[int], number: int) -> bool:
+    """False if none of them has a process left."""
+    delivered = False
+    for group in groups:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(group, number)
+            delivered = True
+    return delivered
+
+
+def _end(session: int, grace: float) -> None:
+    deadline = time.monotonic() + grace
+    signal_groups(groups_of(session), signal.SIGTERM)
+    while signal_groups(groups_of(session), 0 if time.monotonic() < deadline else signal.SIGKILL):
+        if time.monotonic() > deadline + 1:
+            # What is left has died, and nobody reaps it.
+            return
+        time.sleep(_POLL_SECONDS)
+
+
+if __name__ == "__main__":
+    for watched in reversed(sys.argv[2:]):
+        _end(int(watched), float(sys.argv[1]))

@@ -56,13 +56,14 @@ def test_a_killed_worker_is_evicted_and_its_task_goes_on_elsewhere_from_its_chec
 
 
 @pytest.mark.parametrize(
-    ("preamble", "is_asked"), [("trap 'touch asked; exit' TERM", True), ("trap '' TERM", False)], ids=["polite", "deaf"]
+    ("preamble", "is_asked"),
+    [("trap 'echo > asked; exit' TERM", True), ("trap '' TERM", False)],
+    ids=["polite", "deaf"],
 )
 def test_a_killed_workers_task_ends_with_all_that_it_started(live, start_worker, tmp_path, preamble, is_asked):
     script = f"""
-        {preamble}
-        python3 -c 'import os, time; os.setpgid(0, 0); open("apart", "w").write(str(os.getpid())); time.sleep(100)' &
-        echo $$ > main; sleep 100 & echo $! > child; wait
+        timeout 100 sh -c "{preamble}; echo \\$$ > apart; while :; do sleep 0.1; done" 2> /dev/null &
+        trap '' TERM; echo $$ > main; sleep 100 & echo $! > child; wait
     """
     worker = start_worker("doomed")
     live.admin.launch(only={"script": script})
@@ -71,6 +72,14 @@ def test_a_killed_workers_task_ends_with_all_that_it_started(live, start_worker,
     worker.process.kill()
     eventually(lambda: not any(map(is_running, pid_files)))
     assert (tmp_path / "asked").exists() == is_asked
+
+
+def test_a_timeout_asks_the_tasks_other_groups_to_end_too(live, start_worker, tmp_path):
+    start_worker("w")
+    script = """timeout 100 sh -c "trap 'echo > asked; exit' TERM; while :; do sleep 0.1; done"; echo unreached"""
+    run = live.admin.launch(only={"script": script, "timeout": 2})
+    eventually(lambda: run.state == "failed")
+    assert (tmp_path / "asked").exists()
 
 
 def test_a_worker_that_returns_stops_the_attempt_that_it_lost(live, start_worker, tmp_path):

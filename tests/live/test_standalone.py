@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from tests.remote.harness import is_running
+from tests.remote.harness import Gate, is_running
 from tests.support.live import REPOSITORY, TASKPASS, LiveServer, eventually, outside_environment
 from tests.support.ports import free_port
 
@@ -68,8 +68,14 @@ def test_one_runs_at_a_time_and_leaves_nothing_when_killed_and_its_copy_runs_els
         subprocess.run([TASKPASS, "db", "backup", copy / "taskpass.db"], env=first.host_env, check=True)
         children = subprocess.check_output(["pgrep", "-P", str(first.process.pid)], text=True).split()
         (tmp_path / "children").write_text(",".join(children))
+        gate = Gate(tmp_path / "gate")
+        admin.launch(only={"script": gate.wait})
+        gate.await_arrival()
         first.process.kill()
+        eventually(lambda: "Draining" in (first.home / "worker.log").read_text())
+        gate.open()
         eventually(lambda: not is_running(tmp_path / "children"))
+        assert ": success" in (first.home / "worker.log").read_text()
     first.log.unlink()
     with standalone(TASKPASS, {"TASKPASS_HOME": str(copy)}, folder) as restored:
         run = restored.using(admin.token).launch()
