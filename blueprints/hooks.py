@@ -1,6 +1,5 @@
 """The one gate: finds a request's credential, enforces its route's policy, and renews tokens near their expiry."""
 
-import contextlib
 import logging
 import os
 import time
@@ -9,7 +8,7 @@ from typing import Any
 
 from flask import Flask, Request, Response, current_app, g, request
 from flask_wtf.csrf import validate_csrf
-from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.exceptions import BadRequest, RequestEntityTooLarge
 from wtforms import ValidationError
 
 from app import audit, counters, db, settings
@@ -141,9 +140,14 @@ def _admit() -> None:
 def _receive_body(this: Request) -> None:
     """Before the decision, or a caller could hold the body back and act on rights that have since been taken away."""
     if this.environ.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" in this.environ:
-        # The view meets this again, once the caller is known.
-        with contextlib.suppress(RequestEntityTooLarge):
+        try:
             this.get_data()
+        except RequestEntityTooLarge:
+            # The view meets this again, once the caller is known.
+            pass
+        except Exception:
+            # Each WSGI server has errors of its own for broken chunks.
+            raise BadRequest from None
 
 
 def _admit_caller(rule: policy.SignedIn, arguments: dict[str, Any]) -> None:

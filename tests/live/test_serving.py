@@ -1,5 +1,7 @@
 """Real gunicorn processes."""
 
+import contextlib
+import http.client
 import re
 import signal
 import socket
@@ -119,3 +121,9 @@ def test_faulty_settings_are_one_message_and_change_nothing(tmp_path, command):
 def test_a_busy_port_is_named(shared_live):
     done = subprocess.run([TASKPASS, "server", "start"], env=shared_live.host_env, capture_output=True, text=True)
     assert (done.returncode, "Address already in use" in done.stderr) == (1, True)
+
+
+def test_a_body_in_broken_chunks_is_a_bad_request(shared_live):
+    with contextlib.closing(http.client.HTTPConnection(shared_live.url.removeprefix("http://"))) as connection:
+        connection.request("POST", "/auth/token", b"zz\r\n", {"Transfer-Encoding": "chunked"})
+        assert connection.getresponse().status == 400
