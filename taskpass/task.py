@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
-from taskpass import outages, textfiles, urls
+from taskpass import checkpoint_lock, outages, textfiles, urls
 from taskpass.attempt_api import AttemptApi, validity
 from taskpass.errors import TaskpassError
 from taskpass.transport import ABSENT, Transport, encode
@@ -83,8 +83,9 @@ class Task:
 
     def save_checkpoint(self, value: Any) -> None:
         """Returns once the server has it."""
-        outages.ride_out(lambda: self._api().own("PUT", "checkpoint", {"value": value}))
-        textfiles.write_private(self._checkpoint_file, encode(value).decode())
+        with checkpoint_lock.held(self._checkpoint_file, wait=True):
+            outages.ride_out(lambda: self._api().own("PUT", "checkpoint", {"value": value}))
+            textfiles.write_private(self._checkpoint_file, encode(value).decode())
 
     def authorize(self, task: str | None = None) -> None:
         """Raise PermissionDenied unless the execution's principal may, right now, run this or the named task."""

@@ -1,5 +1,6 @@
 """Keeps the server informed while a task runs: heartbeats, logs and checkpoints."""
 
+import contextlib
 import logging
 import math
 import os
@@ -9,7 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from taskpass import outages
+from taskpass import checkpoint_lock, outages
 from taskpass.attempt_api import AttemptApi, validity
 from taskpass.errors import ApiError, TaskpassError
 from taskpass.transport import ABSENT, encode
@@ -37,10 +38,16 @@ class Checkpoint:
         self._uploaded = encode(inherited)
 
     def upload_if_changed(self) -> None:
-        value = read_json(self._file)
-        if value is not ABSENT and (encoded := encode(value)) != self._uploaded:
-            self._api.own("PUT", "checkpoint", {"value": value})
-            self._uploaded = encoded
+        with contextlib.ExitStack() as stack:
+            try:
+                stack.enter_context(checkpoint_lock.held(self._file, wait=False))
+            except OSError:
+                # The task is uploading a newer one itself, or has removed its folder.
+                return
+            value = read_json(self._file)
+            if value is not ABSENT and (encoded := encode(value)) != self._uploaded:
+                self._api.own("PUT", "checkpoint", {"value": value})
+                self._uploaded = encoded
 
 
 class Reporter(threading.Thread):
