@@ -41,8 +41,9 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
     """
     from taskpass.transport import Transport
     from taskpass.worker.enrolment import Enrolment, instance_key
-    from taskpass.worker.service import Worker
+    from taskpass.worker.service import Worker, make_room_for
 
+    make_room_for(concurrency)
     read_token = _token_reader(token_file)
     url = os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL
     # The worker has its own, unbounded, way of trying again.

@@ -5,6 +5,7 @@ import functools
 import logging
 import queue
 import random
+import resource
 import threading
 import uuid
 from collections.abc import Callable
@@ -19,8 +20,23 @@ from taskpass.worker.workload import Workload
 
 _CLAIM_WAIT = 20
 _PAUSE_AFTER_FAULT = 2.0
+_FILES_PER_TASK, _FILES_OF_OUR_OWN = 12, 32
 
 log = logging.getLogger(__name__)
+
+
+def make_room_for(concurrency: int) -> None:
+    """Or tasks beyond the limit on open files would be claimed, and then fail to start."""
+    needed = _FILES_OF_OUR_OWN + _FILES_PER_TASK * concurrency
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY or soft >= needed:
+        return
+    try:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (needed, hard))
+    except (ValueError, OSError):
+        raise TaskpassError(
+            f"{concurrency} tasks at once need {needed} open files. Lower --concurrency, or raise `ulimit -Hn`."
+        ) from None
 
 
 class Worker:

@@ -2,12 +2,13 @@
 
 import contextlib
 import signal
+import subprocess
 import time
 
 from taskpass.transport import Transport
 from taskpass.worker.enrolment import Enrolment
 from tests.remote.harness import Gate, is_running, outage, python, unique
-from tests.support.live import eventually
+from tests.support.live import TASKPASS, eventually
 
 
 def test_sigterm_lets_the_running_task_finish_and_takes_no_other(client, register, start_worker, gate):
@@ -153,3 +154,14 @@ def test_an_outage_longer_than_a_tokens_life_loses_nothing(client, remote_server
         ("success", 1, None),
     ]
     assert client.executions.logs(execution_id, "ends") == "unheard\n"
+
+
+def test_more_tasks_than_open_files_allow_are_refused_at_the_start():
+    command = [
+        "sh",
+        "-c",
+        'ulimit -n 128; exec "$0" worker start --name w --concurrency 40 --token-file absent',
+        TASKPASS,
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, "Lower --concurrency" in done.stderr) == (1, True)
