@@ -25,7 +25,7 @@ test-all: .venv/tools dev/node_modules
 	$(PYTEST) -m "service"
 	$(PYTEST) -m "not service" --database postgres tests/server tests/live/test_serving.py
 
-# Needs Linux, two idle cores, wrk and PostgreSQL. `make bench PARTS="flask sqlite"` runs only some.
+# Needs Linux, two idle cores, wrk and PostgreSQL. `make bench PARTS="peers cli"` runs only some.
 bench: .venv/tools
 	$(BIN)/python -m bench $(PARTS)
 

@@ -1,4 +1,4 @@
-"""Usage: python -m bench [PART...]. A run with sqlite, airflow and flux also redraws docs/images/speed.svg."""
+"""Usage: python -m bench [PART...]. The part `peers` also redraws docs/images/speed.svg."""
 
 import os
 import sys
@@ -7,15 +7,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench import calls, chart, fleet, peers, rig
+from bench import calls, chart, fleet, rig
 from tests.support.live import REPOSITORY
 
-PARTS: dict[str, Callable[[Path], peers.Figures]] = {
-    "flask": peers.empty_route,
-    "sqlite": partial(calls.rates, database="sqlite"),
-    "airflow": peers.airflow,
-    "flux": peers.flux,
-    "postgres": partial(calls.rates, database="postgres"),
+PARTS: dict[str, Callable[[Path], rig.Figures]] = {
+    "peers": calls.beside_peers,
     "cli": fleet.command_line,
     **{f"growth-{database}": partial(calls.growth, database=database) for database in ("sqlite", "postgres")},
     **{f"fleet-{database}": partial(fleet.scenarios, database=database) for database in ("sqlite", "postgres")},
@@ -32,8 +28,8 @@ def main(names: list[str]) -> None:
             for label, figure in PARTS[name](Path(folder)):
                 figures.setdefault(name, {})[label] = figure
                 print(f"{name:16}{label:44}{figure:10,.{0 if figure >= 100 else 2}f}", flush=True)
-    if figures.keys() >= {"sqlite", "airflow", "flux"}:
-        (REPOSITORY / "docs/images/speed.svg").write_text(chart.draw(figures))
+    if "peers" in figures:
+        (REPOSITORY / "docs/images/speed.svg").write_text(chart.draw(figures["peers"]))
 
 
 main(sys.argv[1:])

@@ -1,47 +1,58 @@
-"""Taskpass's rate for each call: with one token, with a thousand, and with a large history."""
+"""Taskpass's rate for each call: beside its peers, and with a thousand tokens before and after a long history."""
 
+import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench import deployment, rig
+from bench import deployment, peers, rig
 from bench.deployment import Deployment
-from bench.peers import Figures
-from bench.rig import Call, Link
+from bench.rig import Call, Contestant, Figures, Link
 from tests.support import bulk
 
 MANY = 1000
 
 
-def rates(folder: Path, database: str) -> Figures:
-    # Only what stands beside the peers needs their longer runs.
-    seconds = 4 if database == "sqlite" else 1
-    with deployment.fresh(folder, database) as taskpass:
-        with taskpass.serving() as server:
-            yield "start", server.start_seconds
-        with taskpass.serving() as server:
-            yield "restart", server.start_seconds
-            yield from _measure(taskpass, server, 1, "", seconds)
-            yield "memory", server.megabytes()
-            yield from _measure(taskpass, server, MANY, ", 1,000 tokens")
-            yield "memory, 1,000 tokens", server.megabytes()
+def beside_peers(folder: Path) -> Figures:
+    with contextlib.ExitStack() as stack:
+        taskpass = stack.enter_context(deployment.fresh(_made(folder / "taskpass"), "sqlite"))
+        with taskpass.serving() as first:
+            yield "taskpass: first start", first.start_seconds
+        contestants = {
+            "flask": stack.enter_context(peers.empty_route(_made(folder / "flask"))),
+            "taskpass": stack.enter_context(_serving(taskpass, 1)),
+            "airflow": stack.enter_context(peers.airflow(_made(folder / "airflow"))),
+            "flux": stack.enter_context(peers.flux(_made(folder / "flux"))),
+        }
+        yield from rig.in_turns(contestants, seconds=2)
 
 
 def growth(folder: Path, database: str) -> Figures:
-    """Both states are measured back to back, since a shared machine's speed drifts."""
-    with deployment.fresh(folder, database) as taskpass:
-        with taskpass.serving() as server:
-            yield from _measure(taskpass, server, MANY, ", small")
-        with taskpass.inside():
+    with contextlib.ExitStack() as stack:
+        both = {
+            size: stack.enter_context(deployment.fresh(_made(folder / size), database)) for size in ("small", "large")
+        }
+        for taskpass in both.values():
+            # The history is made of copies of these rows.
+            with taskpass.serving() as server:
+                taskpass.credentials(1)
+                (workload,) = taskpass.queue(1)
+                rig.whole_attempts(server, [(workload["ti"]["id"], workload["token"])])
+        with both["large"].inside():
             bulk.add_history(executions=100_000, attempts=1_000_000, events=1_000_000, principals=100_000)
-        with taskpass.serving() as server:
-            yield from _measure(taskpass, server, MANY, ", large")
+        yield from rig.in_turns({size: stack.enter_context(_serving(each, MANY)) for size, each in both.items()}, 1)
 
 
-def _measure(taskpass: Deployment, server: rig.Server, tokens: int, suffix: str, seconds: int = 1) -> Figures:
-    for name, calls in _calls(taskpass, tokens):
-        yield name + suffix, rig.rate(server, *calls, seconds=seconds)
-    queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(420)]
-    yield "whole attempt" + suffix, rig.whole_attempts(server, queued)
+@contextlib.contextmanager
+def _serving(taskpass: Deployment, tokens: int) -> Iterator[Contestant]:
+    with taskpass.serving() as server:
+        calls = dict(_calls(taskpass, tokens))
+        queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(rig.ATTEMPTS_NEEDED)]
+        yield Contestant(server, calls, queued)
+
+
+def _made(folder: Path) -> Path:
+    folder.mkdir()
+    return folder
 
 
 def _calls(taskpass: Deployment, tokens: int) -> Iterator[tuple[str, list[Call]]]:

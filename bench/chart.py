@@ -13,9 +13,9 @@ _ROWS = (
 _LEFT, _BARS, _PITCH = 190, 400, 52
 
 
-def draw(figures: Mapping[str, Mapping[str, float]]) -> str:
-    ours = figures["sqlite"]
-    scale, height = _BARS / max(ours[key] for key, _, _ in _ROWS), 52 + _PITCH * len(_ROWS)
+def draw(figures: Mapping[str, float]) -> str:
+    ours = {key: figures[f"taskpass: {key}"] for key, _, _ in _ROWS}
+    scale, height = _BARS / max(ours.values()), 52 + _PITCH * len(_ROWS)
     parts = [
         '<rect width="100%" height="100%" rx="10" fill="#fff"/>',
         _text(16, 28, "Calls a second: one process, one core, SQLite"),
@@ -25,7 +25,7 @@ def draw(figures: Mapping[str, Mapping[str, float]]) -> str:
         parts.append(_text(16, top + 23, label))
         for y, name, value, colour in (
             (top, "Taskpass", ours[key], "#0f766e"),
-            (top + 19, peer.title(), figures[peer][key], "#a8b0ba"),
+            (top + 19, peer.title(), figures[f"{peer}: {key}"], "#a8b0ba"),
         ):
             parts.append(f'<rect x="{_LEFT}" y="{y}" width="{value * scale:.0f}" height="16" rx="3" fill="{colour}"/>')
             parts.append(_text(_LEFT + 6 + round(value * scale), y + 13, f"{name} {value:,.0f}"))

@@ -21,6 +21,8 @@ class Deployment:
     def __init__(self, folder: Path, settings: dict[str, str]) -> None:
         self.folder, self.port = folder, free_port()
         own = {"SERVER__BIND": f"127.0.0.1:{self.port}", "SERVER__PROCESSES": "1", "AUTH__ADMIN_PASSWORD": "bench"}
+        # A worker that is only played by us must not be evicted while other servers take their turns.
+        own["WORKERS__EVICTION_TIMEOUT"] = "3600"
         self.settings = settings | {f"TASKPASS_{name}": value for name, value in own.items()}
         self.admin = ""
 

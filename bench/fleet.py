@@ -17,8 +17,7 @@ from typing import Any
 
 from bench import deployment, rig
 from bench.deployment import Deployment
-from bench.peers import Figures
-from bench.rig import Link
+from bench.rig import Figures, Link
 from tests.support.live import TASKPASS
 
 IDLE_WORKERS = 500
@@ -38,8 +37,10 @@ def command_line(folder: Path) -> Figures:
 def scenarios(folder: Path, database: str) -> Figures:
     with deployment.fresh(folder, database) as taskpass, taskpass.serving():
         _play_workflow(taskpass, 20)
-        for size in (100, 1000):
-            yield f"workflow of {size}, s", _play_workflow(taskpass, size)
+        # As many tasks in small workflows, on both sides of the large one, so that drift affects them alike.
+        seconds = [_play_workflow(taskpass, size) for size in (*[100] * 5, 1000, *[100] * 5)]
+        yield "workflow of 1000, s", seconds.pop(5)
+        yield "workflow of 100, s", statistics.mean(seconds)
         with _real_workers(taskpass, 4):
             yield "claim delay, median ms", _claim_delay(taskpass)
             yield "1,000 real tasks, s", _run_to_the_end(taskpass, {f"t{n}": {} for n in range(1000)})[0]

@@ -1,6 +1,7 @@
 """The empty route, Airflow and Flux, each with SQLite and its default settings."""
 
 import base64
+import contextlib
 import json
 import os
 import secrets
@@ -10,14 +11,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench import rig
-from bench.rig import Call, Link
+from bench.rig import Call, Contestant, Link
 from tests.support.peers import programs
 from tests.support.ports import free_port
 
-Figures = Iterator[tuple[str, float]]
 
-
-def empty_route(folder: Path) -> Figures:
+@contextlib.contextmanager
+def empty_route(folder: Path) -> Iterator[Contestant]:
     (folder / "empty.py").write_text(
         "from flask import Flask\napp = Flask(__name__)\napp.get('/')(lambda: {'ok': True})\n"
     )
@@ -26,10 +26,11 @@ def empty_route(folder: Path) -> Figures:
     with rig.serving(
         [Path(sys.executable).with_name("gunicorn"), *options, "empty:app"], os.environ, folder, port, "/"
     ) as server:
-        yield "empty route", rig.rate(server, Call("GET", "/"))
+        yield Contestant(server, {"empty route": [Call("GET", "/")]})
 
 
-def airflow(folder: Path) -> Figures:
+@contextlib.contextmanager
+def airflow(folder: Path) -> Iterator[Contestant]:
     tools, port = programs("airflow"), free_port()
     (folder / "dags").mkdir()
     (folder / "dags/bench.py").write_text(
@@ -52,21 +53,24 @@ def airflow(folder: Path) -> Figures:
 
     run("airflow", "db", "migrate")
     run("airflow", "dags", "reserialize")
-    held, *queued = json.loads(run("python", "-P", Path(__file__).with_name("airflow_seed.py"), "221").splitlines()[-1])
+    held, *queued = json.loads(
+        run("python", "-P", Path(__file__).with_name("airflow_seed.py"), str(1 + rig.ATTEMPTS_NEEDED)).splitlines()[-1]
+    )
     command = [tools / "airflow", "api-server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     with rig.serving(command, environment, folder, port, "/execution/health") as server:
         link = Link(port)
         user = link.send("POST", "/auth/token", body={"username": "admin", "password": "bench"})["access_token"]
         token = link.start_attempt(*held)
-        yield "start", server.start_seconds
-        yield "secret read", rig.rate(server, rig.secret_read(token))
-        yield "heartbeat", rig.rate(server, rig.heartbeat(held[0], token))
-        yield "variable read", rig.rate(server, Call("GET", "/api/v2/variables/key", user))
-        yield "whole attempt", rig.whole_attempts(server, queued)
-        yield "memory", server.megabytes()
+        calls = {
+            "secret read": [rig.secret_read(token)],
+            "heartbeat": [rig.heartbeat(held[0], token)],
+            "variable read": [Call("GET", "/api/v2/variables/key", user)],
+        }
+        yield Contestant(server, calls, queued)
 
 
-def flux(folder: Path) -> Figures:
+@contextlib.contextmanager
+def flux(folder: Path) -> Iterator[Contestant]:
     port, bootstrap = free_port(), secrets.token_hex(32)
     settings = {
         "HOME": str(folder),
@@ -90,10 +94,8 @@ def flux(folder: Path) -> Figures:
     command = [programs("flux") / "flux", "start", "server", "--host", "127.0.0.1", "--port", str(port)]
     with rig.serving(command, environment, folder, port, "/health") as server:
         admin = (folder / "admin-bootstrap-key").read_text().strip()
-        yield "start", server.start_seconds
-        yield "authorize", rig.rate(server, _flux_authorize(port, admin, bootstrap))
-        yield "role read", rig.rate(server, Call("GET", "/admin/roles/viewer", admin))
-        yield "memory", server.megabytes()
+        authorize, read_role = _flux_authorize(port, admin, bootstrap), Call("GET", "/admin/roles/viewer", admin)
+        yield Contestant(server, {"authorize": [authorize], "role read": [read_role]})
 
 
 def _flux_authorize(port: int, admin: str, bootstrap: str) -> Call:

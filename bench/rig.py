@@ -10,15 +10,19 @@ import statistics
 import subprocess
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 SERVER_CORE, LOAD_CORE = sorted(os.sched_getaffinity(0))[:2]
-CONNECTIONS = 8
+CONNECTIONS, ROUNDS, _ATTEMPTS_A_TURN = 8, 9, 40
+ATTEMPTS_NEEDED = (1 + ROUNDS) * _ATTEMPTS_A_TURN
 MOMENT = "2030-01-01T00:00:00Z"
 PROCESS = {"hostname": "bench", "pid": 1}
+
+Figures = Iterator[tuple[str, float]]
 
 # Every request is built once, so that wrk spends nothing on rotating among them.
 _WRK_SCRIPT = """
@@ -58,6 +62,14 @@ class Server:
     def megabytes(self) -> float:
         """Resident memory of its largest process."""
         return max(map(int, subprocess.check_output(["ps", "-o", "rss=", "-s", str(self.pid)]).split())) / 1024
+
+
+@dataclass(frozen=True)
+class Contestant:
+    server: Server
+    calls: Mapping[str, Sequence[Call]]
+    # The id and workload token of each attempt that waits to be started.
+    queued: Sequence[Sequence[str]] = ()
 
 
 class Link:
@@ -114,45 +126,51 @@ def serving(
         yield Server(port, pid, time.monotonic() - began)
 
 
-def rate(server: Server, *calls: Call, seconds: int = 4) -> float:
-    """Requests a second, taking `calls` in turn: the median of three runs after a warm-up."""
+def in_turns(contestants: Mapping[str, Contestant], seconds: int) -> Figures:
+    """The servers take short turns at each call, so that a shared machine's changing speed affects them alike."""
+    labels = dict.fromkeys(label for each in contestants.values() for label in each.calls)
+    samples: dict[str, list[float]] = defaultdict(list)
+    for turn in range(1 + ROUNDS):
+        for label in labels:
+            for name, each in contestants.items():
+                if label in each.calls:
+                    samples[f"{name}: {label}"].append(_rate(each.server, each.calls[label], seconds))
+        for name, each in contestants.items():
+            if workloads := each.queued[turn * _ATTEMPTS_A_TURN : (turn + 1) * _ATTEMPTS_A_TURN]:
+                samples[f"{name}: whole attempt"].append(whole_attempts(each.server, workloads))
+    for key, (_warm_up, *rates) in samples.items():
+        yield key, statistics.median(rates)
+    for name, each in contestants.items():
+        yield f"{name}: start", each.server.start_seconds
+        yield f"{name}: memory", each.server.megabytes()
+
+
+def _rate(server: Server, calls: Sequence[Call], seconds: int) -> float:
+    """Requests a second, taking `calls` in rotation."""
     with tempfile.TemporaryDirectory() as name:
         script, listing = Path(name, "rotate.lua"), Path(name, "calls")
         script.write_text(_WRK_SCRIPT)
         listing.write_text(
             "".join(f"{c.method} {c.path} {c.token} {json.dumps(c.body) if c.body else ''}\n" for c in calls)
         )
-        rates = []
-        for duration in (2 if len(calls) > 1 else 1, seconds, seconds, seconds):
-            wrk = [
-                "wrk",
-                "-t1",
-                f"-c{CONNECTIONS}",
-                f"-d{duration}s",
-                "-s",
-                str(script),
-                server.url,
-                "--",
-                str(listing),
-            ]
-            report = subprocess.check_output(["taskset", "-c", str(LOAD_CORE), *wrk], text=True)
-            if "Non-2xx" in report:
-                raise RuntimeError(f"{calls[0].path} failed under load:\n{report}")
-            rates.append(float(re.findall(r"Requests/sec: +([\d.]+)", report)[0]))
-    return statistics.median(rates[1:])
+        wrk = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "-s", str(script), server.url, "--", str(listing)]
+        report = subprocess.check_output(["taskset", "-c", str(LOAD_CORE), *wrk], text=True)
+    if "Non-2xx" in report:
+        raise RuntimeError(f"{calls[0].path} failed under load:\n{report}")
+    # The requests that wrk left unanswered must not run into the next server's turn.
+    time.sleep(0.1)
+    return float(re.findall(r"Requests/sec: +([\d.]+)", report)[0])
 
 
 def whole_attempts(server: Server, workloads: Sequence[Sequence[str]]) -> float:
-    """Attempts a second from one client: start, heartbeat, first secret read, success. The first 20 warm up."""
-    link, began = Link(server.port), 0.0
-    for number, (attempt, workload_token) in enumerate(workloads):
-        if number == 20:
-            began = time.monotonic()
+    """Attempts a second from one client: start, heartbeat, first secret read, success."""
+    link, began = Link(server.port), time.monotonic()
+    for attempt, workload_token in workloads:
         token, own = link.start_attempt(attempt, workload_token), f"/execution/task-instances/{attempt}"
         link.send("PUT", f"{own}/heartbeat", token, PROCESS)
         link.send("GET", "/execution/variables/key", token)
         link.send("PATCH", f"{own}/state", token, {"state": "success", "end_date": MOMENT})
-    return (len(workloads) - 20) / (time.monotonic() - began)
+    return len(workloads) / (time.monotonic() - began)
 
 
 def secret_read(token: str) -> Call:
