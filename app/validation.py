@@ -14,10 +14,10 @@ from marshmallow import ValidationError, fields, validate
 
 from app.errors import Invalid
 from taskpass import textfiles
+from taskpass.json_limits import MAX_JSON_DEPTH, depth
 
 NAME_PATTERN = r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}"
 MAX_BODY_BYTES = 1024 * 1024
-MAX_JSON_DEPTH = 64
 MAX_TOML_KEY_PARTS = 16
 MAX_TOML_KEYS = 100_000
 _MAX_FAULTY_MEMBERS = 20
@@ -132,7 +132,7 @@ def parse_json(text: str, **options: Any) -> Any:
         raise Invalid("invalid_json", f"Not valid JSON at line {error.lineno}, column {error.colno}: {cause}") from None
     except ValueError:
         raise Invalid("invalid_json", "Not valid JSON: a number is out of range") from None
-    if text.count("[") + text.count("{") > MAX_JSON_DEPTH and _depth(value) > MAX_JSON_DEPTH:
+    if text.count("[") + text.count("{") > MAX_JSON_DEPTH and depth(value) > MAX_JSON_DEPTH:
         raise Invalid("json_too_deep", too_deep)
     return value
 
@@ -165,11 +165,3 @@ def _finite(text: str) -> float:
 
 _decoder = functools.partial(json.JSONDecoder, parse_constant=_finite, parse_float=_finite)
 _DECODER = _decoder()
-
-
-def _depth(value: Any) -> int:
-    depth, level = 0, [value]
-    while level := [item for item in level if isinstance(item, dict | list)]:
-        depth += 1
-        level = [child for item in level for child in (item.values() if isinstance(item, dict) else item)]
-    return depth

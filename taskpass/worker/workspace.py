@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from taskpass import textfiles
+from taskpass.json_limits import MAX_JSON_DEPTH, depth
 from taskpass.transport import ABSENT, encode
 from taskpass.worker.isolation import Account
 from taskpass.worker.workload import Workload
 
-MAX_JSON_BYTES, MAX_JSON_DEPTH = 1024 * 1024, 64
+MAX_JSON_BYTES = 1024 * 1024
 
 # Enough for programs to find their user, locale and certificates. Proxy settings may hold passwords, so they stay.
 _INHERITED = ("HOME", "LANG", "LANGUAGE", "LOGNAME", "REQUESTS_CA_BUNDLE", "SSL_CERT_FILE", "TMPDIR", "TZ", "USER")
@@ -126,14 +127,6 @@ def read_json(file: Path) -> Any:
         encode(value)
     except (ValueError, RecursionError) as error:
         raise UnusableFile(f"is not valid JSON: {error}") from None
-    if _is_too_deep(value):
+    if depth(value) > MAX_JSON_DEPTH:
         raise UnusableFile(f"is nested more than {MAX_JSON_DEPTH} levels deep")
     return value
-
-
-def _is_too_deep(value: Any) -> bool:
-    level = [value]
-    for _ in range(MAX_JSON_DEPTH):
-        containers = (each for each in level if isinstance(each, dict | list))
-        level = [member for each in containers for member in (each.values() if isinstance(each, dict) else each)]
-    return any(isinstance(each, dict | list) for each in level)
