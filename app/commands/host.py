@@ -26,12 +26,17 @@ def plain_errors() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def deployment(*, upgrade: bool = False, announce: bool = True) -> Iterator[str | None]:
-    """The block runs as one audited transaction. It is given the admin's password if this start generated one."""
+def deployment(*, upgrade: bool = False, announce: bool = True, must_exist: bool = False) -> Iterator[str | None]:
+    """The block runs as one audited transaction. It is given the admin's password if this start generated one.
+
+    `must_exist` keeps a mistyped home from becoming a new deployment.
+    """
     with plain_errors(), factory.build(factory.load_settings()).app_context():
         # The events are in the database; here they would only get in the way of the command's own output.
         logging.getLogger("taskpass.audit").setLevel(logging.WARNING)
         try:
+            if must_exist:
+                require_revision()
             password = first_start.prepare(upgrade)
             if password and announce:
                 click.echo(first_start.announcement(password), err=True)
@@ -41,15 +46,6 @@ def deployment(*, upgrade: bool = False, announce: bool = True) -> Iterator[str 
         finally:
             db.rollback()
             db.engine().dispose()
-
-
-@contextlib.contextmanager
-def existing_deployment() -> Iterator[None]:
-    """For commands that make no sense before the first start, where a mistyped home must not begin a new deployment."""
-    with untouched():
-        require_revision()
-    with deployment():
-        yield
 
 
 def require_revision() -> str:

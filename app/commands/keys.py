@@ -17,7 +17,7 @@ def keys() -> None:
 @output.format_option
 def list_keys() -> None:
     """List the managed keys."""
-    with host.existing_deployment():
+    with host.deployment(must_exist=True):
         output.show(
             {
                 "kid": key.kid,
@@ -35,7 +35,7 @@ def list_keys() -> None:
 @click.option("--purpose", type=click.Choice([purpose.value for purpose in Purpose]), help="Only this kind of token.")
 def rotate(purpose: str | None) -> None:
     """Sign with the keys that were published ahead. The old ones verify until their last token expires."""
-    with host.existing_deployment():
+    with host.deployment(must_exist=True):
         chosen = [each for each in ring.managed_purposes() if purpose in (None, each)]
         if not chosen:
             raise click.ClickException(f"The keys for {purpose} tokens come from the settings. Rotate them there.")
@@ -49,7 +49,7 @@ def rotate(purpose: str | None) -> None:
 @click.argument("kid")
 def revoke(kid: str) -> None:
     """End a leaked key, and with it every token that it signed."""
-    with host.existing_deployment():
+    with host.deployment(must_exist=True):
         managed.revoke(kid)
     click.echo(f"Revoked key {kid}.")
 
@@ -57,6 +57,6 @@ def revoke(kid: str) -> None:
 @keys.command()
 def reencrypt() -> None:
     """Finish a master-key rotation: encrypt all stored values under the first key of security.master_key."""
-    with host.existing_deployment():
+    with host.deployment(must_exist=True):
         count = resealing.reseal_everything()
         click.echo(f"Re-encrypted {count} values. Only master key {encryption.fingerprints()[0]} is needed now.")

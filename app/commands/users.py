@@ -58,7 +58,7 @@ def create_token(subject: str, expires: int | None, issuer: str | None, tenant: 
     """Print a user token for a principal."""
     if expires is not None and not 0 < expires <= TEN_YEARS:
         raise click.BadParameter("give a time from 1s to 3650d.", param_hint="--expires")
-    with host.existing_deployment():
+    with host.deployment(must_exist=True):
         principal = principals.get(_operator_in(tenant), subject, issuer)
         if not principal.enabled:
             raise click.ClickException(f"{principal.subject} is disabled.")
@@ -72,7 +72,7 @@ def create_token(subject: str, expires: int | None, issuer: str | None, tenant: 
 @_password_file
 def reset_password(username: str, tenant: str, password_file: Path | None) -> None:
     """Set a local user's password, and end their sessions."""
-    with host.existing_deployment():
+    with host.deployment(must_exist=True):
         password = read_secret("New password", password_file, confirm=True)
         caller = _operator_in(tenant)
         principals.set_password(caller, principals.get(caller, username, LOCAL_ISSUER), password)
