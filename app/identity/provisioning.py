@@ -53,17 +53,16 @@ def _create(identity: Identity) -> Principal:
 
 
 def _follow_groups(principal: Principal, wanted: dict[str, Role], as_of: float | None) -> None:
-    if _is_outdated(principal, as_of) or (
-        as_of in (None, principal.groups_as_of) and not _differences(principal, wanted)
-    ):
+    nothing_new = as_of in (None, principal.groups_as_of) and not _differences(principal, wanted)
+    if nothing_new or _is_outdated(principal, as_of):
         return
     roles.lock(principal.tenant_id)
     if _is_outdated(principal, as_of):
         return
     principal.groups_as_of = as_of or principal.groups_as_of
-    if _differences(principal, wanted):
+    if changed := _differences(principal, wanted):
         roles.begin_change(principal.tenant_id)
-    for name in _differences(principal, wanted):
+    for name in changed:
         if name in wanted:
             principal.grants.append(principals.new_grant(wanted[name], _GROUP_MAP, from_group=True))
         else:
