@@ -23,7 +23,7 @@ test: .venv/tools
 test-all: .venv/tools dev/node_modules
 	$(BIN)/python -m tests.support.peers
 	$(PYTEST) -m "service"
-	$(PYTEST) -m "not service" --database postgres tests/server tests/live/test_serving.py
+	$(PYTEST) -m "not service" --database postgres --ignore tests/taskpass
 
 # Needs Linux, two idle cores, wrk and PostgreSQL. `make bench PARTS="peers cli"` runs only some.
 bench: .venv/tools

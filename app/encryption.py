@@ -20,7 +20,7 @@ from app import settings
 from app.context import per_app
 from app.errors import StartupError, Unavailable
 from app.settings.rules import MIN_KEY_BYTES
-from taskpass import textfiles
+from taskpass.common import textfiles
 
 Binding = tuple[str, ...]
 _VERSION = b"\x01"

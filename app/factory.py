@@ -9,14 +9,17 @@ from flask import Flask
 from flask.json.provider import DefaultJSONProvider
 from flask.typing import ResponseReturnValue
 
-from app import clock, counters, db, encryption, first_start, logs, settings
-from app.housekeeping import Housekeeper
+from app import clock, db, encryption, settings
+from app.runtime import first_start
+from app.runtime.housekeeping import Housekeeper
 from app.settings import Settings
+from app.telemetry import counters, logs
 from app.tokens import configured
 from app.validation import MAX_BODY_BYTES
 from app.workers import bootstrap
 from app.workers.publisher import Publisher
-from blueprints import network, routes
+from blueprints import routes
+from blueprints.gate import network
 
 
 class _Json(DefaultJSONProvider):

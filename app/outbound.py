@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from app.errors import Unavailable
-from app.logs import log
+from app.telemetry.logs import log
 
 TIMEOUT_SECONDS = 3
 _MAX_BYTES = 1024 * 1024

@@ -14,14 +14,16 @@ from flask import Flask
 from gunicorn import glogging
 from gunicorn.app.base import BaseApplication
 
-from app import counters, db, factory, reloading, settings
+from app import db, factory, settings
 from app.identity.throttle import MAX_GUESSES_IN_FLIGHT
-from app.logs import JsonLines
+from app.runtime import reloading
 from app.settings import Settings
-from app.workers import waiting
+from app.telemetry import counters
+from app.telemetry.logs import JsonLines
+from app.workers import long_polls
 
 # Waiting workers and sign-ins are each bounded, and together leave a dozen threads for everything else.
-THREADS = waiting.MAX_WAITERS + MAX_GUESSES_IN_FLIGHT + 12
+THREADS = long_polls.MAX_WAITERS + MAX_GUESSES_IN_FLIGHT + 12
 _M_ARENA_MAX = -8
 
 
@@ -98,8 +100,8 @@ def _fit_to_worker(worker: Any) -> None:
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         set_option(_M_ARENA_MAX, 1)
     with worker.wsgi.app_context():
-        room = waiting.room()
-    room.resize(min(waiting.MAX_WAITERS, worker.cfg.threads // 3))
+        room = long_polls.room()
+    room.resize(min(long_polls.MAX_WAITERS, worker.cfg.threads // 3))
 
     def stop_waiting_and_exit(number: int, frame: FrameType | None) -> None:
         room.is_open = False

@@ -13,8 +13,8 @@ from typing import Any
 from marshmallow import ValidationError, fields, validate
 
 from app.errors import Invalid
-from taskpass import textfiles
-from taskpass.json_limits import MAX_JSON_DEPTH, depth
+from taskpass.common import textfiles
+from taskpass.common.json_limits import MAX_JSON_DEPTH, depth
 
 NAME_PATTERN = r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}"
 MAX_BODY_BYTES = 1024 * 1024

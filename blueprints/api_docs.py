@@ -10,7 +10,8 @@ from werkzeug.routing import AnyConverter
 
 from app.context import per_app
 from app.validation import NAME_PATTERN
-from blueprints import pages, policy, web
+from blueprints.common import pages, web
+from blueprints.gate import policy
 from taskpass.version import VERSION
 
 bp = Blueprint("api_docs", __name__)

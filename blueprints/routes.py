@@ -6,12 +6,14 @@ from collections.abc import Callable
 from flask import Flask
 from werkzeug.routing import Rule
 
-from blueprints import api_docs, console, cookies, errors, hooks, pages, service
+from blueprints import api_docs, console, service
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
+from blueprints.common import errors, pages
+from blueprints.common.web import NameConverter
 from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
-from blueprints.web import NameConverter
+from blueprints.gate import cookies, hooks
 from blueprints.workers import fleet, work
 from blueprints.workflows import catalog, executions, schedules
 

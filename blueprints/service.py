@@ -3,10 +3,11 @@ from typing import Any
 from flask import Response
 from marshmallow import Schema, fields
 
-from app import db, installation
-from blueprints.hooks import current_caller
-from blueprints.policy import public, requires
-from blueprints.web import Blueprint
+from app import db
+from app.db import installation
+from blueprints.common.web import Blueprint
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import public, requires
 from taskpass.version import VERSION
 
 bp = Blueprint("service", __name__, description="Probes for load balancers and supervisors")
@@ -43,7 +44,7 @@ def ready() -> dict[str, Any]:
 def metrics() -> Response:
     """Prometheus metrics"""
     # Here, so that a server which nobody scrapes does not load the library.
-    from app.metrics import render
+    from app.telemetry.metrics import render
 
     return Response(render(current_caller().tenant_id), content_type="text/plain; version=0.0.4; charset=utf-8")
 

@@ -8,9 +8,10 @@ from typing import Any
 import click
 from celery import bootsteps, signals
 
-from taskpass import broker, delivery, textfiles, urls
 from taskpass.cli import running
+from taskpass.common import broker, textfiles, urls
 from taskpass.errors import TaskpassError
+from taskpass.worker import delivery
 from taskpass.worker.isolation import shield_this_process
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict
 
-from taskpass import checkpoint_lock, outages, textfiles, urls
-from taskpass.attempt_api import AttemptApi, validity
+from taskpass.common import checkpoint_lock, outages, textfiles, urls
+from taskpass.common.attempt_api import AttemptApi, validity
+from taskpass.common.transport import ABSENT, Transport, encode
 from taskpass.errors import TaskpassError
-from taskpass.transport import ABSENT, Transport, encode
 
 # After an outage the worker needs a moment to put a fresh token in the file.
 _TOKEN_WAIT, _TOKEN_POLL = 30.0, 0.1

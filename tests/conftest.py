@@ -11,6 +11,12 @@ def pytest_addoption(parser):
     parser.addoption("--database", choices=["sqlite", "postgres"], default="sqlite")
 
 
+def pytest_collection_modifyitems(config, items):
+    """The run on PostgreSQL repeats only the tests that have a database."""
+    if config.getoption("--database") == "postgres":
+        items[:] = [item for item in items if "database_kind" in item.fixturenames]
+
+
 def pytest_collection_finish():
     """Each test builds an application, and the collector's default pace would take a third of the run."""
     gc.freeze()

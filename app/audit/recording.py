@@ -12,9 +12,10 @@ from typing import Any
 from flask import g
 from sqlalchemy import bindparam, column, insert, select, table
 
-from app import clock, counters, db
+from app import clock, db
 from app.audit.models import AuditEvent
 from app.context import per_app
+from app.telemetry import counters
 
 # No subject of ours may hold brackets, so nobody can pose as these.
 SYSTEM, ANONYMOUS = "(system)", "(anonymous)"

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import click
 
-from app import db, first_start, schema
+from app import db
+from app.db import schema
+from app.runtime import first_start
 
 # libpq takes these from no variable, and a command line is there for every user to read.
 _UNPASSABLE = {"sslpassword", "oauth_client_secret", "scram_client_key", "scram_server_key"}

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from app import encryption, schema, settings
+from app import encryption, settings
 from app.commands import backups, host
+from app.db import schema
 
 
 @click.group("db")

@@ -11,11 +11,13 @@ from typing import Any
 
 from sqlalchemy import text
 
-from app import clock, db, encryption, first_start, installation, outbound, schema, settings
+from app import clock, db, encryption, outbound, settings
+from app.db import installation, schema
+from app.db.installation import Installation
 from app.errors import StartupError, Unavailable
-from app.housekeeping import LEASE_SECONDS, TICK_SECONDS
 from app.identity.providers import Authenticator, registry
-from app.installation import Installation
+from app.runtime import first_start
+from app.runtime.housekeeping import LEASE_SECONDS, TICK_SECONDS
 from app.settings import Settings
 from app.settings.rules import is_web_address
 from app.tokens import configured, managed

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 
 import click
 
-from app import audit, db, factory, first_start, settings
+from app import audit, db, factory, settings
 from app.access.caller import Caller, unchecked
 from app.access.models import DEFAULT_TENANT
 from app.errors import Refusal, StartupError
+from app.runtime import first_start
 from app.settings import Settings
 
 

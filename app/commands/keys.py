@@ -2,8 +2,9 @@
 
 import click
 
-from app import clock, encryption, resealing
+from app import clock, encryption
 from app.commands import host
+from app.runtime import reencrypt
 from app.tokens import Purpose, managed, ring
 from taskpass.cli import output
 
@@ -54,9 +55,9 @@ def revoke(kid: str) -> None:
     click.echo(f"Revoked key {kid}.")
 
 
-@keys.command()
-def reencrypt() -> None:
+@keys.command("reencrypt")
+def reencrypt_all() -> None:
     """Finish a master-key rotation: encrypt all stored values under the first key of security.master_key."""
     with host.deployment(must_exist=True):
-        count = resealing.reseal_everything()
+        count = reencrypt.reseal_everything()
         click.echo(f"Re-encrypted {count} values. Only master key {encryption.fingerprints()[0]} is needed now.")

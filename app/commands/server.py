@@ -8,11 +8,12 @@ import socket
 
 import click
 
-from app import audit, factory, first_start, settings
+from app import audit, factory, settings
 from app.commands import diagnosis, host
 from app.errors import StartupError
-from app.logs import log
+from app.runtime import first_start
 from app.serving import EmbeddedServer
+from app.telemetry.logs import log
 from app.workers import bootstrap
 from taskpass.cli import output
 

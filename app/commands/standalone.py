@@ -18,18 +18,19 @@ from typing import NoReturn
 import click
 import requests
 
-from app import db, factory, first_start, settings
+from app import db, factory, settings
 from app.access.models import DEFAULT_TENANT
 from app.commands import host
 from app.commands.server import override, require_free
 from app.identity import principals, sessions
 from app.identity.models import SessionKind
 from app.identity.providers import registry
+from app.runtime import first_start
 from app.secrets import store
 from app.workers import bootstrap, fleet
 from app.workers.models import EVICTED, ONLINE, Worker
 from app.workflows import registration
-from taskpass import credentials
+from taskpass.client import credentials
 from taskpass.worker.enrolment import instance_key_file
 from taskpass.worker.watchdog import Watchdog
 

@@ -11,16 +11,17 @@ import click
 
 from app import db
 from app.access.caller import ANYONE
-from app.commands.rehearsal import Bridge, Runner, throwaway_deployment
+from app.commands.local_run import Bridge, Runner, throwaway_deployment
 from app.errors import Refusal
 from app.secrets import store
 from app.secrets.models import Kind
 from app.validation import parse_json, parse_toml
 from app.workflows import registration
-from taskpass import Client, textfiles
+from taskpass import Client
 from taskpass.cli import output, running, watching
 from taskpass.cli.inputs import FILE, json_or_file
 from taskpass.client.shapes import Execution
+from taskpass.common import textfiles
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 

@@ -11,7 +11,7 @@ from app.errors import StartupError
 from app.settings import rules, values
 from app.settings.schema import SECTIONS, Settings
 from app.validation import parse_toml, storable, suggestion
-from taskpass import textfiles
+from taskpass.common import textfiles
 
 PROVIDER_GROUP = "taskpass.authenticators"
 _PREFIX = "TASKPASS_"

@@ -10,7 +10,7 @@ from sqlalchemy import make_url
 
 from app.settings.schema import Settings
 from app.validation import is_name
-from taskpass import broker
+from taskpass.common import broker
 
 MIN_KEY_BYTES = 32
 MIN_BOOTSTRAP_TOKEN_LENGTH = 16

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-from taskpass import broker
+from taskpass.common import broker
 
 TEN_YEARS = 10 * 365 * 86400
 

@@ -14,7 +14,7 @@ from app.settings import Settings
 from app.settings.rules import is_web_address
 from app.tokens.jose import Key
 from app.tokens.models import Purpose
-from taskpass import textfiles
+from taskpass.common import textfiles
 
 EDDSA = ("EdDSA", "Ed25519")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from app import audit, clock, outbound, settings
 from app.context import per_app
-from app.installation import installation_id
+from app.db.installation import installation_id
 from app.settings.rules import is_web_address
 from app.tokens import configured, jose, managed
 from app.tokens.jose import BadToken, Key, Verified

@@ -7,9 +7,9 @@ from pathlib import Path
 from app import settings
 from app.errors import StartupError
 from app.identity import opaque
-from app.logs import log
 from app.settings.rules import MIN_BOOTSTRAP_TOKEN_LENGTH
-from taskpass import textfiles
+from app.telemetry.logs import log
+from taskpass.common import textfiles
 
 
 def token_file() -> Path:

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from sqlalchemy import bindparam, case, literal, select, update
 
 from app import audit, clock, db, settings
+from app.attempts import task_tokens
+from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, NotFound
-from app.workflows import task_tokens
-from app.workflows.endings import Ending
-from app.workflows.models import HANDED_OUT, IS_SCHEDULED, Attempt, State
-from app.workflows.task_tokens import TaskCaller
+from app.executions.finishing import Ending
+from app.executions.models import HANDED_OUT, IS_SCHEDULED, Attempt, State
 
 MAX_OFFERS = 50
 _HAND_OUT = db.Prepared(

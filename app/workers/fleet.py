@@ -8,12 +8,12 @@ from app import audit, clock, db, settings
 from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.errors import Forbidden, NotFound, Unauthenticated
+from app.executions import state_machine
+from app.executions.finishing import Ending
+from app.executions.models import HANDED_OUT, Attempt
 from app.identity import api_keys
 from app.identity.models import SERVICE_ACCOUNT, ApiKey
 from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker
-from app.workflows import progression
-from app.workflows.endings import Ending
-from app.workflows.models import HANDED_OUT, Attempt
 
 _BY_NAME = db.Prepared(Worker.row_by("name"))
 _SEEN = db.Prepared(update(Worker).filter_by(id=bindparam("worker")))
@@ -92,7 +92,7 @@ def disown_attempts(worker_id: str) -> None:
     held = (Attempt.worker_id == worker_id, Attempt.check_at.is_not(None))
     # As a cancel does, or the two could each wait for a row that the other has.
     for root_id in db.rows(select(Attempt.root_id).where(*held).distinct().order_by(Attempt.root_id)):
-        progression.lock(root_id)
+        state_machine.lock(root_id)
     db.execute(update(Attempt).where(*held).values(worker_id=None))
 
 

@@ -14,12 +14,12 @@ from flask import Flask
 from sqlalchemy import and_, case, or_, select, update
 
 from app import clock, db, settings
-from app.logs import log
+from app.executions import notifier
+from app.executions.finishing import Ending
+from app.executions.models import HANDED_OUT, Attempt
+from app.telemetry.logs import log
 from app.workers import claims, workloads
-from app.workflows import wakeup
-from app.workflows.endings import Ending
-from app.workflows.models import HANDED_OUT, Attempt
-from taskpass import broker
+from taskpass.common import broker
 
 WORKER_NAME = "celery"
 UNDELIVERED = "undelivered"
@@ -87,7 +87,7 @@ class Publisher:
         self._app = app
         with app.app_context():
             celery = settings.current().celery
-            self._bell = wakeup.bell()
+            self._bell = notifier.bell()
         assert celery.broker_url
         self._queues = celery.by_tenant
         names = [broker.queue_name(tenant, queue) for tenant, queues in self._queues.items() for queue in queues]

@@ -4,7 +4,8 @@ import uuid
 from typing import Any
 
 from app import db
-from app.workflows import catalog, task_tokens
+from app.attempts import task_tokens
+from app.workflows import catalog
 
 
 def for_attempt(attempt: db.AnyRow) -> dict[str, Any]:

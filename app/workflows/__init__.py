@@ -1,1 +1,1 @@
-"""Manifests, executions, attempts and schedules."""
+"""Workflow definitions: manifests, versions and pre-flight."""

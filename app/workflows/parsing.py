@@ -12,7 +12,7 @@ from app.errors import Invalid, Unprocessable
 from app.secrets import store
 from app.validation import NAME_PATTERN, List, Name, Table, Text, parse_json, parse_toml, suggestion
 from app.workflows.manifest import TRIGGER_RULES
-from taskpass import textfiles
+from taskpass.common import textfiles
 
 MAX_TASKS = 1000
 _LONGEST_WAIT = 365 * 86400

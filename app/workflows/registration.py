@@ -4,12 +4,12 @@ from typing import Any
 
 from app import audit, clock, db
 from app.access.caller import Caller
+from app.schedules import editing
+from app.schedules.models import Schedule
 from app.workflows import catalog, parsing, preflight
 from app.workflows.catalog import Version
 from app.workflows.manifest import Manifest
 from app.workflows.models import Workflow, WorkflowVersion
-from app.workflows.schedules import editing
-from app.workflows.schedules.models import Schedule
 
 
 def register(caller: Caller, data: bytes) -> tuple[Workflow, list[Schedule]]:

@@ -7,9 +7,9 @@ from marshmallow import Schema, fields
 from app import audit
 from app.audit import history
 from app.validation import Text
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
-from blueprints.web import MAX_PAGE, Blueprint, Time, link_next, whole_number
+from blueprints.common.web import MAX_PAGE, Blueprint, Time, link_next, whole_number
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = Blueprint("audit", __name__, url_prefix="/admin/audit", description="Who did what")
 

@@ -7,9 +7,9 @@ from app.identity import api_keys, tenants
 from app.identity.models import ApiKey
 from app.validation import Name, Text
 from blueprints.admin.principals import ISSUER_PARAMETER, MANAGE, READ, addressed
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
-from blueprints.web import Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.common.web import Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = Blueprint("keys", __name__, url_prefix="/admin", description="API keys, and the tenant's cap on their lifetime")
 

@@ -8,9 +8,9 @@ from app.identity import passwords, principals
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
 from app.validation import List, Name, Text, storable
 from app.workers import accounts
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
-from blueprints.web import Blueprint, Done, Page, Time, paged
+from blueprints.common.web import Blueprint, Done, Page, Time, paged
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = Blueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
 

@@ -6,9 +6,9 @@ from app import db
 from app.access import roles
 from app.access.models import Role
 from app.validation import List, Name, Text
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
-from blueprints.web import Blueprint, Done, Page, paged
+from blueprints.common.web import Blueprint, Done, Page, paged
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = Blueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
 

@@ -6,9 +6,9 @@ from app.access.permissions import SECRET_VALUES
 from app.secrets import store
 from app.secrets.models import Kind
 from app.validation import Name
-from blueprints.hooks import current_caller
-from blueprints.policy import requires, signed_in
-from blueprints.web import Blueprint, Done, Page, Time, paged
+from blueprints.common.web import Blueprint, Done, Page, Time, paged
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires, signed_in
 
 bp = Blueprint("secrets", __name__, description="Secrets, connections and config values")
 

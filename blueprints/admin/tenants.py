@@ -5,9 +5,9 @@ from marshmallow import Schema, fields
 from app.access.models import Tenant
 from app.identity import passwords, tenants
 from app.validation import Name, Text
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
-from blueprints.web import Blueprint, Page, Time, paged
+from blueprints.common.web import Blueprint, Page, Time, paged
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = Blueprint("tenants", __name__, url_prefix="/admin/tenants", description="Tenants, managed from tenant `default`")
 

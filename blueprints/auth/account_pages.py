@@ -8,9 +8,9 @@ from app.access.caller import LOCAL_ISSUER
 from app.errors import Forbidden, Invalid, Refusal, Throttled
 from app.identity import authentication, devices, sessions
 from app.identity.models import USER
-from blueprints import errors, pages
-from blueprints.hooks import current_caller
-from blueprints.policy import signed_in
+from blueprints.common import errors, pages
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import signed_in
 
 bp = pages.Pages("account_pages", __name__)
 

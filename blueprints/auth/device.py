@@ -8,11 +8,11 @@ from marshmallow import EXCLUDE, Schema
 from app.errors import Invalid, Refusal, Unprocessable
 from app.identity import devices, renewal, sessions
 from app.validation import Name, Text
-from blueprints import errors
 from blueprints.auth.sign_in import Tokens
-from blueprints.network import external_url
-from blueprints.policy import public
-from blueprints.web import Blueprint
+from blueprints.common import errors
+from blueprints.common.web import Blueprint
+from blueprints.gate.network import external_url
+from blueprints.gate.policy import public
 
 bp = Blueprint("device", __name__, url_prefix="/oauth", description="The device grant (RFC 8628), for public clients")
 _FORM: dict[str, Any] = {

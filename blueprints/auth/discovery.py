@@ -1,13 +1,13 @@
 from typing import Any
 
+from app.attempts import identity_tokens
 from app.identity import devices
 from app.identity.providers import registry
 from app.tokens import ring
 from app.tokens.jose import STANDARD_CLAIMS
-from app.workflows import identity_tokens
-from blueprints.network import external_url
-from blueprints.policy import public
-from blueprints.web import Blueprint
+from blueprints.common.web import Blueprint
+from blueprints.gate.network import external_url
+from blueprints.gate.policy import public
 
 bp = Blueprint("discovery", __name__, url_prefix="/.well-known", description="What others need to verify our tokens")
 

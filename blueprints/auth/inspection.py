@@ -10,9 +10,9 @@ from app.validation import Text, require_name
 from app.workflows import catalog
 from app.workflows.preflight import Tree
 from blueprints.auth.sign_in import OneToken
-from blueprints.hooks import current_caller
-from blueprints.policy import requires, signed_in
-from blueprints.web import Blueprint, Page, Time, paged
+from blueprints.common.web import Blueprint, Page, Time, paged
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires, signed_in
 
 bp = Blueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
 

@@ -12,10 +12,11 @@ from app.identity import authentication, introspection, renewal, sessions
 from app.identity.callers import Dormant
 from app.identity.models import SessionKind
 from app.validation import Text
-from blueprints import cookies, errors, hooks, network, pages
-from blueprints.hooks import current_caller
-from blueprints.policy import public, signed_in
-from blueprints.web import Blueprint, Done
+from blueprints.common import errors, pages
+from blueprints.common.web import Blueprint, Done
+from blueprints.gate import cookies, hooks, network
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import public, signed_in
 
 bp = Blueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
 _ANY_LENGTH = 64 * 1024

@@ -10,10 +10,11 @@ from app.identity import authentication
 from app.identity.models import SessionKind
 from app.identity.providers import Authenticator, registry
 from app.identity.sessions import Issued
-from blueprints import cookies, errors, hooks, pages
 from blueprints.auth import sign_in
-from blueprints.network import external_url
-from blueprints.policy import public
+from blueprints.common import errors, pages
+from blueprints.gate import cookies, hooks
+from blueprints.gate.network import external_url
+from blueprints.gate.policy import public
 
 bp = pages.Pages("sign_in_pages", __name__, url_prefix="/auth")
 

@@ -9,13 +9,13 @@ from werkzeug.wrappers import Response
 from app.access.permissions import SECRET_VALUES
 from app.secrets import store
 from app.secrets.models import Kind
-from blueprints import hooks
 from blueprints.admin.secrets import Place
 from blueprints.auth import sign_in
-from blueprints.hooks import current_caller
-from blueprints.policy import public, signed_in
-from blueprints.web import Blueprint, Page
-from taskpass.masking import MASK
+from blueprints.common.web import Blueprint, Page
+from blueprints.gate import hooks
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import public, signed_in
+from taskpass.common.masking import MASK
 
 bp = Blueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
 

@@ -7,13 +7,14 @@ from marshmallow import Schema, fields
 
 from app import db
 from app.errors import Invalid, NotFound
-from app.workers import waiting
-from app.workflows import executions, preflight, reports
-from app.workflows.models import Execution, State
-from blueprints import hooks
-from blueprints.hooks import current_caller
-from blueprints.policy import requires, signed_in
-from blueprints.web import ANY_JSON, Blueprint, idempotency_key, json_body, whole_number
+from app.executions import control, queries
+from app.executions.models import Execution, State
+from app.workers import long_polls
+from app.workflows import preflight
+from blueprints.common.web import ANY_JSON, Blueprint, idempotency_key, json_body, whole_number
+from blueprints.gate import hooks
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires, signed_in
 from blueprints.workflows.executions import ExecutionDetail
 
 bp = Blueprint("flux", __name__, description="For Flux's CLI")
@@ -38,7 +39,7 @@ class RunOptions(Schema):
 @bp.response(200, Run)
 def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
     """Start a workflow. Mode `sync` waits a bounded time for it to end or pause"""
-    execution = executions.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
+    execution = control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
     if version not in (None, execution.version):
         raise Invalid("unsupported", f"Only the latest version, {execution.version}, can be run")
     return _in_mode(mode, execution)
@@ -50,7 +51,7 @@ def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
 @bp.response(200, Run)
 def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution:
     """Resume an execution"""
-    return _in_mode(mode, _of_workflow(executions.resume(current_caller(), execution_id, json_body()), namespace, name))
+    return _in_mode(mode, _of_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name))
 
 
 @bp.get(f"{_WORKFLOW}/cancel/<execution_id>")
@@ -58,7 +59,7 @@ def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution
 @bp.response(200, Run)
 def cancel(namespace: str, name: str, execution_id: str) -> Execution:
     """Cancel an execution. Any page could make a browser send this GET, so a cookie does not count"""
-    return _of_workflow(executions.cancel(current_caller(), execution_id), namespace, name)
+    return _of_workflow(control.cancel(current_caller(), execution_id), namespace, name)
 
 
 @bp.get(f"{_WORKFLOW}/status/<execution_id>")
@@ -66,7 +67,7 @@ def cancel(namespace: str, name: str, execution_id: str) -> Execution:
 @bp.response(200, Run)
 def status(namespace: str, name: str, execution_id: str) -> Execution:
     """An execution and its tasks"""
-    return _of_workflow(reports.get(current_caller(), execution_id), namespace, name)
+    return _of_workflow(queries.get(current_caller(), execution_id), namespace, name)
 
 
 @bp.get("/executions/<execution_id>/approvals")
@@ -74,7 +75,7 @@ def status(namespace: str, name: str, execution_id: str) -> Execution:
 @bp.response(200)
 def approvals(execution_id: str) -> dict[str, Any]:
     """The paused tasks, which are the nearest thing to Flux's pending approvals"""
-    tasks = reports.tasks(reports.get(current_caller(), execution_id))
+    tasks = queries.tasks(queries.get(current_caller(), execution_id))
     waiting_tasks = [{"task_name": task.name, "status": "pending"} for task in tasks if task.state == State.PAUSED]
     return {"approvals": waiting_tasks, "total": len(waiting_tasks), "limit": len(tasks), "offset": 0}
 
@@ -96,7 +97,7 @@ def _in_mode(mode: str, execution: Execution) -> Execution:
             db.session.expire(execution)
             return execution.state != State.RUNNING
 
-        if waiting.room().wait_for(has_stopped, time.monotonic() + _SYNC_SECONDS):
+        if long_polls.room().wait_for(has_stopped, time.monotonic() + _SYNC_SECONDS):
             hooks.enforce()
             preflight.require_knowing(current_caller(), f"{execution.namespace}/{execution.workflow}")
     return execution

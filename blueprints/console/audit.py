@@ -11,11 +11,11 @@ from werkzeug.wrappers import Response
 
 from app import audit
 from app.audit import history
-from blueprints import pages
 from blueprints.admin.audit import Event, EventFilter, EventPage
+from blueprints.common import pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = common.blueprint("audit")
 _may_read = requires("admin:audit:read")

@@ -15,8 +15,9 @@ from app import db
 from app.access.models import DEFAULT_TENANT
 from app.errors import Refusal, Unauthenticated, Unprocessable
 from app.validation import parse_json
-from blueprints import errors, hooks, pages
-from blueprints.web import Page
+from blueprints.common import errors, pages
+from blueprints.common.web import Page
+from blueprints.gate import hooks
 
 T = TypeVar("T")
 View = Callable[..., Response]

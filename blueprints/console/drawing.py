@@ -7,8 +7,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from app.executions.queries import TaskReport
 from app.workflows.manifest import Manifest
-from app.workflows.reports import TaskReport
 
 NODE_HEIGHT = 48
 _GAP_ACROSS, _GAP_DOWN, _MARGIN = 44, 16, 4

@@ -5,12 +5,14 @@ from flask import request, stream_with_context
 from werkzeug.wrappers import Response
 
 from app import clock, db
-from app.workflows import catalog, executions, reports, stories, task_logs
-from app.workflows.models import EXECUTION_STATES, Execution, State
-from blueprints import pages
+from app.attempts import task_logs
+from app.executions import control, queries, timeline
+from app.executions.models import EXECUTION_STATES, Execution, State
+from app.workflows import catalog
+from blueprints.common import pages
 from blueprints.console import common, drawing
-from blueprints.hooks import current_caller
-from blueprints.policy import signed_in
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import signed_in
 from blueprints.workflows.executions import ExecutionFilter, LogPosition
 
 bp = common.blueprint("executions")
@@ -23,15 +25,15 @@ _WORTH_A_LOOK = (State.FAILED, State.RUNNING, State.PAUSED)
 @_may_read
 def index() -> Response:
     wanted = common.checked(ExecutionFilter, request.args.to_dict())
-    found = reports.listing(current_caller(), wanted["state"], wanted["namespace"], wanted["workflow_name"])
+    found = queries.listing(current_caller(), wanted["state"], wanted["namespace"], wanted["workflow_name"])
     return pages.render("console/executions.html", sheet=common.sheet(found), states=_STATE_CHOICES)
 
 
 @bp.get("/<execution_id>")
 @_may_read
 def show(execution_id: str) -> Response:
-    execution = reports.get(current_caller(), execution_id)
-    manifest, tasks = catalog.version(execution.version_id).manifest, reports.tasks(execution)
+    execution = queries.get(current_caller(), execution_id)
+    manifest, tasks = catalog.version(execution.version_id).manifest, queries.tasks(execution)
     by_name = {task.name: task for task in tasks}
     notable = [task for state in _WORTH_A_LOOK for task in tasks if task.state == state]
     chosen = by_name.get(request.args.get("task", "")) or [*notable, tasks[0]][0]
@@ -52,7 +54,7 @@ def show(execution_id: str) -> Response:
 @bp.get("/<execution_id>/tasks/<name:task>/log")
 @_may_read
 def whole_log(execution_id: str, task: str) -> Response:
-    execution = reports.get(current_caller(), execution_id)
+    execution = queries.get(current_caller(), execution_id)
     try_number = common.checked(LogPosition, request.args.to_dict())["try_number"]
     first = task_logs.page(execution, task, try_number)
 
@@ -71,7 +73,7 @@ def whole_log(execution_id: str, task: str) -> Response:
 @signed_in("workflow run")
 @common.back_to(".show")
 def cancel(execution_id: str) -> Response:
-    executions.cancel(current_caller(), execution_id)
+    control.cancel(current_caller(), execution_id)
     return pages.go(".show", "Cancelled.", execution_id=execution_id)
 
 
@@ -79,7 +81,7 @@ def cancel(execution_id: str) -> Response:
 @signed_in("pre-flight")
 @common.back_to(".show")
 def resume(execution_id: str) -> Response:
-    executions.resume(current_caller(), execution_id, common.json_field("input"))
+    control.resume(current_caller(), execution_id, common.json_field("input"))
     return pages.go(".show", "Resumed. Later tasks act for you.", execution_id=execution_id)
 
 
@@ -87,10 +89,10 @@ def resume(execution_id: str) -> Response:
 @signed_in("pre-flight")
 @common.back_to(".show")
 def restart(execution_id: str, task: str) -> Response:
-    executions.restart(current_caller(), execution_id, task)
+    control.restart(current_caller(), execution_id, task)
     return pages.go(".show", f"Restarted {task}.", execution_id=execution_id, task=task)
 
 
 def _details(execution: Execution, task: str) -> dict[str, Any]:
     log, is_cut = task_logs.tail(execution, task)
-    return {"stories": stories.of_task(execution, task), "log": log, "log_is_cut": is_cut}
+    return {"stories": timeline.of_task(execution, task), "log": log, "log_is_cut": is_cut}

@@ -3,11 +3,11 @@ from werkzeug.wrappers import Response
 
 from app.errors import Refusal
 from app.identity import introspection
-from blueprints import errors, pages
 from blueprints.auth.inspection import Question
+from blueprints.common import errors, pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import signed_in
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import signed_in
 
 bp = common.blueprint("explain")
 

@@ -4,16 +4,16 @@ from werkzeug.wrappers import Response
 
 from app import clock, db
 from app.audit import history
+from app.executions import queries
+from app.executions.models import Execution, State
 from app.identity import api_keys
 from app.workers import fleet
 from app.workers.models import ONLINE
-from app.workflows import reports
-from app.workflows.models import Execution, State
-from blueprints import pages
+from blueprints.common import pages
 from blueprints.console import common
 from blueprints.console.common import can
-from blueprints.hooks import current_caller
-from blueprints.policy import public, signed_in
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import public, signed_in
 
 bp = common.blueprint("overview", "")
 bp.add_app_template_global(common.can)
@@ -34,11 +34,11 @@ def show() -> Response:
     caller = current_caller()
     parts: dict[str, Any] = {}
     if caller.rights.reads_some_workflow or can("execution:*:read"):
-        running = reports.listing(caller, State.RUNNING)
-        failed = reports.listing(caller, State.FAILED).where(Execution.created_at > clock.now() - clock.DAY)
+        running = queries.listing(caller, State.RUNNING)
+        failed = queries.listing(caller, State.FAILED).where(Execution.created_at > clock.now() - clock.DAY)
         parts |= {"running": db.rows(running.limit(_SHOWN)), "running_count": db.count(running)}
         parts |= {"failed": db.rows(failed.limit(_SHOWN)), "failed_count": db.count(failed)}
-        parts["paused_count"] = db.count(reports.listing(caller, State.PAUSED))
+        parts["paused_count"] = db.count(queries.listing(caller, State.PAUSED))
     if can("admin:workers:read"):
         parts["online_count"] = db.count(fleet.listing(caller).filter_by(status=ONLINE))
     if can("admin:principals:read"):

@@ -6,12 +6,12 @@ from app.access import roles
 from app.identity import api_keys, passwords, principals
 from app.identity.models import Principal
 from app.workers import accounts
-from blueprints import pages
 from blueprints.admin.keys import NewKey, Rotation
 from blueprints.admin.principals import MANAGE, READ, NewPrincipal, PrincipalFilter, addressed
+from blueprints.common import pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = common.blueprint("principals")
 _MAX_ROLE_CHOICES = 500

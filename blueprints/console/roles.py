@@ -3,11 +3,11 @@ from werkzeug.wrappers import Response
 from app.access import roles
 from app.access.models import RoleGrant
 from app.identity import principals
-from blueprints import pages
 from blueprints.admin.roles import MANAGE, READ, NewRole, RoleChange, RoleCopy
+from blueprints.common import pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = common.blueprint("roles")
 

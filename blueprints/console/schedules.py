@@ -1,10 +1,10 @@
 from werkzeug.wrappers import Response
 
-from app.workflows.schedules import editing, ticks, timing
-from blueprints import pages
+from app.schedules import editing, ticks, timing
+from blueprints.common import pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import requires, signed_in
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires, signed_in
 from blueprints.workflows.schedules import NewSchedule
 
 bp = common.blueprint("schedules")

@@ -6,11 +6,11 @@ from werkzeug.wrappers import Response
 from app.secrets import store
 from app.secrets.models import Secret
 from app.workflows import catalog
-from blueprints import pages
 from blueprints.admin.secrets import NewSecret, Place, may_manage
+from blueprints.common import pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = common.blueprint("secrets")
 

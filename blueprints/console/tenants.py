@@ -1,11 +1,11 @@
 from werkzeug.wrappers import Response
 
 from app.identity import passwords, tenants
-from blueprints import pages
 from blueprints.admin.tenants import NewTenant
+from blueprints.common import pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = common.blueprint("tenants")
 _may_manage = requires("admin:tenants:manage", default_tenant_only=True)

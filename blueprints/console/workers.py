@@ -1,10 +1,10 @@
 from werkzeug.wrappers import Response
 
 from app.workers import fleet, join_tokens
-from blueprints import pages
+from blueprints.common import pages
 from blueprints.console import common
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 from blueprints.workers.fleet import NewJoinToken
 
 bp = common.blueprint("workers")

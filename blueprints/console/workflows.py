@@ -2,11 +2,12 @@ from flask import request
 from werkzeug.wrappers import Response
 
 from app import db
-from app.workflows import catalog, executions, reports
-from blueprints import pages
+from app.executions import control, queries
+from app.workflows import catalog
+from blueprints.common import pages
 from blueprints.console import common, drawing
-from blueprints.hooks import current_caller
-from blueprints.policy import requires, signed_in
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires, signed_in
 
 bp = common.blueprint("workflows")
 
@@ -16,7 +17,7 @@ bp = common.blueprint("workflows")
 def index() -> Response:
     caller = current_caller()
     found = common.sheet(catalog.listing(caller, containing=common.search()))
-    return pages.render("console/workflows.html", sheet=found, latest=reports.latest_of(caller, found.rows))
+    return pages.render("console/workflows.html", sheet=found, latest=queries.latest_of(caller, found.rows))
 
 
 @bp.get("/<name:namespace>/<name:name>")
@@ -30,7 +31,7 @@ def show(namespace: str, name: str) -> Response:
         workflow=workflow,
         manifest=manifest,
         graph=drawing.graph(manifest),
-        recent=db.rows(reports.listing(caller, None, namespace, name).limit(5)),
+        recent=db.rows(queries.listing(caller, None, namespace, name).limit(5)),
         # So that a double click starts one execution.
         run_key=db.new_id(),
     )
@@ -40,7 +41,7 @@ def show(namespace: str, name: str) -> Response:
 @signed_in("pre-flight")
 @common.back_to(".show")
 def run(namespace: str, name: str) -> Response:
-    started = executions.start(
+    started = control.start(
         current_caller(), f"{namespace}/{name}", common.json_field("input"), request.form.get("run_key")
     )
     return pages.go("ui_executions.show", execution_id=started.id)

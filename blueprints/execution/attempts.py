@@ -7,12 +7,13 @@ from flask import Response, jsonify
 from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app import clock, settings
+from app.attempts import lifecycle, task_data, task_logs, task_tokens
+from app.attempts.task_tokens import TaskCaller, TokenScope
+from app.executions import values
 from app.validation import MAX_BODY_BYTES, List, Text
-from app.workflows import attempts, task_data, task_logs, task_tokens, values
-from app.workflows.task_tokens import TaskCaller, TokenScope
-from blueprints.hooks import REISSUE_HEADER, current_task
-from blueprints.policy import task_token
-from blueprints.web import ANY_JSON, Blueprint, Time, json_body, no_content, whole_number
+from blueprints.common.web import ANY_JSON, Blueprint, Time, json_body, no_content, whole_number
+from blueprints.gate.hooks import REISSUE_HEADER, current_task
+from blueprints.gate.policy import task_token
 
 bp = Blueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
 
@@ -36,7 +37,7 @@ class Start(Heartbeat):
 
 
 class Report(_FromSdk):
-    state = fields.String(required=True, validate=validate.OneOf((*_REPORTED_STATES, *attempts.UNSUPPORTED_STATES)))
+    state = fields.String(required=True, validate=validate.OneOf((*_REPORTED_STATES, *lifecycle.UNSUPPORTED_STATES)))
     result = fields.Raw(allow_none=True)
     reason = Text(MAX_BODY_BYTES, allow_none=True)
     retry_reason = Text(MAX_BODY_BYTES, allow_none=True)
@@ -71,7 +72,7 @@ class Value(Schema):
 def start(body: dict[str, Any], attempt_id: UUID) -> Response:
     """Start the attempt. Its execution token comes back in Refreshed-API-Token"""
     task = current_task()
-    context = attempts.start(task, body["hostname"], body["unixname"], body["pid"])
+    context = lifecycle.start(task, body["hostname"], body["unixname"], body["pid"])
     response = jsonify(run_context(task, context))
     if token := task_tokens.swap(task):
         response.headers[REISSUE_HEADER] = token
@@ -84,7 +85,7 @@ def start(body: dict[str, Any], attempt_id: UUID) -> Response:
 @bp.response(204)
 def heartbeat(body: dict[str, Any], attempt_id: UUID) -> Response:
     """Say that the process is alive. A 409 or 410 means stop it"""
-    attempts.heartbeat(current_task(), body["hostname"], body["pid"])
+    lifecycle.heartbeat(current_task(), body["hostname"], body["pid"])
     return no_content()
 
 
@@ -94,7 +95,7 @@ def heartbeat(body: dict[str, Any], attempt_id: UUID) -> Response:
 @bp.response(204)
 def report(body: dict[str, Any], attempt_id: UUID) -> Response:
     """End the attempt. Repeating the same report is a 200 and changes nothing"""
-    return no_content() if attempts.report(current_task(), body["state"], body) else jsonify({})
+    return no_content() if lifecycle.report(current_task(), body["state"], body) else jsonify({})
 
 
 @bp.put("/<uuid:attempt_id>/rtif")
@@ -113,7 +114,7 @@ def rendered_fields(attempt_id: UUID) -> dict[str, str]:
 @bp.response(204)
 def skip_downstream(body: dict[str, Any], attempt_id: UUID) -> Response:
     """Skip waiting tasks that depend on this one"""
-    attempts.skip_downstream(current_task(), body["tasks"])
+    lifecycle.skip_downstream(current_task(), body["tasks"])
     return no_content()
 
 
@@ -122,7 +123,7 @@ def skip_downstream(body: dict[str, Any], attempt_id: UUID) -> Response:
 @bp.response(200)
 def previous_success(attempt_id: UUID) -> dict[str, str | None]:
     """The dates of the workflow's last successful execution, for Airflow's templates. Empty if there is none"""
-    execution = attempts.previous_success(current_task())
+    execution = lifecycle.previous_success(current_task())
     if execution is None or execution.ended_at is None:
         return {}
     began = dict.fromkeys(("data_interval_start", "data_interval_end", "start_date"), clock.iso(execution.created_at))
@@ -148,7 +149,7 @@ def save(body: dict[str, Any], attempt_id: UUID, kind: str) -> Response:
     return no_content()
 
 
-def run_context(task: TaskCaller, context: attempts.RunContext) -> dict[str, Any]:
+def run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, Any]:
     attempt, execution, current = task.attempt, context.execution, settings.current()
     began = clock.iso(execution.created_at)
     ours = {

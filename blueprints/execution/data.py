@@ -7,14 +7,15 @@ from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields
 
 from app import clock
+from app.attempts import identity_tokens, lifecycle, task_data, task_secrets
 from app.errors import NotFound
+from app.executions import values
 from app.secrets import connections
 from app.secrets.models import Kind
 from app.validation import Text
-from app.workflows import attempts, identity_tokens, task_data, task_secrets, values
-from blueprints.hooks import current_task
-from blueprints.policy import public, task_token
-from blueprints.web import ANY_JSON, MAX_INTEGER, Blueprint, json_body, no_content, whole_number
+from blueprints.common.web import ANY_JSON, MAX_INTEGER, Blueprint, json_body, no_content, whole_number
+from blueprints.gate.hooks import current_task
+from blueprints.gate.policy import public, task_token
 
 bp = Blueprint("task_data", __name__, url_prefix="/execution", description="What a running task reads and writes")
 
@@ -159,7 +160,7 @@ def read_xcom_item(index: int, **address: str) -> Response:
 def write_xcom(mapping: dict[str, Any], **address: str) -> dict[str, str]:
     """Store the body as one of the task's own XComs. The key `return_value` is its result"""
     if mapping["map_index"] >= 0 or mapping["mapped_length"] is not None:
-        attempts.refuse_unsupported(current_task(), "mapping")
+        lifecycle.refuse_unsupported(current_task(), "mapping")
     task_data.write_xcom(current_task(), value=json_body(), **address)
     return {"message": "Stored"}
 
@@ -178,7 +179,7 @@ def delete_xcom(**address: str) -> dict[str, str]:
 @bp.response(200)
 def first_start(attempt_id: UUID) -> Response:
     """When a rescheduled sensor first ran in this try"""
-    return jsonify(clock.iso(attempts.first_start(current_task())))
+    return jsonify(clock.iso(lifecycle.first_start(current_task())))
 
 
 @bp.route(
@@ -188,7 +189,7 @@ def first_start(attempt_id: UUID) -> Response:
 @bp.response(400)
 def unsupported(family: str, lookup: str) -> None:
     """Assets, other runs, human input and the state store: asking fails the task with a reason that says so"""
-    attempts.refuse_unsupported(current_task(), _UNSUPPORTED[family])
+    lifecycle.refuse_unsupported(current_task(), _UNSUPPORTED[family])
 
 
 @bp.get("/task-instances/<any(count, states):question>")
@@ -196,7 +197,7 @@ def unsupported(family: str, lookup: str) -> None:
 @bp.response(400)
 def other_tasks(question: str) -> None:
     """The states of other tasks are not served: asking fails the task with a reason that says so"""
-    attempts.refuse_unsupported(current_task(), "access to other task instances")
+    lifecycle.refuse_unsupported(current_task(), "access to other task instances")
 
 
 @bp.get("/task-instances/previous/<dag_id>/<task_id>")
@@ -204,7 +205,7 @@ def other_tasks(question: str) -> None:
 @bp.response(400)
 def earlier_task(dag_id: str, task_id: str) -> None:
     """Earlier runs of a task are not served: asking fails the task with a reason that says so"""
-    attempts.refuse_unsupported(current_task(), "access to other task instances")
+    lifecycle.refuse_unsupported(current_task(), "access to other task instances")
 
 
 @bp.get("/task-instances/<uuid:attempt_id>/validate-inlets-and-outlets")
@@ -212,7 +213,7 @@ def earlier_task(dag_id: str, task_id: str) -> None:
 @bp.response(400)
 def inlets_and_outlets(attempt_id: UUID) -> None:
     """Asked before a task with assets runs, so it fails before it has any effect"""
-    attempts.refuse_unsupported(current_task(), "assets")
+    lifecycle.refuse_unsupported(current_task(), "assets")
 
 
 def _sequence(address: dict[str, str]) -> list[Any]:

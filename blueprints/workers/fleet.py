@@ -8,9 +8,9 @@ from app import clock, db
 from app.validation import List, Name
 from app.workers import fleet, join_tokens
 from app.workers.models import JoinToken, Worker
-from blueprints.hooks import current_caller
-from blueprints.policy import requires
-from blueprints.web import Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.common.web import Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires
 
 bp = Blueprint("fleet", __name__, description="Workers and join tokens")
 

@@ -10,14 +10,15 @@ from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app import db
+from app.attempts import task_data
+from app.executions import values
 from app.validation import List, Name, Text
-from app.workers import claims, enrolment, fleet, waiting, workloads
-from app.workflows import task_data, values
-from blueprints import hooks, network
+from app.workers import claims, enrolment, fleet, long_polls, workloads
+from blueprints.common.web import Blueprint, idempotency_key, no_content
 from blueprints.execution.attempts import Value
-from blueprints.hooks import current_caller, current_join_token, current_worker
-from blueprints.policy import enrolment_token, own_worker
-from blueprints.web import Blueprint, idempotency_key, no_content
+from blueprints.gate import hooks, network
+from blueprints.gate.hooks import current_caller, current_join_token, current_worker
+from blueprints.gate.policy import enrolment_token, own_worker
 
 T = TypeVar("T")
 bp = Blueprint("work", __name__, url_prefix="/workers", description="How a worker enrols and gets its tasks")
@@ -145,12 +146,12 @@ def save(name: str, kind: str, attempt_id: UUID, value: Any) -> dict[str, str]:
 
 def _poll(look: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
     """What `look` finds within `wait` seconds. A worker that may not wait here is told when to come back."""
-    deadline = time.monotonic() + min(wait, waiting.longest_wait())
+    deadline = time.monotonic() + min(wait, long_polls.longest_wait())
     while not (found := look(current_worker())) and time.monotonic() < deadline:
         db.commit()
         if not request.environ.get("wsgi.multithread"):
             return found, {"Retry-After": "1"}
-        if not waiting.room().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
+        if not long_polls.room().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
             # Spread out, so that those turned away together do not return together.
             return found, {"Retry-After": str(random.randint(1, 5))}
         if network.client_has_left(request):

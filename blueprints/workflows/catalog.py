@@ -3,15 +3,15 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from app import db
+from app.schedules import editing
+from app.schedules.models import Schedule
 from app.validation import Name
 from app.workflows import catalog, registration
 from app.workflows.models import Workflow
 from app.workflows.parsing import ManifestSchema
-from app.workflows.schedules import editing
-from app.workflows.schedules.models import Schedule
-from blueprints.hooks import current_caller
-from blueprints.policy import requires, signed_in
-from blueprints.web import Blueprint, Page, Time, paged, raw_body
+from blueprints.common.web import Blueprint, Page, Time, paged, raw_body
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires, signed_in
 
 bp = Blueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
 

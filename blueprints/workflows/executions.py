@@ -3,12 +3,23 @@ from typing import Any
 from marshmallow import Schema, ValidationError, fields, post_load
 
 from app import db
+from app.attempts import lifecycle, task_logs
+from app.executions import control, queries
+from app.executions.models import EXECUTION_STATES, Execution
 from app.validation import Name
-from app.workflows import attempts, executions, reports, task_logs
-from app.workflows.models import EXECUTION_STATES, Execution
-from blueprints.hooks import current_caller, current_task
-from blueprints.policy import signed_in, task_token
-from blueprints.web import ANY_JSON, MAX_PAGE, Blueprint, Page, Time, idempotency_key, json_body, paged, whole_number
+from blueprints.common.web import (
+    ANY_JSON,
+    MAX_PAGE,
+    Blueprint,
+    Page,
+    Time,
+    idempotency_key,
+    json_body,
+    paged,
+    whole_number,
+)
+from blueprints.gate.hooks import current_caller, current_task
+from blueprints.gate.policy import signed_in, task_token
 
 bp = Blueprint("executions", __name__, description="Starting, following and steering executions")
 
@@ -63,9 +74,9 @@ class ExecutionDetail(ExecutionSummary):
     tasks = fields.Nested(TaskState, many=True)
 
     def get_attribute(self, obj: Any, attr: str, default: Any) -> Any:
-        if attr in ("input", "output", "tasks") and not reports.may_see_data(current_caller(), obj):
+        if attr in ("input", "output", "tasks") and not queries.may_see_data(current_caller(), obj):
             return [] if attr == "tasks" else None
-        return reports.tasks(obj) if attr == "tasks" else super().get_attribute(obj, attr, default)
+        return queries.tasks(obj) if attr == "tasks" else super().get_attribute(obj, attr, default)
 
 
 class ExecutionList(Schema):
@@ -96,7 +107,7 @@ class Log(Schema):
 @bp.response(200, ExecutionDetail)
 def run(namespace: str, name: str) -> Execution:
     """Start a workflow. The body is its input. Honours Idempotency-Key"""
-    return executions.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
+    return control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
 
 
 @bp.get("/executions")
@@ -105,7 +116,7 @@ def run(namespace: str, name: str) -> Execution:
 @bp.response(200, ExecutionList)
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
     """The executions that the caller may read, newest first"""
-    visible = reports.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
+    visible = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
     return query | {"executions": paged(visible, query), "total": db.count(visible)}
 
 
@@ -114,7 +125,7 @@ def list_executions(query: dict[str, Any]) -> dict[str, Any]:
 @bp.response(200, ExecutionDetail)
 def show(execution_id: str) -> Execution:
     """An execution and its tasks"""
-    return reports.get(current_caller(), execution_id)
+    return queries.get(current_caller(), execution_id)
 
 
 @bp.get("/executions/<execution_id>/tasks/<name:task>/logs")
@@ -123,7 +134,7 @@ def show(execution_id: str) -> Execution:
 @bp.response(200, Log)
 def logs(execution_id: str, task: str, try_number: int | None, after: int) -> task_logs.LogPage:
     """A page of a task's log, with its secrets masked. Pass `next` as `after` for more"""
-    return task_logs.page(reports.get(current_caller(), execution_id), task, try_number, after)
+    return task_logs.page(queries.get(current_caller(), execution_id), task, try_number, after)
 
 
 @bp.post("/executions/<execution_id>/cancel")
@@ -131,7 +142,7 @@ def logs(execution_id: str, task: str, try_number: int | None, after: int) -> ta
 @bp.response(200, ExecutionDetail)
 def cancel(execution_id: str) -> Execution:
     """Cancel an execution and those nested in it"""
-    return executions.cancel(current_caller(), execution_id)
+    return control.cancel(current_caller(), execution_id)
 
 
 @bp.post("/executions/<execution_id>/resume")
@@ -140,7 +151,7 @@ def cancel(execution_id: str) -> Execution:
 @bp.response(200, ExecutionDetail)
 def resume(execution_id: str) -> Execution:
     """Start the paused tasks. Later tasks act for the caller, and get the body as `resume`"""
-    return executions.resume(current_caller(), execution_id, json_body())
+    return control.resume(current_caller(), execution_id, json_body())
 
 
 @bp.post("/executions/<execution_id>/tasks/<name:task>/restart")
@@ -148,7 +159,7 @@ def resume(execution_id: str) -> Execution:
 @bp.response(200, ExecutionDetail)
 def restart(execution_id: str, task: str) -> Execution:
     """Run a task again, then all that depends on it, for the caller"""
-    return executions.restart(current_caller(), execution_id, task)
+    return control.restart(current_caller(), execution_id, task)
 
 
 @bp.post("/executions/<execution_id>/authorize/<name:task>")
@@ -156,5 +167,5 @@ def restart(execution_id: str, task: str) -> Execution:
 @bp.response(200)
 def authorize(execution_id: str, task: str) -> dict[str, bool]:
     """Whether the execution's starter may still run the task"""
-    attempts.authorize(current_task(), execution_id, task)
+    lifecycle.authorize(current_task(), execution_id, task)
     return {"authorized": True}

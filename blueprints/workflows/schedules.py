@@ -4,12 +4,12 @@ from typing import Any
 from marshmallow import Schema, ValidationError, fields, validate, validates_schema
 
 from app import clock, db
+from app.schedules import editing, ticks, timing
+from app.schedules.models import Schedule
 from app.validation import Name, Text
-from app.workflows.schedules import editing, ticks, timing
-from app.workflows.schedules.models import Schedule
-from blueprints.hooks import current_caller
-from blueprints.policy import requires, signed_in
-from blueprints.web import MAX_PAGE, Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.common.web import MAX_PAGE, Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.gate.hooks import current_caller
+from blueprints.gate.policy import requires, signed_in
 
 bp = Blueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
 

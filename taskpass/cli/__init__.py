@@ -31,7 +31,7 @@ _COMMANDS = {
 
 class _Root(LazyGroup):
     def invoke(self, ctx: click.Context) -> Any:
-        from taskpass.textfiles import UnreadableText
+        from taskpass.common.textfiles import UnreadableText
 
         try:
             return super().invoke(ctx)

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from taskpass import credentials
 from taskpass.cli import output
 from taskpass.cli.inputs import FILE, client, read_secret
 from taskpass.cli.lazy import LazyGroup
+from taskpass.client import credentials
 from taskpass.errors import TaskpassError, Unauthenticated
 
 _ON_THE_HOST = {
@@ -132,8 +132,7 @@ def revoke(file: Path | None) -> None:
 
 
 def _sign_in_by_browser(url: str, issuer: str | None, asked: Mapping[str, str | None]) -> Mapping[str, Any]:
-    from taskpass import device_grant
-    from taskpass.client import Client
+    from taskpass.client import Client, device_grant
 
     def show(address: str, code: str) -> None:
         output.note(f"Open {address}\nand enter or confirm the code {code}\nWaiting for approval...")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from taskpass import textfiles
+from taskpass.common import textfiles
 
 if TYPE_CHECKING:
     from taskpass.client import Client

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taskpass import textfiles, urls
 from taskpass.cli import output, running
 from taskpass.cli.inputs import client, duration, split_commas
+from taskpass.common import textfiles, urls
 from taskpass.errors import ApiError, TaskpassError
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
 
     SIGTERM or Ctrl-C lets the running tasks finish. A second one ends them.
     """
-    from taskpass.transport import Transport
+    from taskpass.common.transport import Transport
     from taskpass.worker.enrolment import Enrolment, instance_key
     from taskpass.worker.service import Worker, make_room_for
 

@@ -46,7 +46,7 @@ def import_airflow(
     file: Path, airflow_python: str, dag_id: str | None, namespace: str, dags_folder: Path, target: TextIO
 ) -> None:
     """Print the manifest of an Airflow DAG. This runs the file's code here, and needs no server."""
-    from taskpass.dag_import.manifests import import_dag
+    from taskpass.airflow.dag_import.manifests import import_dag
 
     imported = import_dag(airflow_python, file.parent.resolve() / file.name, dags_folder, dag_id, namespace)
     target.write(imported.toml)

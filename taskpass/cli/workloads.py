@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taskpass import urls
 from taskpass.cli import output, running
+from taskpass.common import urls
 from taskpass.errors import TaskpassError
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def execute_workload(options: "RunOptions") -> None:
       3  Nothing was run: a second delivery, or an expired or refused one
       4  The server ended the attempt, or did not take its result
     """
-    from taskpass import delivery
+    from taskpass.worker import delivery
 
     workload = _read_workload()
     running.log_to_standard_error()

@@ -5,9 +5,9 @@ from typing import Any
 
 from taskpass.client import shapes
 from taskpass.client.rest import Routes, given
+from taskpass.common.transport import ABSENT, checked
+from taskpass.common.urls import path
 from taskpass.errors import Unauthenticated
-from taskpass.transport import ABSENT, checked
-from taskpass.urls import path
 
 
 class Auth(Routes):

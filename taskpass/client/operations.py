@@ -7,8 +7,8 @@ from typing import Any, TypedDict, Unpack
 
 from taskpass.client import shapes
 from taskpass.client.rest import Routes, given
-from taskpass.transport import checked
-from taskpass.urls import path
+from taskpass.common.transport import checked
+from taskpass.common.urls import path
 
 
 class Secrets(Routes):

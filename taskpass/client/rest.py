@@ -9,10 +9,10 @@ from urllib.parse import parse_qsl, urlsplit
 
 import requests
 
-from taskpass import credentials, device_grant
-from taskpass.credentials import SignIn
+from taskpass.client import credentials, device_grant
+from taskpass.client.credentials import SignIn
+from taskpass.common.transport import ABSENT, Transport, payload
 from taskpass.errors import TaskpassError
-from taskpass.transport import ABSENT, Transport, payload
 
 _T = TypeVar("_T")
 

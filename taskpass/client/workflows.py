@@ -7,12 +7,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from taskpass import outages, textfiles
 from taskpass.client import shapes
 from taskpass.client.rest import Routes, given
+from taskpass.common import outages, textfiles
+from taskpass.common.transport import ABSENT
+from taskpass.common.urls import path
 from taskpass.errors import TaskpassError
-from taskpass.transport import ABSENT
-from taskpass.urls import path
 
 _FIRST_POLL, _SLOWEST_POLL = 0.05, 1.0
 

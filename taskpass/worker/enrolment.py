@@ -12,9 +12,9 @@ from typing import Any
 
 import requests
 
-from taskpass import home, outages, textfiles, urls
+from taskpass.common import home, outages, textfiles, urls
+from taskpass.common.transport import Transport, checked, payload
 from taskpass.errors import ApiError, TaskpassError
-from taskpass.transport import Transport, checked, payload
 
 # For one call. A registration that arrives late or twice revokes the newest key, so one is not always enough.
 _MOST_REGISTRATIONS = 10

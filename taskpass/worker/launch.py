@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from taskpass.transport import Transport
-from taskpass.worker.airflow.run import AirflowRun
+from taskpass.airflow.run import AirflowRun
+from taskpass.common.transport import Transport
 from taskpass.worker.runner import Outcome, RunOptions, WorkloadRun
 from taskpass.worker.workload import Workload
 

@@ -5,8 +5,8 @@ import io
 import threading
 from collections.abc import Iterable
 
-from taskpass.attempt_api import AttemptApi
-from taskpass.masking import Masker
+from taskpass.common.attempt_api import AttemptApi
+from taskpass.common.masking import Masker
 
 # A character is at most six bytes of JSON, and a body at most 1 MiB.
 _CHUNK_CHARACTERS = 160_000

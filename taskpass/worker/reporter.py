@@ -10,10 +10,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from taskpass import checkpoint_lock, outages
-from taskpass.attempt_api import AttemptApi, validity
+from taskpass.common import checkpoint_lock, outages
+from taskpass.common.attempt_api import AttemptApi, validity
+from taskpass.common.transport import ABSENT, encode
 from taskpass.errors import ApiError, TaskpassError
-from taskpass.transport import ABSENT, encode
 from taskpass.worker.logs import TaskLog
 from taskpass.worker.workspace import UnusableFile, read_json
 

@@ -13,10 +13,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
-from taskpass import outages
-from taskpass.attempt_api import AttemptApi
+from taskpass.common import outages
+from taskpass.common.attempt_api import AttemptApi
+from taskpass.common.transport import ABSENT, Transport
 from taskpass.errors import ApiError, TaskpassError
-from taskpass.transport import ABSENT, Transport
 from taskpass.worker.isolation import Account
 from taskpass.worker.logs import TaskLog
 from taskpass.worker.process import ProcessGroup

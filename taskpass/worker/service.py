@@ -10,9 +10,9 @@ import threading
 import uuid
 from collections.abc import Callable
 
-from taskpass import outages, urls
+from taskpass.common import outages, urls
+from taskpass.common.transport import Transport, payload, retry_after
 from taskpass.errors import TaskpassError
-from taskpass.transport import Transport, payload, retry_after
 from taskpass.worker import launch
 from taskpass.worker.enrolment import Enrolment
 from taskpass.worker.runner import RunOptions

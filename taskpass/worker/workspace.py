@@ -9,9 +9,9 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from taskpass import textfiles
-from taskpass.json_limits import MAX_JSON_DEPTH, depth
-from taskpass.transport import ABSENT, encode
+from taskpass.common import textfiles
+from taskpass.common.json_limits import MAX_JSON_DEPTH, depth
+from taskpass.common.transport import ABSENT, encode
 from taskpass.worker.isolation import Account
 from taskpass.worker.workload import Workload
 

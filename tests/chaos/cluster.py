@@ -12,11 +12,11 @@ from sqlalchemy import create_engine, make_url, text
 
 from app import factory
 from tests.chaos.proxy import Proxy
-from tests.remote.harness import WorkerProcess
 from tests.support import databases
 from tests.support.harness import variables
 from tests.support.live import LiveServer, eventually, outside_environment
 from tests.support.ports import free_port
+from tests.support.workers import WorkerProcess
 
 WORKERS, TASKS_PER_WORKER = 3, 5
 SHARE_OF_REQUESTS_HARMED = 0.06

@@ -3,9 +3,9 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from taskpass import outages
+from taskpass.common import outages
+from taskpass.common.transport import Transport
 from taskpass.errors import ApiError
-from taskpass.transport import Transport
 
 CANCEL_EVERY = 15
 # Holding the pipe shows that a task's process is alive. The file `starts` is a witness that no server can touch.

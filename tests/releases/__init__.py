@@ -1,1 +1,1 @@
-"""What each release stored and promised. tests/server/test_releases.py holds this release to all of it."""
+"""What each release stored and promised. test_releases.py holds this release to all of it."""

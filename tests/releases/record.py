@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from taskpass import credentials
+from taskpass.client import credentials
 from taskpass.version import VERSION
 from tests.releases import surface
 from tests.support import company, databases

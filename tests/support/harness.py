@@ -13,8 +13,8 @@ import pytest
 from sqlalchemy import text
 
 from app import db, factory
-from app.housekeeping import Housekeeper
 from app.identity import passwords
+from app.runtime.housekeeping import Housekeeper
 from app.workers import bootstrap
 from tests.support import databases
 from tests.support.api import Api, Reply

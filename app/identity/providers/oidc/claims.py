@@ -7,7 +7,7 @@ from typing import Any
 from app.errors import Unauthenticated
 from app.identity.providers import Identity
 from app.identity.providers.oidc.settings import OidcSettings
-from app.logs import log
+from app.telemetry.logs import log
 
 
 def values_of(claims: Mapping[str, Any], name: str) -> list[str] | None:

@@ -1,0 +1,50 @@
+"""Records heartbeats. On SQLite, those that arrive together share a commit; each is answered only after it."""
+
+import threading
+
+from sqlalchemy import bindparam, update
+
+from app import db
+from app.context import per_app
+from app.executions.models import Attempt, State
+
+_BEAT = db.Prepared(update(Attempt).where(Attempt.id == bindparam("attempt"), Attempt.state == State.RUNNING))
+
+
+class _Batch:
+    def __init__(self) -> None:
+        self.heard_at: dict[str, float] = {}
+        self.running: set[str] | None = None
+
+
+class _Recorder:
+    def __init__(self) -> None:
+        self._joining, self._writing = threading.Lock(), threading.Lock()
+        self._open = _Batch()
+
+    def record(self, attempt_id: str, now: float) -> bool:
+        with self._joining:
+            batch = self._open
+            batch.heard_at[attempt_id] = now
+        with self._writing:
+            # If the one who tried first failed, the next in the batch tries again.
+            if batch.running is None:
+                with self._joining:
+                    self._open = _Batch() if self._open is batch else self._open
+                running = {each for each, moment in batch.heard_at.items() if _BEAT.run(attempt=each, heard_at=moment)}
+                db.commit()
+                batch.running = running
+        return attempt_id in batch.running
+
+
+def record(attempt_id: str, now: float) -> bool:
+    """False if the attempt no longer runs."""
+    if db.is_sqlite():
+        return _recorder().record(attempt_id, now)
+    # PostgreSQL groups commits by itself.
+    return _BEAT.run(attempt=attempt_id, heard_at=now) == 1
+
+
+@per_app
+def _recorder() -> _Recorder:
+    return _Recorder()

@@ -1,0 +1,198 @@
+"""An attempt's own life: it starts, beats and reports."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from sqlalchemy import bindparam, func, select, update
+
+from app import audit, clock, db, settings
+from app.attempts import heartbeats, task_secrets, task_tokens
+from app.attempts.task_tokens import TaskCaller
+from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
+from app.executions import state_machine, values
+from app.executions.finishing import Ending
+from app.executions.models import HANDED_OUT, LIVE, REPLACED, Attempt, Execution, State
+from app.executions.state_machine import NOT_AUTHORIZED, Progression
+from app.workflows import preflight
+
+REPEAT_START_SECONDS = 60
+# Workers enforce timeouts. This much later the server does, for one that did not.
+TIMEOUT_GRACE_SECONDS = 30
+UNSUPPORTED_STATES = {"deferred": "deferral", "awaiting_input": "human input"}
+
+_THIS = Attempt.id == bindparam("attempt")
+_START = db.Prepared(update(Attempt).where(_THIS, Attempt.state == bindparam("was")))
+_CONTEXT = db.Prepared(
+    select(
+        Execution.input, Execution.resume_input, Execution.created_at, Execution.started_by, Execution.schedule_id
+    ).where(Execution.id == bindparam("id"))
+)
+
+
+@dataclass(frozen=True)
+class RunContext:
+    execution: db.AnyRow
+    needs: dict[str, Any]
+    checkpoint: Any
+
+
+def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContext:
+    attempt, now = task.attempt, clock.now()
+    audit.attempting("attempt.start", _target(attempt))
+    if attempt.state in HANDED_OUT:
+        if missing := task.rights.missing(preflight.to_start(task.manifest, attempt.task)):
+            _fail_unauthorized(task, missing)
+        process = {"hostname": hostname, "unixname": unixname, "pid": pid}
+        times = {"started_at": now, "heard_at": now, "check_at": now + settings.current().scheduler.heartbeat_timeout}
+        started = {"attempt": attempt.id, "was": attempt.state, "state": State.RUNNING, **process, **times}
+        if _START.run(**started):
+            audit.record("attempt.start", _target(attempt), hostname=hostname)
+            return _context(task)
+        attempt = _reread(attempt)
+    same_process = (attempt.hostname, attempt.unixname, attempt.pid) == (hostname, unixname, pid)
+    if attempt.state == State.RUNNING and same_process and now - attempt.started_at <= REPEAT_START_SECONDS:
+        return _context(task)
+    raise _invalid_state(attempt, "started").on_record()
+
+
+def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
+    attempt, now = task.attempt, clock.now()
+    if attempt.state == State.RUNNING:
+        if (attempt.hostname, attempt.pid) != (hostname, pid):
+            # Which process holds it is not said: that, and the workload token, would repeat the start.
+            raise Conflict("running_elsewhere", "The attempt runs in another process", current_state=attempt.state)
+        timeout = task.spec.timeout
+        if timeout and now - attempt.started_at > timeout + TIMEOUT_GRACE_SECONDS:
+            Ending(attempt.root_id, attempt.id).fail_or_retry("timeout")
+            db.commit()
+        elif heartbeats.record(attempt.id, now):
+            return
+        attempt = _reread(attempt)
+    if attempt.state in REPLACED:
+        raise Gone("not_found", "A later attempt has replaced this one", current_state=attempt.state)
+    raise Conflict("not_running", f"The attempt is {attempt.state}", current_state=attempt.state)
+
+
+def report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
+    """False for a repeat of the report that ended the attempt."""
+    attempt = task.attempt
+    if attempt.state == State.RUNNING:
+        if _end(task, state, details):
+            return True
+        db.rollback()
+        attempt = _reread(attempt)
+    if attempt.reported == state:
+        return False
+    raise _invalid_state(attempt, f"reported as {state}")
+
+
+def authorize(task: TaskCaller, execution_id: str, task_name: str) -> None:
+    """A refusal of the caller's own task fails it."""
+    if execution_id != task.attempt.execution_id:
+        raise Forbidden("wrong_execution", "The token belongs to another execution")
+    manifest = task.manifest
+    if task_name not in manifest.tasks:
+        raise NotFound(f"Task {task_name}")
+    if missing := task.rights.missing(preflight.to_start(manifest, task_name)):
+        audit.attempting("task.authorize", f"{execution_id}/{task_name}")
+        if task_name == task.attempt.task:
+            _fail_unauthorized(task, missing)
+        raise MissingPermissions(missing, NOT_AUTHORIZED, authorized=False)
+
+
+def skip_downstream(task: TaskCaller, names: list[str]) -> None:
+    if strangers := set(names) - task.manifest.downstream(task.attempt.task):
+        raise Forbidden(
+            "not_downstream", f"A task may skip only what depends on it, not {', '.join(sorted(strangers))}"
+        )
+    hold_running(task)
+    run = Progression(db.session.get_one(Execution, task.attempt.execution_id))
+    for skipped in run.tasks(names):
+        if skipped.state == State.PENDING:
+            run.end_task(skipped, State.SKIPPED, state_machine.SKIPPED_BY + task.attempt.task)
+    run.advance()
+
+
+def first_start(task: TaskCaller) -> float:
+    """When this try first ran. A rescheduled sensor counts its timeout from then."""
+    attempt = task.attempt
+    this_try = select(func.min(Attempt.started_at)).where(
+        Attempt.execution_id == attempt.execution_id,
+        Attempt.task == attempt.task,
+        Attempt.try_number == attempt.try_number,
+    )
+    started: float = db.execute(this_try).scalar_one()
+    return started
+
+
+def previous_success(task: TaskCaller) -> Execution | None:
+    """The workflow's latest successful execution that began before the task's own."""
+    own = db.session.get_one(Execution, task.attempt.execution_id)
+    successes = Execution.of(own.tenant_id, namespace=own.namespace, workflow=own.workflow, state=State.SUCCESS)
+    # The id too, since a deleted workflow's name can be taken by another.
+    earlier = successes.where(Execution.workflow_id == own.workflow_id, Execution.created_at < own.created_at)
+    return next(iter(db.rows(earlier.order_by(Execution.created_at.desc()).limit(1))), None)
+
+
+def refuse_unsupported(task: TaskCaller, feature: str) -> NoReturn:
+    Ending(task.attempt.root_id, task.attempt.id).finish(State.FAILED, f"unsupported: {feature}", State.FAILED)
+    db.commit()
+    raise Invalid("unsupported", f"Taskpass does not support {feature}, so the task has failed")
+
+
+def hold_running(task: TaskCaller) -> None:
+    """Keep the attempt from ending until this transaction does, so that a write never lands after its end."""
+    state_machine.lock(task.attempt.root_id)
+    task_tokens.require_running(_reread(task.attempt).state)
+
+
+def _end(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
+    attempt = task.attempt
+    ending = Ending(attempt.root_id, attempt.id)
+    reason = details.get("reason") or details.get("retry_reason")
+    if reason:
+        reason = task_secrets.masker(attempt).mask(reason)[:200]
+    if feature := UNSUPPORTED_STATES.get(state, "assets" if details.get("task_outlets") else None):
+        return ending.finish(State.FAILED, f"unsupported: {feature}", state)
+    if state == State.SUCCESS and "result" in details:
+        masker = task_secrets.masker(attempt)
+        values.put(attempt.execution_id, attempt.task, values.XCOM, values.RESULT_KEY, details["result"], masker)
+    if state == State.UP_FOR_RESCHEDULE:
+        return ending.reschedule(details.get("reschedule_date") or clock.now())
+    # Airflow's SDK asks for retries itself, so its "failed" is final.
+    if state == State.UP_FOR_RETRY or (state == State.FAILED and not task.spec.airflow):
+        return ending.fail_or_retry(reason, state, details.get("retry_delay_seconds"))
+    return ending.finish(State(state) if state in (State.SUCCESS, State.SKIPPED) else State.FAILED, reason, state)
+
+
+def _fail_unauthorized(task: TaskCaller, missing: list[str]) -> NoReturn:
+    Ending(task.attempt.root_id, task.attempt.id, LIVE).finish(State.FAILED, NOT_AUTHORIZED, State.FAILED)
+    db.commit()
+    raise MissingPermissions(missing, NOT_AUTHORIZED, authorized=False)
+
+
+def _context(task: TaskCaller) -> RunContext:
+    attempt = task.attempt
+    execution = _CONTEXT.first(id=attempt.execution_id)
+    assert execution is not None
+    stored = values.results(attempt.execution_id, task.spec.needs)
+    needs = {name: values.exact(stored.get(name)) for name in task.spec.needs}
+    ran_before = attempt.try_number > 1 or attempt.reschedules
+    checkpoint = values.find(attempt.execution_id, attempt.task, values.CHECKPOINT) if ran_before else None
+    return RunContext(execution, needs, values.exact(checkpoint))
+
+
+def _reread(attempt: db.AnyRow) -> db.AnyRow:
+    current = task_tokens.find(attempt.id)
+    assert current is not None
+    return current
+
+
+def _invalid_state(attempt: db.AnyRow, wanted: str) -> Conflict:
+    return Conflict(
+        "invalid_state", f"The attempt is {attempt.state}, so it cannot be {wanted}", previous_state=attempt.state
+    )
+
+
+def _target(attempt: db.AnyRow) -> str:
+    return f"{attempt.execution_id}/{attempt.task}"

@@ -1,0 +1,53 @@
+"""The tables of what an attempt has read and logged."""
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app import db
+from app.encryption import Binding
+from app.secrets.models import binding as secret_binding
+
+
+class SecretRead(db.TenantOwned, db.Base):
+    """What a live attempt has read: it is audited once, and stays masked if the secret changes.
+
+    What it writes under a name that it may not read is here too, to be masked.
+    """
+
+    __tablename__ = "secret_read"
+
+    attempt_id: Mapped[str] = mapped_column(ForeignKey("attempt.id", ondelete="CASCADE"), primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    # The secret's `updated_at`, which tells its values apart.
+    set_at: Mapped[float] = mapped_column(primary_key=True)
+    namespace: Mapped[str]
+    kind: Mapped[str]
+    sealed: Mapped[bytes]
+
+    @property
+    def binding(self) -> Binding:
+        return secret_binding(self.tenant_id, self.namespace, self.name, self.kind)
+
+
+class TaskLog(db.Base):
+    __tablename__ = "task_log"
+
+    attempt_id: Mapped[str] = mapped_column(ForeignKey("attempt.id", ondelete="CASCADE"), primary_key=True)
+    created_at: Mapped[float] = mapped_column(index=True)
+    characters_received: Mapped[int]
+    bytes_stored: Mapped[int]
+    chunks: Mapped[int]
+    # The end of the text so far, held back because it may be the start of a secret.
+    sealed: Mapped[bytes | None]
+
+    @property
+    def binding(self) -> Binding:
+        return ("task_log", self.attempt_id)
+
+
+class LogChunk(db.Base):
+    __tablename__ = "log_chunk"
+
+    attempt_id: Mapped[str] = mapped_column(ForeignKey("attempt.id", ondelete="CASCADE"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    text: Mapped[str]

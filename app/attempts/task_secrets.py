@@ -1,0 +1,114 @@
+"""A running task's access to the secrets that it declared, and to no others."""
+
+from collections.abc import Collection
+
+from sqlalchemy import and_, bindparam, delete, func, select
+
+from app import audit, clock, db, encryption
+from app.attempts.models import SecretRead
+from app.attempts.task_tokens import TaskCaller
+from app.errors import Forbidden, MissingPermissions
+from app.executions import passed_secrets
+from app.executions.models import Attempt
+from app.executions.state_machine import NOT_AUTHORIZED
+from app.secrets import masking, store
+from app.secrets.models import Kind, Secret, binding
+from app.workflows import catalog
+from taskpass.common.masking import Masker
+
+# Longer than logs stay open after an attempt's end, since those are masked with what it read.
+_READS_KEPT_SECONDS = 120
+# Both databases limit a query's parameters.
+_MAX_NAMES_IN_QUERY = 10_000
+
+_READ = db.Prepared(
+    select(Secret.kind, Secret.sealed, Secret.updated_at, SecretRead.attempt_id.label("read_before"))
+    .outerjoin(
+        SecretRead,
+        and_(
+            SecretRead.attempt_id == bindparam("attempt"),
+            SecretRead.name == Secret.name,
+            SecretRead.set_at == Secret.updated_at,
+        ),
+    )
+    .where(
+        Secret.tenant_id == bindparam("tenant"),
+        Secret.namespace == bindparam("namespace"),
+        Secret.name == bindparam("name"),
+    )
+)
+_VALUES_READ = db.Prepared(
+    select(func.count().label("values")).where(
+        SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == bindparam("name")
+    )
+)
+_NOTE = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
+
+
+def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
+    attempt = task.attempt
+    _require_declared(task, "secret.read", name, task.spec.readable)
+    secret = _READ.first(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
+    if secret is None or kind not in (None, secret.kind):
+        return None
+    if not secret.read_before:
+        _note_first_read(attempt, name, secret)
+    return encryption.unseal(secret.sealed, binding(attempt.tenant_id, attempt.namespace, name, secret.kind))
+
+
+def require_writable(task: TaskCaller, action: str, name: str) -> None:
+    _require_declared(task, action, name, task.spec.writes)
+
+
+def require_starters_rights(task: TaskCaller) -> None:
+    """Exemption does not reach this far."""
+    if missing := task.rights.missing(task.manifest.permissions_of(task.attempt.task)):
+        raise MissingPermissions(missing, NOT_AUTHORIZED)
+
+
+def note_written(task: TaskCaller, name: str) -> None:
+    attempt = task.attempt
+    if name not in task.spec.readable:
+        (secret,) = _READ.all(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
+        _note(attempt, name, secret)
+
+
+def masker(attempt: db.AnyRow) -> Masker:
+    """For what the task may read, now and as it read it, what it wrote, and what other tasks passed on. No more."""
+    spec = catalog.version(attempt.version_id).manifest.tasks[attempt.task]
+    held: list[Secret | SecretRead] = []
+    if names := spec.readable:
+        stored = Secret.of(attempt.tenant_id, namespace=attempt.namespace)
+        found = db.rows(stored.where(Secret.name.in_(names)) if len(names) <= _MAX_NAMES_IN_QUERY else stored)
+        held += [secret for secret in found if secret.name in names]
+    if names or spec.writes:
+        held += db.rows(SecretRead.of(attempt.tenant_id, attempt_id=attempt.id))
+    own = [p for each in held for p in masking.pieces(each.kind, encryption.unseal(each.sealed, each.binding))]
+    return Masker([*own, *passed_secrets.reaching(attempt.execution_id, attempt.task)])
+
+
+def sweep() -> None:
+    ended = select(Attempt.id).where(
+        Attempt.id == SecretRead.attempt_id, Attempt.ended_at < clock.now() - _READS_KEPT_SECONDS
+    )
+    db.execute(delete(SecretRead).where(ended.exists()))
+
+
+def _require_declared(task: TaskCaller, action: str, name: str, declared: Collection[str]) -> None:
+    audit.attempting(action, f"{task.attempt.namespace}/{name}")
+    if name not in declared:
+        place = "secrets" if action == "secret.read" else "writes"
+        shown = name if store.is_valid_name(name) else "that name"
+        raise Forbidden("undeclared_secret", f"Task {task.attempt.task} does not list {shown} in `{place}`")
+    require_starters_rights(task)
+
+
+def _note(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> bool:
+    """False if this value was noted before."""
+    read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
+    return _NOTE.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed) == 1
+
+
+def _note_first_read(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> None:
+    if _note(attempt, name, secret) and _VALUES_READ.all(attempt=attempt.id, name=name)[0].values == 1:
+        audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

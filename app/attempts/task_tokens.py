@@ -1,0 +1,160 @@
+"""An attempt's two tokens: one that only starts it, and one that lasts only while it runs."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar
+
+from sqlalchemy import bindparam, select
+
+from app import audit, clock, db, settings, tokens
+from app.access.models import Tenant
+from app.access.rights import Rights
+from app.errors import Forbidden, Unauthenticated
+from app.executions.models import Attempt, State
+from app.identity.models import Principal
+from app.tokens import managed
+from app.workflows import catalog, preflight
+from app.workflows.manifest import Manifest, TaskSpec
+
+REISSUE_SHARE, REISSUE_SECONDS = 0.2, 30
+_UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+_BY_ID = db.Prepared(
+    select(Attempt.__table__, *preflight.STANDING, managed.still_trusted())
+    .join_from(Attempt, Tenant)
+    .outerjoin(Principal, Principal.id == Attempt.principal_id)
+    .where(Attempt.id == bindparam("id"))
+)
+_STATE = db.Prepared(select(Attempt.state).where(Attempt.id == bindparam("id")))
+
+
+class TokenScope(StrEnum):
+    WORKLOAD = "workload"
+    EXECUTION = "execution"
+
+
+@dataclass(frozen=True, slots=True)
+class TaskCaller:
+    """The attempt behind a request, as it stood when the request arrived."""
+
+    attempt: db.AnyRow
+    # Empty for a caller that came without a task token, and so is given none.
+    claims: Mapping[str, Any]
+
+    @property
+    def scope(self) -> str:
+        return str(self.claims.get("scope", TokenScope.EXECUTION))
+
+    @property
+    def manifest(self) -> Manifest:
+        return catalog.version(self.attempt.version_id).manifest
+
+    @property
+    def spec(self) -> TaskSpec:
+        return self.manifest.tasks[self.attempt.task]
+
+    @property
+    def rights(self) -> Rights:
+        return preflight.rights_from(self.attempt, self.attempt.principal_id, self.attempt.scope)
+
+
+@dataclass(frozen=True)
+class InProcessIdentity:
+    """Stands in for a token. It is an object in the WSGI environment, where a request can put only text."""
+
+    KEY: ClassVar[str] = "taskpass.in_process"
+
+    tenant_id: str
+    namespace: str
+    attempt_id: str
+
+
+def assume(identity: InProcessIdentity, own_id: str | None) -> TaskCaller:
+    attempt = find(identity.attempt_id)
+    if attempt is None or (attempt.tenant_id, attempt.namespace) != (identity.tenant_id, identity.namespace):
+        raise Forbidden("unknown_attempt", f"Namespace {identity.namespace} has no such attempt")
+    audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
+    _require_own(attempt, own_id)
+    return TaskCaller(attempt, {})
+
+
+def authenticate(token: str, scopes: Collection[str], own_id: str | None = None) -> TaskCaller:
+    """Every fault is a 403, as Airflow's clients expect."""
+    try:
+        verified = tokens.verify(token, tokens.Purpose.TASK)
+        claims = verified.claims
+        scope = claims.get("scope", TokenScope.EXECUTION)
+        if scope not in (TokenScope.WORKLOAD, TokenScope.EXECUTION):
+            raise Forbidden("unknown_scope", "The token's scope is neither workload nor execution")
+        if not _UUID.fullmatch(claims["sub"]):
+            raise Forbidden("malformed_claim", "The token's subject is not an attempt's UUID")
+        attempt = find(claims["sub"], verified.managed_kid)
+        if attempt is None:
+            raise Forbidden("unknown_attempt", "The token's attempt does not exist")
+        managed.confirm(verified.managed_kid, attempt.trusted)
+    except Unauthenticated as refusal:
+        raise Forbidden(refusal.code, refusal.message) from None
+    audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
+    if scope not in scopes:
+        raise Forbidden("wrong_scope", f"A {scope} token does not open this route")
+    _require_own(attempt, own_id)
+    return TaskCaller(attempt, claims)
+
+
+def find(attempt_id: str, kid: str | None = None) -> db.AnyRow | None:
+    return _BY_ID.first(id=attempt_id, kid=kid)
+
+
+def require_running(state: str) -> None:
+    if state != State.RUNNING:
+        raise Forbidden("attempt_not_running", f"The token's attempt is {state}, not running")
+
+
+def workload_token(attempt: db.AnyRow) -> str:
+    """Handing the workload out again, after a lost reply, does not add to its life."""
+    remaining = attempt.heard_at + settings.current().scheduler.task_queued_timeout - clock.now()
+    return tokens.issue(
+        tokens.Purpose.TASK, _claims(attempt, TokenScope.WORKLOAD), max(1, math.ceil(round(remaining, 1)))
+    )
+
+
+def execution_token(attempt: db.AnyRow, earlier_claims: Mapping[str, Any] | None = None) -> str:
+    claims = _claims(attempt, TokenScope.EXECUTION) | dict(earlier_claims or {}) | {"scope": TokenScope.EXECUTION}
+    return tokens.issue(tokens.Purpose.TASK, claims, settings.current().execution_api.jwt_expiration_time)
+
+
+def swap(task: TaskCaller) -> str | None:
+    """The execution token that a start earns. One that came with an execution token gets only the usual reissue."""
+    first = task.scope == TokenScope.WORKLOAD or task.attempt.state != State.RUNNING
+    return execution_token(task.attempt, task.claims) if first and task.claims else None
+
+
+def reissue(task: TaskCaller) -> str | None:
+    """A token that is accepted only thanks to the leeway has expired, and is not revived."""
+    if not task.claims:
+        return None
+    remaining = task.claims["exp"] - clock.now()
+    if remaining >= max(REISSUE_SECONDS, REISSUE_SHARE * (task.claims["exp"] - task.claims["iat"])):
+        return None
+    if remaining <= 0 or task.scope != TokenScope.EXECUTION:
+        return None
+    now = _STATE.first(id=task.attempt.id)
+    return execution_token(task.attempt, task.claims) if now and now.state == State.RUNNING else None
+
+
+def _require_own(attempt: db.AnyRow, own_id: str | None) -> None:
+    if own_id not in (None, attempt.id):
+        raise Forbidden("wrong_attempt", "The token belongs to another attempt")
+
+
+def _claims(attempt: db.AnyRow, scope: TokenScope) -> dict[str, Any]:
+    return {
+        "sub": attempt.id,
+        "scope": scope,
+        "exec_id": attempt.execution_id,
+        "tenant_id": attempt.tenant_id,
+        "act": {"sub": attempt.subject, "iss": attempt.issuer},
+    }

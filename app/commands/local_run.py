@@ -1,0 +1,140 @@
+"""A throwaway deployment that runs its own tasks, reached through a private socket."""
+
+import base64
+import contextlib
+import json
+import secrets
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from flask import Flask
+from sqlalchemy import select
+from werkzeug.exceptions import Unauthorized
+from werkzeug.serving import WSGIRequestHandler, make_server
+
+from app import clock, db, factory
+from app.executions import notifier, reapers
+from app.executions.models import Attempt, State
+from app.runtime import first_start, inprocess
+from app.workers import claims, workloads
+from taskpass.common.transport import Transport
+from taskpass.worker import launch
+from taskpass.worker.runner import RunOptions
+from taskpass.worker.workload import Workload
+
+
+@contextlib.contextmanager
+def throwaway_deployment() -> Iterator[Flask]:
+    with tempfile.TemporaryDirectory(prefix="taskpass-test-") as home:
+        # An empty file, so that no taskpass.toml nearby can point this at a real database.
+        (Path(home) / "taskpass.toml").touch()
+        own = {"TASKPASS_HOME": home, "TASKPASS_CONFIG": f"{home}/taskpass.toml"}
+        app = factory.build(
+            factory.load_settings(own | {"TASKPASS_AUTH__PROVIDERS": "none", "TASKPASS_SERVER__LOG_LEVEL": "error"})
+        )
+        with app.app_context():
+            first_start.prepare()
+            engine = db.engine()
+        try:
+            yield app
+        finally:
+            engine.dispose()
+
+
+class _Quiet(WSGIRequestHandler):
+    def log(self, *arguments: Any) -> None:
+        pass
+
+
+class Bridge:
+    """A loopback socket, so that curl works too. Each caller needs a ticket that was made here."""
+
+    def __init__(self) -> None:
+        self._doors: dict[str, WSGIApplication] = {}
+        self._server = make_server("127.0.0.1", 0, self._forward, threaded=True, request_handler=_Quiet)
+        self.url = f"http://127.0.0.1:{self._server.port}"
+        threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
+
+    def ticket_for(self, application: WSGIApplication) -> str:
+        # Clients read a token's times to know when to renew it, so a ticket has that much of a token's form.
+        times = base64.urlsafe_b64encode(json.dumps({"iat": 0, "exp": 2**32}).encode()).decode().rstrip("=")
+        ticket = f"ticket.{times}.{secrets.token_urlsafe(32)}"
+        self._doors[f"Bearer {ticket}"] = application
+        return ticket
+
+    def close(self) -> None:
+        self._server.shutdown()
+
+    def _forward(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        door = self._doors.get(environ.pop("HTTP_AUTHORIZATION", ""))
+        if door is None:
+            return Unauthorized()(environ, start_response)
+
+        def with_ticket(status: str, headers: list[tuple[str, str]], *error: Any) -> Any:
+            # A start must hand back a new token, which is what the task then finds in its file.
+            swap = (
+                [("Refreshed-API-Token", self.ticket_for(door))]
+                if environ["REQUEST_METHOD"] == "PATCH" and environ["PATH_INFO"].endswith("/run")
+                else []
+            )
+            return start_response(status, headers + swap, *error)
+
+        return door(environ, with_ticket)
+
+
+class Runner(threading.Thread):
+    """Runs every attempt that becomes ready, whatever its queue, as a worker would."""
+
+    def __init__(
+        self, app: Flask, bridge: Bridge, options: RunOptions, concurrency: int, on_end: Callable[[Workload], None]
+    ) -> None:
+        super().__init__(daemon=True)
+        self._app, self._bridge, self._options, self._concurrency, self._on_end = (
+            app,
+            bridge,
+            options,
+            concurrency,
+            on_end,
+        )
+        self._transport = Transport(bridge.url, retries=0, connections=concurrency)
+        self._running: dict[threading.Thread, launch.Run] = {}
+        self._closing = threading.Event()
+
+    def run(self) -> None:
+        while not self._closing.is_set():
+            with self._app.app_context():
+                rings = notifier.bell().rings
+                self._running = {thread: run for thread, run in self._running.items() if thread.is_alive()}
+                reapers.reap()
+                self._start_ready()
+                notifier.bell().wait(rings, 0.05)
+
+    def close(self, abort: bool) -> None:
+        self._closing.set()
+        self.join()
+        for run in self._running.values() if abort else ():
+            run.abort()
+        for thread in self._running:
+            thread.join()
+        self._transport.close()
+
+    def _start_ready(self) -> None:
+        ready = select(Attempt.id).where(Attempt.state == State.SCHEDULED, Attempt.ready_at <= clock.now())
+        for attempt_id in db.rows(ready.order_by(Attempt.ready_at).limit(self._concurrency - len(self._running))):
+            if attempt := claims.hand_out(attempt_id, None, "test"):
+                door = inprocess.execution_api(self._app, attempt.tenant_id, attempt.namespace, attempt.id)
+                workload = Workload.parse(workloads.for_attempt(attempt) | {"token": self._bridge.ticket_for(door)})
+                db.commit()
+                run = launch.prepare(workload, self._transport, self._options)
+                thread = threading.Thread(target=self._see_through, args=[run], daemon=True)
+                self._running[thread] = run
+                thread.start()
+        db.commit()
+
+    def _see_through(self, run: launch.Run) -> None:
+        run.run()
+        self._on_end(run.workload)

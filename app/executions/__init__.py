@@ -1,0 +1,1 @@
+"""Runs of workflows: the state machine, cancel and restart, reapers and queries."""

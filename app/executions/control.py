@@ -1,0 +1,166 @@
+"""What people do to executions: start, cancel, resume and restart."""
+
+import hashlib
+from typing import Any
+
+from sqlalchemy import select
+
+from app import audit, clock, db
+from app.access.caller import Caller
+from app.errors import Conflict, MissingPermissions, NotFound
+from app.executions import finishing, queries, state_machine, values
+from app.executions.models import OPEN, Attempt, Execution, State, Task
+from app.executions.state_machine import Progression
+from app.workflows import catalog, preflight
+from app.workflows.preflight import Tree
+
+
+def start(caller: Caller, key: str, run_input: Any, idempotency_key: str | None = None) -> Execution:
+    audit.attempting("execution.start", key)
+    tree = preflight.check(caller, key)
+    if idempotency_key is not None:
+        idempotency_key = hashlib.sha256(repr((caller.id, key, idempotency_key)).encode()).hexdigest()
+        db.lock(f"idempotency:{idempotency_key}")
+        if earlier := db.first(Execution.of(caller.tenant_id, idempotency_key=idempotency_key)):
+            if earlier.input != run_input:
+                raise Conflict("idempotency_key_reused", "That Idempotency-Key was used before, with another input")
+            return earlier
+    return launch(caller, tree, input=run_input, idempotency_key=idempotency_key)
+
+
+def launch(caller: Caller, tree: Tree, **facts: Any) -> Execution:
+    """`tree` must have passed pre-flight for `caller`."""
+    return state_machine.create(
+        tree.root, tree.pins, tenant_id=caller.tenant_id, started_by=caller.subject, **_acting_for(caller), **facts
+    )
+
+
+def cancel(caller: Caller, execution_id: str) -> Execution:
+    execution = _locked(caller, execution_id, "execution.cancel")
+    caller.rights.require(catalog.permission(_key(execution), "run"))
+    if execution.state == State.CANCELLED:
+        return execution
+    if execution.state not in OPEN:
+        raise Conflict("execution_finished", f"The execution has already ended as {execution.state}")
+    _cancel(execution)
+    Progression(execution).tell_parent()
+    audit.record("execution.cancel", execution.id)
+    return execution
+
+
+def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execution:
+    execution = _locked(caller, execution_id, "execution.resume")
+    Tree.pinned(_key(execution), execution.pins).check(caller.rights)
+    family = _open_family(execution)
+    paused = db.rows(
+        select(Task).filter_by(state=State.PAUSED, child_id=None).where(Task.execution_id.in_([e.id for e in family]))
+    )
+    if not paused:
+        raise Conflict("not_paused", "No task of this execution is paused")
+    for member in family:
+        _hand_over(member, caller)
+        member.resume_input = resume_input
+    for task in paused:
+        run = Progression(db.session.get_one(Execution, task.execution_id))
+        run.start(task)
+        run.advance()
+    audit.record("execution.resume", execution.id)
+    return execution
+
+
+def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
+    """Run the task again, and after it all that depends on it. Its checkpoint is kept unless it had succeeded."""
+    execution = _locked(caller, execution_id, "execution.restart")
+    Tree.pinned(_key(execution), execution.pins).check(caller.rights)
+    run = Progression(execution)
+    tasks = {task.name: task for task in run.tasks()}
+    if task_name not in tasks:
+        raise NotFound(f"Task {task_name}")
+    chosen = tasks[task_name]
+    if chosen.attempt_id is None and chosen.child_id is None and chosen.state != State.FAILED:
+        raise Conflict("never_started", f"Task {task_name} has not run. Restart the task that holds it up")
+    if execution.parent_id and execution.state not in OPEN:
+        raise Conflict(
+            "nested_execution", f"Restart task {execution.parent_task} of execution {execution.parent_id} instead"
+        )
+    downstream = run.manifest.downstream(task_name)
+    # A branch that was not taken stays so, unless the task that chose runs again too.
+    rerun = {None, task_name, *downstream}
+    downstream = {name for name in downstream if _skipped_by(tasks[name]) in rerun}
+    again = {task_name, *downstream}
+    values.clear(execution.id, again, values.XCOM, values.PROGRESS)
+    values.clear(execution.id, again if chosen.state == State.SUCCESS else downstream, values.CHECKPOINT)
+    untouched = {name: task.state for name, task in tasks.items() if name not in again}
+    for name in again:
+        _stop(tasks[name], State.SUPERSEDED, "restarted")
+        run.reset(tasks[name], untouched)
+    for member in _open_family(execution):
+        _hand_over(member, caller)
+    execution.output = None
+    run.start(chosen, restarted=True)
+    for name in downstream:
+        run.consider(tasks[name])
+    run.advance()
+    audit.record("execution.restart", f"{execution.id}/{task_name}")
+    return execution
+
+
+def _locked(caller: Caller, execution_id: str, action: str) -> Execution:
+    audit.attempting(action, execution_id)
+    execution = db.first(Execution.of(caller.tenant_id, id=execution_id))
+    if execution is None:
+        raise NotFound("That execution")
+    if not catalog.may_know_of(caller, _key(execution)):
+        queries.get(caller, execution_id)
+        raise MissingPermissions([catalog.permission(_key(execution), "run")])
+    state_machine.lock(execution.root_id)
+    return execution
+
+
+def _skipped_by(task: Task) -> str | None:
+    """A task that ran gave its own reason, which may be any text."""
+    passed_over = task.state == State.SKIPPED and task.attempt_id is None
+    return task.reason.removeprefix(state_machine.SKIPPED_BY) if passed_over and task.reason else None
+
+
+def _cancel(execution: Execution) -> None:
+    for task in db.rows(select(Task).filter_by(execution_id=execution.id).where(Task.state.in_(OPEN))):
+        _stop(task, State.CANCELLED, "cancelled")
+        task.state, task.reason = State.CANCELLED, None
+    execution.state, execution.ended_at = State.CANCELLED, clock.now()
+
+
+def _stop(task: Task, state: State, reason: str) -> None:
+    if task.state not in OPEN:
+        return
+    if task.attempt_id:
+        finishing.close(db.session.get_one(Attempt, task.attempt_id), state, reason)
+    if task.child_id:
+        _cancel(db.session.get_one(Execution, task.child_id))
+
+
+def _open_family(execution: Execution) -> list[Execution]:
+    """The execution, and those of its descendants that are still open."""
+    tree = db.rows(select(Execution).filter_by(root_id=execution.root_id).where(Execution.state.in_(OPEN)))
+    family = [execution]
+    for member in family:
+        family += [child for child in tree if child.parent_id == member.id]
+    return family
+
+
+def _hand_over(execution: Execution, caller: Caller) -> None:
+    for name, value in _acting_for(caller).items():
+        setattr(execution, name, value)
+
+
+def _acting_for(caller: Caller) -> dict[str, str]:
+    return {
+        "principal_id": caller.id,
+        "subject": caller.subject,
+        "issuer": caller.issuer,
+        "scope": str(caller.rights.scope),
+    }
+
+
+def _key(execution: Execution) -> str:
+    return f"{execution.namespace}/{execution.workflow}"

@@ -1,0 +1,96 @@
+"""The ways in which an attempt ends. Its end is the end of its tokens."""
+
+import functools
+from collections.abc import Collection
+
+from sqlalchemy import and_, bindparam, or_, select, update
+
+from app import audit, clock, db
+from app.executions import state_machine, values
+from app.executions.models import HANDED_OUT, LIVE, Attempt, Execution, State, Task
+from app.executions.state_machine import Progression
+from app.telemetry import counters
+
+QUEUE_TIMEOUT, HEARTBEAT_LOST = "queue_timeout", "heartbeat_lost"
+MAX_QUEUE_TIMEOUTS = 2
+_WITH_ITS_TASK = (
+    select(Attempt, Execution, Task)
+    .join_from(Attempt, Execution)
+    .join(Task, and_(Task.execution_id == Attempt.execution_id, Task.name == Attempt.task))
+    .where(Attempt.id == bindparam("id"))
+)
+
+
+class Ending:
+    """Holds the lock of an attempt's tree. Each way to end is False if the attempt was not in an `expected` state."""
+
+    def __init__(self, root_id: str, attempt_id: str, expected: Collection[str] = (State.RUNNING,)) -> None:
+        state_machine.lock(root_id)
+        self.attempt, execution, self._task = db.session.execute(_WITH_ITS_TASK, {"id": attempt_id}).one()
+        self._expected, self._run = expected, Progression(execution)
+
+    def finish(self, state: State, reason: str | None = None, reported: str | None = None) -> bool:
+        if not close(self.attempt, state, reason, reported, self._expected):
+            return False
+        self._run.end_task(self._task, state, reason)
+        self._run.advance()
+        return True
+
+    def fail_or_retry(self, reason: str | None, reported: str | None = None, delay: float | None = None) -> bool:
+        task = self._task
+        if not task.retries_left:
+            return self.finish(State.FAILED, reason, reported)
+        if not close(self.attempt, State.UP_FOR_RETRY, reason, reported, self._expected):
+            return False
+        task.retries_left, task.try_number, task.reason = task.retries_left - 1, task.try_number + 1, reason
+        values.clear(task.execution_id, [task.name], values.XCOM, values.PROGRESS)
+        spec = self._run.manifest.tasks[task.name]
+        self._run.schedule_attempt(task, delay=spec.retry_delay if delay is None else delay)
+        return True
+
+    def reschedule(self, when: float) -> bool:
+        if not close(self.attempt, State.UP_FOR_RESCHEDULE, None, State.UP_FOR_RESCHEDULE, self._expected):
+            return False
+        self._run.schedule_attempt(
+            self._task, delay=max(0, when - clock.now()), reschedules=self.attempt.reschedules + 1
+        )
+        return True
+
+    def requeue(self, reason: str) -> bool:
+        """Dispatch an attempt that never started again, under a new id, which kills its workload token."""
+        attempt = self.attempt
+        timeouts = attempt.queue_timeouts + (reason == QUEUE_TIMEOUT)
+        if timeouts > MAX_QUEUE_TIMEOUTS:
+            return self.finish(State.FAILED, reason)
+        if not close(attempt, State.SUPERSEDED, reason, None, HANDED_OUT):
+            return False
+        self._run.schedule_attempt(
+            self._task, restarted=attempt.restarted, queue_timeouts=timeouts, reschedules=attempt.reschedules
+        )
+        return True
+
+
+def close(
+    attempt: Attempt, state: State, reason: str | None, reported: str | None = None, expected: Collection[str] = LIVE
+) -> bool:
+    """Conditional, because claims and starts do not take the tree's lock."""
+    ended = {"state": state, "reason": reason, "reported": reported, "ended_at": clock.now(), "check_at": None}
+    if not _closing(tuple(expected)).run(attempt=attempt.id, **ended):
+        return False
+    db.after_commit(lambda: counters.add(counters.ATTEMPTS, state.value))
+    audit.record(
+        "attempt.end",
+        f"{attempt.execution_id}/{attempt.task}",
+        reason=reason,
+        tenant_id=attempt.tenant_id,
+        attempt_id=attempt.id,
+        state=state,
+    )
+    return True
+
+
+@functools.cache
+def _closing(expected: tuple[str, ...]) -> db.Prepared:
+    return db.Prepared(
+        update(Attempt).where(Attempt.id == bindparam("attempt"), or_(*(Attempt.state == s for s in expected)))
+    )

@@ -1,0 +1,186 @@
+"""The tables of executions, their tasks, attempts and stored values."""
+
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, literal_column
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app import db
+from app.encryption import Binding
+
+
+class State(StrEnum):
+    """Executions, tasks and attempts each use some of these."""
+
+    PENDING = "pending"
+    PAUSED = "paused"
+    SCHEDULED = "scheduled"
+    QUEUED = "queued"
+    RESTARTING = "restarting"
+    RUNNING = "running"
+    SUCCESS = "success"
+    FAILED = "failed"
+    SKIPPED = "skipped"
+    UPSTREAM_FAILED = "upstream_failed"
+    CANCELLED = "cancelled"
+    UP_FOR_RETRY = "up_for_retry"
+    UP_FOR_RESCHEDULE = "up_for_reschedule"
+    SUPERSEDED = "superseded"
+
+
+EXECUTION_STATES = (State.RUNNING, State.PAUSED, State.SUCCESS, State.FAILED, State.CANCELLED)
+OPEN = (State.PENDING, State.PAUSED, State.RUNNING)
+HANDED_OUT = (State.QUEUED, State.RESTARTING)
+LIVE = (State.SCHEDULED, *HANDED_OUT, State.RUNNING)
+REPLACED = (State.UP_FOR_RETRY, State.UP_FOR_RESCHEDULE, State.SUPERSEDED)
+
+
+class ActsFor:
+    """Whose rights apply. Not a foreign key: deleting the principal must end its rights, not its history."""
+
+    principal_id: Mapped[str]
+    subject: Mapped[str]
+    issuer: Mapped[str]
+    scope: Mapped[str]
+
+    def acting_for(self) -> dict[str, str]:
+        return {"principal_id": self.principal_id, "subject": self.subject, "issuer": self.issuer, "scope": self.scope}
+
+
+class Execution(ActsFor, db.TenantOwned, db.Base):
+    __tablename__ = "execution"
+    __table_args__ = (
+        Index(None, "tenant_id", "created_at"),
+        Index(None, "tenant_id", "state", "created_at"),
+        Index(None, "tenant_id", "namespace", "workflow", "created_at"),
+        Index(None, "root_id"),
+        Index(None, "schedule_id", "state", **db.only_where("schedule_id IS NOT NULL")),
+        Index(None, "ended_at", **db.only_where("ended_at IS NOT NULL")),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    namespace: Mapped[str]
+    workflow: Mapped[str]
+    workflow_id: Mapped[str]
+    version: Mapped[int]
+    version_id: Mapped[str] = mapped_column(ForeignKey("workflow_version.id"))
+    # The version of each workflow in the tree, by "namespace/name", as pre-flight saw them.
+    pins: Mapped[dict[str, str]] = mapped_column(db.Json, deferred=True)
+    # A tree of nested executions changes under one lock, named for its root.
+    root_id: Mapped[str]
+    parent_id: Mapped[str | None]
+    parent_task: Mapped[str | None]
+    schedule_id: Mapped[str | None]
+    idempotency_key: Mapped[str | None] = mapped_column(unique=True)
+    state: Mapped[str]
+    input: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
+    resume_input: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
+    output: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
+    started_by: Mapped[str]
+    created_at: Mapped[float]
+    ended_at: Mapped[float | None]
+
+
+class Task(db.Base):
+    """One task of one execution. While it is `running`, its attempt holds the finer state."""
+
+    __tablename__ = "task"
+    __table_args__ = (Index(None, "execution_id", "state"),)
+
+    execution_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"), primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    state: Mapped[str]
+    reason: Mapped[str | None]
+    try_number: Mapped[int]
+    retries_left: Mapped[int]
+    attempt_id: Mapped[str | None]
+    child_id: Mapped[str | None]
+    # Counts of the tasks that it needs, so that an ending costs one step for each successor.
+    needs_open: Mapped[int]
+    needs_failed: Mapped[int]
+    needs_skipped: Mapped[int]
+
+
+class Attempt(ActsFor, db.TenantOwned, db.Base):
+    """Repeats a few facts of its execution, so that a task's request needs this row alone."""
+
+    __tablename__ = "attempt"
+    __table_args__ = (
+        Index(None, "execution_id", "task"),
+        Index(None, "tenant_id", "queue", "ready_at", **db.only_where("state = 'scheduled'")),
+        Index(None, "check_at", **db.only_where("check_at IS NOT NULL")),
+        Index(None, "worker_id", **db.only_where("check_at IS NOT NULL")),
+        Index(None, "recall_at", **db.only_where("recall_at IS NOT NULL")),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    execution_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"))
+    root_id: Mapped[str]
+    namespace: Mapped[str]
+    version_id: Mapped[str]
+    task: Mapped[str]
+    queue: Mapped[str]
+    state: Mapped[str]
+    reason: Mapped[str | None]
+    # The state that the task itself reported, to tell a repeated report from a different one.
+    reported: Mapped[str | None]
+    try_number: Mapped[int]
+    retries_left: Mapped[int]
+    restarted: Mapped[bool]
+    queue_timeouts: Mapped[int]
+    reschedules: Mapped[int]
+    worker_id: Mapped[str | None]
+    worker_name: Mapped[str | None]
+    claim_key: Mapped[str | None]
+    hostname: Mapped[str | None]
+    unixname: Mapped[str | None]
+    pid: Mapped[int | None]
+    created_at: Mapped[float]
+    ready_at: Mapped[float]
+    queued_at: Mapped[float | None]
+    started_at: Mapped[float | None]
+    ended_at: Mapped[float | None]
+    heard_at: Mapped[float | None]
+    # When the reaper next looks; set only while handed out or running. Heartbeats leave it, and its index, alone.
+    check_at: Mapped[float | None]
+    # Set while its Celery message may not be deliverable: when to take it back, at no cost to its queue timeouts.
+    recall_at: Mapped[float | None]
+
+
+# Spelt out, since a bound value would not match the partial index.
+IS_SCHEDULED = Attempt.state == literal_column("'scheduled'")
+
+
+class TaskValue(db.Base):
+    """What a task stores: its XComs (its result is one), its checkpoint and its progress."""
+
+    __tablename__ = "task_value"
+
+    execution_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"), primary_key=True)
+    task: Mapped[str] = mapped_column(primary_key=True)
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    masked: Mapped[Any | None] = mapped_column(db.Json)
+    # The exact value, kept only when masking changed it.
+    sealed: Mapped[bytes | None]
+
+    @property
+    def binding(self) -> Binding:
+        return ("task_value", self.execution_id, self.task, self.kind, self.key)
+
+
+class PassedSecrets(db.Base):
+    """The secret text in a stored value, and who may read that value."""
+
+    __tablename__ = "passed_secrets"
+
+    execution_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"), primary_key=True)
+    reader: Mapped[str] = mapped_column(primary_key=True)
+    # Keyed, and only so that the same text is not stored twice.
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    sealed: Mapped[bytes]
+
+    @property
+    def binding(self) -> Binding:
+        return ("passed_secrets", self.execution_id)

@@ -1,0 +1,40 @@
+"""Secret text that a task has put in a value, so that it stays masked in what that value's readers report.
+
+Only the text that is really there is kept. Masking a task's output with a secret that it could not have would let it
+test guesses at that secret against its own log.
+"""
+
+import json
+from collections.abc import Collection
+
+from sqlalchemy import bindparam, literal, select
+
+from app import db, encryption
+from app.executions.models import PassedSecrets
+
+# No task has this name.
+EVERY_TASK = ""
+_ADD = db.Prepared(lambda: db.upsert(PassedSecrets).on_conflict_do_nothing())
+_REACHING = db.Prepared(
+    select(PassedSecrets.sealed).where(
+        PassedSecrets.execution_id == bindparam("id"),
+        PassedSecrets.reader.in_([literal(EVERY_TASK), bindparam("task")]),
+    )
+)
+
+
+def add(execution_id: str, reader: str, texts: Collection[str]) -> None:
+    if texts:
+        listed = json.dumps(sorted(texts))
+        sealed = encryption.seal(listed, PassedSecrets(execution_id=execution_id).binding)
+        _ADD.run(
+            execution_id=execution_id, reader=reader, digest=encryption.pseudonym(execution_id + listed), sealed=sealed
+        )
+
+
+def reaching(execution_id: str, task: str = EVERY_TASK) -> set[str]:
+    return {
+        text
+        for row in _REACHING.all(id=execution_id, task=task)
+        for text in json.loads(encryption.unseal(row.sealed, PassedSecrets(execution_id=execution_id).binding))
+    }

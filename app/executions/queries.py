@@ -1,0 +1,117 @@
+"""What people may see of executions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Select, and_, exists, or_, select
+
+from app import db
+from app.access.caller import Caller
+from app.errors import NotFound
+from app.executions import values
+from app.executions.models import Attempt, Execution, State, Task, TaskValue
+from app.workflows import catalog
+from app.workflows.models import Workflow
+
+
+@dataclass(frozen=True)
+class TaskReport:
+    name: str
+    state: str
+    try_number: int
+    attempt_id: str | None
+    reason: str | None
+    nested_execution_id: str | None
+    worker: str | None
+    started_at: float | None
+    ended_at: float | None
+    progress: Any
+    result: Any
+
+
+def listing(
+    caller: Caller, state: str | None = None, namespace: str | None = None, workflow: str | None = None
+) -> Select[Execution]:
+    wanted = {"state": state, "namespace": namespace, "workflow": workflow}
+    query = _visible(caller).filter_by(**{name: value for name, value in wanted.items() if value})
+    return query.order_by(Execution.created_at.desc(), Execution.id)
+
+
+def latest_of(caller: Caller, workflows: Sequence[Workflow]) -> dict[str, Execution]:
+    """Each workflow's newest execution, by workflow id. The caller must be able to read them all."""
+    own = Execution.of(caller.tenant_id, namespace=Workflow.namespace, workflow=Workflow.name).with_only_columns(
+        Execution.id
+    )
+    newest = own.order_by(Execution.created_at.desc()).limit(1).correlate(Workflow).scalar_subquery()
+    ids = db.rows(select(newest).select_from(Workflow).where(Workflow.id.in_([workflow.id for workflow in workflows])))
+    return {execution.workflow_id: execution for execution in db.rows(select(Execution).where(Execution.id.in_(ids)))}
+
+
+def get(caller: Caller, execution_id: str) -> Execution:
+    """One that the caller may not read does not exist."""
+    execution = db.first(_visible(caller).where(Execution.id == execution_id))
+    if execution is None:
+        hidden = db.exists(Execution.of(caller.tenant_id, id=execution_id))
+        refusal = NotFound("That execution", reason=f"missing_permission: read of execution {execution_id}")
+        raise refusal.on_record() if hidden else refusal
+    return execution
+
+
+def may_see_data(caller: Caller, execution: Execution) -> bool:
+    """Being allowed to cancel or resume an execution is not enough to see its input and results."""
+    is_own = (execution.principal_id, execution.started_by) == (caller.id, caller.subject)
+    readers = (f"workflow:{execution.namespace}:{execution.workflow}:read", "execution:*:read")
+    return is_own or any(map(caller.rights.allows, readers))
+
+
+def tasks(execution: Execution) -> list[TaskReport]:
+    """In the manifest's order."""
+    shown = or_(
+        TaskValue.kind == values.PROGRESS, and_(TaskValue.kind == values.XCOM, TaskValue.key == values.RESULT_KEY)
+    )
+    stored = select(TaskValue.task, TaskValue.kind, TaskValue.masked).where(
+        TaskValue.execution_id == execution.id, shown
+    )
+    masked = {(row.task, row.kind): row.masked for row in db.execute(stored)}
+    rows = db.execute(
+        select(
+            Task.__table__,
+            Attempt.state.label("attempt_state"),
+            Attempt.worker_name,
+            Attempt.started_at,
+            Attempt.ended_at,
+        )
+        .outerjoin(Attempt, Attempt.id == Task.attempt_id)
+        .where(Task.execution_id == execution.id)
+    )
+    by_name = {
+        row.name: TaskReport(
+            name=row.name,
+            state=row.attempt_state if row.state == State.RUNNING and row.attempt_state else row.state,
+            try_number=row.try_number,
+            attempt_id=row.attempt_id,
+            reason=row.reason,
+            nested_execution_id=row.child_id,
+            worker=row.worker_name,
+            started_at=row.started_at,
+            ended_at=row.ended_at,
+            progress=masked.get((row.name, values.PROGRESS)),
+            result=masked.get((row.name, values.XCOM)),
+        )
+        for row in rows
+    }
+    return [by_name[name] for name in catalog.version(execution.version_id).manifest.tasks]
+
+
+def _visible(caller: Caller) -> Select[Execution]:
+    rights = caller.rights
+    readable = rights.may_read_workflow(Execution.namespace, Execution.workflow)
+    if rights.allows("execution:*:read"):
+        in_scope = rights.in_scope(Execution.namespace, Execution.workflow)
+        if any(grant.startswith("worker:") for grant in rights.grants):
+            holding = and_(Attempt.worker_id == caller.id, Attempt.check_at.is_not(None))
+            readable = or_(readable, and_(in_scope, exists().where(Attempt.execution_id == Execution.id, holding)))
+        else:
+            readable = in_scope
+    return Execution.of(caller.tenant_id).where(readable)

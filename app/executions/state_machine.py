@@ -1,0 +1,230 @@
+"""Moves an execution forward. A task's end readies its successors in the same transaction."""
+
+import uuid
+from collections import deque
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from sqlalchemy import bindparam, exists, select
+
+from app import audit, clock, db
+from app.executions import notifier, passed_secrets, values
+from app.executions.models import OPEN, Attempt, Execution, State, Task
+from app.workflows import catalog, preflight
+from app.workflows.catalog import Version
+from taskpass.common.masking import Masker
+
+NOT_AUTHORIZED = "not_authorized"
+SKIPPED_BY = "skipped by "
+FAILURES = (State.FAILED, State.UPSTREAM_FAILED, State.CANCELLED)
+# An execution is in the first of these that any of its tasks is in.
+_PRECEDENCE = (State.RUNNING, State.PAUSED, State.FAILED, State.CANCELLED)
+_STATES_PRESENT = db.Prepared(
+    select(
+        *(
+            exists().where(Task.execution_id == bindparam("id"), Task.state == state).label(state.value)
+            for state in _PRECEDENCE
+        )
+    )
+)
+_NAMED = select(Task).where(Task.execution_id == bindparam("id"), Task.name.in_(bindparam("names", expanding=True)))
+
+
+def lock(root_id: str) -> None:
+    db.lock(f"execution:{root_id}")
+
+
+def create(version: Version, pins: Mapping[str, str], **facts: Any) -> Execution:
+    """Store an execution and ready its first tasks."""
+    execution_id = db.new_id()
+    execution = Execution(
+        **{"root_id": execution_id, **facts},
+        id=execution_id,
+        namespace=version.manifest.namespace,
+        workflow=version.manifest.name,
+        workflow_id=version.workflow_id,
+        version=version.number,
+        version_id=version.id,
+        pins=dict(pins),
+        state=State.RUNNING,
+        created_at=clock.now(),
+    )
+    db.session.add(execution)
+    audit.record(
+        "execution.start",
+        version.manifest.key,
+        tenant_id=execution.tenant_id,
+        execution_id=execution_id,
+        version=version.number,
+    )
+    Progression(execution).begin()
+    return execution
+
+
+def verdict(trigger_rule: str, task: Task, has_needs: bool) -> State:
+    """RUNNING to start the task, PENDING to wait, or the state in which it ends without running."""
+    if task.needs_failed and trigger_rule != "all_done":
+        return State.RUNNING if trigger_rule == "one_failed" else State.UPSTREAM_FAILED
+    if task.needs_open:
+        return State.PENDING
+    skip = has_needs if trigger_rule == "one_failed" else trigger_rule == "all_success" and task.needs_skipped
+    return State.SKIPPED if skip else State.RUNNING
+
+
+class Progression:
+    """Make changes through one of these under the tree's lock, then call `advance`."""
+
+    def __init__(self, execution: Execution) -> None:
+        self.execution = execution
+        self.manifest = catalog.version(execution.version_id).manifest
+        self._ended: deque[Task] = deque()
+
+    def task(self, name: str) -> Task:
+        return db.session.get_one(Task, (self.execution.id, name))
+
+    def tasks(self, names: Collection[str] | None = None) -> list[Task]:
+        if names is None:
+            return db.rows(select(Task).filter_by(execution_id=self.execution.id))
+        return list(db.session.scalars(_NAMED, {"id": self.execution.id, "names": list(names)})) if names else []
+
+    def begin(self) -> None:
+        tasks = [Task(execution_id=self.execution.id, name=name, try_number=0) for name in self.manifest.tasks]
+        for task in tasks:
+            self.reset(task, {})
+        db.session.add_all(tasks)
+        for task in tasks:
+            self.consider(task)
+        self._settle()
+
+    def reset(self, task: Task, states: Mapping[str, str]) -> None:
+        """Make the task wait afresh. A task missing from `states` counts as open."""
+        spec = self.manifest.tasks[task.name]
+        needed = [states.get(name, State.PENDING) for name in spec.needs]
+        task.state, task.reason, task.attempt_id, task.child_id = State.PENDING, None, None, None
+        task.retries_left = spec.retries
+        task.needs_open = sum(state in OPEN for state in needed)
+        task.needs_failed = sum(state in FAILURES for state in needed)
+        task.needs_skipped = needed.count(State.SKIPPED)
+
+    def consider(self, task: Task) -> None:
+        if task.state != State.PENDING:
+            return
+        spec = self.manifest.tasks[task.name]
+        decided = verdict(spec.trigger_rule, task, bool(spec.needs))
+        if decided is State.RUNNING and spec.pause_before:
+            task.state = State.PAUSED
+        elif decided is State.RUNNING:
+            self.start(task)
+        elif decided is not State.PENDING:
+            self.end_task(task, decided)
+
+    def start(self, task: Task, restarted: bool = False) -> None:
+        task.try_number += 1
+        if nested := self.manifest.tasks[task.name].workflow:
+            self._start_nested(task, nested)
+        else:
+            self.schedule_attempt(task, restarted=restarted)
+
+    def schedule_attempt(
+        self, task: Task, *, delay: float = 0, restarted: bool = False, queue_timeouts: int = 0, reschedules: int = 0
+    ) -> None:
+        execution, now = self.execution, clock.now()
+        attempt = Attempt(
+            id=str(uuid.uuid4()),
+            tenant_id=execution.tenant_id,
+            execution_id=execution.id,
+            root_id=execution.root_id,
+            namespace=execution.namespace,
+            version_id=execution.version_id,
+            task=task.name,
+            queue=self.manifest.tasks[task.name].queue,
+            state=State.SCHEDULED,
+            try_number=task.try_number,
+            retries_left=task.retries_left,
+            restarted=restarted,
+            queue_timeouts=queue_timeouts,
+            reschedules=reschedules,
+            created_at=now,
+            ready_at=now + delay,
+            **execution.acting_for(),
+        )
+        db.session.add(attempt)
+        task.state, task.attempt_id = State.RUNNING, attempt.id
+        notifier.ring_after_commit()
+
+    def end_task(self, task: Task, state: State, reason: str | None = None) -> None:
+        db.change(task, state=state, reason=reason)
+        self._ended.append(task)
+
+    def follow(self, task: Task, child: Execution) -> None:
+        """Give a nested workflow's task the state of its execution."""
+        if child.state in OPEN:
+            task.state = child.state
+        elif child.state == State.SUCCESS:
+            final = catalog.version(child.version_id).manifest.final_tasks
+            stored = values.results(child.id, final)
+            exact = {name: values.exact(stored.get(name)) for name in final}
+            masker = Masker(passed_secrets.reaching(child.id))
+            values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, exact, masker)
+            self.end_task(task, State.SUCCESS)
+        else:
+            self.end_task(task, State.FAILED, f"nested_{child.state}")
+
+    def advance(self) -> None:
+        before = self.execution.state
+        self._settle()
+        if self.execution.state != before:
+            self.tell_parent()
+
+    def tell_parent(self) -> None:
+        child = self.execution
+        if child.parent_id and child.parent_task:
+            parent = Progression(db.session.get_one(Execution, child.parent_id))
+            parent.follow(parent.task(child.parent_task), child)
+            parent.advance()
+
+    def _start_nested(self, task: Task, key: str) -> None:
+        execution = self.execution
+        tree = preflight.Tree.pinned(key, execution.pins)
+        rights = preflight.current_rights(execution.principal_id, execution.scope)
+        if missing := rights.missing([*self.manifest.permissions_of(task.name), *tree.permissions()]):
+            reason = f"{NOT_AUTHORIZED}: {', '.join(missing)}"
+            audit.record("execution.start", key, outcome="refused", reason=reason, tenant_id=execution.tenant_id)
+            self.end_task(task, State.FAILED, NOT_AUTHORIZED)
+            return
+        child = create(
+            tree.root,
+            tree.pins,
+            tenant_id=execution.tenant_id,
+            root_id=execution.root_id,
+            parent_id=execution.id,
+            parent_task=task.name,
+            input=execution.input,
+            resume_input=execution.resume_input,
+            started_by=execution.subject,
+            **execution.acting_for(),
+        )
+        task.child_id = child.id
+        self.follow(task, child)
+
+    def _settle(self) -> None:
+        while self._ended:
+            ended = self._ended.popleft()
+            for successor in self.tasks(self.manifest.successors[ended.name]):
+                successor.needs_open -= 1
+                successor.needs_failed += ended.state in FAILURES
+                successor.needs_skipped += ended.state == State.SKIPPED
+                self.consider(successor)
+        execution = self.execution
+        state = self._overall_state()
+        if state is State.SUCCESS:
+            final = self.manifest.final_tasks
+            stored = values.results(execution.id, final)
+            output = {name: stored[name].masked if name in stored else None for name in final}
+            db.change(execution, state=state, ended_at=clock.now(), output=output)
+        else:
+            execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
+
+    def _overall_state(self) -> State:
+        (has,) = _STATES_PRESENT.all(id=self.execution.id)
+        return next((state for state in _PRECEDENCE if getattr(has, state)), State.SUCCESS)

@@ -1,0 +1,62 @@
+"""Stores what tasks report. People see it with the task's secrets masked; other tasks get it unchanged."""
+
+import json
+from collections.abc import Collection
+from typing import Any
+
+from sqlalchemy import bindparam, delete, select
+
+from app import db, encryption
+from app.executions import passed_secrets
+from app.executions.models import TaskValue
+from taskpass.common.masking import Masker
+
+XCOM, CHECKPOINT, PROGRESS = "xcom", "checkpoint", "progress"
+RESULT_KEY = "return_value"
+_KEY = ("execution_id", "task", "kind", "key")
+_PUT = db.Prepared(
+    lambda: (new := db.upsert(TaskValue)).on_conflict_do_update(
+        index_elements=_KEY, set_={"masked": new.excluded.masked, "sealed": new.excluded.sealed}
+    )
+)
+_FIND = db.Prepared(select(TaskValue.__table__).filter_by(**{name: bindparam(name) for name in _KEY}))
+_FEW = 4
+
+
+def put(execution_id: str, task: str, kind: str, key: str, value: Any, masker: Masker) -> None:
+    masked = masker.mask_json(value)
+    identity = {"execution_id": execution_id, "task": task, "kind": kind, "key": key}
+    sealed = None if masked == value else encryption.seal(json.dumps(value), TaskValue(**identity).binding)
+    _PUT.run(**identity, masked=masked, sealed=sealed)
+    if sealed and kind != PROGRESS:
+        passed_secrets.add(
+            execution_id, task if kind == CHECKPOINT else passed_secrets.EVERY_TASK, masker.found_in(value)
+        )
+
+
+def find(execution_id: str, task: str, kind: str, key: str = "") -> db.AnyRow | None:
+    return _FIND.first(execution_id=execution_id, task=task, kind=kind, key=key)
+
+
+def exact(stored: db.AnyRow | None) -> Any:
+    if stored is None or stored.sealed is None:
+        return stored and stored.masked
+    return json.loads(
+        encryption.unseal(stored.sealed, TaskValue(**{name: getattr(stored, name) for name in _KEY}).binding)
+    )
+
+
+def results(execution_id: str, tasks: Collection[str]) -> dict[str, db.AnyRow]:
+    if len(tasks) <= _FEW:
+        return {task: stored for task in tasks if (stored := find(execution_id, task, XCOM, RESULT_KEY))}
+    query = select(TaskValue.__table__).filter_by(execution_id=execution_id, kind=XCOM, key=RESULT_KEY)
+    return {stored.task: stored for stored in db.execute(query.where(TaskValue.task.in_(tasks)))}
+
+
+def remove(execution_id: str, task: str, kind: str, key: str) -> None:
+    db.execute(delete(TaskValue).filter_by(execution_id=execution_id, task=task, kind=kind, key=key))
+
+
+def clear(execution_id: str, tasks: Collection[str], *kinds: str) -> None:
+    mine = delete(TaskValue).filter_by(execution_id=execution_id)
+    db.execute(mine.where(TaskValue.task.in_(tasks), TaskValue.kind.in_(kinds)))

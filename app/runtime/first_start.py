@@ -1,0 +1,130 @@
+"""Makes the home and the database ready to serve: once, however many processes start together."""
+
+import contextlib
+import fcntl
+import secrets
+import sqlite3
+from collections.abc import Iterator
+
+from sqlalchemy.exc import DBAPIError
+
+from app import audit, clock, db, encryption, settings
+from app.access.caller import unchecked
+from app.access.models import DEFAULT_TENANT
+from app.db import installation, schema
+from app.db.installation import Installation
+from app.errors import StartupError
+from app.identity import passwords, tenants
+from app.settings import Settings
+from app.telemetry.logs import log
+from app.tokens import managed, ring
+
+ADMIN_USERNAME = "admin"
+
+
+def faults(current: Settings) -> list[str]:
+    password = current.auth.admin_password
+    problem = passwords.fault(password) if password is not None else None
+    return [f"auth.admin_password {problem}."] if problem else []
+
+
+def prepare(upgrade: bool = False) -> str | None:
+    """Returns the admin's password if one was generated, which is the only time that it can be shown."""
+    with _alone_on_this_host(), reporting_database_faults():
+        if db.is_sqlite():
+            _create_sqlite_file()
+        db.lock("first_start")
+        _migrate(upgrade)
+        found = installation.find()
+        password = None if found else _install()
+        if found:
+            _check_master_keys(found)
+        for purpose in ring.managed_purposes():
+            managed.replenish(purpose)
+        db.commit()
+        return password
+
+
+def announcement(password: str) -> str:
+    return f"Created user {ADMIN_USERNAME} with password: {password}\nIt will not be shown again."
+
+
+def found_revision() -> str | None:
+    """None before the first start. Unlike a connection, this makes no SQLite file."""
+    return None if db.is_sqlite() and not db.sqlite_path().exists() else schema.stored_revision()
+
+
+def require_master_keys(found: Installation) -> None:
+    held = encryption.fingerprints() if encryption.has_key() else []
+    if missing := [fingerprint for fingerprint in found.master_keys if fingerprint not in held]:
+        raise StartupError(
+            f"This host has the wrong master key: the database needs the one with fingerprint {', '.join(missing)}. "
+            f"Set security.master_key, or copy {encryption.key_file().name} from the first server's home."
+        )
+
+
+def _migrate(upgrade: bool) -> None:
+    stored = schema.stored_revision()
+    if stored == schema.revisions()[-1]:
+        return
+    if stored is not None and db.is_sqlite():
+        backup = db.sqlite_path().with_name(f"{db.sqlite_path().name}.before-{schema.revisions()[-1]}")
+        schema.back_up_sqlite(backup)
+        log.warning("Upgrading the database. Its earlier state is in %s", backup)
+    elif stored is not None and not upgrade:
+        raise StartupError("The database is from an earlier release. Back it up, then run `taskpass db upgrade`.")
+    schema.upgrade()
+
+
+def _install() -> str | None:
+    if not encryption.has_key():
+        encryption.generate_key()
+    now = clock.now()
+    db.session.add(
+        Installation(id=db.new_id(), created_at=now, lease_renewed_at=now, master_keys=encryption.fingerprints()[:1])
+    )
+    auth = settings.current().auth
+    password = auth.admin_password or secrets.token_urlsafe(18).replace("-", "x")
+    tenants.create(unchecked(audit.SYSTEM), DEFAULT_TENANT, ADMIN_USERNAME, passwords.hash_password(password))
+    return None if auth.admin_password else password
+
+
+def _check_master_keys(found: Installation) -> None:
+    require_master_keys(found)
+    if (newest := encryption.fingerprints()[0]) not in found.master_keys:
+        found.master_keys = [newest, *found.master_keys]
+
+
+def _create_sqlite_file() -> None:
+    path = db.sqlite_path()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.exists():
+        path.touch(mode=0o600)
+    with contextlib.closing(sqlite3.connect(path, timeout=15)) as connection:
+        connection.execute("PRAGMA journal_mode = WAL")
+
+
+@contextlib.contextmanager
+def _alone_on_this_host() -> Iterator[None]:
+    home = settings.current().home
+    try:
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not any(home.iterdir()):
+            home.chmod(0o700)
+        lock = (home / ".lock").open("a")
+    except OSError as error:
+        raise StartupError(
+            f"{home}: {error.strerror}. Set TASKPASS_HOME to a folder that this user may write."
+        ) from None
+    with lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
+@contextlib.contextmanager
+def reporting_database_faults() -> Iterator[None]:
+    try:
+        yield
+    except (DBAPIError, sqlite3.Error, OSError) as error:
+        cause = str(getattr(error, "orig", error)).strip().split("\n")[0]
+        raise StartupError(f"The database cannot be used: {cause}. Check database.url.") from None

@@ -1,0 +1,116 @@
+"""Timed work: small jobs that are safe to repeat, run by whichever process holds a lease in the database."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+from flask import Flask
+from sqlalchemy import bindparam, select, update
+
+from app import clock, db, settings
+from app.attempts import task_secrets
+from app.audit import history
+from app.db.installation import Installation
+from app.executions import reapers
+from app.identity import devices, sessions, throttle
+from app.runtime import retention
+from app.schedules import ticks
+from app.telemetry import counters
+from app.telemetry.logs import log
+from app.tokens import managed, revocation, ring
+from app.workers import fleet, join_tokens
+
+TICK_SECONDS = 0.5
+LEASE_SECONDS = 1.5
+_SWEEP_SECONDS = 60
+_LEASE = db.Prepared(select(Installation.lease_holder, Installation.lease_renewed_at))
+_RENEW = db.Prepared(update(Installation).filter_by(lease_renewed_at=bindparam("seen")))
+
+# A job that returns True has more to do.
+Job = Callable[[], bool | None]
+PROMPT_JOBS: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
+SWEEPS: Sequence[Job] = (
+    reapers.follow_a_shortened_timeout,
+    revocation.sweep,
+    sessions.sweep,
+    devices.sweep,
+    throttle.sweep,
+    join_tokens.sweep,
+    task_secrets.sweep,
+    managed.sweep,
+    ring.rotate_when_due,
+    history.prune,
+    retention.prune_executions,
+    retention.prune_logs,
+)
+
+
+class Housekeeper:
+    def __init__(self, app: Flask) -> None:
+        self._app = app
+        self._name = db.new_id()
+        self._next_sweep = self._next_save = 0.0
+        # The latest renewal that this process has seen, and when it first saw it.
+        self._last_seen = (0.0, 0.0)
+
+    def start(self) -> None:
+        threading.Thread(target=self._keep_ticking, name="housekeeping", daemon=True).start()
+
+    def tick(self) -> bool:
+        """False if another process holds the lease."""
+        with self._app.app_context():
+            holds_lease = self._take_lease()
+            # Every process has counts of its own to save.
+            if clock.now() >= self._next_save:
+                self._next_save = clock.now() + 1
+                self._run(counters.save)
+            if not holds_lease:
+                return False
+            jobs = list(PROMPT_JOBS)
+            if clock.now() >= self._next_sweep:
+                self._next_sweep = clock.now() + min(_SWEEP_SECONDS, settings.current().api_auth.jwt_expiration_time)
+                jobs += SWEEPS
+            # Jobs take turns, so a long sweep holds up neither the others nor the lease.
+            while (jobs := [job for job in jobs if self._run(job)]) and self._take_lease():
+                jobs += [job for job in PROMPT_JOBS if job not in jobs]
+            return True
+
+    def _keep_ticking(self) -> None:
+        while True:
+            try:
+                self.tick()
+            except Exception:
+                log.exception("Housekeeping could not reach the database")
+                time.sleep(LEASE_SECONDS)
+            time.sleep(TICK_SECONDS)
+
+    def _take_lease(self) -> bool:
+        lease = _LEASE.first()
+        assert lease is not None
+        now = clock.now()
+        unattended = now - lease.lease_renewed_at
+        if self._last_seen[0] != lease.lease_renewed_at:
+            self._last_seen = (lease.lease_renewed_at, now)
+        # The second measure frees a lease left behind by a host whose clock ran ahead.
+        if lease.lease_holder not in (None, self._name) and max(unattended, now - self._last_seen[1]) < LEASE_SECONDS:
+            return False
+        taken = _RENEW.run(seen=lease.lease_renewed_at, lease_holder=self._name, lease_renewed_at=now) == 1
+        if taken and unattended >= LEASE_SECONDS:
+            # Whoever was heard well after the last renewal was heard after the outage, and needs no pardon.
+            since = lease.lease_renewed_at + LEASE_SECONDS
+            # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
+            fleet.forgive(since, unattended)
+            reapers.forgive(since, unattended)
+        db.commit()
+        return taken
+
+    @staticmethod
+    def _run(job: Job) -> bool:
+        try:
+            more = job()
+            db.commit()
+        except Exception:
+            db.rollback()
+            log.exception("Housekeeping job %s.%s failed", job.__module__, job.__name__)
+            return False
+        return bool(more)

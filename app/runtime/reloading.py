@@ -1,0 +1,54 @@
+"""SIGHUP: gunicorn replaces its workers only once the new settings are known to serve."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flask import Flask
+
+from app import db, factory
+from app.errors import StartupError
+from app.runtime import first_start
+from app.settings import Settings
+from app.telemetry import logs
+from app.telemetry.logs import log
+
+
+def guard(arbiter: Any, current: Settings, adopt: Callable[[Flask], None] = lambda app: None) -> None:
+    """Left alone, gunicorn stops the old workers first, and halts when a new one cannot start."""
+    replace_workers, level = arbiter.handle_hup, current.server.log_level
+
+    def handle_hup() -> None:
+        nonlocal level
+        try:
+            fresh = factory.load_settings()
+            adopt(_tried(fresh, current.server.bind))
+        except Exception as error:
+            logs.configure(level)
+            if isinstance(error, StartupError):
+                log.error("The settings were not reloaded: %s", " ".join(error.faults))
+            else:
+                log.exception("The settings were not reloaded")
+            return
+        level = fresh.server.log_level
+        replace_workers()
+        log.info("The settings were reloaded")
+
+    arbiter.handle_hup = handle_hup
+
+
+def _tried(fresh: Settings, bind: str) -> Flask:
+    if fresh.server.bind != bind:
+        raise StartupError("server.bind has changed, which takes a restart.")
+    app = factory.build(fresh)
+    with app.app_context():
+        try:
+            with first_start.reporting_database_faults():
+                # A slip in the address must not swap the deployment for a new, empty one.
+                if first_start.found_revision() is None:
+                    raise StartupError("The database holds no deployment. Check database.url.")
+            db.rollback()
+            factory.prepare_to_serve(app)
+        finally:
+            db.rollback()
+            db.engine().dispose()
+    return app

@@ -1,0 +1,45 @@
+"""Deletes old executions and task logs, a little at a time. Each job is True while more may remain."""
+
+from sqlalchemy import delete, select
+
+from app import clock, db, settings
+from app.attempts.models import LogChunk, TaskLog
+from app.executions import state_machine
+from app.executions.models import Attempt, Execution
+from app.schedules.models import Tick
+
+_BATCH = 20
+
+
+def prune_executions() -> bool:
+    """A nested execution goes with its root, never before."""
+    days = settings.current().retention.execution_days
+    if days is None:
+        return False
+    cutoff = clock.now() - days * clock.DAY
+    old = select(Execution.id).where(Execution.ended_at < cutoff, Execution.parent_id.is_(None))
+    roots = db.rows(old.limit(_BATCH))
+    for root_id in roots:
+        state_machine.lock(root_id)
+        # Someone may have restarted it meanwhile.
+        if db.exists(old.filter_by(id=root_id)):
+            db.execute(delete(Execution).filter_by(root_id=root_id))
+        db.commit()
+    db.execute(delete(Tick).where(Tick.due_at < cutoff))
+    return len(roots) == _BATCH
+
+
+def prune_logs() -> bool:
+    days = settings.current().retention.log_days
+    if days is None:
+        return False
+    cutoff = clock.now() - days * clock.DAY
+    old = db.rows(
+        select(TaskLog.attempt_id)
+        .join(Attempt)
+        .where(TaskLog.created_at < cutoff, Attempt.ended_at < cutoff)
+        .limit(_BATCH)
+    )
+    for model in (LogChunk, TaskLog):
+        db.execute(delete(model).where(model.attempt_id.in_(old)))
+    return len(old) == _BATCH

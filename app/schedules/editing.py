@@ -1,0 +1,167 @@
+"""Creates and changes schedules. Whoever decides what one runs must be able to run that, and to act as its account."""
+
+from typing import Any
+
+from sqlalchemy import Select, Text, or_, type_coerce
+
+from app import audit, clock, db, settings
+from app.access.caller import Caller
+from app.errors import Conflict, Invalid, NotFound, Refusal
+from app.identity import principals
+from app.identity.models import SERVICE_ACCOUNT
+from app.schedules import timing
+from app.schedules.models import Schedule
+from app.workflows import catalog, preflight
+from app.workflows.catalog import Version
+from app.workflows.preflight import Tree
+
+
+def listing(caller: Caller, active_only: bool = False, workflow: str | None = None) -> Select[Schedule]:
+    rights = caller.rights
+    readable = rights.in_scope if rights.allows("schedule:*:read") else rights.may_read_workflow
+    query = Schedule.of(caller.tenant_id).where(readable(Schedule.namespace, Schedule.workflow))
+    if active_only:
+        query = query.where(Schedule.next_run_at.is_not(None))
+    return (query.filter_by(workflow=workflow) if workflow else query).order_by(Schedule.name, Schedule.id)
+
+
+def get(caller: Caller, reference: str) -> Schedule:
+    """By id or name."""
+    found = db.rows(listing(caller).where(or_(Schedule.id == reference, Schedule.name == reference)).limit(10))
+    found = [schedule for schedule in found if schedule.id == reference] or found
+    if not found:
+        raise NotFound(f"Schedule {reference}")
+    if len(found) > 1:
+        raise Conflict("ambiguous_name", f"Several workflows have a schedule {reference}. Give its id")
+    return found[0]
+
+
+def create(
+    caller: Caller,
+    key: str,
+    name: str,
+    when: dict[str, Any],
+    run_as: str | None,
+    description: str | None,
+    run_input: Any,
+) -> Schedule:
+    audit.attempting("schedule.create", f"{key}/{name}")
+    lock(caller.tenant_id)
+    tree, now = preflight.check(caller, key), clock.now()
+    schedule = Schedule(
+        id=db.new_id(),
+        tenant_id=caller.tenant_id,
+        name=name,
+        description=description,
+        workflow_id=tree.root.workflow_id,
+        namespace=tree.root.manifest.namespace,
+        workflow=tree.root.manifest.name,
+        pins=tree.pins,
+        behind=False,
+        timing=when,
+        input=run_input,
+        next_run_at=timing.following(when, now),
+        created_by=caller.subject,
+        created_at=now,
+        updated_at=now,
+    )
+    _bind(caller, schedule, run_as)
+    if db.exists(Schedule.of(caller.tenant_id, name=name, workflow_id=schedule.workflow_id)):
+        raise Conflict("already_exists", f"{key} already has a schedule {name}")
+    db.session.add(schedule)
+    _record("create", schedule)
+    return schedule
+
+
+def change(caller: Caller, reference: str, changes: dict[str, Any]) -> Schedule:
+    """Any change also brings the schedule up to the latest versions, since the caller vouches for all of it."""
+    schedule = _locked(caller, reference)
+    schedule.pins, schedule.behind = preflight.check(caller, schedule.key).pins, False
+    if "run_as" in changes:
+        _bind(caller, schedule, changes["run_as"])
+    else:
+        _require_impersonation(caller, schedule.run_as)
+    if "when" in changes:
+        schedule.timing, first = changes["when"], timing.following(changes["when"], clock.now())
+        schedule.next_run_at = schedule.next_run_at and first
+    schedule.description = changes.get("description", schedule.description)
+    schedule.input = changes.get("run_input", schedule.input)
+    _record("update", schedule)
+    return schedule
+
+
+def pause(caller: Caller, reference: str) -> Schedule:
+    schedule = _locked(caller, reference)
+    schedule.next_run_at = None
+    _record("pause", schedule)
+    return schedule
+
+
+def resume(caller: Caller, reference: str) -> Schedule:
+    schedule = _locked(caller, reference)
+    _require_impersonation(caller, schedule.run_as)
+    Tree.pinned(schedule.key, schedule.pins).check(caller.rights)
+    schedule.next_run_at = schedule.next_run_at or timing.following(schedule.timing, clock.now())
+    _record("resume", schedule)
+    return schedule
+
+
+def delete(caller: Caller, reference: str) -> None:
+    schedule = _locked(caller, reference)
+    _record("delete", schedule)
+    db.session.delete(schedule)
+
+
+def follow_new_version(uploader: Caller, version: Version) -> list[Schedule]:
+    """Move along the schedules that the uploader could have written. Returns those left behind."""
+    key = version.manifest.key
+    pinning = Schedule.of(uploader.tenant_id).where(
+        type_coerce(Schedule.pins, Text).contains(f'"{key}":', autoescape=True)
+    )
+    left = []
+    for schedule in db.rows(pinning.order_by(Schedule.name)):
+        if schedule.pins.get(key, version.id) == version.id:
+            continue
+        try:
+            _require_impersonation(uploader, schedule.run_as)
+            tree = Tree.pinned(schedule.key, schedule.pins | {key: version.id}, latest_in=uploader.tenant_id)
+            tree.check(uploader.rights)
+        except Refusal:
+            schedule.behind = True
+            left.append(schedule)
+            continue
+        schedule.pins = tree.pins
+        schedule.behind = any(catalog.get(uploader.tenant_id, k).version_id != pin for k, pin in tree.pins.items())
+        _record("update", schedule)
+    return left
+
+
+def lock(tenant_id: str) -> None:
+    """Shared with registration, so that no version slips in between a pre-flight and its pins."""
+    db.lock(f"workflows:{tenant_id}")
+
+
+def _locked(caller: Caller, reference: str) -> Schedule:
+    lock(caller.tenant_id)
+    return get(caller, reference)
+
+
+def _bind(caller: Caller, schedule: Schedule, run_as: str | None) -> None:
+    _require_impersonation(caller, run_as)
+    if run_as is not None:
+        account = principals.find(caller.tenant_id, run_as)
+        if account is None or account.type != SERVICE_ACCOUNT or not account.enabled:
+            raise Invalid("not_a_service_account", f"{run_as} is not an enabled service account")
+        schedule.run_as_id, schedule.run_as = account.id, account.subject
+
+
+def _require_impersonation(caller: Caller, run_as: str | None) -> None:
+    if run_as is not None:
+        caller.rights.require(f"principal:{run_as}:impersonate")
+    elif not settings.current().auth.off:
+        raise Invalid("run_as_required", "A schedule needs run_as_service_account")
+
+
+def _record(verb: str, schedule: Schedule) -> None:
+    schedule.updated_at = clock.now()
+    audit.record(f"schedule.{verb}", f"{schedule.key}/{schedule.name}", schedule_id=schedule.id, run_as=schedule.run_as)

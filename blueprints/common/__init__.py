@@ -1,0 +1,1 @@
+"""What views share: error replies, request bodies, paging and page helpers."""

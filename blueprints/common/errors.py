@@ -1,0 +1,93 @@
+"""Turns every failure into `{detail, code, request_id}`, and refusals into audit events."""
+
+from flask import Flask, Response, jsonify, redirect, url_for
+from sqlalchemy import exc
+from sqlalchemy.orm import exc as orm_exc
+from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTooLarge
+from werkzeug.wrappers import Response as BaseResponse
+
+from app import audit, db
+from app.errors import Conflict, Refusal, StartupError, Unavailable
+from app.telemetry.logs import log
+from blueprints.common import pages
+from blueprints.common.web import body_too_large
+from blueprints.gate import cookies
+
+# What a request meets when another one has just deleted or created the same row.
+_LOST_RACES = (exc.IntegrityError, orm_exc.StaleDataError, orm_exc.ObjectDeletedError)
+
+
+def install(app: Flask) -> None:
+    app.register_error_handler(Exception, _handle)
+
+
+def settle(error: Exception) -> Refusal:
+    """Undo the request's changes and put the refusal on record, apart from them."""
+    refusal = _as_refusal(error)
+    try:
+        db.rollback()
+        # Someone who opens a page before signing in is being shown the way, not refused.
+        if refusal.audited and not (refusal.code == "missing_credential" and pages.is_page()):
+            audit.record_refusal(refusal.code, refusal.reason)
+            db.commit()
+    except db.OUTAGES:
+        log.exception("Could not record a refusal", extra={"fields": {"code": refusal.code}})
+        return _database_outage()
+    return refusal
+
+
+def as_json(refusal: Refusal, **more: str) -> Response:
+    response = jsonify(detail=refusal.detail, code=refusal.code, request_id=audit.origin().request_id, **more)
+    response.status_code = refusal.status
+    if refusal.status == 401:
+        problem = "" if refusal.code == "missing_credential" else ', error="invalid_token"'
+        response.headers["WWW-Authenticate"] = f'Bearer realm="taskpass"{problem}'
+    if refusal.retry_after is not None:
+        response.headers["Retry-After"] = str(refusal.retry_after)
+    return response
+
+
+def _page(refusal: Refusal) -> BaseResponse:
+    if refusal.status != 401:
+        return pages.render("error.html", refusal.status, refusal=refusal, request_id=audit.origin().request_id)
+    # The cookie goes, and the sign-in page never redirects for a dead one, so this cannot loop.
+    response = redirect(url_for("sign_in_pages.form", next=pages.this_page()), 303)
+    cookies.clear(response)
+    return response
+
+
+def _handle(error: Exception) -> BaseResponse:
+    refusal = settle(error)
+    response = _page(refusal) if pages.is_page() else as_json(refusal)
+    if isinstance(error, MethodNotAllowed):
+        response.headers["Allow"] = ", ".join(sorted(error.valid_methods or ()))
+    return response
+
+
+def _as_refusal(error: Exception) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    if isinstance(error, RequestEntityTooLarge):
+        return body_too_large()
+    if isinstance(error, HTTPException):
+        refusal = Refusal(
+            error.name.lower().replace(" ", "_"), "Nothing is at this address" if error.code == 404 else error.name
+        )
+        refusal.status = error.code or 400
+        return refusal
+    if isinstance(error, _LOST_RACES):
+        log.warning("A request lost a race", exc_info=error)
+        return Conflict("concurrent_change", "Another request changed the same thing at the same time. Try again")
+    if isinstance(error, StartupError):
+        log.error("%s", " ".join(error.faults))
+        return Unavailable("misconfigured", "The server's set-up is faulty. Its log says how")
+    log.error("A request failed", exc_info=error)
+    if isinstance(error, db.OUTAGES):
+        return _database_outage()
+    refusal = Refusal("internal_error", "The server failed. Its log has the cause, under this request id")
+    refusal.status = 500
+    return refusal
+
+
+def _database_outage() -> Unavailable:
+    return Unavailable("database_unavailable", "The database cannot be reached. Try again", retry_after=1)

@@ -1,0 +1,1 @@
+"""Airflow support: importing DAGs, and running their tasks under Airflow's own supervisor."""

@@ -1,0 +1,116 @@
+"""The Execution API on a loopback port, for one supervisor.
+
+The worker starts the attempt, beats for it and reports its end, as for any task. So the relay answers those three calls
+itself, and sends the others on under the worker's newest token, waiting out any outage.
+"""
+
+import hmac
+import json
+import logging
+import secrets
+import socketserver
+import threading
+from collections.abc import Callable, Mapping
+from http.server import BaseHTTPRequestHandler
+from typing import Any
+
+from taskpass.common import outages
+from taskpass.common.attempt_api import AttemptApi
+from taskpass.common.transport import ABSENT, encode
+from taskpass.errors import ApiError, TaskpassError
+from taskpass.worker.workspace import MAX_JSON_BYTES
+
+_POLL_INTERVAL = 0.05
+_SILENCE_SECONDS = 60
+_REPORT_KEYS = ("retry_reason", "retry_delay_seconds", "reschedule_date", "task_outlets")
+
+log = logging.getLogger(__name__)
+
+
+class Relay(socketserver.ThreadingTCPServer):
+    daemon_threads = True
+
+    def __init__(
+        self, api: AttemptApi, attempt_id: str, run_context: Mapping[str, Any], on_fault: Callable[[], None]
+    ) -> None:
+        """`on_fault` hears of a call that the server keeps failing."""
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.url = f"http://127.0.0.1:{self.server_address[1]}/execution/"
+        # Every user of the host can reach the port.
+        self.token = secrets.token_urlsafe(32)
+        # Held until the process ends, so that the attempt is still open for its callbacks and its log.
+        self.report: dict[str, Any] | None = None
+        self._api = api
+        self._own_path = f"/execution/task-instances/{attempt_id}"
+        self._run_context = {key: value for key, value in run_context.items() if key != "taskpass"}
+        self._on_fault = on_fault
+        self._closed = threading.Event()
+        threading.Thread(target=self.serve_forever, args=[_POLL_INTERVAL], daemon=True).start()
+
+    def close(self) -> None:
+        self._closed.set()
+        self.shutdown()
+        self.server_close()
+
+    def answer(self, method: str, path: str, body: bytes) -> tuple[int, Any]:
+        route = path.removeprefix(self._own_path)
+        if route == "/run":
+            return 200, self._run_context
+        if route == "/heartbeat":
+            return 200, {}
+        if route == "/state":
+            return self._hold(body)
+        if not path.startswith("/execution/"):
+            return 404, {"detail": "Only the Execution API is here"}
+        try:
+            return 200, outages.ride_out(lambda: self._api.call(method, path, body or ABSENT), self._closed)
+        except TaskpassError as error:
+            if isinstance(error, ApiError) and not outages.is_outage(error):
+                return error.status, {"detail": error.detail}
+            # The SDK would take a failed read for a missing variable, and carry on with the default.
+            self._on_fault()
+            return 503, {"detail": str(error)}
+
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        log.debug("A supervisor hung up on its relay", exc_info=True)
+
+    def _hold(self, body: bytes) -> tuple[int, Any]:
+        try:
+            sent = json.loads(body)
+            report = {"state": str(sent["state"])} | {key: sent[key] for key in _REPORT_KEYS if key in sent}
+        except (ValueError, KeyError, TypeError):
+            return 422, {"detail": "A report needs a state"}
+        # As on the server, the first report stands.
+        self.report = self.report or report
+        return 200, {}
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: Relay
+    timeout = _SILENCE_SECONDS
+
+    def _serve(self) -> None:
+        status, value = self._answer()
+        body = encode(value)
+        self.send_response(status)
+        self.send_header("Content-Type", "application/json")
+        self.send_header("Content-Length", str(len(body)))
+        self.end_headers()
+        self.wfile.write(body)
+
+    do_GET = do_HEAD = do_POST = do_PUT = do_PATCH = do_DELETE = _serve  # noqa: N815
+
+    def _answer(self) -> tuple[int, Any]:
+        offered = self.headers.get("Authorization", "")
+        if not hmac.compare_digest(offered.encode(), f"Bearer {self.server.token}".encode()):
+            return 403, {"detail": "This relay serves another task"}
+        length = max(0, int(self.headers.get("Content-Length", 0)))
+        if length > MAX_JSON_BYTES:
+            # A refusal before the body's end would look like a broken connection, which the SDK tries again.
+            while length > 0 and (piece := self.rfile.read(min(length, MAX_JSON_BYTES))):
+                length -= len(piece)
+            return 413, {"detail": "Taskpass takes 1 MiB at most in one request"}
+        return self.server.answer(self.command, self.path, self.rfile.read(length))
+
+    def log_message(self, format: str, *arguments: Any) -> None:
+        pass

@@ -1,0 +1,96 @@
+"""A run whose process is Airflow's supervisor."""
+
+import dataclasses
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from taskpass.airflow.log_lines import LogLines
+from taskpass.airflow.relay import Relay
+from taskpass.worker.runner import Outcome, WorkloadRun
+
+# Not `-m`, under which a file in the working folder could shadow a module that Airflow needs.
+_SUPERVISOR = (
+    "import sys; sys.path[:] = filter(None, sys.path); "
+    "from airflow.sdk.execution_time.execute_workload import main; main()"
+)
+_DEFAULTS = {
+    "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
+    # Airflow waits minutes for a missing DAG to be synchronised. Nothing here would bring it.
+    "AIRFLOW__WORKERS__MISSING_DAG_RETRIES": "0",
+}
+# The relay holds a call for as long as the server is away, and the worker decides when to give up.
+_PATIENCE = {
+    "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": str(7 * 86400),
+    "AIRFLOW__WORKERS__EXECUTION_API_RETRIES": "1000",
+    "AIRFLOW__WORKERS__EXECUTION_API_RETRY_WAIT_MAX": "5",
+    "AIRFLOW__WORKERS__MAX_FAILED_HEARTBEATS": "1000000",
+}
+_NOT_FAILURES = ("success", "skipped", "up_for_reschedule")
+
+
+class AirflowRun(WorkloadRun):
+    _relay: Relay | None = None
+    _lines: LogLines
+
+    def run(self) -> Outcome:
+        self._lines = LogLines()
+        try:
+            return super().run()
+        finally:
+            if self._relay:
+                self._relay.close()
+
+    def _invocation(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+        named = Path(self.workload.definition["airflow"]["dag_file"])
+        folder, dag_file = (named.parent, Path(named.name)) if named.is_absolute() else (self._options.workdir, named)
+        if not (folder / dag_file).is_file():
+            raise FileNotFoundError(f"there is no DAG file {folder / dag_file} on this worker")
+        self._relay = relay = Relay(
+            self._api, self.workload.attempt_id, reply, lambda: self._interrupt(Outcome("failed", "server_fault"))
+        )
+        message = {**self.workload.message, "token": relay.token, "dag_rel_path": str(dag_file)}
+        self._workspace.write(self._workspace.message_file, json.dumps(message))
+        python, home = self._options.airflow_python, self._workspace.scratch / "airflow"
+        unproxied = environment.get("no_proxy") or environment.get("NO_PROXY")
+        return [python, "-c", _SUPERVISOR, "--json-path", str(self._workspace.message_file)], {
+            "AIRFLOW_HOME": str(home),
+            **_DEFAULTS,
+            **environment,
+            **_PATIENCE,
+            "PATH": os.pathsep.join([str(Path(python).parent), environment["PATH"]]),
+            # A proxy that was passed on for the task's own use cannot reach the relay.
+            "no_proxy": f"{unproxied},127.0.0.1" if unproxied else "127.0.0.1",
+            "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": relay.url,
+            "AIRFLOW__CORE__DAGS_FOLDER": str(folder.absolute()),
+            # The supervisor's own copy of the log may hold secrets, so it goes with the workspace.
+            "AIRFLOW__LOGGING__BASE_LOG_FOLDER": str(home / "logs"),
+        }
+
+    def _take_output(self, data: bytes) -> None:
+        super()._take_output(self._lines.feed(data))
+
+    def _end_output(self) -> None:
+        super()._take_output(self._lines.rest())
+        super()._end_output()
+
+    def _outcome_of(self, code: int) -> Outcome:
+        report = self._relay.report if self._relay else None
+        if report is None:
+            ending = f"exit code {code}" if code >= 0 else f"signal {-code}"
+            return self._failure(
+                "airflow_did_not_report",
+                f"Airflow's supervisor ended with {ending} and reported no state. "
+                f"It ran in {self._options.airflow_python}, which --airflow-python sets.",
+            )
+        if report["state"] in _NOT_FAILURES:
+            return Outcome(report["state"], details=report)
+        return Outcome("failed", report.get("retry_reason") or "airflow_task_failed", details=report)
+
+    def _report(self, outcome: Outcome) -> Outcome:
+        if not outcome.details:
+            # From an Airflow task "failed" is final. A failure that the worker found deserves the task's retries.
+            outcome = dataclasses.replace(outcome, details={"state": "up_for_retry"})
+        return super()._report(outcome)

@@ -1,0 +1,170 @@
+"""The device's side of the device grant (RFC 8628), against our own server or an outside provider."""
+
+import contextlib
+import ipaddress
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+import requests
+
+from taskpass.client.credentials import Provider
+from taskpass.common.transport import ABSENT, Transport
+from taskpass.errors import ApiError, TaskpassError, Unauthenticated, Unreachable
+
+CLIENT_ID = "taskpass-cli"
+SCOPE = "openid profile offline_access"
+
+_GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
+_DISCOVERY = "/.well-known/openid-configuration"
+_DEFAULT_INTERVAL, _SLOW_DOWN, _DEFAULT_LIFETIME = 5, 5, 600
+_EXPIRED = "Nobody approved the sign-in in time. Start again."
+
+# Is given the address to open and the code to compare.
+Show = Callable[[str, str], None]
+
+
+def at_server(url: str, show: Show) -> dict[str, Any]:
+    """Tokens from the Taskpass server at `url`."""
+    found = _discover(url)
+    if "device_authorization_endpoint" not in found:
+        raise TaskpassError(f"{url} issues no user tokens. Sign in at its provider, with --issuer.")
+    # Discovery names the public address, which may be out of reach from where `url` is in use.
+    device, token = (
+        url + _text(found, name).removeprefix(_text(found, "issuer"))
+        for name in ("device_authorization_endpoint", "token_endpoint")
+    )
+    if not device.startswith(f"{url}/") or not token.startswith(f"{url}/"):
+        raise TaskpassError(f"{url} is not a Taskpass server. For an outside provider, use --issuer.")
+    return _grant(device, token, {"client_id": CLIENT_ID}, show)
+
+
+def at_provider(
+    issuer: str, show: Show, *, client_id: str | None = None, scope: str | None = None, audience: str | None = None
+) -> tuple[dict[str, Any], Provider]:
+    """Tokens from an outside provider, and what it takes to refresh and revoke them."""
+    found = _discover(_protected(issuer))
+    if _text(found, "issuer").rstrip("/") != issuer.rstrip("/"):
+        raise TaskpassError(f"The provider calls itself {found['issuer']!r}, not {issuer!r}.")
+    if "device_authorization_endpoint" not in found:
+        raise TaskpassError(f"{issuer} does not offer the device grant.")
+    provider = Provider(
+        client_id or CLIENT_ID,
+        _protected(_text(found, "token_endpoint")),
+        _protected(_text(found, "revocation_endpoint")) if found.get("revocation_endpoint") else None,
+    )
+    asked = {"client_id": provider.client_id, "scope": SCOPE if scope is None else scope, "audience": audience}
+    device = _protected(_text(found, "device_authorization_endpoint"))
+    return _grant(device, provider.token_endpoint, asked, show), provider
+
+
+def refresh(provider: Provider, refresh_token: str) -> dict[str, Any]:
+    form = {"grant_type": "refresh_token", "refresh_token": refresh_token, "client_id": provider.client_id}
+    tokens = _tokens(_answer(_send(provider.token_endpoint, form)))
+    # A provider that does not rotate refresh tokens sends none.
+    return tokens | {"refresh_token": tokens.get("refresh_token") or refresh_token}
+
+
+def revoke(provider: Provider, refresh_token: str) -> None:
+    if provider.revocation_endpoint:
+        form = {"token": refresh_token, "token_type_hint": "refresh_token", "client_id": provider.client_id}
+        response = _send(provider.revocation_endpoint, form)
+        if response.status_code >= 300:
+            _answer(response)
+
+
+def _grant(device_endpoint: str, token_endpoint: str, asked: Mapping[str, str | None], show: Show) -> dict[str, Any]:
+    codes = _answer(_send(device_endpoint, asked))
+    form = {"grant_type": _GRANT_TYPE, "device_code": _text(codes, "device_code"), "client_id": asked["client_id"]}
+    # Google spells it verification_url.
+    show(_text(codes, "verification_uri_complete", "verification_uri", "verification_url"), _text(codes, "user_code"))
+    interval = max(1, _seconds(codes.get("interval"), _DEFAULT_INTERVAL))
+    deadline = time.monotonic() + _seconds(codes.get("expires_in"), _DEFAULT_LIFETIME)
+    failure = TaskpassError(_EXPIRED)
+    while time.monotonic() < deadline:
+        time.sleep(interval)
+        try:
+            return _tokens(_answer(_send(token_endpoint, form)))
+        except Unreachable as error:
+            interval, failure = interval + _SLOW_DOWN, error
+        except ApiError as error:
+            if error.code == "expired_token":
+                raise TaskpassError(_EXPIRED) from None
+            if error.code == "slow_down":
+                interval += _SLOW_DOWN
+            elif error.code != "authorization_pending":
+                raise
+            failure = TaskpassError(_EXPIRED)
+    raise failure
+
+
+def _discover(issuer: str) -> dict[str, Any]:
+    return _answer(_send(issuer.rstrip("/") + _DISCOVERY))
+
+
+def _send(url: str, form: Mapping[str, str | None] | None = None) -> requests.Response:
+    parts = urlsplit(url)
+    # The path goes exactly as it was given: some providers' endpoints end in a slash, or carry a query.
+    origin, path = f"{parts.scheme}://{parts.netloc}", parts.path + (f"?{parts.query}" if parts.query else "")
+    body = urlencode({name: value for name, value in form.items() if value}).encode() if form else ABSENT
+    headers = {"Content-Type": "application/x-www-form-urlencoded"} if form else {}
+    with contextlib.closing(Transport(origin)) as transport:
+        try:
+            return transport.send("POST" if form else "GET", path, body, headers=headers)
+        except Unreachable as error:
+            raise Unreachable(f"Cannot reach {origin}: {str(error).partition(f'{transport.url}: ')[2]}") from None
+
+
+def _answer(response: requests.Response) -> dict[str, Any]:
+    """Providers disagree on statuses, so the `error` member decides."""
+    try:
+        body = response.json()
+    except ValueError:
+        body = None
+    status, code = response.status_code, body.get("error") if isinstance(body, dict) else None
+    if status >= 500 and code not in ("authorization_pending", "slow_down"):
+        raise Unreachable(f"{response.url} answered {status}. Try again later.")
+    if code:
+        kind = Unauthenticated if code == "invalid_grant" else ApiError
+        raise kind(status, str(code), body.get("error_description") or "The sign-in was refused")
+    if status == 429:
+        raise Unreachable(f"{response.url} is limiting requests. Try again later.")
+    if status >= 300 or not isinstance(body, dict):
+        raise TaskpassError(f"{response.url} answered {status}, and not in the way of an OAuth server.")
+    return body
+
+
+def _tokens(reply: dict[str, Any]) -> dict[str, Any]:
+    _text(reply, "access_token")
+    # `expires_in` is optional. If the guess is too long, the first 401 brings a refresh.
+    return reply | {"expires_in": _seconds(reply.get("expires_in"), 3600)}
+
+
+def _text(reply: Mapping[str, Any], *names: str) -> str:
+    for name in names:
+        if isinstance(value := reply.get(name), str) and value:
+            return value
+    raise TaskpassError(f"The provider's answer has no {names[0].removesuffix('_complete')}.")
+
+
+def _seconds(value: Any, default: int) -> int:
+    """Some providers send numbers as text."""
+    try:
+        return int(value)
+    except (TypeError, ValueError, OverflowError):
+        return default
+
+
+def _protected(url: str) -> str:
+    """The refusal does not quote the URL, which may hold a password."""
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.hostname and parts.port != 0 and "@" not in parts.netloc:
+            if parts.scheme == "https":
+                return url
+            if parts.scheme == "http" and (
+                parts.hostname == "localhost" or ipaddress.ip_address(parts.hostname).is_loopback
+            ):
+                return url
+    raise TaskpassError("The provider's addresses must be https, or http on this machine, with no user name.")

@@ -1,0 +1,1 @@
+"""Internal helpers that the client, the worker, task code and the server share."""

@@ -1,0 +1,77 @@
+"""The Execution API as one attempt sees it, for the worker and for task code alike."""
+
+import base64
+import json
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from taskpass.common import urls
+from taskpass.common.transport import ABSENT, Transport, payload
+from taskpass.errors import PermissionDenied
+
+# Refusals that a fresh token cures: time has passed, or the signing key has changed.
+_STALE_TOKEN = ("token_expired", "unknown_key", "key_revoked", "bad_signature")
+
+
+class AttemptApi:
+    """Holds the attempt's newest token. Each call is made once: waiting out an outage is the caller's choice."""
+
+    def __init__(
+        self,
+        transport: Transport,
+        attempt_id: str,
+        token: str,
+        *,
+        on_token: Callable[[str], object] | None = None,
+        recover: Callable[[], str] | None = None,
+    ) -> None:
+        """`on_token` hears of each new token. `recover` finds one when the current one has lapsed."""
+        self.token = token
+        self._transport = transport
+        self._own_path = urls.path("/execution/task-instances/{}", attempt_id)
+        self._on_token = on_token
+        self._recover = recover
+        self._lock = threading.Lock()
+
+    def start(self, body: Any) -> Any:
+        """Trade the workload token, which cannot be recovered, for an execution token."""
+        return self._send("PATCH", f"{self._own_path}/run", body)
+
+    def own(self, method: str, route: str, body: Any) -> Any:
+        return self.call(method, f"{self._own_path}/{route}", body)
+
+    def secret(self, name: str) -> str:
+        value: str = self.call("GET", urls.path("/execution/variables/{}", name))["value"]
+        return value
+
+    def authorize(self, execution_id: str, task: str) -> None:
+        self.call("POST", urls.path("/executions/{}/authorize/{}", execution_id, task))
+
+    def call(self, method: str, path: str, body: Any = ABSENT) -> Any:
+        try:
+            return self._send(method, path, body)
+        except PermissionDenied as refusal:
+            if refusal.code not in _STALE_TOKEN or self._recover is None:
+                raise
+        self.adopt(self._recover())
+        return self._send(method, path, body)
+
+    def adopt(self, token: str) -> None:
+        with self._lock:
+            if token != self.token:
+                self.token = token
+                if self._on_token:
+                    self._on_token(token)
+
+    def _send(self, method: str, path: str, body: Any) -> Any:
+        response = self._transport.send(method, path, body, token=self.token)
+        if reissued := response.headers.get("Refreshed-API-Token"):
+            self.adopt(reissued)
+        return payload(response)
+
+
+def validity(token: str) -> tuple[float, float]:
+    """When a token was issued and when it expires. Unverified, so good only for deciding when to renew."""
+    claims = json.loads(base64.urlsafe_b64decode(token.split(".")[1] + "=="))
+    return claims["iat"], claims["exp"]

@@ -1,0 +1,150 @@
+"""HTTP to one server: JSON in and out, typed errors, and retries of only what is safe to repeat."""
+
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import requests
+from requests.adapters import HTTPAdapter
+from urllib3.util import Retry
+
+from taskpass.common import urls
+from taskpass.errors import ApiError, NotFound, PermissionDenied, TaskpassError, Unauthenticated, Unreachable
+from taskpass.version import VERSION
+
+# Tells "no body" from a body of null.
+ABSENT: Any = object()
+
+_CONNECT_TIMEOUT = 5.0
+_TOKEN = re.compile(r"[!-~]+")
+_ERRORS = {401: Unauthenticated, 403: PermissionDenied, 404: NotFound}
+
+
+class Transport:
+    """Safe to share between threads. It keeps no cookies, reads no .netrc and follows no redirect."""
+
+    def __init__(self, url: str, *, timeout: float = 30, retries: int = 3, connections: int = 10) -> None:
+        self.url = urls.normalise(url)
+        self._timeout = timeout
+        self._proxies = requests.utils.get_environ_proxies(self.url)
+        self._verify: str | bool = os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("SSL_CERT_FILE") or True
+        policy = Retry(
+            total=retries,
+            other=0,
+            allowed_methods=None,
+            status_forcelist=(502, 503, 504),
+            backoff_factor=0.25,
+            backoff_jitter=0.1,
+            raise_on_status=False,
+            # A sign-in limit asks for up to a minute, which is for the caller to hear of.
+            respect_retry_after_header=False,
+        )
+        self._repeating = HTTPAdapter(max_retries=policy, pool_maxsize=connections)
+        # A request whose connection was never made cannot have taken effect.
+        self._once = HTTPAdapter(max_retries=policy.new(read=0, status=0), pool_maxsize=connections)
+
+    def send(
+        self,
+        method: str,
+        path: str,
+        body: Any = ABSENT,
+        *,
+        token: str | None = None,
+        params: Mapping[str, Any] | None = None,
+        headers: Mapping[str, str] | None = None,
+        repeatable: bool = False,
+        timeout: float | None = None,
+        stream: bool = False,
+    ) -> requests.Response:
+        """The reply, whatever its status. A body of bytes goes as it is, and any other as JSON."""
+        all_headers = {"Accept": "application/json", "User-Agent": f"taskpass/{VERSION}"}
+        if token is not None:
+            if not _TOKEN.fullmatch(token):
+                raise TaskpassError("The token is empty, or holds a space or a character that no token has.")
+            all_headers["Authorization"] = f"Bearer {token}"
+        if body is not ABSENT:
+            all_headers["Content-Type"] = "application/json"
+        data = None if body is ABSENT else body if isinstance(body, bytes) else encode(body)
+        query = {
+            name: str(value).lower() if isinstance(value, bool) else value for name, value in (params or {}).items()
+        }
+        adapter = self._repeating if repeatable or method == "GET" else self._once
+        patience = timeout or self._timeout
+        try:
+            request = requests.Request(
+                method, self.url + path, {**all_headers, **(headers or {})}, data=data, params=query
+            )
+            response = adapter.send(
+                request.prepare(),
+                timeout=(min(_CONNECT_TIMEOUT, patience), patience),
+                verify=self._verify,
+                proxies=self._proxies,
+            )
+            if not (stream and response.ok):
+                # Reading the body returns the connection to the pool.
+                _ = response.content
+        except ValueError as error:
+            raise TaskpassError(f"Cannot make a request to {self.url}: {type(error).__name__}.") from None
+        except OSError as error:
+            raise self._unreachable(error) from None
+        return response
+
+    def call(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> Any:
+        return payload(self.send(method, path, body, **options))
+
+    def lines(self, response: requests.Response) -> Iterator[bytes]:
+        with response:
+            try:
+                yield from filter(None, response.iter_lines(chunk_size=65536))
+            except OSError as error:
+                raise self._unreachable(error) from None
+
+    def close(self) -> None:
+        self._repeating.close()
+        self._once.close()
+
+    def _unreachable(self, error: BaseException) -> Unreachable:
+        while cause := error.__cause__ or error.__context__:
+            error = cause
+        return Unreachable(f"Cannot reach Taskpass at {self.url}: {getattr(error, 'strerror', None) or error}")
+
+
+def encode(value: Any) -> bytes:
+    # Half of a surrogate pair, as in an undecodable file name, leaves as its JSON escape.
+    text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return text.encode("utf-8", "backslashreplace")
+
+
+def checked(response: requests.Response) -> requests.Response:
+    if response.status_code < 300:
+        return response
+    try:
+        body = response.json()
+    except ValueError:
+        body = None
+    if not isinstance(body, dict) or "detail" not in body:
+        body = {"detail": _foreign_reply(response)}
+    kind = _ERRORS.get(response.status_code, ApiError)
+    raise kind(response.status_code, body.get("code"), body["detail"], body.get("request_id"), retry_after(response))
+
+
+def payload(response: requests.Response) -> Any:
+    if not checked(response).content:
+        return None
+    try:
+        return json.loads(response.content)
+    except ValueError:
+        raise TaskpassError(f"{response.url} did not answer in JSON. Is TASKPASS_URL a Taskpass server?") from None
+
+
+def retry_after(response: requests.Response) -> float | None:
+    seconds = response.headers.get("Retry-After", "")
+    return float(seconds) if seconds.isdecimal() else None
+
+
+def _foreign_reply(response: requests.Response) -> str:
+    if response.is_redirect:
+        return f"The server redirects to {response.headers['Location']}. Set TASKPASS_URL to its final address"
+    return f"{response.url} answered {response.reason}, and not in the way of a Taskpass server"

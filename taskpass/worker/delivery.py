@@ -1,0 +1,82 @@
+"""Runs a workload that a broker or a scheduler delivered, perhaps not for the first time."""
+
+import contextlib
+import math
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import requests
+
+from taskpass.common.transport import Transport
+from taskpass.errors import TaskpassError
+from taskpass.worker import launch
+from taskpass.worker.runner import Outcome, RunOptions
+from taskpass.worker.workload import Workload
+
+UNSTARTED = "unstarted"
+_ALREADY_TAKEN = Outcome(UNSTARTED, "already_taken")
+_EXPLANATIONS = {
+    "already_taken": "it was delivered before, or has been cancelled or replaced",
+    "token_expired": "its token expired while it waited",
+}
+# Longer than the time in which the server lets one process repeat a start.
+_REMEMBER_SECONDS = 120
+
+_lock = threading.Lock()
+# When each attempt that this process has taken may be forgotten.
+_taken: dict[str, float] = {}
+
+
+class _WatchedTransport(Transport):
+    """A refused start and a refused report carry the same code, but only the first means that nothing ran."""
+
+    start_status: int | None = None
+
+    def send(self, method: str, path: str, *arguments: Any, **options: Any) -> requests.Response:
+        response = super().send(method, path, *arguments, **options)
+        if method == "PATCH" and path.endswith("/run"):
+            self.start_status = response.status_code
+        return response
+
+
+def execute(
+    workload: Workload, url: str, options: RunOptions, on_prepared: Callable[[launch.Run], object] | None = None
+) -> Outcome:
+    # The server cannot tell a second delivery to this process from a start whose reply was lost.
+    if not _take(workload.attempt_id):
+        return _ALREADY_TAKEN
+    try:
+        with contextlib.closing(_WatchedTransport(url, retries=0)) as transport:
+            try:
+                run = launch.prepare(workload, transport, options)
+            except OSError as error:
+                raise TaskpassError(f"Cannot make a private folder for the task: {error}") from None
+            if on_prepared:
+                on_prepared(run)
+            outcome = run.run()
+    finally:
+        with _lock:
+            _taken[workload.attempt_id] = time.monotonic() + _REMEMBER_SECONDS
+    if transport.start_status == 409:
+        return _ALREADY_TAKEN
+    return Outcome(UNSTARTED, outcome.reason) if transport.start_status in (401, 403) else outcome
+
+
+def describe(workload: Workload, outcome: Outcome) -> str:
+    if outcome.state != UNSTARTED:
+        return f"{workload}: {outcome}"
+    why = _EXPLANATIONS.get(outcome.reason or "", f"the server refused to start it ({outcome.reason})")
+    return f"{workload}: nothing was run, because {why}"
+
+
+def _take(attempt_id: str) -> bool:
+    with _lock:
+        now = time.monotonic()
+        for forgotten in [taken for taken, until in _taken.items() if until < now]:
+            del _taken[forgotten]
+        if attempt_id in _taken:
+            return False
+        _taken[attempt_id] = math.inf
+        return True

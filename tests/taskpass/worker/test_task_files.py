@@ -1,0 +1,29 @@
+"""What the worker makes of the files that a task writes."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from taskpass.common import checkpoint_lock
+from taskpass.worker.reporter import Checkpoint
+from taskpass.worker.workspace import UnusableFile, read_json
+
+
+def test_a_value_deeper_than_the_server_takes_is_unusable(tmp_path):
+    file = tmp_path / "output.json"
+    file.write_text("[" * 64 + "]" * 64)
+    assert read_json(file)
+    file.write_text('{"a":' + "[" * 64 + "]" * 64 + "}")
+    with pytest.raises(UnusableFile, match="64 levels"):
+        read_json(file)
+
+
+def test_the_worker_uploads_no_checkpoint_while_the_task_saves_one(tmp_path):
+    file, sent = tmp_path / "checkpoint.json", []
+    checkpoint = Checkpoint(SimpleNamespace(own=lambda method, path, body: sent.append(body["value"])), file, None)
+    file.write_text("1")
+    with checkpoint_lock.held(file, wait=True):
+        checkpoint.upload_if_changed()
+        file.write_text("2")
+    checkpoint.upload_if_changed()
+    assert sent == [2]
