@@ -51,7 +51,7 @@ class Task:
 
     def secret(self, name: str) -> str:
         """The value of a secret that the task declares."""
-        return outages.ride_out(lambda: self._api().secret(name))
+        return outages.retry_until_reachable(lambda: self._api().secret(name))
 
     def connection(self, name: str) -> Connection:
         connection: Connection = self._call("GET", urls.path("/execution/connections/{}", name))
@@ -84,12 +84,12 @@ class Task:
     def save_checkpoint(self, value: Any) -> None:
         """Returns once the server has it."""
         with checkpoint_lock.held(self._checkpoint_file, wait=True):
-            outages.ride_out(lambda: self._api().own("PUT", "checkpoint", {"value": value}))
+            outages.retry_until_reachable(lambda: self._api().own("PUT", "checkpoint", {"value": value}))
             textfiles.write_private(self._checkpoint_file, encode(value).decode())
 
     def authorize(self, task: str | None = None) -> None:
         """Raise PermissionDenied unless the execution's principal may, right now, run this or the named task."""
-        outages.ride_out(lambda: self._api().authorize(self.execution_id, task or self.name))
+        outages.retry_until_reachable(lambda: self._api().authorize(self.execution_id, task or self.name))
 
     def identity_token(self, audience: str) -> str:
         """A short-lived OIDC token that names this task, for an audience that it declares."""
@@ -97,7 +97,7 @@ class Task:
         return token
 
     def _call(self, method: str, path: str, body: Any = ABSENT) -> Any:
-        return outages.ride_out(lambda: self._api().call(method, path, body))
+        return outages.retry_until_reachable(lambda: self._api().call(method, path, body))
 
     def _api(self) -> AttemptApi:
         token, process = self._token_on_file(), os.getpid()

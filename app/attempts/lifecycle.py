@@ -10,9 +10,9 @@ from app.attempts import heartbeats, task_secrets, task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
 from app.executions import state_machine, values
-from app.executions.finishing import Ending
+from app.executions.finishing import AttemptFinisher
 from app.executions.models import HANDED_OUT, LIVE, REPLACED, Attempt, Execution, State
-from app.executions.state_machine import NOT_AUTHORIZED, Progression
+from app.executions.state_machine import NOT_AUTHORIZED, StateMachine
 from app.workflows import preflight
 
 REPEAT_START_SECONDS = 60
@@ -63,7 +63,7 @@ def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
             raise Conflict("running_elsewhere", "The attempt runs in another process", current_state=attempt.state)
         timeout = task.spec.timeout
         if timeout and now - attempt.started_at > timeout + TIMEOUT_GRACE_SECONDS:
-            Ending(attempt.root_id, attempt.id).fail_or_retry("timeout")
+            AttemptFinisher(attempt.root_id, attempt.id).fail_or_retry("timeout")
             db.commit()
         elif heartbeats.record(attempt.id, now):
             return
@@ -106,7 +106,7 @@ def skip_downstream(task: TaskCaller, names: list[str]) -> None:
             "not_downstream", f"A task may skip only what depends on it, not {', '.join(sorted(strangers))}"
         )
     hold_running(task)
-    run = Progression(db.session.get_one(Execution, task.attempt.execution_id))
+    run = StateMachine(db.session.get_one(Execution, task.attempt.execution_id))
     for skipped in run.tasks(names):
         if skipped.state == State.PENDING:
             run.end_task(skipped, State.SKIPPED, state_machine.SKIPPED_BY + task.attempt.task)
@@ -135,7 +135,7 @@ def previous_success(task: TaskCaller) -> Execution | None:
 
 
 def refuse_unsupported(task: TaskCaller, feature: str) -> NoReturn:
-    Ending(task.attempt.root_id, task.attempt.id).finish(State.FAILED, f"unsupported: {feature}", State.FAILED)
+    AttemptFinisher(task.attempt.root_id, task.attempt.id).finish(State.FAILED, f"unsupported: {feature}", State.FAILED)
     db.commit()
     raise Invalid("unsupported", f"Taskpass does not support {feature}, so the task has failed")
 
@@ -148,7 +148,7 @@ def hold_running(task: TaskCaller) -> None:
 
 def _end(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
     attempt = task.attempt
-    ending = Ending(attempt.root_id, attempt.id)
+    ending = AttemptFinisher(attempt.root_id, attempt.id)
     reason = details.get("reason") or details.get("retry_reason")
     if reason:
         reason = task_secrets.masker(attempt).mask(reason)[:200]
@@ -166,7 +166,7 @@ def _end(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
 
 
 def _fail_unauthorized(task: TaskCaller, missing: list[str]) -> NoReturn:
-    Ending(task.attempt.root_id, task.attempt.id, LIVE).finish(State.FAILED, NOT_AUTHORIZED, State.FAILED)
+    AttemptFinisher(task.attempt.root_id, task.attempt.id, LIVE).finish(State.FAILED, NOT_AUTHORIZED, State.FAILED)
     db.commit()
     raise MissingPermissions(missing, NOT_AUTHORIZED, authorized=False)
 

@@ -23,7 +23,7 @@ REISSUE_SHARE, REISSUE_SECONDS = 0.2, 30
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 _BY_ID = db.Prepared(
-    select(Attempt.__table__, *preflight.STANDING, managed.still_trusted())
+    select(Attempt.__table__, *preflight.PRINCIPAL_STATUS, managed.still_trusted())
     .join_from(Attempt, Tenant)
     .outerjoin(Principal, Principal.id == Attempt.principal_id)
     .where(Attempt.id == bindparam("id"))

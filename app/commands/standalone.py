@@ -26,6 +26,7 @@ from app.identity import principals, sessions
 from app.identity.models import SessionKind
 from app.identity.providers import registry
 from app.runtime import first_start
+from app.schedules import editing
 from app.secrets import store
 from app.workers import bootstrap, fleet
 from app.workers.models import EVICTED, ONLINE, Worker
@@ -183,7 +184,8 @@ def _install_examples() -> None:
     if store.find(DEFAULT_TENANT, "examples", "signing-key") is None:
         store.put(DEFAULT_TENANT, "examples", "signing-key", secrets.token_hex(32))
     for name in ("inventory.toml", "undeclared-secret.toml"):
-        registration.register(host.operator(), (resources.files("taskpass") / "examples" / name).read_bytes())
+        manifest = (resources.files("taskpass") / "examples" / name).read_bytes()
+        editing.follow_new_version(host.operator(), registration.register(host.operator(), manifest))
 
 
 def _wait_until_ready(url: str, server: _Child) -> None:

@@ -78,7 +78,7 @@ def _through_pauses(api: Client, execution_id: str) -> Iterator[Execution]:
 
 def _register(file: Path) -> str:
     try:
-        workflow, _ = registration.register(ANYONE, textfiles.read(file).encode())
+        workflow = registration.register(ANYONE, textfiles.read(file).encode())
     except Refusal as refusal:
         advice = ". Name its file with --nested" if refusal.code == "unknown_workflow" else ""
         raise click.ClickException(output.printable(f"{file}: {refusal}{advice}")) from None

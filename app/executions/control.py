@@ -10,7 +10,7 @@ from app.access.caller import Caller
 from app.errors import Conflict, MissingPermissions, NotFound
 from app.executions import finishing, queries, state_machine, values
 from app.executions.models import OPEN, Attempt, Execution, State, Task
-from app.executions.state_machine import Progression
+from app.executions.state_machine import StateMachine
 from app.workflows import catalog, preflight
 from app.workflows.preflight import Tree
 
@@ -43,7 +43,7 @@ def cancel(caller: Caller, execution_id: str) -> Execution:
     if execution.state not in OPEN:
         raise Conflict("execution_finished", f"The execution has already ended as {execution.state}")
     _cancel(execution)
-    Progression(execution).tell_parent()
+    StateMachine(execution).tell_parent()
     audit.record("execution.cancel", execution.id)
     return execution
 
@@ -61,7 +61,7 @@ def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execu
         _hand_over(member, caller)
         member.resume_input = resume_input
     for task in paused:
-        run = Progression(db.session.get_one(Execution, task.execution_id))
+        run = StateMachine(db.session.get_one(Execution, task.execution_id))
         run.start(task)
         run.advance()
     audit.record("execution.resume", execution.id)
@@ -72,7 +72,7 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     """Run the task again, and after it all that depends on it. Its checkpoint is kept unless it had succeeded."""
     execution = _locked(caller, execution_id, "execution.restart")
     Tree.pinned(_key(execution), execution.pins).check(caller.rights)
-    run = Progression(execution)
+    run = StateMachine(execution)
     tasks = {task.name: task for task in run.tasks()}
     if task_name not in tasks:
         raise NotFound(f"Task {task_name}")

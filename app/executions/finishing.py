@@ -8,7 +8,7 @@ from sqlalchemy import and_, bindparam, or_, select, update
 from app import audit, clock, db
 from app.executions import state_machine, values
 from app.executions.models import HANDED_OUT, LIVE, Attempt, Execution, State, Task
-from app.executions.state_machine import Progression
+from app.executions.state_machine import StateMachine
 from app.telemetry import counters
 
 QUEUE_TIMEOUT, HEARTBEAT_LOST = "queue_timeout", "heartbeat_lost"
@@ -21,13 +21,13 @@ _WITH_ITS_TASK = (
 )
 
 
-class Ending:
+class AttemptFinisher:
     """Holds the lock of an attempt's tree. Each way to end is False if the attempt was not in an `expected` state."""
 
     def __init__(self, root_id: str, attempt_id: str, expected: Collection[str] = (State.RUNNING,)) -> None:
         state_machine.lock(root_id)
         self.attempt, execution, self._task = db.session.execute(_WITH_ITS_TASK, {"id": attempt_id}).one()
-        self._expected, self._run = expected, Progression(execution)
+        self._expected, self._run = expected, StateMachine(execution)
 
     def finish(self, state: State, reason: str | None = None, reported: str | None = None) -> bool:
         if not close(self.attempt, state, reason, reported, self._expected):

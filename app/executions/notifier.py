@@ -6,7 +6,7 @@ from app import db
 from app.context import per_app
 
 
-class Bell:
+class WorkNotifier:
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self.rings = 0
@@ -22,8 +22,8 @@ class Bell:
 
 
 @per_app
-def bell() -> Bell:
-    return Bell()
+def bell() -> WorkNotifier:
+    return WorkNotifier()
 
 
 def ring_after_commit() -> None:

@@ -3,7 +3,7 @@
 from sqlalchemy import ColumnElement, Update, select, update
 
 from app import clock, db, settings
-from app.executions.finishing import HEARTBEAT_LOST, QUEUE_TIMEOUT, Ending
+from app.executions.finishing import HEARTBEAT_LOST, QUEUE_TIMEOUT, AttemptFinisher
 from app.executions.models import HANDED_OUT, Attempt, State
 
 _BATCH = 200
@@ -22,7 +22,7 @@ def reap() -> bool:
                 update(Attempt).where(Attempt.id == row.id, Attempt.state == row.state).values(check_at=deadline)
             )
         else:
-            ending = Ending(row.root_id, row.id, (State.RUNNING,) if running else HANDED_OUT)
+            ending = AttemptFinisher(row.root_id, row.id, (State.RUNNING,) if running else HANDED_OUT)
             # Otherwise it was heard from while we took the lock.
             if ending.attempt.heard_at == row.heard_at:
                 ending.fail_or_retry(HEARTBEAT_LOST) if running else ending.requeue(QUEUE_TIMEOUT)
@@ -37,7 +37,7 @@ def follow_a_shortened_timeout() -> None:
     db.execute(_update_free(late, Attempt.state == State.RUNNING).values(check_at=now))
 
 
-def forgive(since: float, seconds: float) -> None:
+def extend_deadlines(since: float, seconds: float) -> None:
     """No server was up for `seconds` from `since`, so nobody could have been heard."""
     unheard = _update_free(Attempt.check_at.is_not(None), Attempt.heard_at <= since)
     db.execute(unheard.values(heard_at=Attempt.heard_at + seconds))

@@ -57,7 +57,7 @@ def create(version: Version, pins: Mapping[str, str], **facts: Any) -> Execution
         execution_id=execution_id,
         version=version.number,
     )
-    Progression(execution).begin()
+    StateMachine(execution).begin()
     return execution
 
 
@@ -71,7 +71,7 @@ def verdict(trigger_rule: str, task: Task, has_needs: bool) -> State:
     return State.SKIPPED if skip else State.RUNNING
 
 
-class Progression:
+class StateMachine:
     """Make changes through one of these under the tree's lock, then call `advance`."""
 
     def __init__(self, execution: Execution) -> None:
@@ -179,7 +179,7 @@ class Progression:
     def tell_parent(self) -> None:
         child = self.execution
         if child.parent_id and child.parent_task:
-            parent = Progression(db.session.get_one(Execution, child.parent_id))
+            parent = StateMachine(db.session.get_one(Execution, child.parent_id))
             parent.follow(parent.task(child.parent_task), child)
             parent.advance()
 

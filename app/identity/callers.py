@@ -32,7 +32,7 @@ def principal_query(*columns: Any) -> Select[*tuple[Any, ...]]:
     ).join_from(Principal, Tenant)
 
 
-class Dormant(Unauthenticated):
+class OwnerDisabled(Unauthenticated):
     """A sound credential whose owner is disabled. It would work again later, so it can still be revoked."""
 
     def __init__(self, owner: Caller, code: str, message: str) -> None:
@@ -47,8 +47,8 @@ def from_row(row: db.AnyRow, credential: Credential, scope: str = "tenant") -> C
         return caller
     audit.acting_as(row.tenant_id, row.subject, row.id)
     if not row.tenant_enabled:
-        raise Dormant(caller, "tenant_disabled", "This tenant is disabled")
-    raise Dormant(caller, "principal_disabled", "This account is disabled")
+        raise OwnerDisabled(caller, "tenant_disabled", "This tenant is disabled")
+    raise OwnerDisabled(caller, "principal_disabled", "This account is disabled")
 
 
 def refusal(row: db.AnyRow, code: str, message: str) -> Unauthenticated:

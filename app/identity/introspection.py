@@ -72,8 +72,8 @@ def revoke_token(caller: Caller, token: str) -> None:
         return
     try:
         owner = owner_of(caller, token)
-    except callers.Dormant as dormant:
-        owner = dormant.owner
+    except callers.OwnerDisabled as disabled:
+        owner = disabled.owner
     except Unauthenticated:
         return
     _require_own(caller, owner.id)

@@ -99,8 +99,8 @@ class Housekeeper:
             # Whoever was heard well after the last renewal was heard after the outage, and needs no pardon.
             since = lease.lease_renewed_at + LEASE_SECONDS
             # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
-            fleet.forgive(since, unattended)
-            reapers.forgive(since, unattended)
+            fleet.extend_deadlines(since, unattended)
+            reapers.extend_deadlines(since, unattended)
         db.commit()
         return taken
 

@@ -12,7 +12,7 @@ from app.identity.models import SERVICE_ACCOUNT
 from app.schedules import timing
 from app.schedules.models import Schedule
 from app.workflows import catalog, preflight
-from app.workflows.catalog import Version
+from app.workflows.models import Workflow
 from app.workflows.preflight import Tree
 
 
@@ -46,7 +46,7 @@ def create(
     run_input: Any,
 ) -> Schedule:
     audit.attempting("schedule.create", f"{key}/{name}")
-    lock(caller.tenant_id)
+    catalog.lock(caller.tenant_id)
     tree, now = preflight.check(caller, key), clock.now()
     schedule = Schedule(
         id=db.new_id(),
@@ -112,8 +112,9 @@ def delete(caller: Caller, reference: str) -> None:
     db.session.delete(schedule)
 
 
-def follow_new_version(uploader: Caller, version: Version) -> list[Schedule]:
-    """Move along the schedules that the uploader could have written. Returns those left behind."""
+def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
+    """Pin the workflow's latest version in each schedule that the uploader could have written. Return the others."""
+    version = catalog.version(workflow.version_id)
     key = version.manifest.key
     pinning = Schedule.of(uploader.tenant_id).where(
         type_coerce(Schedule.pins, Text).contains(f'"{key}":', autoescape=True)
@@ -136,13 +137,8 @@ def follow_new_version(uploader: Caller, version: Version) -> list[Schedule]:
     return left
 
 
-def lock(tenant_id: str) -> None:
-    """Shared with registration, so that no version slips in between a pre-flight and its pins."""
-    db.lock(f"workflows:{tenant_id}")
-
-
 def _locked(caller: Caller, reference: str) -> Schedule:
-    lock(caller.tenant_id)
+    catalog.lock(caller.tenant_id)
     return get(caller, reference)
 
 

@@ -11,10 +11,10 @@ from app.errors import Forbidden, Refusal
 from app.executions import control
 from app.executions.models import OPEN, Execution, State
 from app.identity.models import Principal
-from app.schedules import editing, timing
+from app.schedules import timing
 from app.schedules.models import Schedule, Tick
 from app.telemetry.logs import log
-from app.workflows import preflight
+from app.workflows import catalog, preflight
 from app.workflows.preflight import Tree
 
 # A tick later than this was missed in an outage. The first of those fires, and stands for the rest.
@@ -58,7 +58,7 @@ def failure_counts(schedules: Sequence[Schedule]) -> dict[str, int]:
 
 
 def _fire(tenant_id: str, schedule_id: str) -> bool:
-    editing.lock(tenant_id)
+    catalog.lock(tenant_id)
     schedule, now = db.first(Schedule.of(tenant_id, id=schedule_id)), clock.now()
     if schedule is None or schedule.next_run_at is None or schedule.next_run_at > now:
         return False

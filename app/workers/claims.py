@@ -9,7 +9,7 @@ from app import audit, clock, db, settings
 from app.attempts import task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, NotFound
-from app.executions.finishing import Ending
+from app.executions.finishing import AttemptFinisher
 from app.executions.models import HANDED_OUT, IS_SCHEDULED, Attempt, State
 
 MAX_OFFERS = 50
@@ -89,7 +89,9 @@ def hand_out(
 
 def release(worker: db.AnyRow, attempt_id: str) -> None:
     attempt = _held(worker, attempt_id)
-    if attempt.state != State.SUPERSEDED and not Ending(attempt.root_id, attempt.id, HANDED_OUT).requeue("released"):
+    if attempt.state != State.SUPERSEDED and not AttemptFinisher(attempt.root_id, attempt.id, HANDED_OUT).requeue(
+        "released"
+    ):
         raise Conflict(
             "invalid_state", "Only a claim that has not started can be released", previous_state=attempt.state
         )

@@ -9,7 +9,7 @@ from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.errors import Forbidden, NotFound, Unauthenticated
 from app.executions import state_machine
-from app.executions.finishing import Ending
+from app.executions.finishing import AttemptFinisher
 from app.executions.models import HANDED_OUT, Attempt
 from app.identity import api_keys
 from app.identity.models import SERVICE_ACCOUNT, ApiKey
@@ -84,7 +84,7 @@ def requeue_claims(worker_id: str, reason: str) -> None:
         Attempt.worker_id == worker_id, Attempt.check_at.is_not(None), Attempt.state.in_(HANDED_OUT)
     )
     for root_id, attempt_id in db.execute(unstarted.order_by(Attempt.root_id)).all():
-        Ending(root_id, attempt_id, HANDED_OUT).requeue(reason)
+        AttemptFinisher(root_id, attempt_id, HANDED_OUT).requeue(reason)
 
 
 def disown_attempts(worker_id: str) -> None:
@@ -110,7 +110,7 @@ def evict_silent() -> None:
         db.commit()
 
 
-def forgive(since: float, seconds: float) -> None:
+def extend_deadlines(since: float, seconds: float) -> None:
     """No server was up for `seconds` from `since`, so nobody could have been heard."""
     unheard = update(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= since)
     db.execute(unheard.values(last_seen_at=Worker.last_seen_at + seconds))

@@ -14,7 +14,7 @@ MAX_WAITERS = 12
 _LOOK_EVERY_SECONDS = 0.05
 
 
-class WaitingRoom:
+class LongPollLimiter:
     def __init__(self) -> None:
         # One, until the server says how many threads it has.
         self._seats = threading.Semaphore(1)
@@ -47,5 +47,5 @@ def longest_wait() -> float:
 
 
 @per_app
-def room() -> WaitingRoom:
-    return WaitingRoom()
+def room() -> LongPollLimiter:
+    return LongPollLimiter()

@@ -15,7 +15,7 @@ from sqlalchemy import and_, case, or_, select, update
 
 from app import clock, db, settings
 from app.executions import notifier
-from app.executions.finishing import Ending
+from app.executions.finishing import AttemptFinisher
 from app.executions.models import HANDED_OUT, Attempt
 from app.telemetry.logs import log
 from app.workers import claims, workloads
@@ -206,7 +206,7 @@ def _recall_overdue() -> None:
     overdue = select(Attempt.id, Attempt.root_id).where(Attempt.recall_at <= clock.now())
     while rows := db.execute(overdue.limit(200)).all():
         for row in rows:
-            ending = Ending(row.root_id, row.id, HANDED_OUT)
+            ending = AttemptFinisher(row.root_id, row.id, HANDED_OUT)
             # Otherwise it was confirmed, or recalled by another server, while we took the lock.
             if ending.attempt.recall_at is not None:
                 if ending.attempt.state in HANDED_OUT:

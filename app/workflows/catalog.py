@@ -33,6 +33,11 @@ def version(version_id: str) -> Version:
     return Version(version_id, row.workflow_id, row.version, Manifest.from_document(row.manifest))
 
 
+def lock(tenant_id: str) -> None:
+    """Take turns at changing the tenant's workflows and schedules, so that no version slips in after a pre-flight."""
+    db.lock(f"workflows:{tenant_id}")
+
+
 def listing(caller: Caller, namespace: str | None = None, containing: str = "") -> Select[Workflow]:
     query = Workflow.of(caller.tenant_id).where(caller.rights.may_read_workflow(Workflow.namespace, Workflow.name))
     if containing:

@@ -17,8 +17,8 @@ from app.workflows.manifest import Manifest
 MAX_NESTING = 16
 MAX_TASKS_IN_TREE = 100_000
 
-STANDING = (Principal.enabled, Tenant.enabled.label("tenant_enabled"), Tenant.rights_version)
-_STANDING_OF = db.Prepared(select(*STANDING).join_from(Principal, Tenant).where(Principal.id == bindparam("id")))
+PRINCIPAL_STATUS = (Principal.enabled, Tenant.enabled.label("tenant_enabled"), Tenant.rights_version)
+_STATUS_OF = db.Prepared(select(*PRINCIPAL_STATUS).join_from(Principal, Tenant).where(Principal.id == bindparam("id")))
 
 
 class Tree:
@@ -108,11 +108,11 @@ def to_start(manifest: Manifest, task: str) -> list[str]:
 
 
 def current_rights(principal_id: str, scope: str) -> Rights:
-    return rights_from(_STANDING_OF.first(id=principal_id), principal_id, scope)
+    return rights_from(_STATUS_OF.first(id=principal_id), principal_id, scope)
 
 
 def rights_from(standing: db.AnyRow | None, principal_id: str, scope: str) -> Rights:
-    """`standing` holds the STANDING columns, read just now."""
+    """`standing` holds the PRINCIPAL_STATUS columns, read just now."""
     if settings.current().auth.off:
         return ALL_RIGHTS
     if standing is None or not standing.enabled or not standing.tenant_enabled:

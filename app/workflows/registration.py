@@ -4,25 +4,26 @@ from typing import Any
 
 from app import audit, clock, db
 from app.access.caller import Caller
-from app.schedules import editing
-from app.schedules.models import Schedule
 from app.workflows import catalog, parsing, preflight
 from app.workflows.catalog import Version
 from app.workflows.manifest import Manifest
 from app.workflows.models import Workflow, WorkflowVersion
 
 
-def register(caller: Caller, data: bytes) -> tuple[Workflow, list[Schedule]]:
-    """The workflow, and the schedules left on an earlier version. Sending the latest again adds no version."""
+def register(caller: Caller, data: bytes) -> Workflow:
+    """Store a manifest as its workflow's latest version, unless it is that already.
+
+    Schedules keep their pinned versions until `schedules.editing.follow_new_version` is called.
+    """
     document = parsing.parse(data)
     manifest = Manifest.from_document(document)
     audit.attempting("workflow.register", manifest.key)
     caller.rights.require(*manifest.permissions_to_register())
-    editing.lock(caller.tenant_id)
+    catalog.lock(caller.tenant_id)
     workflow = catalog.find(caller.tenant_id, manifest.key)
     if workflow is None or catalog.version(workflow.version_id).manifest != manifest:
         workflow = _add_version(caller, workflow, manifest, document)
-    return workflow, editing.follow_new_version(caller, catalog.version(workflow.version_id))
+    return workflow
 
 
 def _add_version(caller: Caller, workflow: Workflow | None, manifest: Manifest, document: dict[str, Any]) -> Workflow:

@@ -9,7 +9,7 @@ from app import settings
 from app.access.models import DEFAULT_TENANT
 from app.errors import Unauthenticated
 from app.identity import authentication, introspection, renewal, sessions
-from app.identity.callers import Dormant
+from app.identity.callers import OwnerDisabled
 from app.identity.models import SessionKind
 from app.validation import Text
 from blueprints.common import errors, pages
@@ -96,9 +96,9 @@ def sign_out(status: int) -> Response:
     try:
         if (credential := hooks.presented()) and not settings.current().auth.off:
             destination = introspection.sign_out(hooks.identify(), credential.token, own_page)
-    except Dormant as dormant:
+    except OwnerDisabled as disabled:
         assert credential is not None
-        introspection.sign_out(dormant.owner, credential.token, own_page)
+        introspection.sign_out(disabled.owner, credential.token, own_page)
     except Unauthenticated as refusal:
         errors.settle(refusal)
         if credential and refusal.code == "token_expired":

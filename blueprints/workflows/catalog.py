@@ -47,7 +47,8 @@ class WorkflowDetail(WorkflowSummary):
 def register() -> dict[str, Any]:
     """Register a manifest, in TOML or JSON. `schedules_behind` names the schedules that keep an earlier version"""
     caller = current_caller()
-    workflow, behind = registration.register(caller, raw_body())
+    workflow = registration.register(caller, raw_body())
+    behind = editing.follow_new_version(caller, workflow)
     readable = db.rows(editing.listing(caller).where(Schedule.id.in_([each.id for each in behind]))) if behind else []
     warnings = [
         f"Schedule {each.name} is behind. Someone who may impersonate {each.run_as} must update it" for each in readable

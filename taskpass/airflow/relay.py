@@ -63,7 +63,9 @@ class Relay(socketserver.ThreadingTCPServer):
         if not path.startswith("/execution/"):
             return 404, {"detail": "Only the Execution API is here"}
         try:
-            return 200, outages.ride_out(lambda: self._api.call(method, path, body or ABSENT), self._closed)
+            return 200, outages.retry_until_reachable(
+                lambda: self._api.call(method, path, body or ABSENT), self._closed
+            )
         except TaskpassError as error:
             if isinstance(error, ApiError) and not outages.is_outage(error):
                 return error.status, {"detail": error.detail}

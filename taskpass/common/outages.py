@@ -23,7 +23,7 @@ def is_outage(error: TaskpassError) -> bool:
     return isinstance(error, Unreachable)
 
 
-def ride_out(call: Callable[[], _T], give_up: threading.Event | None = None) -> _T:
+def retry_until_reachable(call: Callable[[], _T], give_up: threading.Event | None = None) -> _T:
     """Repeat `call`, which must be safe to repeat, until the server answers it or `give_up` is set."""
     give_up = give_up or threading.Event()
     pause, faults = _FIRST_PAUSE, 0

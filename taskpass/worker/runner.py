@@ -228,7 +228,7 @@ class WorkloadRun:
         return Outcome("failed", reason)
 
     def _patiently(self, call: Callable[[], _T]) -> _T:
-        return outages.ride_out(call, self._give_up)
+        return outages.retry_until_reachable(call, self._give_up)
 
 
 def _now() -> str:

@@ -115,7 +115,7 @@ class Worker:
             self._slots.release()
 
     def _claim_for_ever(self) -> None:
-        outages.ride_out(self._enrolment.register, self._draining)
+        outages.retry_until_reachable(self._enrolment.register, self._draining)
         self._spawn(self._pong_for_ever)
         while self._slots.acquire() and not self._draining.is_set():
             if workload := self._claim():
@@ -133,7 +133,7 @@ class Worker:
             timeout=_CLAIM_WAIT + 15,
         )
         try:
-            response = outages.ride_out(ask, self._draining)
+            response = outages.retry_until_reachable(ask, self._draining)
         except TaskpassError as error:
             if not outages.is_outage(error):
                 raise

@@ -97,8 +97,8 @@ class TestEscalation:
     @pytest.fixture
     def manager(self, admin):
         admin.account("robot", "admin", "worker")
-        admin.account("dormant", "admin")
-        admin.post("/admin/principals/dormant/disable").ok()
+        admin.account("disabled", "admin")
+        admin.post("/admin/principals/disabled/disable").ok()
         return admin.user("manager", permissions=MANAGER)
 
     @pytest.mark.parametrize(
@@ -112,7 +112,7 @@ class TestEscalation:
             ("PATCH", "/admin/principals/admin", {"password": "mine"}),
             ("POST", "/admin/principals/robot/keys", {"name": "mine"}),
             ("POST", "/admin/principals/robot/keys/key/rotate", {}),
-            ("POST", "/admin/principals/dormant/enable", {}),
+            ("POST", "/admin/principals/disabled/enable", {}),
             ("POST", "/admin/workers/join-tokens", {"subject": "robot"}),
         ],
     )

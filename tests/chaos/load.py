@@ -77,4 +77,6 @@ class Load:
         return execution_id
 
     def _post(self, path, **options):
-        return outages.ride_out(lambda: self._transport.call("POST", path, token=self._token, **options), self._closing)
+        return outages.retry_until_reachable(
+            lambda: self._transport.call("POST", path, token=self._token, **options), self._closing
+        )
