@@ -4,6 +4,7 @@ from flask import Response
 from marshmallow import Schema, fields
 
 from app import db
+from app.access.catalogue import Permission
 from app.db import installation
 from blueprints.common.web import Blueprint
 from blueprints.gate.hooks import current_caller
@@ -39,7 +40,7 @@ def ready() -> dict[str, Any]:
 
 
 @bp.get("/metrics")
-@requires("admin:metrics:read")
+@requires(Permission.METRICS_READ)
 @bp.response(200, content_type="text/plain")
 def metrics() -> Response:
     """Prometheus metrics"""

@@ -4,7 +4,6 @@ import re
 
 from app.errors import Invalid
 
-SECRET_VALUES = "admin:secrets:read"
 _GRAMMAR = re.compile(r"[A-Za-z0-9_*{}./@-]+(?::[A-Za-z0-9_*{}./@-]+)*")
 _MAX_LENGTH = 600
 

@@ -11,6 +11,7 @@ from sqlalchemy import ColumnElement, SQLColumnExpression, and_, bindparam, fals
 
 from app import db
 from app.access import permissions
+from app.access.catalogue import Needed, Permission
 from app.access.models import Role, RoleGrant
 from app.access.scopes import TENANT, Scope
 from app.errors import MissingPermissions
@@ -32,21 +33,21 @@ class Rights:
     def grants(self) -> list[str]:
         return sorted({grant for grants in self.roles.values() for grant in grants})
 
-    def source(self, needed: str) -> tuple[str, str] | None:
+    def source(self, needed: Needed) -> tuple[str, str] | None:
         """The role and the grant that allow `needed`, if any do."""
         return next(filter(None, map(self._exact_source, permissions.accepted_for(needed))), None)
 
-    def allows(self, needed: str) -> bool:
+    def allows(self, needed: Needed) -> bool:
         return self.source(needed) is not None
 
-    def allows_exactly(self, needed: str) -> bool:
+    def allows_exactly(self, needed: Needed) -> bool:
         """Here `manage` does not stand in for `read`."""
         return self._exact_source(needed) is not None
 
-    def missing(self, needed: Iterable[str]) -> list[str]:
+    def missing(self, needed: Iterable[Needed]) -> list[Needed]:
         return [permission for permission in dict.fromkeys(needed) if not self.allows(permission)]
 
-    def require(self, *needed: str) -> None:
+    def require(self, *needed: Needed) -> None:
         if missing := self.missing(needed):
             raise MissingPermissions(missing)
 
@@ -64,7 +65,7 @@ class Rights:
 
     @property
     def may_impersonate_someone(self) -> bool:
-        return any(self.allows(f"principal:{[*grant.split(':'), '*'][1]}:impersonate") for grant in self.grants)
+        return any(self.allows(Permission.IMPERSONATE.on([*grant.split(":"), "*"][1])) for grant in self.grants)
 
     @functools.cached_property
     def _readable_workflows(self) -> set[tuple[str | None, ...]]:
@@ -72,7 +73,7 @@ class Rights:
         reach = set()
         for grant in self.grants:
             _, namespace, workflow, *_ = [*grant.split(":"), "*", "*"]
-            needed = permissions.accepted_for(f"workflow:{namespace}:{workflow}:read")
+            needed = permissions.accepted_for(Permission.WORKFLOW_READ.on(namespace, workflow))
             if any(permissions.matches(grant, permission) for permission in needed):
                 reach.add(tuple(None if name == "*" else name for name in (namespace, workflow)))
         return reach
@@ -103,7 +104,7 @@ class Rights:
         return None
 
     def _holds(self, granted: str) -> bool:
-        opens_secrets = permissions.matches(granted, permissions.SECRET_VALUES)
+        opens_secrets = permissions.matches(granted, Permission.ADMIN_SECRETS_READ)
         enough = (granted,) if opens_secrets else permissions.accepted_for(granted)
         return self.scope == TENANT and any(permissions.covers(held, e) for held in self.grants for e in enough)
 

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 from sqlalchemy import bindparam, func, select, update
 
 from app import audit, clock, db, settings
+from app.access.catalogue import Needed
 from app.attempts import heartbeats, task_secrets, task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
@@ -165,7 +166,7 @@ def _end(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
     return ending.finish(State(state) if state in (State.SUCCESS, State.SKIPPED) else State.FAILED, reason, state)
 
 
-def _fail_unauthorized(task: TaskCaller, missing: list[str]) -> NoReturn:
+def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:
     AttemptFinisher(task.attempt.root_id, task.attempt.id, LIVE).finish(State.FAILED, NOT_AUTHORIZED, State.FAILED)
     db.commit()
     raise MissingPermissions(missing, NOT_AUTHORIZED, authorized=False)

@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from app import audit, clock, db
 from app.access.caller import Caller
+from app.access.catalogue import Permission
 from app.errors import Conflict, MissingPermissions, NotFound
 from app.executions import finishing, queries, state_machine, values
 from app.executions.models import OPEN, Attempt, Execution, State, Task
@@ -37,7 +38,7 @@ def launch(caller: Caller, tree: Tree, **facts: Any) -> Execution:
 
 def cancel(caller: Caller, execution_id: str) -> Execution:
     execution = _locked(caller, execution_id, "execution.cancel")
-    caller.rights.require(catalog.permission(_key(execution), "run"))
+    caller.rights.require(catalog.permission(_key(execution), Permission.WORKFLOW_RUN))
     if execution.state == State.CANCELLED:
         return execution
     if execution.state not in OPEN:
@@ -112,7 +113,7 @@ def _locked(caller: Caller, execution_id: str, action: str) -> Execution:
         raise NotFound("That execution")
     if not catalog.may_know_of(caller, _key(execution)):
         queries.get(caller, execution_id)
-        raise MissingPermissions([catalog.permission(_key(execution), "run")])
+        raise MissingPermissions([catalog.permission(_key(execution), Permission.WORKFLOW_RUN)])
     state_machine.lock(execution.root_id)
     return execution
 

@@ -8,6 +8,7 @@ from sqlalchemy import Select, and_, exists, or_, select
 
 from app import db
 from app.access.caller import Caller
+from app.access.catalogue import Needed, Permission
 from app.errors import NotFound
 from app.executions import values
 from app.executions.models import Attempt, Execution, State, Task, TaskValue
@@ -61,7 +62,10 @@ def get(caller: Caller, execution_id: str) -> Execution:
 def may_see_data(caller: Caller, execution: Execution) -> bool:
     """Being allowed to cancel or resume an execution is not enough to see its input and results."""
     is_own = (execution.principal_id, execution.started_by) == (caller.id, caller.subject)
-    readers = (f"workflow:{execution.namespace}:{execution.workflow}:read", "execution:*:read")
+    readers: tuple[Needed, ...] = (
+        Permission.WORKFLOW_READ.on(execution.namespace, execution.workflow),
+        Permission.EXECUTIONS_READ,
+    )
     return is_own or any(map(caller.rights.allows, readers))
 
 
@@ -107,7 +111,7 @@ def tasks(execution: Execution) -> list[TaskReport]:
 def _visible(caller: Caller) -> Select[Execution]:
     rights = caller.rights
     readable = rights.may_read_workflow(Execution.namespace, Execution.workflow)
-    if rights.allows("execution:*:read"):
+    if rights.allows(Permission.EXECUTIONS_READ):
         in_scope = rights.in_scope(Execution.namespace, Execution.workflow)
         if any(grant.startswith("worker:") for grant in rights.grants):
             holding = and_(Attempt.worker_id == caller.id, Attempt.check_at.is_not(None))

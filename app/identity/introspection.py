@@ -7,6 +7,7 @@ from typing import Any
 from app import audit, clock, db, tokens
 from app.access import permissions
 from app.access.caller import Caller, CredentialKind
+from app.access.catalogue import NamedPermission, Permission
 from app.access.rights import Rights, stored_rights
 from app.errors import Invalid, Unauthenticated
 from app.identity import api_keys, authentication, callers, opaque, principals, sessions
@@ -41,11 +42,11 @@ def explain(caller: Caller, permission: str, subject: str | None, issuer: str | 
     if subject is None or (subject in (caller.id, caller.subject) and issuer in (None, caller.issuer)):
         subject = caller.subject
     else:
-        caller.rights.require("admin:principals:read")
+        caller.rights.require(Permission.PRINCIPALS_READ)
         principal = principals.get(caller, subject, issuer)
         subject, rights, enabled = principal.subject, stored_rights(principal.id), principal.enabled
-    source = rights.source(permission) if enabled else None
-    if permission == permissions.SECRET_VALUES and not rights.allows_exactly(permission):
+    source = rights.source(NamedPermission(permission)) if enabled else None
+    if permission == Permission.ADMIN_SECRETS_READ and not rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         source = None
     role, grant = source or (None, None)
     reason = f"Role {role} grants {grant}" if source else _why_not(subject, permission, rights, enabled)
@@ -79,7 +80,7 @@ def revoke_token(caller: Caller, token: str) -> None:
     _require_own(caller, owner.id)
     if owner.credential.id != caller.credential.id and caller.rights.scope.namespace:
         # A narrowed key must not end its account's wider ones.
-        caller.rights.require("admin:principals:manage")
+        caller.rights.require(Permission.PRINCIPALS_MANAGE)
     audit.record("auth.revoke", owner.subject, credential=owner.credential.kind)
     _end_credential(owner, token)
 
@@ -122,7 +123,7 @@ def _end_credential(owner: Caller, token: str) -> None:
 
 def _require_own(caller: Caller, owner_id: str) -> None:
     if owner_id != caller.id:
-        caller.rights.require("admin:principals:manage")
+        caller.rights.require(Permission.PRINCIPALS_MANAGE)
 
 
 def _why_not(subject: str, permission: str, rights: Rights, enabled: bool) -> str:

@@ -6,6 +6,7 @@ from sqlalchemy import Select, Text, or_, type_coerce
 
 from app import audit, clock, db, settings
 from app.access.caller import Caller
+from app.access.catalogue import Permission
 from app.errors import Conflict, Invalid, NotFound, Refusal
 from app.identity import principals
 from app.identity.models import SERVICE_ACCOUNT
@@ -18,7 +19,7 @@ from app.workflows.preflight import Tree
 
 def listing(caller: Caller, active_only: bool = False, workflow: str | None = None) -> Select[Schedule]:
     rights = caller.rights
-    readable = rights.in_scope if rights.allows("schedule:*:read") else rights.may_read_workflow
+    readable = rights.in_scope if rights.allows(Permission.SCHEDULES_READ) else rights.may_read_workflow
     query = Schedule.of(caller.tenant_id).where(readable(Schedule.namespace, Schedule.workflow))
     if active_only:
         query = query.where(Schedule.next_run_at.is_not(None))
@@ -153,7 +154,7 @@ def _bind(caller: Caller, schedule: Schedule, run_as: str | None) -> None:
 
 def _require_impersonation(caller: Caller, run_as: str | None) -> None:
     if run_as is not None:
-        caller.rights.require(f"principal:{run_as}:impersonate")
+        caller.rights.require(Permission.IMPERSONATE.on(run_as))
     elif not settings.current().auth.off:
         raise Invalid("run_as_required", "A schedule needs run_as_service_account")
 

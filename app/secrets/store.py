@@ -8,7 +8,7 @@ from sqlalchemy import Select, delete
 
 from app import audit, clock, db, encryption
 from app.access.caller import Caller
-from app.access.permissions import SECRET_VALUES
+from app.access.catalogue import Permission
 from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
 from app.secrets import connections
 from app.secrets.models import Kind, Secret, binding
@@ -42,9 +42,9 @@ def variables(caller: Caller, namespace: str) -> list[Secret]:
     if not rights.scope.includes(namespace):
         return []
     every = db.rows(listing(caller, namespace).where(Secret.kind != Kind.CONNECTION))
-    if rights.allows_exactly(SECRET_VALUES):
+    if rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         return every
-    return [each for each in every if each.kind == Kind.CONFIG and rights.allows(f"config:{each.name}:read")]
+    return [each for each in every if each.kind == Kind.CONFIG and rights.allows(Permission.CONFIG_READ.on(each.name))]
 
 
 def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
@@ -52,8 +52,8 @@ def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
 
 
 def reveal(caller: Caller, namespace: str, name: str) -> tuple[db.AnyRow, str]:
-    if not caller.rights.allows_exactly(SECRET_VALUES):
-        raise MissingPermissions([SECRET_VALUES])
+    if not caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
+        raise MissingPermissions([Permission.ADMIN_SECRETS_READ])
     secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
     if secret is None:
         raise NotFound(f"Secret {name}")
@@ -63,7 +63,7 @@ def reveal(caller: Caller, namespace: str, name: str) -> tuple[db.AnyRow, str]:
 
 
 def read_config(caller: Caller, namespace: str, name: str) -> str:
-    permission = f"config:{name}:read"
+    permission = Permission.CONFIG_READ.on(name)
     if not caller.rights.allows(permission) or not caller.rights.scope.includes(namespace):
         raise MissingPermissions([permission])
     secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
@@ -77,8 +77,8 @@ def value_of(secret: db.AnyRow | Secret) -> str:
 
 
 def require_manage(caller: Caller, namespace: str, name: str) -> None:
-    if not caller.rights.allows("admin:secrets:manage"):
-        caller.rights.require(f"secret:{namespace}:{name}:manage")
+    if not caller.rights.allows(Permission.ADMIN_SECRETS_MANAGE):
+        caller.rights.require(Permission.SECRET_MANAGE.on(namespace, name))
 
 
 def put(tenant_id: str, namespace: str, name: str, value: Any, kind: str | None = None) -> None:

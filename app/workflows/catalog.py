@@ -10,6 +10,7 @@ from sqlalchemy import Select, bindparam, select
 
 from app import db
 from app.access.caller import Caller
+from app.access.catalogue import NamedPermission, Permission
 from app.errors import NotFound
 from app.workflows.manifest import Manifest
 from app.workflows.models import Workflow, WorkflowVersion
@@ -74,9 +75,13 @@ def latest(tenant_id: str, key: str) -> Version:
     return version(get(tenant_id, key).version_id)
 
 
-def permission(key: str, verb: str) -> str:
-    return f"workflow:{key.replace('/', ':')}:{verb}"
+def permission(key: str, needed: Permission) -> NamedPermission:
+    """Fill in a workflow permission for the workflow "namespace/name"."""
+    namespace, _, name = key.partition("/")
+    return needed.on(namespace, name)
 
 
 def may_know_of(caller: Caller, key: str) -> bool:
-    return any(caller.rights.allows(permission(key, verb)) for verb in ("read", "run"))
+    return any(
+        caller.rights.allows(permission(key, each)) for each in (Permission.WORKFLOW_READ, Permission.WORKFLOW_RUN)
+    )

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from app.access.catalogue import NamedPermission, Permission
+
 TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
 
 
@@ -78,16 +80,17 @@ class Manifest:
             frontier += fresh
         return found
 
-    def permission(self, verb: str) -> str:
-        return f"workflow:{self.namespace}:{self.name}:{verb}"
+    @cached_property
+    def run_permission(self) -> NamedPermission:
+        return Permission.WORKFLOW_RUN.on(self.namespace, self.name)
 
-    def permissions_of(self, task: str) -> list[str]:
-        """What the task's starter must hold, leaving exemption aside."""
-        own = [self.permission(f"task:{task}:execute")] if self.tasks[task].restricted else []
-        return [self.permission("run"), *own]
+    def permissions_of(self, task: str) -> list[NamedPermission]:
+        """The permissions that whoever starts the execution needs for this task, even if it is `auth_exempt`."""
+        own = [Permission.TASK_EXECUTE.on(self.namespace, self.name, task)] if self.tasks[task].restricted else []
+        return [self.run_permission, *own]
 
-    def permissions_to_register(self) -> Iterable[str]:
-        yield self.permission("register")
+    def permissions_to_register(self) -> Iterable[NamedPermission]:
+        yield Permission.WORKFLOW_REGISTER.on(self.namespace, self.name)
         for spec in self.tasks.values():
-            yield from (f"secret:{self.namespace}:{name}:use" for name in sorted(spec.readable))
-            yield from (f"secret:{self.namespace}:{name}:manage" for name in spec.writes)
+            yield from (Permission.SECRET_USE.on(self.namespace, name) for name in sorted(spec.readable))
+            yield from (Permission.SECRET_MANAGE.on(self.namespace, name) for name in spec.writes)

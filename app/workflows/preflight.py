@@ -6,6 +6,7 @@ from sqlalchemy import bindparam, select
 
 from app import db, settings
 from app.access.caller import Caller
+from app.access.catalogue import NamedPermission, Permission
 from app.access.models import Tenant
 from app.access.rights import ALL_RIGHTS, NO_RIGHTS, Rights, rights_of
 from app.errors import Invalid, MissingPermissions
@@ -50,7 +51,7 @@ class Tree:
     def pins(self) -> dict[str, str]:
         return {key: version.id for key, version in self.versions.items()}
 
-    def permissions(self) -> list[str]:
+    def permissions(self) -> list[NamedPermission]:
         return list(dict.fromkeys(self._permissions()))
 
     def check(self, rights: Rights) -> None:
@@ -58,12 +59,12 @@ class Tree:
         if self.unknown:
             raise unknown_nested(self.unknown)
 
-    def _permissions(self) -> Iterator[str]:
+    def _permissions(self) -> Iterator[NamedPermission]:
         for version in self.versions.values():
-            yield version.manifest.permission("run")
+            yield version.manifest.run_permission
             for task in version.manifest.tasks:
                 yield from to_start(version.manifest, task)
-        yield from (catalog.permission(key, "run") for key in self.unknown)
+        yield from (catalog.permission(key, Permission.WORKFLOW_RUN) for key in self.unknown)
 
     def _lookup(self, key: str) -> Version | None:
         if key in self._pins:
@@ -100,10 +101,10 @@ def check(caller: Caller, key: str) -> Tree:
 def require_knowing(caller: Caller, key: str) -> None:
     """Someone who may neither read nor run the workflow learns nothing of it, not even that it exists."""
     if not catalog.may_know_of(caller, key):
-        raise MissingPermissions([catalog.permission(key, "run")])
+        raise MissingPermissions([catalog.permission(key, Permission.WORKFLOW_RUN)])
 
 
-def to_start(manifest: Manifest, task: str) -> list[str]:
+def to_start(manifest: Manifest, task: str) -> list[NamedPermission]:
     return [] if manifest.tasks[task].auth_exempt else manifest.permissions_of(task)
 
 

@@ -5,6 +5,7 @@ from flask import Response, stream_with_context
 from marshmallow import Schema, fields
 
 from app import audit
+from app.access.catalogue import Permission
 from app.audit import history
 from app.validation import Text
 from blueprints.common.web import MAX_PAGE, Blueprint, Time, link_next, whole_number
@@ -52,7 +53,7 @@ class Events(Schema):
 
 
 @bp.get("")
-@requires("admin:audit:read")
+@requires(Permission.AUDIT_READ)
 @bp.arguments(EventPage, location="query")
 @bp.response(200, Events)
 def list_events(query: dict[str, Any]) -> dict[str, Any]:
@@ -64,7 +65,7 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
 
 
 @bp.get("/export")
-@requires("admin:audit:read")
+@requires(Permission.AUDIT_READ)
 @bp.arguments(EventFilter, location="query")
 @bp.response(200, content_type="application/jsonl")
 def export(query: dict[str, Any]) -> Response:

@@ -3,10 +3,11 @@ from typing import Any
 from marshmallow import Schema, fields, validate
 
 from app import clock
+from app.access.catalogue import Permission
 from app.identity import api_keys, tenants
 from app.identity.models import ApiKey
 from app.validation import Name, Text
-from blueprints.admin.principals import ISSUER_PARAMETER, MANAGE, READ, addressed
+from blueprints.admin.principals import ISSUER_PARAMETER, addressed
 from blueprints.common.web import Blueprint, Done, Page, Time, paged, whole_number
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
@@ -48,7 +49,7 @@ class Preview(Schema):
 
 
 @bp.get(_KEYS, parameters=ISSUER_PARAMETER)
-@requires(READ)
+@requires(Permission.PRINCIPALS_READ)
 @bp.arguments(Page, location="query")
 @bp.response(200, KeyState(many=True))
 def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
@@ -57,7 +58,7 @@ def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
 
 
 @bp.post(_KEYS, parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(NewKey)
 @bp.response(201)
 def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
@@ -66,7 +67,7 @@ def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
 
 
 @bp.post(f"{_KEYS}/<name>/rotate", parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(Rotation, as_kwargs=True)
 @bp.response(200)
 def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
@@ -75,7 +76,7 @@ def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
 
 
 @bp.delete(f"{_KEYS}/<name>", parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.response(200, Done)
 def revoke(reference: str, name: str) -> dict[str, str]:
     """Revoke a key"""
@@ -84,7 +85,7 @@ def revoke(reference: str, name: str) -> dict[str, str]:
 
 
 @bp.get("/policy")
-@requires("admin:policy:read")
+@requires(Permission.POLICY_READ)
 @bp.response(200, KeyPolicy)
 def show_policy() -> Any:
     """The tenant's cap on the lifetime of keys"""
@@ -92,7 +93,7 @@ def show_policy() -> Any:
 
 
 @bp.put("/policy")
-@requires("admin:policy:manage")
+@requires(Permission.POLICY_MANAGE)
 @bp.arguments(KeyPolicy, as_kwargs=True)
 @bp.arguments(Preview, location="query", as_kwargs=True)
 @bp.response(200)

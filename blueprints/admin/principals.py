@@ -3,6 +3,7 @@ from typing import Any
 from flask import request
 from marshmallow import Schema, fields, validate
 
+from app.access.catalogue import Permission
 from app.errors import Invalid
 from app.identity import passwords, principals
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
@@ -14,7 +15,6 @@ from blueprints.gate.policy import requires
 
 bp = Blueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
 
-READ, MANAGE = "admin:principals:read", "admin:principals:manage"
 ISSUER_PARAMETER = [{"name": "issuer", "in": "query", "schema": {"type": "string"}}]
 _TYPES = validate.OneOf((USER, SERVICE_ACCOUNT))
 
@@ -78,7 +78,7 @@ def addressed(reference: str) -> Principal:
 
 
 @bp.get("")
-@requires(READ)
+@requires(Permission.PRINCIPALS_READ)
 @bp.arguments(PrincipalFilter, location="query")
 @bp.response(200, PrincipalState(many=True))
 def list_principals(query: dict[str, Any]) -> list[Principal]:
@@ -87,7 +87,7 @@ def list_principals(query: dict[str, Any]) -> list[Principal]:
 
 
 @bp.post("")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(NewPrincipal, as_kwargs=True)
 @bp.response(201, PrincipalState)
 def create(password: str | None, role_names: list[str] | None, issuer: str | None, **facts: Any) -> Principal:
@@ -100,7 +100,7 @@ def create(password: str | None, role_names: list[str] | None, issuer: str | Non
 
 
 @bp.get("/<reference>", parameters=ISSUER_PARAMETER)
-@requires(READ)
+@requires(Permission.PRINCIPALS_READ)
 @bp.response(200, PrincipalState)
 def show(reference: str) -> Principal:
     """A principal, by id or subject"""
@@ -108,7 +108,7 @@ def show(reference: str) -> Principal:
 
 
 @bp.patch("/<reference>", parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(PrincipalChange, as_kwargs=True)
 @bp.response(200, PrincipalState)
 def change(reference: str, password: str | None = None, enabled: bool | None = None, **description: Any) -> Principal:
@@ -124,7 +124,7 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
 
 
 @bp.delete("/<reference>", parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(Removal, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(reference: str, force: bool) -> dict[str, str]:
@@ -135,7 +135,7 @@ def delete(reference: str, force: bool) -> dict[str, str]:
 
 
 @bp.post("/<reference>/<any(enable, disable):switch>", parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.response(200)
 def switch(reference: str, switch: str) -> dict[str, Any]:
     """Enable or disable a principal, from its next request on"""
@@ -145,7 +145,7 @@ def switch(reference: str, switch: str) -> dict[str, Any]:
 
 
 @bp.post("/<reference>/roles", parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(RoleChoice, as_kwargs=True)
 @bp.response(200)
 def grant(reference: str, role: str) -> dict[str, str]:
@@ -155,7 +155,7 @@ def grant(reference: str, role: str) -> dict[str, str]:
 
 
 @bp.delete("/<reference>/roles/<name:role>", parameters=ISSUER_PARAMETER)
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @bp.response(200)
 def revoke(reference: str, role: str) -> dict[str, Any]:
     """Take a role away"""

@@ -4,6 +4,7 @@ from marshmallow import Schema, fields, validate
 
 from app import db
 from app.access import roles
+from app.access.catalogue import Permission
 from app.access.models import Role
 from app.validation import List, Name, Text
 from blueprints.common.web import Blueprint, Done, Page, paged
@@ -11,8 +12,6 @@ from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
 bp = Blueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
-
-READ, MANAGE = "admin:roles:read", "admin:roles:manage"
 
 
 def _permissions(**options: Any) -> List:
@@ -44,7 +43,7 @@ class RoleState(Schema):
 
 
 @bp.get("")
-@requires(READ)
+@requires(Permission.ROLES_READ)
 @bp.arguments(Page, location="query")
 @bp.response(200, RoleState(many=True))
 def list_roles(page: dict[str, Any]) -> list[Role]:
@@ -53,7 +52,7 @@ def list_roles(page: dict[str, Any]) -> list[Role]:
 
 
 @bp.get("/<name:name>")
-@requires(READ)
+@requires(Permission.ROLES_READ)
 @bp.response(200, RoleState)
 def show(name: str) -> db.AnyRow:
     """One role"""
@@ -61,7 +60,7 @@ def show(name: str) -> db.AnyRow:
 
 
 @bp.post("")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @bp.arguments(NewRole, as_kwargs=True)
 @bp.response(200, RoleState)
 def create(name: str, permissions: list[str], description: str | None) -> Role:
@@ -70,7 +69,7 @@ def create(name: str, permissions: list[str], description: str | None) -> Role:
 
 
 @bp.post("/<name:name>/clone")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @bp.arguments(RoleCopy, as_kwargs=True)
 @bp.response(200, RoleState)
 def clone(name: str, new_name: str, description: str | None) -> Role:
@@ -79,7 +78,7 @@ def clone(name: str, new_name: str, description: str | None) -> Role:
 
 
 @bp.patch("/<name:name>")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @bp.arguments(RoleChange)
 @bp.response(200)
 def change(body: dict[str, Any], name: str) -> dict[str, Any]:
@@ -90,7 +89,7 @@ def change(body: dict[str, Any], name: str) -> dict[str, Any]:
 
 
 @bp.delete("/<name:name>")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @bp.response(200, Done)
 def delete(name: str) -> dict[str, str]:
     """Delete a custom role, and every grant of it"""

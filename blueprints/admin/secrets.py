@@ -2,7 +2,7 @@ from typing import Any
 
 from marshmallow import Schema, fields, validate
 
-from app.access.permissions import SECRET_VALUES
+from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Kind
 from app.validation import Name
@@ -43,7 +43,7 @@ class SecretState(Schema):
 
 
 @bp.get("/admin/secrets")
-@requires("admin:secrets:read")
+@requires(Permission.ADMIN_SECRETS_READ)
 @bp.arguments(SecretFilter, location="query")
 @bp.response(200)
 def list_secrets(query: dict[str, Any]) -> list[Any]:
@@ -73,7 +73,7 @@ def replace(body: dict[str, Any], place: dict[str, str], name: str) -> dict[str,
 
 
 @bp.get("/admin/secrets/<path:name>")
-@requires(SECRET_VALUES)
+@requires(Permission.ADMIN_SECRETS_READ)
 @bp.arguments(Place, location="query", as_kwargs=True)
 @bp.response(200)
 def reveal(name: str, namespace: str) -> dict[str, Any]:
@@ -95,7 +95,7 @@ def delete(name: str, namespace: str) -> dict[str, str]:
 
 
 @bp.get("/configs/<path:name>")
-@requires("config:{name}:read")
+@requires(Permission.CONFIG_READ)
 @bp.arguments(Place, location="query", as_kwargs=True)
 @bp.response(200)
 def read_config(name: str, namespace: str) -> dict[str, str]:

@@ -2,6 +2,7 @@ from typing import Any
 
 from marshmallow import Schema, fields
 
+from app.access.catalogue import Permission
 from app.access.models import Tenant
 from app.identity import passwords, tenants
 from app.validation import Name, Text
@@ -25,7 +26,7 @@ class TenantState(Schema):
 
 
 @bp.get("")
-@requires("admin:tenants:read", default_tenant_only=True)
+@requires(Permission.TENANTS_READ, default_tenant_only=True)
 @bp.arguments(Page, location="query")
 @bp.response(200, TenantState(many=True))
 def list_tenants(page: dict[str, Any]) -> list[Tenant]:
@@ -34,7 +35,7 @@ def list_tenants(page: dict[str, Any]) -> list[Tenant]:
 
 
 @bp.post("")
-@requires("admin:tenants:manage", default_tenant_only=True)
+@requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @bp.arguments(NewTenant, as_kwargs=True)
 @bp.response(201, TenantState)
 def create(name: str, admin_username: str, admin_password: str) -> Tenant:
@@ -43,7 +44,7 @@ def create(name: str, admin_username: str, admin_password: str) -> Tenant:
 
 
 @bp.post("/<name:name>/<any(enable, disable):switch>")
-@requires("admin:tenants:manage", default_tenant_only=True)
+@requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @bp.response(200, TenantState)
 def switch(name: str, switch: str) -> Tenant:
     """Enable or disable a tenant, and with it all of its credentials"""

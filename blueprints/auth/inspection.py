@@ -4,6 +4,7 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from app.access.caller import Caller
+from app.access.catalogue import NamedPermission, Permission
 from app.errors import Invalid, Unauthenticated
 from app.identity import introspection
 from app.validation import Text, require_name
@@ -61,13 +62,13 @@ def me() -> Caller:
 @signed_in("workflow read")
 @bp.arguments(WorkflowChoice, location="query")
 @bp.response(200)
-def permissions(query: dict[str, Any]) -> dict[str, list[str]] | list[str]:
+def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | list[NamedPermission]:
     """What running each readable workflow requires, or a list for the one named"""
     caller = current_caller()
     if "workflow" in query:
         namespace, _, name = query["workflow"].rpartition("/")
         key = f"{require_name(namespace or 'default', 'namespace')}/{require_name(name, 'workflow name')}"
-        caller.rights.require(catalog.permission(key, "read"))
+        caller.rights.require(catalog.permission(key, Permission.WORKFLOW_READ))
         return Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key)).permissions()
     required = {}
     for workflow in paged(catalog.listing(caller), query):
@@ -79,7 +80,7 @@ def permissions(query: dict[str, Any]) -> dict[str, list[str]] | list[str]:
 
 
 @bp.post("/test-token")
-@requires("admin:principals:read")
+@requires(Permission.PRINCIPALS_READ)
 @bp.arguments(OneToken, as_kwargs=True)
 @bp.response(200)
 def test_token(token: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from flask import redirect, request
 from marshmallow import Schema, fields
 from werkzeug.wrappers import Response
 
-from app.access.permissions import SECRET_VALUES
+from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Kind
 from blueprints.admin.secrets import Place
@@ -56,7 +56,7 @@ def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
 def read_variable(key: str, namespace: str) -> dict[str, Any]:
     """A config value, or with admin:secrets:read also a secret"""
     caller = current_caller()
-    if caller.rights.allows_exactly(SECRET_VALUES):
+    if caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         return _variable(key, store.reveal(caller, namespace, key)[1])
     return _variable(key, store.read_config(caller, namespace, key))
 

@@ -6,6 +6,7 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from app import db
+from app.access.catalogue import Permission
 from app.errors import Invalid, NotFound
 from app.executions import control, queries
 from app.executions.models import Execution, State
@@ -55,7 +56,7 @@ def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution
 
 
 @bp.get(f"{_WORKFLOW}/cancel/<execution_id>")
-@requires("workflow:{namespace}:{name}:run", cookie=False)
+@requires(Permission.WORKFLOW_RUN, cookie=False)
 @bp.response(200, Run)
 def cancel(namespace: str, name: str, execution_id: str) -> Execution:
     """Cancel an execution. Any page could make a browser send this GET, so a cookie does not count"""

@@ -10,6 +10,7 @@ from flask import request, stream_with_context
 from werkzeug.wrappers import Response
 
 from app import audit
+from app.access.catalogue import Permission
 from app.audit import history
 from blueprints.admin.audit import Event, EventFilter, EventPage
 from blueprints.common import pages
@@ -18,7 +19,7 @@ from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
 bp = common.blueprint("audit")
-_may_read = requires("admin:audit:read")
+_may_read = requires(Permission.AUDIT_READ)
 
 
 @bp.get("")

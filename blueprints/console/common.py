@@ -12,6 +12,7 @@ from sqlalchemy import Select
 from werkzeug.wrappers import Response
 
 from app import db
+from app.access.catalogue import Needed, Permission
 from app.access.models import DEFAULT_TENANT
 from app.errors import Refusal, Unauthenticated, Unprocessable
 from app.validation import parse_json
@@ -24,31 +25,31 @@ View = Callable[..., Response]
 PAGE_SIZE = 25
 
 # Each page's endpoint, label, and the permission that shows it. A page enforces its own policy regardless.
-_WORKFLOWS, _EXECUTIONS, _SCHEDULES = "some workflow", "execution:*:read", "schedule:*:read"
-_NAVIGATION: dict[str, list[tuple[str, str, str | None]]] = {
+_NAVIGATION: dict[str, list[tuple[str, str, Permission | None]]] = {
     "": [("ui_overview.show", "Overview", None)],
     "Run": [
-        ("ui_workflows.index", "Workflows", _WORKFLOWS),
-        ("ui_executions.index", "Executions", _EXECUTIONS),
-        ("ui_schedules.index", "Schedules", _SCHEDULES),
-        ("ui_workers.index", "Workers", "admin:workers:read"),
+        ("ui_workflows.index", "Workflows", Permission.WORKFLOW_READ),
+        ("ui_executions.index", "Executions", Permission.EXECUTIONS_READ),
+        ("ui_schedules.index", "Schedules", Permission.SCHEDULES_READ),
+        ("ui_workers.index", "Workers", Permission.WORKERS_READ),
     ],
     "Access": [
-        ("ui_principals.index", "Principals", "admin:principals:read"),
-        ("ui_roles.index", "Roles", "admin:roles:read"),
-        ("ui_secrets.index", "Secrets", "admin:secrets:read"),
+        ("ui_principals.index", "Principals", Permission.PRINCIPALS_READ),
+        ("ui_roles.index", "Roles", Permission.ROLES_READ),
+        ("ui_secrets.index", "Secrets", Permission.ADMIN_SECRETS_READ),
         ("ui_explain.show", "Check access", None),
-        ("ui_audit.index", "Audit log", "admin:audit:read"),
-        ("ui_tenants.index", "Tenants", "admin:tenants:read"),
+        ("ui_audit.index", "Audit log", Permission.AUDIT_READ),
+        ("ui_tenants.index", "Tenants", Permission.TENANTS_READ),
     ],
 }
+_SHOWN_TO_WORKFLOW_READERS = (Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ, Permission.SCHEDULES_READ)
 
 
 def blueprint(name: str, prefix: str | None = None) -> pages.Pages:
     return pages.Pages(f"ui_{name}", __name__, url_prefix=f"/ui/{name}" if prefix is None else prefix)
 
 
-def can(permission: str) -> bool:
+def can(permission: Needed) -> bool:
     caller = hooks.current_caller()
     return caller.rights.allows(permission) and (
         not permission.startswith("admin:tenants:") or caller.tenant_id == DEFAULT_TENANT
@@ -61,7 +62,7 @@ def navigation() -> Iterator[tuple[str, list[tuple[str, str]]]]:
         shown = [
             (endpoint, label)
             for endpoint, label, needed in entries
-            if needed is None or can(needed) or (reads_workflows and needed in (_WORKFLOWS, _EXECUTIONS, _SCHEDULES))
+            if needed is None or can(needed) or (reads_workflows and needed in _SHOWN_TO_WORKFLOW_READERS)
         ]
         if shown:
             yield heading, shown

@@ -3,6 +3,7 @@ from typing import Any
 from werkzeug.wrappers import Response
 
 from app import clock, db
+from app.access.catalogue import Permission
 from app.audit import history
 from app.executions import queries
 from app.executions.models import Execution, State
@@ -17,6 +18,7 @@ from blueprints.gate.policy import public, signed_in
 
 bp = common.blueprint("overview", "")
 bp.add_app_template_global(common.can)
+bp.add_app_template_global(Permission)
 bp.add_app_template_global(common.navigation)
 bp.add_app_template_global(common.link)
 _SHOWN = 6
@@ -33,16 +35,16 @@ def home() -> Response:
 def show() -> Response:
     caller = current_caller()
     parts: dict[str, Any] = {}
-    if caller.rights.reads_some_workflow or can("execution:*:read"):
+    if caller.rights.reads_some_workflow or can(Permission.EXECUTIONS_READ):
         running = queries.listing(caller, State.RUNNING)
         failed = queries.listing(caller, State.FAILED).where(Execution.created_at > clock.now() - clock.DAY)
         parts |= {"running": db.rows(running.limit(_SHOWN)), "running_count": db.count(running)}
         parts |= {"failed": db.rows(failed.limit(_SHOWN)), "failed_count": db.count(failed)}
         parts["paused_count"] = db.count(queries.listing(caller, State.PAUSED))
-    if can("admin:workers:read"):
+    if can(Permission.WORKERS_READ):
         parts["online_count"] = db.count(fleet.listing(caller).filter_by(status=ONLINE))
-    if can("admin:principals:read"):
+    if can(Permission.PRINCIPALS_READ):
         parts["keys"] = db.rows(api_keys.expiring_soon(caller).limit(_SHOWN))
-    if can("admin:audit:read"):
+    if can(Permission.AUDIT_READ):
         parts["refusals"] = history.page(caller.tenant_id, limit=_SHOWN, outcome="refused")[0]
     return pages.render("console/overview.html", **parts)

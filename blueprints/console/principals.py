@@ -3,11 +3,12 @@ from werkzeug.wrappers import Response
 
 from app import db
 from app.access import roles
+from app.access.catalogue import Permission
 from app.identity import api_keys, passwords, principals
 from app.identity.models import Principal
 from app.workers import accounts
 from blueprints.admin.keys import NewKey, Rotation
-from blueprints.admin.principals import MANAGE, READ, NewPrincipal, PrincipalFilter, addressed
+from blueprints.admin.principals import NewPrincipal, PrincipalFilter, addressed
 from blueprints.common import pages
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
@@ -18,7 +19,7 @@ _MAX_ROLE_CHOICES = 500
 
 
 @bp.get("")
-@requires(READ)
+@requires(Permission.PRINCIPALS_READ)
 def index() -> Response:
     kind = common.checked(PrincipalFilter, request.args.to_dict())["type"]
     found = principals.listing(current_caller(), kind).where(
@@ -28,7 +29,7 @@ def index() -> Response:
 
 
 @bp.post("")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".index")
 def create() -> Response:
     given = common.form(NewPrincipal, roles=common.words("role"))
@@ -39,7 +40,7 @@ def create() -> Response:
 
 
 @bp.get("/<reference>")
-@requires(READ)
+@requires(Permission.PRINCIPALS_READ)
 def show(reference: str) -> Response:
     principal = addressed(reference)
     return pages.render(
@@ -53,7 +54,7 @@ def show(reference: str) -> Response:
 
 
 @bp.post("/<reference>/<any(enable, disable):switch>")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def switch(reference: str, switch: str) -> Response:
     principal = addressed(reference)
@@ -62,7 +63,7 @@ def switch(reference: str, switch: str) -> Response:
 
 
 @bp.post("/<reference>/delete")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def delete(reference: str) -> Response:
     principal = addressed(reference)
@@ -72,7 +73,7 @@ def delete(reference: str) -> Response:
 
 
 @bp.post("/<reference>/password")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def set_password(reference: str) -> Response:
     principal = addressed(reference)
@@ -81,7 +82,7 @@ def set_password(reference: str) -> Response:
 
 
 @bp.post("/<reference>/roles")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def grant(reference: str) -> Response:
     principal = addressed(reference)
@@ -90,7 +91,7 @@ def grant(reference: str) -> Response:
 
 
 @bp.post("/<reference>/roles/<name:role>/revoke")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def revoke_role(reference: str, role: str) -> Response:
     principal = addressed(reference)
@@ -99,7 +100,7 @@ def revoke_role(reference: str, role: str) -> Response:
 
 
 @bp.post("/<reference>/keys")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def create_key(reference: str) -> Response:
     key, value = api_keys.create(current_caller(), addressed(reference), **common.form(NewKey))
@@ -107,7 +108,7 @@ def create_key(reference: str) -> Response:
 
 
 @bp.post("/<reference>/keys/<name>/rotate")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def rotate_key(reference: str, name: str) -> Response:
     _, value = api_keys.rotate(current_caller(), addressed(reference), name, **common.form(Rotation))
@@ -115,7 +116,7 @@ def rotate_key(reference: str, name: str) -> Response:
 
 
 @bp.post("/<reference>/keys/<name>/revoke")
-@requires(MANAGE)
+@requires(Permission.PRINCIPALS_MANAGE)
 @common.back_to(".show")
 def revoke_key(reference: str, name: str) -> Response:
     principal = addressed(reference)
@@ -129,5 +130,5 @@ def _show(principal: Principal, message: str) -> Response:
 
 def _grantable() -> list[str]:
     caller = current_caller()
-    every = db.rows(roles.listing(caller).limit(_MAX_ROLE_CHOICES)) if common.can(MANAGE) else []
+    every = db.rows(roles.listing(caller).limit(_MAX_ROLE_CHOICES)) if common.can(Permission.PRINCIPALS_MANAGE) else []
     return [role.name for role in every if not caller.rights.beyond(role.permissions)]

@@ -1,9 +1,10 @@
 from werkzeug.wrappers import Response
 
 from app.access import roles
+from app.access.catalogue import Permission
 from app.access.models import RoleGrant
 from app.identity import principals
-from blueprints.admin.roles import MANAGE, READ, NewRole, RoleChange, RoleCopy
+from blueprints.admin.roles import NewRole, RoleChange, RoleCopy
 from blueprints.common import pages
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
@@ -13,13 +14,13 @@ bp = common.blueprint("roles")
 
 
 @bp.get("")
-@requires(READ)
+@requires(Permission.ROLES_READ)
 def index() -> Response:
     return pages.render("console/roles.html", sheet=common.sheet(roles.listing(current_caller())))
 
 
 @bp.post("")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @common.back_to(".index")
 def create() -> Response:
     given = common.form(NewRole, permissions=common.words("permissions"))
@@ -28,17 +29,17 @@ def create() -> Response:
 
 
 @bp.get("/<name:name>")
-@requires(READ)
+@requires(Permission.ROLES_READ)
 def show(name: str) -> Response:
     caller = current_caller()
     role = roles.get(caller, name)
     holding = principals.listing(caller).join(RoleGrant).where(RoleGrant.role_id == role.id)
-    holders = common.sheet(holding) if common.can("admin:principals:read") else None
+    holders = common.sheet(holding) if common.can(Permission.PRINCIPALS_READ) else None
     return pages.render("console/role.html", role=role, holders=holders)
 
 
 @bp.post("/<name:name>/permissions")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @common.back_to(".show")
 def change(name: str) -> Response:
     given = common.form(RoleChange, add_permissions=common.words("add"), remove_permissions=common.words("remove"))
@@ -47,7 +48,7 @@ def change(name: str) -> Response:
 
 
 @bp.post("/<name:name>/clone")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @common.back_to(".show")
 def clone(name: str) -> Response:
     copy = roles.clone(current_caller(), name, common.form(RoleCopy)["new_name"])
@@ -55,7 +56,7 @@ def clone(name: str) -> Response:
 
 
 @bp.post("/<name:name>/delete")
-@requires(MANAGE)
+@requires(Permission.ROLES_MANAGE)
 @common.back_to(".show")
 def delete(name: str) -> Response:
     roles.delete(current_caller(), name)

@@ -1,5 +1,6 @@
 from werkzeug.wrappers import Response
 
+from app.access.catalogue import Permission
 from app.schedules import editing, ticks, timing
 from blueprints.common import pages
 from blueprints.console import common
@@ -9,7 +10,7 @@ from blueprints.workflows.schedules import NewSchedule
 
 bp = common.blueprint("schedules")
 bp.add_app_template_filter(timing.in_words)
-_may_read, _may_manage = signed_in("workflow or schedule read"), requires("schedule:*:manage")
+_may_read, _may_manage = signed_in("workflow or schedule read"), requires(Permission.SCHEDULES_MANAGE)
 
 
 @bp.get("")

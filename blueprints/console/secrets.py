@@ -3,6 +3,7 @@
 from flask import request
 from werkzeug.wrappers import Response
 
+from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Secret
 from app.workflows import catalog
@@ -16,7 +17,7 @@ bp = common.blueprint("secrets")
 
 
 @bp.get("")
-@requires("admin:secrets:read")
+@requires(Permission.ADMIN_SECRETS_READ)
 def index() -> Response:
     caller = current_caller()
     named = (Secret.namespace + "/" + Secret.name).icontains(common.search(), autoescape=True)

@@ -1,5 +1,6 @@
 from werkzeug.wrappers import Response
 
+from app.access.catalogue import Permission
 from app.identity import passwords, tenants
 from blueprints.admin.tenants import NewTenant
 from blueprints.common import pages
@@ -8,11 +9,11 @@ from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
 bp = common.blueprint("tenants")
-_may_manage = requires("admin:tenants:manage", default_tenant_only=True)
+_may_manage = requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 
 
 @bp.get("")
-@requires("admin:tenants:read", default_tenant_only=True)
+@requires(Permission.TENANTS_READ, default_tenant_only=True)
 def index() -> Response:
     return pages.render("console/tenants.html", sheet=common.sheet(tenants.listing()))
 

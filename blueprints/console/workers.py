@@ -1,5 +1,6 @@
 from werkzeug.wrappers import Response
 
+from app.access.catalogue import Permission
 from app.workers import fleet, join_tokens
 from blueprints.common import pages
 from blueprints.console import common
@@ -8,11 +9,11 @@ from blueprints.gate.policy import requires
 from blueprints.workers.fleet import NewJoinToken
 
 bp = common.blueprint("workers")
-_may_manage = requires("admin:workers:manage")
+_may_manage = requires(Permission.WORKERS_MANAGE)
 
 
 @bp.get("")
-@requires("admin:workers:read")
+@requires(Permission.WORKERS_READ)
 def index() -> Response:
     caller = current_caller()
     workers = common.sheet(fleet.listing(caller))

@@ -2,6 +2,7 @@ from flask import request
 from werkzeug.wrappers import Response
 
 from app import db
+from app.access.catalogue import Permission
 from app.executions import control, queries
 from app.workflows import catalog
 from blueprints.common import pages
@@ -21,7 +22,7 @@ def index() -> Response:
 
 
 @bp.get("/<name:namespace>/<name:name>")
-@requires("workflow:{namespace}:{name}:read")
+@requires(Permission.WORKFLOW_READ)
 def show(namespace: str, name: str) -> Response:
     caller = current_caller()
     workflow = catalog.get(caller.tenant_id, f"{namespace}/{name}")

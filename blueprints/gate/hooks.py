@@ -13,6 +13,7 @@ from wtforms import ValidationError
 
 from app import audit, db, settings
 from app.access.caller import ANYONE, Caller
+from app.access.catalogue import NamedPermission, Permission
 from app.access.models import DEFAULT_TENANT
 from app.attempts import task_tokens
 from app.attempts.task_tokens import InProcessIdentity, TaskCaller
@@ -115,7 +116,7 @@ def enforce(endpoint: str | None = None) -> None:
             _admit_caller(rule, arguments)
         case policy.OwnWorker():
             caller = identify(cookie=False)
-            caller.rights.require("worker:*:*")
+            caller.rights.require(Permission.WORKER)
             g.worker = fleet.acting(caller, arguments["name"])
         case policy.Enrolment():
             g.join_token = None if settings.current().auth.off else enrolment.admit(_required_bearer())
@@ -154,7 +155,7 @@ def _receive_body(this: Request) -> None:
 def _admit_caller(rule: policy.SignedIn, arguments: dict[str, Any]) -> None:
     caller = identify(rule.cookie)
     if rule.permission is not None:
-        permission = rule.permission.format_map(arguments)
+        permission = NamedPermission(rule.permission.format_map(arguments))
         if rule.default_tenant_only and caller.tenant_id != DEFAULT_TENANT:
             raise MissingPermissions([permission], "default_tenant_only")
         caller.rights.require(permission)

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from flask import Flask
 
+from app.access.catalogue import Permission
 from app.attempts.task_tokens import TokenScope
 from app.errors import StartupError
 
@@ -26,8 +27,8 @@ class Public(Policy):
 
 @dataclass(frozen=True)
 class SignedIn(Policy):
-    # May name the route's arguments, as in "workflow:{namespace}:{name}:read".
-    permission: str | None = None
+    # Its placeholders are filled in from the route's arguments of the same names.
+    permission: Permission | None = None
     # For a route whose rules depend on its body or its rows: what they check.
     then: str | None = None
     cookie: bool = True
@@ -57,7 +58,7 @@ class TaskToken(Policy):
 @dataclass(frozen=True)
 class OwnWorker(Policy):
     def __str__(self) -> str:
-        return "worker:*:*, own name"
+        return f"{Permission.WORKER}, own name"
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Enrolment(Policy):
 public, own_worker, enrolment_token = Public(), OwnWorker(), Enrolment()
 
 
-def requires(permission: str, *, cookie: bool = True, default_tenant_only: bool = False) -> Policy:
+def requires(permission: Permission, *, cookie: bool = True, default_tenant_only: bool = False) -> Policy:
     return SignedIn(permission, cookie=cookie, default_tenant_only=default_tenant_only)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from marshmallow import Schema, fields, validate
 
 from app import clock, db
+from app.access.catalogue import Permission
 from app.validation import List, Name
 from app.workers import fleet, join_tokens
 from app.workers.models import JoinToken, Worker
@@ -46,7 +47,7 @@ class JoinTokenState(Schema):
 
 
 @bp.get("/workers")
-@requires("admin:workers:read")
+@requires(Permission.WORKERS_READ)
 @bp.arguments(Page, location="query")
 @bp.response(200, WorkerState(many=True))
 def list_workers(page: dict[str, Any]) -> list[dict[str, Any]]:
@@ -55,7 +56,7 @@ def list_workers(page: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 @bp.get("/workers/<name:name>")
-@requires("admin:workers:read")
+@requires(Permission.WORKERS_READ)
 @bp.response(200, WorkerState)
 def show(name: str) -> dict[str, Any]:
     """One worker"""
@@ -63,7 +64,7 @@ def show(name: str) -> dict[str, Any]:
 
 
 @bp.post("/admin/workers/<name:name>/drain")
-@requires("admin:workers:manage")
+@requires(Permission.WORKERS_MANAGE)
 @bp.response(200, Done)
 def drain(name: str) -> dict[str, str]:
     """Give the worker no more tasks, and tell it to exit when those it has are done"""
@@ -72,7 +73,7 @@ def drain(name: str) -> dict[str, str]:
 
 
 @bp.post("/admin/workers/join-tokens")
-@requires("admin:workers:manage")
+@requires(Permission.WORKERS_MANAGE)
 @bp.arguments(NewJoinToken)
 @bp.response(200)
 def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
@@ -82,7 +83,7 @@ def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
 
 
 @bp.get("/admin/workers/join-tokens")
-@requires("admin:workers:read")
+@requires(Permission.WORKERS_READ)
 @bp.arguments(Page, location="query")
 @bp.response(200, JoinTokenState(many=True))
 def list_join_tokens(page: dict[str, Any]) -> list[JoinToken]:
@@ -91,7 +92,7 @@ def list_join_tokens(page: dict[str, Any]) -> list[JoinToken]:
 
 
 @bp.delete("/admin/workers/join-tokens/<token_id>")
-@requires("admin:workers:manage")
+@requires(Permission.WORKERS_MANAGE)
 @bp.response(200, Done)
 def revoke_join_token(token_id: str) -> dict[str, str]:
     """Revoke a join token, and the key of the worker that it enrolled"""

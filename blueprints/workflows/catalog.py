@@ -3,6 +3,7 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from app import db
+from app.access.catalogue import Permission
 from app.schedules import editing
 from app.schedules.models import Schedule
 from app.validation import Name
@@ -72,7 +73,7 @@ def list_workflows(query: dict[str, Any]) -> list[Workflow]:
 
 
 @bp.get("/<name:namespace>/<name:name>")
-@requires("workflow:{namespace}:{name}:read")
+@requires(Permission.WORKFLOW_READ)
 @bp.response(200, WorkflowDetail)
 def show(namespace: str, name: str) -> Workflow:
     """A workflow's latest version"""

@@ -4,6 +4,7 @@ from typing import Any
 from marshmallow import Schema, ValidationError, fields, validate, validates_schema
 
 from app import clock, db
+from app.access.catalogue import Permission
 from app.schedules import editing, ticks, timing
 from app.schedules.models import Schedule
 from app.validation import Name, Text
@@ -14,7 +15,7 @@ from blueprints.gate.policy import requires, signed_in
 bp = Blueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
 
 _may_read = signed_in("workflow or schedule read")
-_may_manage = requires("schedule:*:manage")
+_may_manage = requires(Permission.SCHEDULES_MANAGE)
 
 
 class Timing(Schema):
