@@ -7,10 +7,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench import calls, chart, fleet, rig
+from bench import calls, chart, fleet, harness
 from tests.support.live import REPOSITORY
 
-PARTS: dict[str, Callable[[Path], rig.Figures]] = {
+PARTS: dict[str, Callable[[Path], harness.Figures]] = {
     "peers": calls.beside_peers,
     "cli": fleet.command_line,
     **{f"growth-{database}": partial(calls.growth, database=database) for database in ("sqlite", "postgres")},
@@ -21,7 +21,7 @@ PARTS: dict[str, Callable[[Path], rig.Figures]] = {
 def main(names: list[str]) -> None:
     if unknown := set(names) - PARTS.keys():
         sys.exit(f"There is no part {', '.join(unknown)}. The parts are {', '.join(PARTS)}.")
-    os.sched_setaffinity(0, {rig.LOAD_CORE})
+    os.sched_setaffinity(0, {harness.LOAD_CORE})
     figures: dict[str, dict[str, float]] = {}
     for name in names or PARTS:
         with tempfile.TemporaryDirectory() as folder:

@@ -4,9 +4,9 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench import deployment, peers, rig
+from bench import deployment, harness, peers
 from bench.deployment import Deployment
-from bench.rig import Call, Contestant, Figures, Link
+from bench.harness import Call, Contestant, Figures, Link
 from tests.support import bulk
 
 MANY = 1000
@@ -23,7 +23,7 @@ def beside_peers(folder: Path) -> Figures:
             "airflow": stack.enter_context(peers.airflow(_made(folder / "airflow"))),
             "flux": stack.enter_context(peers.flux(_made(folder / "flux"))),
         }
-        yield from rig.in_turns(contestants, seconds=2)
+        yield from harness.in_turns(contestants, seconds=2)
 
 
 def growth(folder: Path, database: str) -> Figures:
@@ -36,17 +36,17 @@ def growth(folder: Path, database: str) -> Figures:
             with taskpass.serving() as server:
                 taskpass.credentials(1)
                 (workload,) = taskpass.queue(1)
-                rig.whole_attempts(server, [(workload["ti"]["id"], workload["token"])])
+                harness.whole_attempts(server, [(workload["ti"]["id"], workload["token"])])
         with both["large"].inside():
             bulk.add_history(executions=100_000, attempts=1_000_000, events=1_000_000, principals=100_000)
-        yield from rig.in_turns({size: stack.enter_context(_serving(each, MANY)) for size, each in both.items()}, 1)
+        yield from harness.in_turns({size: stack.enter_context(_serving(each, MANY)) for size, each in both.items()}, 1)
 
 
 @contextlib.contextmanager
 def _serving(taskpass: Deployment, tokens: int) -> Iterator[Contestant]:
     with taskpass.serving() as server:
         calls = dict(_calls(taskpass, tokens))
-        queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(rig.ATTEMPTS_NEEDED)]
+        queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(harness.ATTEMPTS_NEEDED)]
         yield Contestant(server, calls, queued)
 
 
@@ -60,8 +60,8 @@ def _calls(taskpass: Deployment, tokens: int) -> Iterator[tuple[str, list[Call]]
     workloads, link = taskpass.queue(tokens), Link(taskpass.port)
     running = [(each["ti"], link.start_attempt(each["ti"]["id"], each["token"])) for each in workloads]
     link.send("POST", "/admin/secrets", taskpass.admin, {"name": "setting", "value": "value", "kind": "config"})
-    yield "secret read", [rig.secret_read(token) for _, token in running]
-    yield "heartbeat", [rig.heartbeat(attempt["id"], token) for attempt, token in running]
+    yield "secret read", [harness.secret_read(token) for _, token in running]
+    yield "heartbeat", [harness.heartbeat(attempt["id"], token) for attempt, token in running]
     yield (
         "authorize",
         [Call("POST", f"/executions/{attempt['run_id']}/authorize/only", token) for attempt, token in running],

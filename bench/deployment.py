@@ -10,8 +10,8 @@ from app import db, factory
 from app.access.caller import unchecked
 from app.identity import api_keys, principals, sessions
 from app.identity.models import SERVICE_ACCOUNT, USER, SessionKind
-from bench import rig
-from bench.rig import Link
+from bench import harness
+from bench.harness import Link
 from tests.support import databases
 from tests.support.live import TASKPASS
 from tests.support.ports import free_port
@@ -27,9 +27,9 @@ class Deployment:
         self.admin = ""
 
     @contextlib.contextmanager
-    def serving(self) -> Iterator[rig.Server]:
+    def serving(self) -> Iterator[harness.Server]:
         environment = {"PATH": os.environ["PATH"], **self.settings}
-        with rig.serving([TASKPASS, "server", "start"], environment, self.folder, self.port, "/ready") as server:
+        with harness.serving([TASKPASS, "server", "start"], environment, self.folder, self.port, "/ready") as server:
             self.admin = Link(self.port).send("POST", "/auth/token", body={"username": "admin", "password": "bench"})[
                 "access_token"
             ]

@@ -15,9 +15,9 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
-from bench import deployment, rig
+from bench import deployment, harness
 from bench.deployment import Deployment
-from bench.rig import Figures, Link
+from bench.harness import Figures, Link
 from tests.support.live import TASKPASS
 
 IDLE_WORKERS = 500
@@ -45,7 +45,7 @@ def scenarios(folder: Path, database: str) -> Figures:
             yield "claim delay, median ms", _claim_delay(taskpass)
             yield "1,000 real tasks, s", _run_to_the_end(taskpass, {f"t{n}": {} for n in range(1000)})[0]
         workload = taskpass.queue(1)[0]
-        beat = rig.heartbeat(
+        beat = harness.heartbeat(
             workload["ti"]["id"], Link(taskpass.port).start_attempt(workload["ti"]["id"], workload["token"])
         )
         yield from _latency(taskpass, beat, "idle")
@@ -80,11 +80,11 @@ def _real_workers(taskpass: Deployment, count: int) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         for number in range(count):
             stack.enter_context(
-                rig.running(
+                harness.running(
                     [TASKPASS, "worker", "start", "--name", f"real{number}"],
                     environment,
                     taskpass.folder,
-                    rig.LOAD_CORE,
+                    harness.LOAD_CORE,
                 )
             )
         time.sleep(4)
@@ -115,7 +115,7 @@ def _claim_delay(taskpass: Deployment) -> float:
     return 1000 * statistics.median(delays)
 
 
-def _latency(taskpass: Deployment, call: rig.Call, situation: str) -> Figures:
+def _latency(taskpass: Deployment, call: harness.Call, situation: str) -> Figures:
     link, samples, deadline = Link(taskpass.port), [], time.monotonic() + _SAMPLE_SECONDS
     while (began := time.monotonic()) < deadline:
         link.send(call.method, call.path, call.token, call.body)

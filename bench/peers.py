@@ -10,8 +10,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from bench import rig
-from bench.rig import Call, Contestant, Link
+from bench import harness
+from bench.harness import Call, Contestant, Link
 from tests.support.peers import programs
 from tests.support.ports import free_port
 
@@ -23,7 +23,7 @@ def empty_route(folder: Path) -> Iterator[Contestant]:
     )
     port = free_port()
     options = ["--bind", f"127.0.0.1:{port}", "--threads", "4", "--no-control-socket"]
-    with rig.serving(
+    with harness.serving(
         [Path(sys.executable).with_name("gunicorn"), *options, "empty:app"], os.environ, folder, port, "/"
     ) as server:
         yield Contestant(server, {"empty route": [Call("GET", "/")]})
@@ -54,16 +54,18 @@ def airflow(folder: Path) -> Iterator[Contestant]:
     run("airflow", "db", "migrate")
     run("airflow", "dags", "reserialize")
     held, *queued = json.loads(
-        run("python", "-P", Path(__file__).with_name("airflow_seed.py"), str(1 + rig.ATTEMPTS_NEEDED)).splitlines()[-1]
+        run("python", "-P", Path(__file__).with_name("airflow_seed.py"), str(1 + harness.ATTEMPTS_NEEDED)).splitlines()[
+            -1
+        ]
     )
     command = [tools / "airflow", "api-server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
-    with rig.serving(command, environment, folder, port, "/execution/health") as server:
+    with harness.serving(command, environment, folder, port, "/execution/health") as server:
         link = Link(port)
         user = link.send("POST", "/auth/token", body={"username": "admin", "password": "bench"})["access_token"]
         token = link.start_attempt(*held)
         calls = {
-            "secret read": [rig.secret_read(token)],
-            "heartbeat": [rig.heartbeat(held[0], token)],
+            "secret read": [harness.secret_read(token)],
+            "heartbeat": [harness.heartbeat(held[0], token)],
             "variable read": [Call("GET", "/api/v2/variables/key", user)],
         }
         yield Contestant(server, calls, queued)
@@ -92,7 +94,7 @@ def flux(folder: Path) -> Iterator[Contestant]:
         "HOME": str(folder),
     }
     command = [programs("flux") / "flux", "start", "server", "--host", "127.0.0.1", "--port", str(port)]
-    with rig.serving(command, environment, folder, port, "/health") as server:
+    with harness.serving(command, environment, folder, port, "/health") as server:
         admin = (folder / "admin-bootstrap-key").read_text().strip()
         authorize, read_role = _flux_authorize(port, admin, bootstrap), Call("GET", "/admin/roles/viewer", admin)
         yield Contestant(server, {"authorize": [authorize], "role read": [read_role]})

@@ -8,7 +8,7 @@ from typing import Any
 import click
 from celery import bootsteps, signals
 
-from taskpass.cli import running
+from taskpass.cli import worker_setup
 from taskpass.common import broker, textfiles, urls
 from taskpass.errors import TaskpassError
 from taskpass.worker import delivery
@@ -68,7 +68,7 @@ def execute_workload(document: Any) -> str:
 
 
 @click.command()
-@running.run_options
+@worker_setup.run_options
 def _configure(options: RunOptions) -> None:
     url = urls.normalise(os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL)
     app.conf.update(taskpass_url=url, taskpass_options=options)

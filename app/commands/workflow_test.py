@@ -18,9 +18,9 @@ from app.secrets.models import Kind
 from app.validation import parse_json, parse_toml
 from app.workflows import registration
 from taskpass import Client
-from taskpass.cli import output, running, watching
+from taskpass.cli import output, progress, worker_setup
 from taskpass.cli.inputs import FILE, json_or_file
-from taskpass.client.shapes import Execution
+from taskpass.client.responses import Execution
 from taskpass.common import textfiles
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
@@ -33,7 +33,7 @@ from taskpass.worker.workload import Workload
 @click.option("--nested", type=FILE, multiple=True, help="A manifest that FILE nests. Repeatable, innermost first.")
 @click.option("--concurrency", type=click.IntRange(1, 64), default=4, show_default=True, help="Tasks run at once.")
 @output.format_option
-@running.run_options
+@worker_setup.run_options
 def test(
     file: Path,
     run_input: Any,
@@ -60,11 +60,11 @@ def test(
         runner.start()
         execution_id, is_over = api.workflows.run(keys[-1], run_input)["execution_id"], False
         try:
-            execution = watching.show_as_lines(_through_pauses(api, execution_id))
+            execution = progress.show_as_lines(_through_pauses(api, execution_id))
             is_over = True
         finally:
             runner.close(abort=not is_over)
-        watching.show_outcome(execution)
+        progress.show_outcome(execution)
 
 
 def _through_pauses(api: Client, execution_id: str) -> Iterator[Execution]:

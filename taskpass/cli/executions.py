@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from taskpass.cli import output, watching
+from taskpass.cli import output, progress
 from taskpass.cli.inputs import client, duration, json_or_file
 
 _execution_id = click.argument("execution_id", metavar="ID")
@@ -52,7 +52,7 @@ def show(execution_id: str) -> None:
 @output.format_option
 def wait_for(execution_id: str, timeout: int | None) -> None:
     """Show progress, then the result. Exits 0 only on success."""
-    watching.follow(client(), execution_id, timeout)
+    progress.follow(client(), execution_id, timeout)
 
 
 @execution.command()
@@ -96,14 +96,14 @@ def cancel(execution_id: str) -> None:
 @execution.command()
 @_execution_id
 @click.option("--input", "given", type=json_or_file, metavar="JSON|@FILE", help="A value for the task that waited.")
-@watching.options
+@progress.options
 @output.format_option
 def resume(execution_id: str, given: Any, wait: bool, timeout: int | None) -> None:
     """Let a paused execution go on, with your rights."""
     api = client()
     resumed = api.executions.resume(execution_id, given)
     if wait or timeout is not None:
-        watching.follow_started(api, resumed, timeout)
+        progress.follow_started(api, resumed, timeout)
     else:
         output.done(f"Resumed execution {execution_id}.", resumed)
 
@@ -111,13 +111,13 @@ def resume(execution_id: str, given: Any, wait: bool, timeout: int | None) -> No
 @execution.command()
 @_execution_id
 @click.argument("task")
-@watching.options
+@progress.options
 @output.format_option
 def restart(execution_id: str, task: str, wait: bool, timeout: int | None) -> None:
     """Run a task and those after it again, with your rights."""
     api = client()
     restarted = api.executions.restart(execution_id, task)
     if wait or timeout is not None:
-        watching.follow_started(api, restarted, timeout)
+        progress.follow_started(api, restarted, timeout)
     else:
         output.done(f"Restarted {task} of execution {execution_id}.", restarted)

@@ -9,7 +9,7 @@ from taskpass.cli import output
 from taskpass.cli.inputs import FILE, client, days, duration, read_secret, split_commas
 
 if TYPE_CHECKING:
-    from taskpass.client.shapes import NewKey
+    from taskpass.client.responses import NewKey
 
 _TYPE = click.Choice(["user", "service_account"])
 _subject = click.argument("subject")

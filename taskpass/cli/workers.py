@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taskpass.cli import output, running
+from taskpass.cli import output, worker_setup
 from taskpass.cli.inputs import client, duration, split_commas
 from taskpass.common import textfiles, urls
 from taskpass.errors import ApiError, TaskpassError
@@ -33,7 +33,7 @@ def worker() -> None:
 )
 @click.option("--queue", "queues", multiple=True, callback=split_commas, help="Take tasks of this queue. Repeatable.")
 @click.option("--concurrency", type=click.IntRange(1, 1024), default=4, show_default=True, help="Tasks run at once.")
-@running.run_options
+@worker_setup.run_options
 def start(name: str, token_file: Path | None, queues: list[str], concurrency: int, options: "RunOptions") -> None:
     """Run tasks for the server at TASKPASS_URL.
 
@@ -51,8 +51,8 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
     with instance_key(name) as key, contextlib.closing(transport):
         enrolment = Enrolment(transport, name, key, queues, read_token)
         service = Worker(transport, enrolment, options, concurrency)
-        running.log_to_standard_error()
-        running.on_stop_signal(service.request_stop)
+        worker_setup.log_to_standard_error()
+        worker_setup.on_stop_signal(service.request_stop)
         try:
             service.run()
         except ApiError as refusal:

@@ -5,7 +5,7 @@ from typing import Any, TextIO
 
 import click
 
-from taskpass.cli import output, running, watching
+from taskpass.cli import output, progress, worker_setup
 from taskpass.cli.inputs import FILE, client, json_or_file
 from taskpass.cli.lazy import LazyGroup
 from taskpass.errors import ApiError
@@ -32,7 +32,7 @@ def register(file: Path) -> None:
 
 @workflow.command("import-airflow")
 @click.argument("file", metavar="DAG.py", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@running.airflow_python_option
+@worker_setup.airflow_python_option
 @click.option("--dag-id", help="Which DAG, if the file defines several.")
 @click.option("--namespace", "-n", default="default", show_default=True, help="The workflow's namespace.")
 @click.option(
@@ -82,7 +82,7 @@ def show(name: str) -> None:
 @click.argument("name", metavar="NS/NAME")
 @click.option("--input", "given", type=json_or_file, metavar="JSON|@FILE", help="The execution's input.")
 @click.option("--idempotency-key", help="Runs with the same key start only one execution.")
-@watching.options
+@progress.options
 @output.format_option
 def run(name: str, given: Any, idempotency_key: str | None, wait: bool, timeout: int | None) -> None:
     """Start an execution, and print its id or, with --wait, its result."""
@@ -90,6 +90,6 @@ def run(name: str, given: Any, idempotency_key: str | None, wait: bool, timeout:
     execution = api.workflows.run(name, given, idempotency_key=idempotency_key)
     if wait or timeout is not None:
         output.note(f"Started {name} as execution {execution['execution_id']}.")
-        watching.follow_started(api, execution, timeout)
+        progress.follow_started(api, execution, timeout)
     else:
         output.done(execution["execution_id"], execution)

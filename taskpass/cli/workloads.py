@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taskpass.cli import output, running
+from taskpass.cli import output, worker_setup
 from taskpass.common import urls
 from taskpass.errors import TaskpassError
 
@@ -21,7 +21,7 @@ _EXIT_CODES = {"success": 0, "skipped": 0, "up_for_reschedule": 0, "unstarted": 
 
 
 @click.command("execute-workload")
-@running.run_options
+@worker_setup.run_options
 def execute_workload(options: "RunOptions") -> None:
     """Run the workload on standard input, for the server at TASKPASS_URL.
 
@@ -38,7 +38,7 @@ def execute_workload(options: "RunOptions") -> None:
     from taskpass.worker import delivery
 
     workload = _read_workload()
-    running.log_to_standard_error()
+    worker_setup.log_to_standard_error()
     url = os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL
     outcome = delivery.execute(workload, url, options, _abort_on_signal)
     click.echo(output.printable(delivery.describe(workload, outcome)), err=True)
@@ -64,4 +64,4 @@ def _read_workload() -> "Workload":
 
 def _abort_on_signal(run: "Run") -> None:
     # In a thread, since the signal may interrupt the holder of a lock that aborting needs.
-    running.on_stop_signal(lambda: threading.Thread(target=run.abort, daemon=True).start())
+    worker_setup.on_stop_signal(lambda: threading.Thread(target=run.abort, daemon=True).start())

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from taskpass.client import shapes
+from taskpass.client import responses
 from taskpass.client.rest import Routes, given
 from taskpass.common.transport import ABSENT, checked
 from taskpass.common.urls import path
@@ -27,43 +27,43 @@ class Auth(Routes):
             pass
         self._rest.signed_out()
 
-    def me(self) -> shapes.Caller:
-        return self._rest.fetch(shapes.Caller, "GET", "/auth/me")
+    def me(self) -> responses.Caller:
+        return self._rest.fetch(responses.Caller, "GET", "/auth/me")
 
     def required_permissions(self, workflow: str) -> list[str]:
         """What it takes to run a workflow, given as `namespace/name`."""
         return self._rest.fetch(list[str], "GET", "/auth/permissions", params={"workflow": workflow})
 
-    def explain(self, permission: str, *, subject: str | None = None) -> shapes.Explanation:
+    def explain(self, permission: str, *, subject: str | None = None) -> responses.Explanation:
         body = given(permission=permission, subject=subject)
-        return self._rest.fetch(shapes.Explanation, "POST", "/auth/explain", body, repeatable=True)
+        return self._rest.fetch(responses.Explanation, "POST", "/auth/explain", body, repeatable=True)
 
-    def test_token(self, token: str) -> shapes.TokenTest:
-        return self._rest.fetch(shapes.TokenTest, "POST", "/auth/test-token", {"token": token}, repeatable=True)
+    def test_token(self, token: str) -> responses.TokenTest:
+        return self._rest.fetch(responses.TokenTest, "POST", "/auth/test-token", {"token": token}, repeatable=True)
 
     def revoke(self, token: str) -> None:
         self._rest.call("POST", "/auth/revoke", {"token": token}, repeatable=True)
 
 
 class Roles(Routes):
-    def list(self) -> Iterator[shapes.Role]:
+    def list(self) -> Iterator[responses.Role]:
         return self._rest.pages("/admin/roles")
 
-    def get(self, name: str) -> shapes.Role:
-        return self._rest.fetch(shapes.Role, "GET", path("/admin/roles/{}", name))
+    def get(self, name: str) -> responses.Role:
+        return self._rest.fetch(responses.Role, "GET", path("/admin/roles/{}", name))
 
-    def create(self, name: str, permissions: Sequence[str], *, description: str | None = None) -> shapes.Role:
+    def create(self, name: str, permissions: Sequence[str], *, description: str | None = None) -> responses.Role:
         body = given(name=name, permissions=permissions, description=description)
-        return self._rest.fetch(shapes.Role, "POST", "/admin/roles", body)
+        return self._rest.fetch(responses.Role, "POST", "/admin/roles", body)
 
-    def clone(self, name: str, new_name: str) -> shapes.Role:
-        return self._rest.fetch(shapes.Role, "POST", path("/admin/roles/{}/clone", name), {"new_name": new_name})
+    def clone(self, name: str, new_name: str) -> responses.Role:
+        return self._rest.fetch(responses.Role, "POST", path("/admin/roles/{}/clone", name), {"new_name": new_name})
 
     def update(
         self, name: str, *, add: Sequence[str] = (), remove: Sequence[str] = (), description: str | None = None
-    ) -> shapes.Role:
+    ) -> responses.Role:
         body = given(add_permissions=add, remove_permissions=remove, description=description)
-        return self._rest.fetch(shapes.Role, "PATCH", path("/admin/roles/{}", name), body, repeatable=True)
+        return self._rest.fetch(responses.Role, "PATCH", path("/admin/roles/{}", name), body, repeatable=True)
 
     def delete(self, name: str) -> None:
         self._rest.call("DELETE", path("/admin/roles/{}", name))
@@ -72,11 +72,11 @@ class Roles(Routes):
 class Principals(Routes):
     """`principal` is an id or a subject. `issuer` tells apart subjects of the same name."""
 
-    def list(self, *, type: str | None = None) -> Iterator[shapes.Principal]:
+    def list(self, *, type: str | None = None) -> Iterator[responses.Principal]:
         return self._rest.pages("/admin/principals", type=type)
 
-    def get(self, principal: str, *, issuer: str | None = None) -> shapes.Principal:
-        found: shapes.Principal = self._on("GET", principal, issuer)
+    def get(self, principal: str, *, issuer: str | None = None) -> responses.Principal:
+        found: responses.Principal = self._on("GET", principal, issuer)
         return found
 
     def create(
@@ -89,7 +89,7 @@ class Principals(Routes):
         issuer: str | None = None,
         display_name: str | None = None,
         metadata: Mapping[str, Any] | None = None,
-    ) -> shapes.Principal:
+    ) -> responses.Principal:
         body = given(
             subject=subject,
             type=type,
@@ -99,7 +99,7 @@ class Principals(Routes):
             display_name=display_name,
             metadata=metadata,
         )
-        return self._rest.fetch(shapes.Principal, "POST", "/admin/principals", body)
+        return self._rest.fetch(responses.Principal, "POST", "/admin/principals", body)
 
     def update(
         self, principal: str, *, display_name: str | None = None, password: str | None = None, issuer: str | None = None
@@ -124,7 +124,7 @@ class Principals(Routes):
         warnings: Sequence[str] = self._on("DELETE", principal, issuer, path("/roles/{}", role)).get("warnings", ())
         return warnings
 
-    def keys(self, principal: str, *, issuer: str | None = None) -> Iterator[shapes.Key]:
+    def keys(self, principal: str, *, issuer: str | None = None) -> Iterator[responses.Key]:
         return self._rest.pages(path("/admin/principals/{}/keys", principal), issuer=issuer)
 
     def create_key(
@@ -136,16 +136,16 @@ class Principals(Routes):
         scope: str | None = None,
         format: str | None = None,
         issuer: str | None = None,
-    ) -> shapes.NewKey:
+    ) -> responses.NewKey:
         body = given(name=name, expires_in_days=expires_in_days, scope=scope, format=format)
-        key: shapes.NewKey = self._on("POST", principal, issuer, "/keys", body)
+        key: responses.NewKey = self._on("POST", principal, issuer, "/keys", body)
         return key
 
     def rotate_key(
         self, principal: str, name: str, *, grace_seconds: int | None = None, issuer: str | None = None
-    ) -> shapes.NewKey:
+    ) -> responses.NewKey:
         route = path("/keys/{}/rotate", name)
-        key: shapes.NewKey = self._on("POST", principal, issuer, route, given(grace_seconds=grace_seconds))
+        key: responses.NewKey = self._on("POST", principal, issuer, route, given(grace_seconds=grace_seconds))
         return key
 
     def revoke_key(self, principal: str, name: str, *, issuer: str | None = None) -> None:
@@ -159,12 +159,12 @@ class Principals(Routes):
 
 
 class Tenants(Routes):
-    def list(self) -> Iterator[shapes.Tenant]:
+    def list(self) -> Iterator[responses.Tenant]:
         return self._rest.pages("/admin/tenants")
 
-    def create(self, name: str, *, admin_username: str, admin_password: str) -> shapes.Tenant:
+    def create(self, name: str, *, admin_username: str, admin_password: str) -> responses.Tenant:
         body = {"name": name, "admin_username": admin_username, "admin_password": admin_password}
-        return self._rest.fetch(shapes.Tenant, "POST", "/admin/tenants", body)
+        return self._rest.fetch(responses.Tenant, "POST", "/admin/tenants", body)
 
     def enable(self, name: str) -> None:
         self._rest.call("POST", path("/admin/tenants/{}/enable", name), repeatable=True)
@@ -174,10 +174,10 @@ class Tenants(Routes):
 
 
 class Policy(Routes):
-    def get(self) -> shapes.KeyPolicy:
-        return self._rest.fetch(shapes.KeyPolicy, "GET", "/admin/policy")
+    def get(self) -> responses.KeyPolicy:
+        return self._rest.fetch(responses.KeyPolicy, "GET", "/admin/policy")
 
-    def set(self, *, max_key_days: int | None, dry_run: bool = False) -> shapes.KeyPolicy:
+    def set(self, *, max_key_days: int | None, dry_run: bool = False) -> responses.KeyPolicy:
         """Cap the life of every key of the tenant, or lift the cap with None. `cut_keys` lists those cut short."""
         body = {"max_key_days": max_key_days}
-        return self._rest.fetch(shapes.KeyPolicy, "PUT", "/admin/policy", body, params={"dry_run": dry_run})
+        return self._rest.fetch(responses.KeyPolicy, "PUT", "/admin/policy", body, params={"dry_run": dry_run})

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, TypedDict, Unpack
 
-from taskpass.client import shapes
+from taskpass.client import responses
 from taskpass.client.rest import Routes, given
 from taskpass.common.transport import checked
 from taskpass.common.urls import path
 
 
 class Secrets(Routes):
-    def list(self, *, namespace: str | None = None) -> Iterator[shapes.Secret]:
+    def list(self, *, namespace: str | None = None) -> Iterator[responses.Secret]:
         """Names and kinds, never values."""
         return self._rest.pages("/admin/secrets", namespace=namespace, detailed=True)
 
@@ -34,7 +34,7 @@ class Secrets(Routes):
 
 
 class Workers(Routes):
-    def list(self) -> Iterator[shapes.Worker]:
+    def list(self) -> Iterator[responses.Worker]:
         return self._rest.pages("/workers")
 
     def drain(self, name: str) -> None:
@@ -48,11 +48,11 @@ class Workers(Routes):
         ttl_seconds: int | None = None,
         queues: Sequence[str] | None = None,
         namespaces: Sequence[str] | None = None,
-    ) -> shapes.NewJoinToken:
+    ) -> responses.NewJoinToken:
         body = given(subject=subject, ttl_seconds=ttl_seconds, queues=queues, namespaces=namespaces)
-        return self._rest.fetch(shapes.NewJoinToken, "POST", "/admin/workers/join-tokens", body)
+        return self._rest.fetch(responses.NewJoinToken, "POST", "/admin/workers/join-tokens", body)
 
-    def join_tokens(self) -> Iterator[shapes.JoinToken]:
+    def join_tokens(self) -> Iterator[responses.JoinToken]:
         return self._rest.pages("/admin/workers/join-tokens")
 
     def revoke_join_token(self, token_id: str) -> None:
@@ -69,7 +69,7 @@ class AuditFilters(TypedDict, total=False):
 
 
 class Audit(Routes):
-    def list(self, **filters: Unpack[AuditFilters]) -> Iterator[shapes.AuditEvent]:
+    def list(self, **filters: Unpack[AuditFilters]) -> Iterator[responses.AuditEvent]:
         """Newest first, a page at a time."""
         params = _query(filters)
         while True:
@@ -79,7 +79,7 @@ class Audit(Routes):
                 return
             params["cursor"] = page["next"]
 
-    def export(self, **filters: Unpack[AuditFilters]) -> Iterator[shapes.AuditEvent]:
+    def export(self, **filters: Unpack[AuditFilters]) -> Iterator[responses.AuditEvent]:
         """The same events in one streamed reply, for large logs."""
         response = checked(self._rest.send("GET", "/admin/audit/export", params=_query(filters), stream=True))
         for line in self._rest.transport.lines(response):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from taskpass.client import shapes
+from taskpass.client import responses
 from taskpass.client.rest import Routes, given
 from taskpass.common import outages, textfiles
 from taskpass.common.transport import ABSENT
@@ -18,10 +18,10 @@ _FIRST_POLL, _SLOWEST_POLL = 0.05, 1.0
 
 
 class Workflows(Routes):
-    def register(self, manifest: str | os.PathLike[str] | Mapping[str, Any]) -> shapes.WorkflowVersion:
+    def register(self, manifest: str | os.PathLike[str] | Mapping[str, Any]) -> responses.WorkflowVersion:
         """Upload a manifest: the path of a TOML or JSON file, or a mapping."""
         if isinstance(manifest, Mapping):
-            return self._rest.fetch(shapes.WorkflowVersion, "POST", "/workflows", dict(manifest))
+            return self._rest.fetch(responses.WorkflowVersion, "POST", "/workflows", dict(manifest))
         try:
             text = textfiles.read(Path(manifest))
         except textfiles.UnreadableText as error:
@@ -29,25 +29,25 @@ class Workflows(Routes):
         # No TOML document begins with a brace.
         is_json = Path(manifest).suffix.lower() == ".json" or text.lstrip().startswith("{")
         headers = {"Content-Type": "application/json" if is_json else "application/toml"}
-        return self._rest.fetch(shapes.WorkflowVersion, "POST", "/workflows", text.encode(), headers=headers)
+        return self._rest.fetch(responses.WorkflowVersion, "POST", "/workflows", text.encode(), headers=headers)
 
-    def list(self, *, namespace: str | None = None) -> Iterator[shapes.WorkflowVersion]:
+    def list(self, *, namespace: str | None = None) -> Iterator[responses.WorkflowVersion]:
         return self._rest.pages("/workflows", namespace=namespace)
 
-    def get(self, workflow: str) -> shapes.Workflow:
-        return self._rest.fetch(shapes.Workflow, "GET", path("/workflows/{}/{}", *_split(workflow)))
+    def get(self, workflow: str) -> responses.Workflow:
+        return self._rest.fetch(responses.Workflow, "GET", path("/workflows/{}/{}", *_split(workflow)))
 
-    def run(self, workflow: str, input: Any = None, *, idempotency_key: str | None = None) -> shapes.Execution:
+    def run(self, workflow: str, input: Any = None, *, idempotency_key: str | None = None) -> responses.Execution:
         """Start an execution. Calls with the same `idempotency_key` start only one."""
         route = path("/workflows/{}/{}/run", *_split(workflow))
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        return self._rest.fetch(shapes.Execution, "POST", route, input, headers=headers, repeatable=True)
+        return self._rest.fetch(responses.Execution, "POST", route, input, headers=headers, repeatable=True)
 
 
 class Executions(Routes):
     def list(
         self, *, workflow: str | None = None, namespace: str | None = None, state: str | None = None
-    ) -> Iterator[shapes.ExecutionSummary]:
+    ) -> Iterator[responses.ExecutionSummary]:
         """Newest first."""
         namespace, name = _split(workflow, namespace) if workflow else (namespace, None)
         seen = set()
@@ -59,10 +59,10 @@ class Executions(Routes):
                 seen.add(execution["execution_id"])
                 yield execution
 
-    def get(self, execution_id: str) -> shapes.Execution:
-        return self._rest.fetch(shapes.Execution, "GET", path("/executions/{}", execution_id))
+    def get(self, execution_id: str) -> responses.Execution:
+        return self._rest.fetch(responses.Execution, "GET", path("/executions/{}", execution_id))
 
-    def watch(self, execution_id: str, *, timeout: float | None = None) -> Iterator[shapes.Execution]:
+    def watch(self, execution_id: str, *, timeout: float | None = None) -> Iterator[responses.Execution]:
         """The execution each time that it changes, until it ends or pauses. Raises TimeoutError after `timeout`."""
         deadline = None if timeout is None else time.monotonic() + timeout
         last, pause = None, _FIRST_POLL
@@ -84,19 +84,21 @@ class Executions(Routes):
             time.sleep(pause)
             pause = min(pause * 1.3, _SLOWEST_POLL)
 
-    def wait(self, execution_id: str, *, timeout: float | None = None) -> shapes.Execution:
+    def wait(self, execution_id: str, *, timeout: float | None = None) -> responses.Execution:
         """The execution once it has ended or paused. A failed one is returned, not raised."""
         return next(seen for seen in self.watch(execution_id, timeout=timeout) if seen["state"] != "running")
 
-    def cancel(self, execution_id: str) -> shapes.Execution:
-        return self._rest.fetch(shapes.Execution, "POST", path("/executions/{}/cancel", execution_id))
+    def cancel(self, execution_id: str) -> responses.Execution:
+        return self._rest.fetch(responses.Execution, "POST", path("/executions/{}/cancel", execution_id))
 
-    def resume(self, execution_id: str, input: Any = None) -> shapes.Execution:
+    def resume(self, execution_id: str, input: Any = None) -> responses.Execution:
         body = ABSENT if input is None else input
-        return self._rest.fetch(shapes.Execution, "POST", path("/executions/{}/resume", execution_id), body)
+        return self._rest.fetch(responses.Execution, "POST", path("/executions/{}/resume", execution_id), body)
 
-    def restart(self, execution_id: str, task: str) -> shapes.Execution:
-        return self._rest.fetch(shapes.Execution, "POST", path("/executions/{}/tasks/{}/restart", execution_id, task))
+    def restart(self, execution_id: str, task: str) -> responses.Execution:
+        return self._rest.fetch(
+            responses.Execution, "POST", path("/executions/{}/tasks/{}/restart", execution_id, task)
+        )
 
     def logs(self, execution_id: str, task: str, *, try_number: int | None = None) -> str:
         """What the task's latest try, or the given one, has printed so far."""
@@ -129,11 +131,11 @@ class Executions(Routes):
 class Schedules(Routes):
     """`schedule` is an id or a name."""
 
-    def list(self) -> Iterator[shapes.Schedule]:
+    def list(self) -> Iterator[responses.Schedule]:
         return self._rest.pages("/schedules", active_only=False)
 
-    def get(self, schedule: str) -> shapes.Schedule:
-        return self._rest.fetch(shapes.Schedule, "GET", path("/schedules/{}", schedule))
+    def get(self, schedule: str) -> responses.Schedule:
+        return self._rest.fetch(responses.Schedule, "GET", path("/schedules/{}", schedule))
 
     def create(
         self,
@@ -147,7 +149,7 @@ class Schedules(Routes):
         run_as: str | None = None,
         input: Any = None,
         description: str | None = None,
-    ) -> shapes.Schedule:
+    ) -> responses.Schedule:
         namespace, workflow_name = _split(workflow)
         body = given(
             workflow_namespace=namespace,
@@ -158,7 +160,7 @@ class Schedules(Routes):
             input_data=input,
             description=description,
         )
-        return self._rest.fetch(shapes.Schedule, "POST", "/schedules", body)
+        return self._rest.fetch(responses.Schedule, "POST", "/schedules", body)
 
     def update(
         self,
@@ -171,7 +173,7 @@ class Schedules(Routes):
         run_as: str | None = None,
         input: Any = None,
         description: str | None = None,
-    ) -> shapes.Schedule:
+    ) -> responses.Schedule:
         """The timing is replaced as a whole, so `timezone` and `overlap` go with `cron` or `interval_seconds`."""
         timing = (cron, interval_seconds, timezone, overlap)
         body = given(
@@ -180,18 +182,18 @@ class Schedules(Routes):
             input_data=input,
             description=description,
         )
-        return self._rest.fetch(shapes.Schedule, "PUT", path("/schedules/{}", schedule), body, repeatable=True)
+        return self._rest.fetch(responses.Schedule, "PUT", path("/schedules/{}", schedule), body, repeatable=True)
 
-    def pause(self, schedule: str) -> shapes.Schedule:
-        return self._rest.fetch(shapes.Schedule, "POST", path("/schedules/{}/pause", schedule), repeatable=True)
+    def pause(self, schedule: str) -> responses.Schedule:
+        return self._rest.fetch(responses.Schedule, "POST", path("/schedules/{}/pause", schedule), repeatable=True)
 
-    def resume(self, schedule: str) -> shapes.Schedule:
-        return self._rest.fetch(shapes.Schedule, "POST", path("/schedules/{}/resume", schedule), repeatable=True)
+    def resume(self, schedule: str) -> responses.Schedule:
+        return self._rest.fetch(responses.Schedule, "POST", path("/schedules/{}/resume", schedule), repeatable=True)
 
     def delete(self, schedule: str) -> None:
         self._rest.call("DELETE", path("/schedules/{}", schedule))
 
-    def history(self, schedule: str) -> Iterator[shapes.Tick]:
+    def history(self, schedule: str) -> Iterator[responses.Tick]:
         return self._rest.pages(path("/schedules/{}/history", schedule), "entries")
 
 

@@ -15,7 +15,7 @@ from taskpass.errors import ApiError
 
 if TYPE_CHECKING:
     from taskpass.client import Client
-    from taskpass.client.shapes import Execution, TaskRun
+    from taskpass.client.responses import Execution, TaskRun
 
 PAUSED_EXIT_CODE = 3
 _LOG_TAIL_LINES = 15
