@@ -11,7 +11,7 @@ from bench import calls, chart, fleet, harness
 from tests.support.live import REPOSITORY
 
 PARTS: dict[str, Callable[[Path], harness.Figures]] = {
-    "peers": calls.beside_peers,
+    "peers": calls.compare_with_peers,
     "cli": fleet.command_line,
     **{f"growth-{database}": partial(calls.growth, database=database) for database in ("sqlite", "postgres")},
     **{f"fleet-{database}": partial(fleet.scenarios, database=database) for database in ("sqlite", "postgres")},

@@ -6,30 +6,30 @@ from pathlib import Path
 
 from bench import deployment, harness, peers
 from bench.deployment import Deployment
-from bench.harness import Call, Contestant, Figures, Link
+from bench.harness import Call, Figures, HttpClient, Target
 from tests.support import bulk
 
 MANY = 1000
 
 
-def beside_peers(folder: Path) -> Figures:
+def compare_with_peers(folder: Path) -> Figures:
     with contextlib.ExitStack() as stack:
-        taskpass = stack.enter_context(deployment.fresh(_made(folder / "taskpass"), "sqlite"))
+        taskpass = stack.enter_context(deployment.fresh(_mkdir(folder / "taskpass"), "sqlite"))
         with taskpass.serving() as first:
             yield "taskpass: first start", first.start_seconds
-        contestants = {
-            "flask": stack.enter_context(peers.empty_route(_made(folder / "flask"))),
+        targets = {
+            "flask": stack.enter_context(peers.empty_route(_mkdir(folder / "flask"))),
             "taskpass": stack.enter_context(_serving(taskpass, 1)),
-            "airflow": stack.enter_context(peers.airflow(_made(folder / "airflow"))),
-            "flux": stack.enter_context(peers.flux(_made(folder / "flux"))),
+            "airflow": stack.enter_context(peers.airflow(_mkdir(folder / "airflow"))),
+            "flux": stack.enter_context(peers.flux(_mkdir(folder / "flux"))),
         }
-        yield from harness.in_turns(contestants, seconds=2)
+        yield from harness.measure_interleaved(targets, seconds=2)
 
 
 def growth(folder: Path, database: str) -> Figures:
     with contextlib.ExitStack() as stack:
         both = {
-            size: stack.enter_context(deployment.fresh(_made(folder / size), database)) for size in ("small", "large")
+            size: stack.enter_context(deployment.fresh(_mkdir(folder / size), database)) for size in ("small", "large")
         }
         for taskpass in both.values():
             # The history is made of copies of these rows.
@@ -37,29 +37,31 @@ def growth(folder: Path, database: str) -> Figures:
                 taskpass.credentials(1)
                 (workload,) = taskpass.queue(1)
                 harness.whole_attempts(server, [(workload["ti"]["id"], workload["token"])])
-        with both["large"].inside():
+        with both["large"].app_context():
             bulk.add_history(executions=100_000, attempts=1_000_000, events=1_000_000, principals=100_000)
-        yield from harness.in_turns({size: stack.enter_context(_serving(each, MANY)) for size, each in both.items()}, 1)
+        yield from harness.measure_interleaved(
+            {size: stack.enter_context(_serving(each, MANY)) for size, each in both.items()}, 1
+        )
 
 
 @contextlib.contextmanager
-def _serving(taskpass: Deployment, tokens: int) -> Iterator[Contestant]:
+def _serving(taskpass: Deployment, tokens: int) -> Iterator[Target]:
     with taskpass.serving() as server:
         calls = dict(_calls(taskpass, tokens))
         queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(harness.ATTEMPTS_NEEDED)]
-        yield Contestant(server, calls, queued)
+        yield Target(server, calls, queued)
 
 
-def _made(folder: Path) -> Path:
+def _mkdir(folder: Path) -> Path:
     folder.mkdir()
     return folder
 
 
 def _calls(taskpass: Deployment, tokens: int) -> Iterator[tuple[str, list[Call]]]:
     keys, users = taskpass.credentials(tokens)
-    workloads, link = taskpass.queue(tokens), Link(taskpass.port)
-    running = [(each["ti"], link.start_attempt(each["ti"]["id"], each["token"])) for each in workloads]
-    link.send("POST", "/admin/secrets", taskpass.admin, {"name": "setting", "value": "value", "kind": "config"})
+    workloads, client = taskpass.queue(tokens), HttpClient(taskpass.port)
+    running = [(each["ti"], client.start_attempt(each["ti"]["id"], each["token"])) for each in workloads]
+    client.send("POST", "/admin/secrets", taskpass.admin, {"name": "setting", "value": "value", "kind": "config"})
     yield "secret read", [harness.secret_read(token) for _, token in running]
     yield "heartbeat", [harness.heartbeat(attempt["id"], token) for attempt, token in running]
     yield (

@@ -11,7 +11,7 @@ from app.access.caller import unchecked
 from app.identity import api_keys, principals, sessions
 from app.identity.models import SERVICE_ACCOUNT, USER, SessionKind
 from bench import harness
-from bench.harness import Link
+from bench.harness import HttpClient
 from tests.support import databases
 from tests.support.live import TASKPASS
 from tests.support.ports import free_port
@@ -30,13 +30,13 @@ class Deployment:
     def serving(self) -> Iterator[harness.Server]:
         environment = {"PATH": os.environ["PATH"], **self.settings}
         with harness.serving([TASKPASS, "server", "start"], environment, self.folder, self.port, "/ready") as server:
-            self.admin = Link(self.port).send("POST", "/auth/token", body={"username": "admin", "password": "bench"})[
-                "access_token"
-            ]
+            self.admin = HttpClient(self.port).send(
+                "POST", "/auth/token", body={"username": "admin", "password": "bench"}
+            )["access_token"]
             yield server
 
     @contextlib.contextmanager
-    def inside(self) -> Iterator[None]:
+    def app_context(self) -> Iterator[None]:
         """For set-up that would be slow through HTTP."""
         app = factory.build(factory.load_settings(self.settings | {"TASKPASS_SERVER__LOG_LEVEL": "error"}))
         with app.app_context():
@@ -50,27 +50,27 @@ class Deployment:
 
     def register(self, name: str, tasks: dict[str, dict[str, Any]]) -> None:
         tasks = {task: {"command": ["true"], **spec} for task, spec in tasks.items()}
-        Link(self.port).send("POST", "/workflows", self.admin, {"name": name, "tasks": tasks})
+        HttpClient(self.port).send("POST", "/workflows", self.admin, {"name": name, "tasks": tasks})
 
     def enrol(self, name: str) -> str:
         registration = {"name": name, "instance_key": "bench"}
         return str(
-            Link(self.port).send("POST", "/workers/register", self.bootstrap_token, registration)["session_token"]
+            HttpClient(self.port).send("POST", "/workers/register", self.bootstrap_token, registration)["session_token"]
         )
 
     def queue(self, count: int) -> list[dict[str, Any]]:
         """Claimed workloads of as many one-task executions, each declaring the secret `key`."""
-        link, worker = Link(self.port), self.enrol("bench")
-        link.send("POST", "/admin/secrets", self.admin, {"name": "key", "value": "value"})
+        client, worker = HttpClient(self.port), self.enrol("bench")
+        client.send("POST", "/admin/secrets", self.admin, {"name": "key", "value": "value"})
         self.register("single", {"only": {"secrets": ["key"]}})
         for _ in range(count):
-            link.send("POST", "/workflows/default/single/run", self.admin)
-        return [link.send("POST", "/workers/bench/claim/next", worker) for _ in range(count)]
+            client.send("POST", "/workflows/default/single/run", self.admin)
+        return [client.send("POST", "/workers/bench/claim/next", worker) for _ in range(count)]
 
     def credentials(self, count: int) -> tuple[list[str], list[str]]:
         """API keys and user tokens, each of an admin of its own."""
         keys, tokens, maker = [], [], unchecked("bench")
-        with self.inside():
+        with self.app_context():
             for _ in range(count):
                 account, user = (
                     principals.create(maker, db.new_id(), kind, role_names=["admin"])

@@ -17,12 +17,12 @@ from typing import Any
 
 from bench import deployment, harness
 from bench.deployment import Deployment
-from bench.harness import Figures, Link
+from bench.harness import Figures, HttpClient
 from tests.support.live import TASKPASS
 
 IDLE_WORKERS = 500
 _SAMPLE_SECONDS = 15
-_CROWD_SECONDS = 60
+_BACKGROUND_LOAD_SECONDS = 60
 
 
 def command_line(folder: Path) -> Figures:
@@ -36,37 +36,37 @@ def command_line(folder: Path) -> Figures:
 
 def scenarios(folder: Path, database: str) -> Figures:
     with deployment.fresh(folder, database) as taskpass, taskpass.serving():
-        _play_workflow(taskpass, 20)
+        _simulate_workflow(taskpass, 20)
         # As many tasks in small workflows, on both sides of the large one, so that drift affects them alike.
-        seconds = [_play_workflow(taskpass, size) for size in (*[100] * 5, 1000, *[100] * 5)]
+        seconds = [_simulate_workflow(taskpass, size) for size in (*[100] * 5, 1000, *[100] * 5)]
         yield "workflow of 1000, s", seconds.pop(5)
         yield "workflow of 100, s", statistics.mean(seconds)
         with _real_workers(taskpass, 4):
             yield "claim delay, median ms", _claim_delay(taskpass)
             yield "1,000 real tasks, s", _run_to_the_end(taskpass, {f"t{n}": {} for n in range(1000)})[0]
         workload = taskpass.queue(1)[0]
-        beat = harness.heartbeat(
-            workload["ti"]["id"], Link(taskpass.port).start_attempt(workload["ti"]["id"], workload["token"])
+        heartbeat = harness.heartbeat(
+            workload["ti"]["id"], HttpClient(taskpass.port).start_attempt(workload["ti"]["id"], workload["token"])
         )
-        yield from _latency(taskpass, beat, "idle")
+        yield from _latency(taskpass, heartbeat, "idle")
         keys = [(f"idle{number}", taskpass.enrol(f"idle{number}")) for number in range(IDLE_WORKERS)]
-        with _crowd(_poll, [(taskpass.port, *key) for key in keys], settle=8):
-            yield from _latency(taskpass, beat, "500 workers polling")
-        with _crowd(_guess, [(taskpass.port, number) for number in range(32)], settle=1):
-            yield from _latency(taskpass, beat, "password flood")
+        with _background_load(_poll_as_idle_worker, [(taskpass.port, *key) for key in keys], settle=8):
+            yield from _latency(taskpass, heartbeat, "500 workers polling")
+        with _background_load(_guess_passwords, [(taskpass.port, number) for number in range(32)], settle=1):
+            yield from _latency(taskpass, heartbeat, "password flood")
 
 
-def _play_workflow(taskpass: Deployment, size: int) -> float:
+def _simulate_workflow(taskpass: Deployment, size: int) -> float:
     """A chain, a fan-out and a fan-in together, with this process playing the worker."""
     half = size // 2
     tasks = {f"t{n}": {"needs": [f"t{min(n, half) - 1}"] if n else []} for n in range(size - 1)}
     taskpass.register("shaped", tasks | {"last": {"needs": list(tasks)[half:]}})
-    link, key, began = Link(taskpass.port), taskpass.enrol("bench"), time.monotonic()
-    link.send("POST", "/workflows/default/shaped/run", taskpass.admin)
+    client, key, began = HttpClient(taskpass.port), taskpass.enrol("bench"), time.monotonic()
+    client.send("POST", "/workflows/default/shaped/run", taskpass.admin)
     for _ in range(size):
-        workload = link.send("POST", "/workers/bench/claim/next", key)
-        token = link.start_attempt(workload["ti"]["id"], workload["token"])
-        link.send("PATCH", f"/execution/task-instances/{workload['ti']['id']}/state", token, {"state": "success"})
+        workload = client.send("POST", "/workers/bench/claim/next", key)
+        token = client.start_attempt(workload["ti"]["id"], workload["token"])
+        client.send("PATCH", f"/execution/task-instances/{workload['ti']['id']}/state", token, {"state": "success"})
     return time.monotonic() - began
 
 
@@ -93,10 +93,10 @@ def _real_workers(taskpass: Deployment, count: int) -> Iterator[None]:
 
 def _run_to_the_end(taskpass: Deployment, tasks: dict[str, dict[str, Any]]) -> tuple[float, str]:
     taskpass.register("real", tasks)
-    link, began = Link(taskpass.port), time.monotonic()
-    execution_id = link.send("POST", "/workflows/default/real/run", taskpass.admin)["execution_id"]
+    client, began = HttpClient(taskpass.port), time.monotonic()
+    execution_id = client.send("POST", "/workflows/default/real/run", taskpass.admin)["execution_id"]
     while time.monotonic() - began < 300:
-        (latest,) = link.send("GET", "/executions?limit=1", taskpass.admin)["executions"]
+        (latest,) = client.send("GET", "/executions?limit=1", taskpass.admin)["executions"]
         if latest["state"] == "success":
             return time.monotonic() - began, execution_id
         time.sleep(0.1)
@@ -106,7 +106,7 @@ def _run_to_the_end(taskpass: Deployment, tasks: dict[str, dict[str, Any]]) -> t
 def _claim_delay(taskpass: Deployment) -> float:
     """In a chain, each task is ready at the moment that the one before it ends."""
     _, execution_id = _run_to_the_end(taskpass, {f"t{n}": {"needs": [f"t{n - 1}"] if n else []} for n in range(100)})
-    events = Link(taskpass.port).send("GET", "/admin/audit?limit=1000", taskpass.admin)["events"]
+    events = HttpClient(taskpass.port).send("GET", "/admin/audit?limit=1000", taskpass.admin)["events"]
     at = {(event["action"], event["target"]): datetime.fromisoformat(event["time"]).timestamp() for event in events}
     delays = (
         at["attempt.dispatch", f"{execution_id}/t{n}"] - at["attempt.end", f"{execution_id}/t{n - 1}"]
@@ -116,9 +116,9 @@ def _claim_delay(taskpass: Deployment) -> float:
 
 
 def _latency(taskpass: Deployment, call: harness.Call, situation: str) -> Figures:
-    link, samples, deadline = Link(taskpass.port), [], time.monotonic() + _SAMPLE_SECONDS
+    client, samples, deadline = HttpClient(taskpass.port), [], time.monotonic() + _SAMPLE_SECONDS
     while (began := time.monotonic()) < deadline:
-        link.send(call.method, call.path, call.token, call.body)
+        client.send(call.method, call.path, call.token, call.body)
         samples.append(1000 * (time.monotonic() - began))
         time.sleep(0.005)
     yield f"heartbeat median ms, {situation}", statistics.median(samples)
@@ -126,42 +126,42 @@ def _latency(taskpass: Deployment, call: harness.Call, situation: str) -> Figure
 
 
 @contextlib.contextmanager
-def _crowd(act: Callable[..., None], members: list[tuple[Any, ...]], settle: float) -> Iterator[None]:
+def _background_load(job: Callable[..., None], argument_lists: list[tuple[Any, ...]], settle: float) -> Iterator[None]:
     """In a process of its own, so that its threads do not delay the one that measures."""
-    process = get_context("fork").Process(target=_act_together, args=(act, members), daemon=True)
+    process = get_context("fork").Process(target=_run_in_threads, args=(job, argument_lists), daemon=True)
     process.start()
     try:
         time.sleep(settle)
         yield
         if not process.is_alive():
-            raise RuntimeError("The crowd failed before the measurement ended")
+            raise RuntimeError("The background load failed before the measurement ended")
     finally:
         process.kill()
         process.join()
 
 
-def _act_together(act: Callable[..., None], members: list[tuple[Any, ...]]) -> None:
+def _run_in_threads(job: Callable[..., None], argument_lists: list[tuple[Any, ...]]) -> None:
     os.nice(10)
-    deadline = time.monotonic() + _CROWD_SECONDS
-    with ThreadPoolExecutor(len(members)) as pool:
-        for done in as_completed([pool.submit(act, deadline, *member) for member in members]):
+    deadline = time.monotonic() + _BACKGROUND_LOAD_SECONDS
+    with ThreadPoolExecutor(len(argument_lists)) as pool:
+        for done in as_completed([pool.submit(job, deadline, *arguments) for arguments in argument_lists]):
             if done.exception():
                 os._exit(1)
 
 
-def _poll(deadline: float, port: int, name: str, key: str) -> None:
+def _poll_as_idle_worker(deadline: float, port: int, name: str, key: str) -> None:
     """As `taskpass worker start` does with nothing to run."""
-    link, next_pong = Link(port), time.monotonic() + random.uniform(0, 15)
+    client, next_pong = HttpClient(port), time.monotonic() + random.uniform(0, 15)
     time.sleep(random.uniform(0, 5))
     while time.monotonic() < deadline:
-        link.send("POST", f"/workers/{name}/claim/next?wait=20", key)
-        time.sleep(int(link.headers.get("Retry-After", 0)) * random.uniform(1, 1.25))
+        client.send("POST", f"/workers/{name}/claim/next?wait=20", key)
+        time.sleep(int(client.headers.get("Retry-After", 0)) * random.uniform(1, 1.25))
         if time.monotonic() > next_pong:
-            link.send("POST", f"/workers/{name}/pong", key)
+            client.send("POST", f"/workers/{name}/pong", key)
             next_pong += 15
 
 
-def _guess(deadline: float, port: int, number: int) -> None:
+def _guess_passwords(deadline: float, port: int, number: int) -> None:
     """Half hammer from one loopback address. The rest keep changing theirs, so that no failure limit stops them."""
     for attempt in range(100_000):
         source = f"127.1.{number}.{attempt % 250 + 1}" if number % 2 else "127.0.0.2"

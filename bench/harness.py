@@ -17,9 +17,9 @@ from pathlib import Path
 from typing import Any
 
 SERVER_CORE, LOAD_CORE = sorted(os.sched_getaffinity(0))[:2]
-CONNECTIONS, ROUNDS, _ATTEMPTS_A_TURN = 8, 9, 40
-ATTEMPTS_NEEDED = (1 + ROUNDS) * _ATTEMPTS_A_TURN
-MOMENT = "2030-01-01T00:00:00Z"
+CONNECTIONS, ROUNDS, _ATTEMPTS_PER_TURN = 8, 9, 40
+ATTEMPTS_NEEDED = (1 + ROUNDS) * _ATTEMPTS_PER_TURN
+TIMESTAMP = "2030-01-01T00:00:00Z"
 PROCESS = {"hostname": "bench", "pid": 1}
 
 Figures = Iterator[tuple[str, float]]
@@ -65,14 +65,14 @@ class Server:
 
 
 @dataclass(frozen=True)
-class Contestant:
+class Target:
     server: Server
     calls: Mapping[str, Sequence[Call]]
     # The id and workload token of each attempt that waits to be started.
     queued: Sequence[Sequence[str]] = ()
 
 
-class Link:
+class HttpClient:
     """One kept-alive connection, on which any status from 300 up is an error."""
 
     def __init__(self, port: int) -> None:
@@ -91,7 +91,7 @@ class Link:
         return json.loads(text or "null")
 
     def start_attempt(self, attempt: str, workload_token: str) -> str:
-        start = {"state": "running", "unixname": "bench", "start_date": MOMENT, **PROCESS}
+        start = {"state": "running", "unixname": "bench", "start_date": TIMESTAMP, **PROCESS}
         self.send("PATCH", f"/execution/task-instances/{attempt}/run", workload_token, start)
         return self.headers["Refreshed-API-Token"]
 
@@ -118,7 +118,7 @@ def serving(
     with running(command, environment, folder, SERVER_CORE) as pid:
         while True:
             with contextlib.suppress(OSError):
-                Link(port).send("GET", probe)
+                HttpClient(port).send("GET", probe)
                 break
             if time.monotonic() - began > 60:
                 raise RuntimeError(f"{command[0]} did not start:\n{(folder / 'output.log').read_text()[-2000:]}")
@@ -126,21 +126,21 @@ def serving(
         yield Server(port, pid, time.monotonic() - began)
 
 
-def in_turns(contestants: Mapping[str, Contestant], seconds: int) -> Figures:
+def measure_interleaved(targets: Mapping[str, Target], seconds: int) -> Figures:
     """The servers take short turns at each call, so that a shared machine's changing speed affects them alike."""
-    labels = dict.fromkeys(label for each in contestants.values() for label in each.calls)
+    labels = dict.fromkeys(label for each in targets.values() for label in each.calls)
     samples: dict[str, list[float]] = defaultdict(list)
     for turn in range(1 + ROUNDS):
         for label in labels:
-            for name, each in contestants.items():
+            for name, each in targets.items():
                 if label in each.calls:
                     samples[f"{name}: {label}"].append(_rate(each.server, each.calls[label], seconds))
-        for name, each in contestants.items():
-            if workloads := each.queued[turn * _ATTEMPTS_A_TURN : (turn + 1) * _ATTEMPTS_A_TURN]:
+        for name, each in targets.items():
+            if workloads := each.queued[turn * _ATTEMPTS_PER_TURN : (turn + 1) * _ATTEMPTS_PER_TURN]:
                 samples[f"{name}: whole attempt"].append(whole_attempts(each.server, workloads))
     for key, (_warm_up, *rates) in samples.items():
         yield key, statistics.median(rates)
-    for name, each in contestants.items():
+    for name, each in targets.items():
         yield f"{name}: start", each.server.start_seconds
         yield f"{name}: memory", each.server.megabytes()
 
@@ -164,12 +164,12 @@ def _rate(server: Server, calls: Sequence[Call], seconds: int) -> float:
 
 def whole_attempts(server: Server, workloads: Sequence[Sequence[str]]) -> float:
     """Attempts a second from one client: start, heartbeat, first secret read, success."""
-    link, began = Link(server.port), time.monotonic()
+    client, began = HttpClient(server.port), time.monotonic()
     for attempt, workload_token in workloads:
-        token, own = link.start_attempt(attempt, workload_token), f"/execution/task-instances/{attempt}"
-        link.send("PUT", f"{own}/heartbeat", token, PROCESS)
-        link.send("GET", "/execution/variables/key", token)
-        link.send("PATCH", f"{own}/state", token, {"state": "success", "end_date": MOMENT})
+        token, own = client.start_attempt(attempt, workload_token), f"/execution/task-instances/{attempt}"
+        client.send("PUT", f"{own}/heartbeat", token, PROCESS)
+        client.send("GET", "/execution/variables/key", token)
+        client.send("PATCH", f"{own}/state", token, {"state": "success", "end_date": TIMESTAMP})
     return len(workloads) / (time.monotonic() - began)
 
 

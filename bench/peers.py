@@ -11,13 +11,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench import harness
-from bench.harness import Call, Contestant, Link
+from bench.harness import Call, HttpClient, Target
 from tests.support.peers import programs
 from tests.support.ports import free_port
 
 
 @contextlib.contextmanager
-def empty_route(folder: Path) -> Iterator[Contestant]:
+def empty_route(folder: Path) -> Iterator[Target]:
     (folder / "empty.py").write_text(
         "from flask import Flask\napp = Flask(__name__)\napp.get('/')(lambda: {'ok': True})\n"
     )
@@ -26,11 +26,11 @@ def empty_route(folder: Path) -> Iterator[Contestant]:
     with harness.serving(
         [Path(sys.executable).with_name("gunicorn"), *options, "empty:app"], os.environ, folder, port, "/"
     ) as server:
-        yield Contestant(server, {"empty route": [Call("GET", "/")]})
+        yield Target(server, {"empty route": [Call("GET", "/")]})
 
 
 @contextlib.contextmanager
-def airflow(folder: Path) -> Iterator[Contestant]:
+def airflow(folder: Path) -> Iterator[Target]:
     tools, port = programs("airflow"), free_port()
     (folder / "dags").mkdir()
     (folder / "dags/bench.py").write_text(
@@ -60,19 +60,19 @@ def airflow(folder: Path) -> Iterator[Contestant]:
     )
     command = [tools / "airflow", "api-server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     with harness.serving(command, environment, folder, port, "/execution/health") as server:
-        link = Link(port)
-        user = link.send("POST", "/auth/token", body={"username": "admin", "password": "bench"})["access_token"]
-        token = link.start_attempt(*held)
+        client = HttpClient(port)
+        user = client.send("POST", "/auth/token", body={"username": "admin", "password": "bench"})["access_token"]
+        token = client.start_attempt(*held)
         calls = {
             "secret read": [harness.secret_read(token)],
             "heartbeat": [harness.heartbeat(held[0], token)],
             "variable read": [Call("GET", "/api/v2/variables/key", user)],
         }
-        yield Contestant(server, calls, queued)
+        yield Target(server, calls, queued)
 
 
 @contextlib.contextmanager
-def flux(folder: Path) -> Iterator[Contestant]:
+def flux(folder: Path) -> Iterator[Target]:
     port, bootstrap = free_port(), secrets.token_hex(32)
     settings = {
         "HOME": str(folder),
@@ -97,11 +97,11 @@ def flux(folder: Path) -> Iterator[Contestant]:
     with harness.serving(command, environment, folder, port, "/health") as server:
         admin = (folder / "admin-bootstrap-key").read_text().strip()
         authorize, read_role = _flux_authorize(port, admin, bootstrap), Call("GET", "/admin/roles/viewer", admin)
-        yield Contestant(server, {"authorize": [authorize], "role read": [read_role]})
+        yield Target(server, {"authorize": [authorize], "role read": [read_role]})
 
 
 def _flux_authorize(port: int, admin: str, bootstrap: str) -> Call:
-    link = Link(port)
+    client = HttpClient(port)
     resources = {f"{part}_{measure}": 1 for part in ("cpu", "memory") for measure in ("total", "available")}
     host = {
         "runtime": {"os_name": "Linux", "os_version": "1", "python_version": "3.12"},
@@ -109,14 +109,14 @@ def _flux_authorize(port: int, admin: str, bootstrap: str) -> Call:
         "runners": ["inprocess", "subprocess"],
         "packages": [],
     }
-    worker = link.send("POST", "/workers/register", bootstrap, {"name": "w", **host})["session_token"]
+    worker = client.send("POST", "/workers/register", bootstrap, {"name": "w", **host})["session_token"]
     source = "from flux import task, workflow\n@task\nasync def only(): pass\n"
     source += "@workflow\nasync def bench(ctx): await only()\n"
     upload = f'--x\r\nContent-Disposition: form-data; name="file"; filename="bench.py"\r\n\r\n{source}\r\n--x--\r\n'
-    link.send("POST", "/workflows", admin, upload.encode(), "multipart/form-data; boundary=x")
-    execution = link.send("POST", "/workflows/default/bench/run/async", admin, 0)["execution_id"]
-    events = Link(port).connection
+    client.send("POST", "/workflows", admin, upload.encode(), "multipart/form-data; boundary=x")
+    execution = client.send("POST", "/workflows/default/bench/run/async", admin, 0)["execution_id"]
+    events = HttpClient(port).connection
     events.request("GET", "/workers/w/connect", headers={"Authorization": f"Bearer {worker}"})
     dispatch = next(line for line in events.getresponse() if b"exec_token" in line).partition(b":")[2]
-    link.send("POST", f"/workers/w/claim/{execution}", worker)
+    client.send("POST", f"/workers/w/claim/{execution}", worker)
     return Call("POST", f"/executions/{execution}/authorize/only", json.loads(dispatch)["exec_token"])

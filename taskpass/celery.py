@@ -90,7 +90,7 @@ app.user_options["worker"].update(_configure.params)
 app.steps["worker"].add(_Setup)
 
 
-def _hide_tokens(record: logging.LogRecord) -> bool:
+def _mask_tokens(record: logging.LogRecord) -> bool:
     record.msg, record.args = _TOKEN.sub("***", record.getMessage()), None
     return True
 
@@ -98,7 +98,7 @@ def _hide_tokens(record: logging.LogRecord) -> bool:
 def _filter_logs(logger: logging.Logger, **_: Any) -> None:
     """Celery prints whole messages at debug level, and whenever it cannot handle one."""
     for handler in logger.handlers:
-        handler.addFilter(_hide_tokens)
+        handler.addFilter(_mask_tokens)
 
 
 signals.after_setup_logger.connect(_filter_logs)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from taskpass.common import checkpoint_lock, outages, textfiles, urls
-from taskpass.common.attempt_api import AttemptApi, validity
-from taskpass.common.transport import ABSENT, Transport, encode
+from taskpass.common.attempt_api import AttemptApi, token_times
+from taskpass.common.transport import ABSENT, Transport, encode_json
 from taskpass.errors import TaskpassError
 
 # After an outage the worker needs a moment to put a fresh token in the file.
@@ -66,12 +66,12 @@ class Task:
 
     def set_result(self, value: Any) -> None:
         """Any JSON value. It is reported when the task succeeds, and later tasks find it in `needs`."""
-        textfiles.write_private(self._output_file, encode(value).decode())
+        textfiles.write_private(self._output_file, encode_json(value).decode())
 
     def progress(self, value: Any) -> None:
         """Show any JSON value beside the task. Dropped during an outage, since it is not worth waiting for."""
         try:
-            self._api().own("PUT", "progress", {"value": value})
+            self._api().call_attempt("PUT", "progress", {"value": value})
         except TaskpassError as error:
             if not outages.is_outage(error):
                 raise
@@ -84,8 +84,8 @@ class Task:
     def save_checkpoint(self, value: Any) -> None:
         """Returns once the server has it."""
         with checkpoint_lock.held(self._checkpoint_file, wait=True):
-            outages.retry_until_reachable(lambda: self._api().own("PUT", "checkpoint", {"value": value}))
-            textfiles.write_private(self._checkpoint_file, encode(value).decode())
+            outages.retry_until_reachable(lambda: self._api().call_attempt("PUT", "checkpoint", {"value": value}))
+            textfiles.write_private(self._checkpoint_file, encode_json(value).decode())
 
     def authorize(self, task: str | None = None) -> None:
         """Raise PermissionDenied unless the execution's principal may, right now, run this or the named task."""
@@ -100,24 +100,24 @@ class Task:
         return outages.retry_until_reachable(lambda: self._api().call(method, path, body))
 
     def _api(self) -> AttemptApi:
-        token, process = self._token_on_file(), os.getpid()
+        token, process = self._read_token_file(), os.getpid()
         # A forked child must not share its parent's connections.
         if process not in self._apis:
             transport = Transport(self._url, retries=0)
-            self._apis[process] = AttemptApi(transport, self.attempt_id, token, recover=self._next_token)
+            self._apis[process] = AttemptApi(transport, self.attempt_id, token, recover=self._wait_for_new_token)
         api = self._apis[process]
-        if validity(token) > validity(api.token):
-            api.adopt(token)
+        if token_times(token) > token_times(api.token):
+            api.set_token(token)
         return api
 
-    def _next_token(self) -> str:
-        refused = validity(self._apis[os.getpid()].token)
+    def _wait_for_new_token(self) -> str:
+        refused = token_times(self._apis[os.getpid()].token)
         deadline = time.monotonic() + _TOKEN_WAIT
-        while validity(token := self._token_on_file()) <= refused and time.monotonic() < deadline:
+        while token_times(token := self._read_token_file()) <= refused and time.monotonic() < deadline:
             time.sleep(_TOKEN_POLL)
         return token
 
-    def _token_on_file(self) -> str:
+    def _read_token_file(self) -> str:
         try:
             return textfiles.read(self._token_file).strip()
         except textfiles.UnreadableText:

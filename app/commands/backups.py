@@ -14,17 +14,17 @@ from app.db import schema
 from app.runtime import first_start
 
 # libpq takes these from no variable, and a command line is there for every user to read.
-_UNPASSABLE = {"sslpassword", "oauth_client_secret", "scram_client_key", "scram_server_key"}
+_SECRET_PARAMETERS = {"sslpassword", "oauth_client_secret", "scram_client_key", "scram_server_key"}
 
 
 def write(target: Path) -> None:
     try:
-        with _new_file(target) as draft:
+        with _atomic_new_file(target) as temporary:
             if db.is_sqlite():
                 with first_start.reporting_database_faults():
-                    schema.back_up_sqlite(draft)
+                    schema.back_up_sqlite(temporary)
             else:
-                _dump_postgres(draft)
+                _dump_postgres(temporary)
     except FileExistsError:
         raise click.ClickException(f"{target} exists, and a backup never overwrites. Name a new file.") from None
     except OSError as error:
@@ -32,25 +32,25 @@ def write(target: Path) -> None:
 
 
 @contextlib.contextmanager
-def _new_file(target: Path) -> Iterator[Path]:
+def _atomic_new_file(target: Path) -> Iterator[Path]:
     """The name is taken at once, and filled only when the copy is whole."""
     target.touch(mode=0o600, exist_ok=False)
     try:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".taskpass-backup-") as folder:
-            draft = Path(folder, "draft")
-            draft.touch(mode=0o600)
-            yield draft
-            _sync(draft)
-            draft.replace(target)
+            temporary = Path(folder, "draft")
+            temporary.touch(mode=0o600)
+            yield temporary
+            _fsync(temporary)
+            temporary.replace(target)
     except BaseException:
         target.unlink()
         raise
     # Some file systems cannot do this for a folder.
     with contextlib.suppress(OSError):
-        _sync(target.parent)
+        _fsync(target.parent)
 
 
-def _sync(path: Path) -> None:
+def _fsync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -58,7 +58,7 @@ def _sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def _dump_postgres(draft: Path) -> None:
+def _dump_postgres(temporary: Path) -> None:
     from psycopg.conninfo import make_conninfo
 
     engine = db.engine()
@@ -67,12 +67,12 @@ def _dump_postgres(draft: Path) -> None:
     environ = {name: value for name, value in os.environ.items() if not name.startswith("TASKPASS_")}
     if password := parameters.pop("password", None):
         environ["PGPASSWORD"] = str(password)
-    if secret := sorted(_UNPASSABLE & parameters.keys()):
+    if secret := sorted(_SECRET_PARAMETERS & parameters.keys()):
         raise click.ClickException(
             f"database.url holds {secret[0]}, which would show on pg_dump's command line. "
             "Move it to a connection service file, and name that with ?service=."
         )
-    options = ["--format=custom", "--no-password", f"--file={draft}", f"--dbname={make_conninfo('', **parameters)}"]
+    options = ["--format=custom", "--no-password", f"--file={temporary}", f"--dbname={make_conninfo('', **parameters)}"]
     try:
         done = subprocess.run(["pg_dump", *options], env=environ, capture_output=True, text=True, errors="replace")
     except FileNotFoundError:

@@ -25,7 +25,7 @@ def upgrade() -> None:
 @click.argument("file", type=click.Path(path_type=Path))
 def backup(file: Path) -> None:
     """Copy the database as it is to FILE, which must be new. Servers may keep running."""
-    with host.untouched():
+    with host.inspect_deployment():
         revision = host.require_revision()
         backups.write(file)
         key = "security.master_key" if settings.current().security.master_key else encryption.key_file()

@@ -44,26 +44,26 @@ class Finding:
 
 def listed_settings(current: Settings) -> Iterator[dict[str, Any]]:
     for name, declared, value in current.each():
-        shown = "(hidden)" if value and declared.metadata.get("secret") else _plain(value)
+        shown = "(hidden)" if value and declared.metadata.get("secret") else _displayable(value)
         yield {"setting": name, "value": shown, "source": current.origins.get(name, "default")}
 
 
 def findings() -> list[Finding]:
-    found = [_home()]
+    found = [_check_home()]
     try:
         with first_start.reporting_database_faults():
-            for finding in _stored_state():
+            for finding in _check_database():
                 found.append(finding)
     except StartupError as error:
         found += faults("database", error)
-    return [*found, *_trusted_keys(), *_providers()]
+    return [*found, *_check_trusted_keys(), *_check_providers()]
 
 
 def faults(check: str, error: StartupError) -> list[Finding]:
     return [Finding(check, Status.FAULT, fault) for fault in error.faults]
 
 
-def _plain(value: Any) -> Any:
+def _displayable(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, str | Path):
@@ -72,7 +72,7 @@ def _plain(value: Any) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
-def _home() -> Finding:
+def _check_home() -> Finding:
     home = settings.current().home
     nearest = next(folder for folder in (home, *home.parents) if os.path.lexists(folder))
     if not os.access(nearest, os.W_OK | os.X_OK) or not nearest.is_dir():
@@ -82,7 +82,7 @@ def _home() -> Finding:
     return Finding("home", Status.OK, str(home) if nearest == home else f"{home}, which the first start will make")
 
 
-def _stored_state() -> Iterator[Finding]:
+def _check_database() -> Iterator[Finding]:
     stored, latest, place = first_start.found_revision(), schema.revisions()[-1], _database_name()
     # The models describe the latest revision only.
     found = installation.find() if stored == latest else None
@@ -95,12 +95,12 @@ def _stored_state() -> Iterator[Finding]:
     else:
         remedy = "Back it up, then run `taskpass db upgrade`."
         yield Finding("database", Status.FAULT, f"{place} is at revision {stored}, not {latest}. {remedy}")
-    yield _master_keys(found)
-    yield from _signing_keys(found)
+    yield _check_master_keys(found)
+    yield from _check_signing_keys(found)
     if not db.is_sqlite():
-        yield _database_clock()
+        yield _check_database_clock()
     if found:
-        yield _lease_clock()
+        yield _check_lease_clock()
 
 
 def _database_name() -> str:
@@ -110,7 +110,7 @@ def _database_name() -> str:
     )
 
 
-def _master_keys(found: Installation | None) -> Finding:
+def _check_master_keys(found: Installation | None) -> Finding:
     try:
         if found:
             first_start.require_master_keys(found)
@@ -123,13 +123,13 @@ def _master_keys(found: Installation | None) -> Finding:
         return Finding("master key", Status.FAULT, f"{error.filename}: {error.strerror}. Run as the server's user.")
 
 
-def _signing_keys(found: Installation | None) -> Iterator[Finding]:
+def _check_signing_keys(found: Installation | None) -> Iterator[Finding]:
     active = {key.purpose: key for key in managed.all_keys() if key.state == KeyState.ACTIVE} if found else {}
     for purpose, supplied in configured.keys_by_purpose(settings.current()).items():
         if supplied:
             # Cut short: enough to compare hosts by.
-            prints = ", ".join(key.material.thumbprint()[:16] for key in supplied)
-            detail = f"{prints} ({supplied[0].algorithms[0]}, from the settings)"
+            thumbprints = ", ".join(key.material.thumbprint()[:16] for key in supplied)
+            detail = f"{thumbprints} ({supplied[0].algorithms[0]}, from the settings)"
         elif key := active.get(purpose):
             detail = f"{key.kid} ({key.algorithm}, managed)"
         else:
@@ -137,14 +137,14 @@ def _signing_keys(found: Installation | None) -> Iterator[Finding]:
         yield Finding(f"{purpose} signing key", Status.OK, detail)
 
 
-def _database_clock() -> Finding:
+def _check_database_clock() -> Finding:
     before = clock.now()
     theirs = float(db.execute(text("SELECT extract(epoch FROM clock_timestamp())")).scalar_one())
     # Any moment of the round trip may be the one that the database read.
-    return _skew("database clock", min(max(theirs, before), clock.now()) - theirs, "the database's")
+    return _skew_finding("database clock", min(max(theirs, before), clock.now()) - theirs, "the database's")
 
 
-def _lease_clock() -> Finding:
+def _check_lease_clock() -> Finding:
     """An old lease means that no server runs, or that this clock is ahead. Only a renewal tells which."""
 
     def renewed_at() -> float:
@@ -156,17 +156,17 @@ def _lease_clock() -> Finding:
     age = clock.now() - latest
     if latest == first and age > -MAX_SKEW_SECONDS:
         return Finding("lease clock", Status.WARNING, f"No server is running. Housekeeping last ran {age:.0f} s ago.")
-    return _skew("lease clock", age, "that of the server which does the housekeeping")
+    return _skew_finding("lease clock", age, "that of the server which does the housekeeping")
 
 
-def _skew(check: str, ahead: float, other: str) -> Finding:
+def _skew_finding(check: str, ahead: float, other: str) -> Finding:
     if abs(ahead) <= MAX_SKEW_SECONDS:
         return Finding(check, Status.OK, f"This clock is within {MAX_SKEW_SECONDS:.0f} s of {other}")
     side = "ahead of" if ahead > 0 else "behind"
     return Finding(check, Status.FAULT, f"This clock is {abs(ahead):.1f} s {side} {other}. {_SYNCHRONISE}")
 
 
-def _trusted_keys() -> Iterator[Finding]:
+def _check_trusted_keys() -> Iterator[Finding]:
     # A file was read with the settings.
     place, name = settings.current().api_auth.trusted_jwks_url, "api_auth.trusted_jwks_url"
     if place and is_web_address(place):
@@ -178,7 +178,7 @@ def _trusted_keys() -> Iterator[Finding]:
             yield Finding("trusted keys", Status.FAULT, f"Cannot be fetched: {error.__notes__[0]}. Check {name}.")
 
 
-def _providers() -> Iterator[Finding]:
+def _check_providers() -> Iterator[Finding]:
     if settings.current().auth.off:
         yield Finding("providers", Status.WARNING, "Authentication is off: anyone on this host may do anything.")
     for name, provider in registry.enabled().items():

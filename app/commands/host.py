@@ -17,7 +17,7 @@ from app.settings import Settings
 
 
 @contextlib.contextmanager
-def plain_errors() -> Iterator[None]:
+def as_click_errors() -> Iterator[None]:
     try:
         yield
     except (StartupError, Refusal) as error:
@@ -32,7 +32,7 @@ def deployment(*, upgrade: bool = False, announce: bool = True, must_exist: bool
 
     `must_exist` keeps a mistyped home from becoming a new deployment.
     """
-    with plain_errors(), factory.build(factory.load_settings()).app_context():
+    with as_click_errors(), factory.build(factory.load_settings()).app_context():
         # The events are in the database; here they would only get in the way of the command's own output.
         logging.getLogger("taskpass.audit").setLevel(logging.WARNING)
         try:
@@ -58,9 +58,9 @@ def require_revision() -> str:
 
 
 @contextlib.contextmanager
-def untouched(current: Settings | None = None) -> Iterator[None]:
+def inspect_deployment(current: Settings | None = None) -> Iterator[None]:
     """The deployment as it is: no first start, no upgrade, and nothing committed."""
-    with plain_errors(), factory.build(current or factory.load_settings()).app_context():
+    with as_click_errors(), factory.build(current or factory.load_settings()).app_context():
         try:
             yield
         finally:

@@ -28,7 +28,7 @@ from taskpass.worker.workload import Workload
 
 
 @contextlib.contextmanager
-def throwaway_deployment() -> Iterator[Flask]:
+def temporary_deployment() -> Iterator[Flask]:
     with tempfile.TemporaryDirectory(prefix="taskpass-test-") as home:
         # An empty file, so that no taskpass.toml nearby can point this at a real database.
         (Path(home) / "taskpass.toml").touch()
@@ -45,62 +45,65 @@ def throwaway_deployment() -> Iterator[Flask]:
             engine.dispose()
 
 
-class _Quiet(WSGIRequestHandler):
+class _SilentHandler(WSGIRequestHandler):
     def log(self, *arguments: Any) -> None:
         pass
 
 
-class Bridge:
+class LoopbackServer:
     """A loopback socket, so that curl works too. Each caller needs a ticket that was made here."""
 
     def __init__(self) -> None:
-        self._doors: dict[str, WSGIApplication] = {}
-        self._server = make_server("127.0.0.1", 0, self._forward, threaded=True, request_handler=_Quiet)
+        self._applications: dict[str, WSGIApplication] = {}
+        self._server = make_server("127.0.0.1", 0, self._forward, threaded=True, request_handler=_SilentHandler)
         self.url = f"http://127.0.0.1:{self._server.port}"
         threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
 
-    def ticket_for(self, application: WSGIApplication) -> str:
+    def issue_token(self, application: WSGIApplication) -> str:
         # Clients read a token's times to know when to renew it, so a ticket has that much of a token's form.
         times = base64.urlsafe_b64encode(json.dumps({"iat": 0, "exp": 2**32}).encode()).decode().rstrip("=")
-        ticket = f"ticket.{times}.{secrets.token_urlsafe(32)}"
-        self._doors[f"Bearer {ticket}"] = application
-        return ticket
+        token = f"local.{times}.{secrets.token_urlsafe(32)}"
+        self._applications[f"Bearer {token}"] = application
+        return token
 
     def close(self) -> None:
         self._server.shutdown()
 
     def _forward(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        door = self._doors.get(environ.pop("HTTP_AUTHORIZATION", ""))
-        if door is None:
+        application = self._applications.get(environ.pop("HTTP_AUTHORIZATION", ""))
+        if application is None:
             return Unauthorized()(environ, start_response)
 
-        def with_ticket(status: str, headers: list[tuple[str, str]], *error: Any) -> Any:
+        def start_with_new_token(status: str, headers: list[tuple[str, str]], *error: Any) -> Any:
             # A start must hand back a new token, which is what the task then finds in its file.
-            swap = (
-                [("Refreshed-API-Token", self.ticket_for(door))]
+            reissue = (
+                [("Refreshed-API-Token", self.issue_token(application))]
                 if environ["REQUEST_METHOD"] == "PATCH" and environ["PATH_INFO"].endswith("/run")
                 else []
             )
-            return start_response(status, headers + swap, *error)
+            return start_response(status, headers + reissue, *error)
 
-        return door(environ, with_ticket)
+        return application(environ, start_with_new_token)
 
 
-class Runner(threading.Thread):
+class LocalWorker(threading.Thread):
     """Runs every attempt that becomes ready, whatever its queue, as a worker would."""
 
     def __init__(
-        self, app: Flask, bridge: Bridge, options: RunOptions, concurrency: int, on_end: Callable[[Workload], None]
+        self,
+        app: Flask,
+        server: LoopbackServer,
+        options: RunOptions,
+        concurrency: int,
+        on_end: Callable[[Workload], None],
     ) -> None:
         super().__init__(daemon=True)
-        self._app, self._bridge, self._options, self._concurrency, self._on_end = (
-            app,
-            bridge,
-            options,
-            concurrency,
-            on_end,
-        )
-        self._transport = Transport(bridge.url, retries=0, connections=concurrency)
+        self._app = app
+        self._server = server
+        self._options = options
+        self._concurrency = concurrency
+        self._on_end = on_end
+        self._transport = Transport(server.url, retries=0, connections=concurrency)
         self._running: dict[threading.Thread, launch.Run] = {}
         self._closing = threading.Event()
 
@@ -126,15 +129,17 @@ class Runner(threading.Thread):
         ready = select(Attempt.id).where(Attempt.state == State.SCHEDULED, Attempt.ready_at <= clock.now())
         for attempt_id in db.rows(ready.order_by(Attempt.ready_at).limit(self._concurrency - len(self._running))):
             if attempt := claims.hand_out(attempt_id, None, "test"):
-                door = inprocess.execution_api(self._app, attempt.tenant_id, attempt.namespace, attempt.id)
-                workload = Workload.parse(workloads.for_attempt(attempt) | {"token": self._bridge.ticket_for(door)})
+                application = inprocess.execution_api(self._app, attempt.tenant_id, attempt.namespace, attempt.id)
+                workload = Workload.parse(
+                    workloads.for_attempt(attempt) | {"token": self._server.issue_token(application)}
+                )
                 db.commit()
                 run = launch.prepare(workload, self._transport, self._options)
-                thread = threading.Thread(target=self._see_through, args=[run], daemon=True)
+                thread = threading.Thread(target=self._run_attempt, args=[run], daemon=True)
                 self._running[thread] = run
                 thread.start()
         db.commit()
 
-    def _see_through(self, run: launch.Run) -> None:
+    def _run_attempt(self, run: launch.Run) -> None:
         run.run()
         self._on_end(run.workload)

@@ -28,11 +28,11 @@ def server() -> None:
 @click.option("--processes", type=int, help="Overrides server.processes.")
 def start(bind: str | None, processes: int | None) -> None:
     """Serve until stopped. SIGTERM finishes the requests in hand; SIGHUP reloads the settings."""
-    override(bind=bind, processes=processes)
+    override_server_settings(bind=bind, processes=processes)
     gc.freeze()
-    with host.plain_errors():
+    with host.as_click_errors():
         current = factory.load_settings()
-        require_free(current.server.bind)
+        require_free_address(current.server.bind)
         app = factory.build(current)
         if password := factory.prepare_to_serve(app):
             click.echo(first_start.announcement(password))
@@ -49,7 +49,7 @@ def check() -> None:
     except StartupError as error:
         listed, found = [], diagnosis.faults("settings", error)
     else:
-        with host.untouched(current):
+        with host.inspect_deployment(current):
             # The findings say the same, with the remedy.
             log.setLevel(logging.CRITICAL)
             listed, found = list(diagnosis.listed_settings(current)), diagnosis.findings()
@@ -79,14 +79,14 @@ def bootstrap_token(rotate: bool) -> None:
         click.echo(bootstrap.current())
 
 
-def override(**server_settings: object) -> None:
+def override_server_settings(**server_settings: object) -> None:
     """Through the environment, so that the processes that we start agree."""
     for name, value in server_settings.items():
         if value is not None:
             os.environ[f"TASKPASS_SERVER__{name.upper()}"] = str(value)
 
 
-def require_free(bind: str) -> None:
+def require_free_address(bind: str) -> None:
     address, _, port = bind.rpartition(":")
     if bind.startswith("unix:"):
         return

@@ -21,7 +21,7 @@ import requests
 from app import db, factory, settings
 from app.access.models import DEFAULT_TENANT
 from app.commands import host
-from app.commands.server import override, require_free
+from app.commands.server import override_server_settings, require_free_address
 from app.identity import principals, sessions
 from app.identity.models import SessionKind
 from app.identity.providers import registry
@@ -58,30 +58,30 @@ def standalone(bind: str | None, folder: Path | None) -> None:
 
     For trying Taskpass and for development: tasks run as you, so they can read whatever you can.
     """
-    override(bind=bind)
-    with host.plain_errors():
+    override_server_settings(bind=bind)
+    with host.as_click_errors():
         address = factory.load_settings().server.bind
     if address.startswith("unix:"):
         raise click.ClickException("The worker needs an address to call. Give --bind HOST:PORT.")
-    require_free(address)
+    require_free_address(address)
     with host.deployment(announce=False) as password:
         url, home = host.local_url(), settings.current().home
-        family = click.get_current_context().with_resource(_only_family(home))
-        _free_the_workers_name()
+        instance = click.get_current_context().with_resource(_exclusive_instance(home))
+        _evict_stale_worker()
         signed_in = _sign_in(url)
         if folder:
             _install_examples()
-        worker_token = _worker_token()
-    remote = {k: v for k, v in os.environ.items() if not k.startswith("TASKPASS_")}
-    remote |= {"TASKPASS_URL": url, "TASKPASS_HOME": str(home)}
+        worker_token = _worker_token_environment()
+    client_environ = {k: v for k, v in os.environ.items() if not k.startswith("TASKPASS_")}
+    client_environ |= {"TASKPASS_URL": url, "TASKPASS_HOME": str(home)}
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
-    with contextlib.suppress(KeyboardInterrupt), _child(family, os.environ, "server", "start") as server:
+    with contextlib.suppress(KeyboardInterrupt), _run_child(instance, os.environ, "server", "start") as server:
         _wait_until_ready(url, server)
-        with _child(family, remote | worker_token, "worker", "start", "--name", _WORKER) as worker:
+        with _run_child(instance, client_environ | worker_token, "worker", "start", "--name", _WORKER) as worker:
             with contextlib.suppress(KeyboardInterrupt):
                 if folder and signed_in:
-                    _run_example(folder, remote)
+                    _run_example(folder, client_environ)
                 _print_summary(url, home, password, signed_in)
                 while server.is_alive() and worker.is_alive():
                     time.sleep(0.2)
@@ -92,7 +92,7 @@ def standalone(bind: str | None, folder: Path | None) -> None:
 
 
 @dataclasses.dataclass
-class _Family:
+class _Instance:
     """What the children share. They hold the lock too, so that a new standalone cannot start while they wind down."""
 
     home: Path
@@ -116,8 +116,8 @@ class _Child:
 
 
 @contextlib.contextmanager
-def _child(family: _Family, environ: Mapping[str, str], role: str, *arguments: str) -> Iterator[_Child]:
-    log = family.home / f"{role}.log"
+def _run_child(instance: _Instance, environ: Mapping[str, str], role: str, *arguments: str) -> Iterator[_Child]:
+    log = instance.home / f"{role}.log"
     with log.open("ab") as file:
         log_start = file.tell()
         # A session of its own, so that Ctrl-C stops the worker before the server that it reports to.
@@ -127,10 +127,10 @@ def _child(family: _Family, environ: Mapping[str, str], role: str, *arguments: s
             stdin=subprocess.DEVNULL,
             stdout=file,
             stderr=file,
-            pass_fds=[family.lock],
+            pass_fds=[instance.lock],
             start_new_session=True,
         )
-    family.watchdog.watch(process.pid)
+    instance.watchdog.watch(process.pid)
     try:
         yield _Child(role, process, log, log_start)
     finally:
@@ -141,7 +141,7 @@ def _child(family: _Family, environ: Mapping[str, str], role: str, *arguments: s
 
 
 @contextlib.contextmanager
-def _only_family(home: Path) -> Iterator[_Family]:
+def _exclusive_instance(home: Path) -> Iterator[_Instance]:
     with (home / "standalone.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -151,12 +151,12 @@ def _only_family(home: Path) -> Iterator[_Family]:
             ) from None
         watchdog = Watchdog(_STOP_SECONDS)
         try:
-            yield _Family(home, lock.fileno(), watchdog)
+            yield _Instance(home, lock.fileno(), watchdog)
         finally:
-            watchdog.dismiss()
+            watchdog.cancel()
 
 
-def _free_the_workers_name() -> None:
+def _evict_stale_worker() -> None:
     """A restored database may show the worker online, under an identity that this home does not have."""
     worker = db.first(Worker.of(DEFAULT_TENANT, name=_WORKER, status=ONLINE))
     if worker and not instance_key_file(_WORKER).exists():
@@ -173,7 +173,7 @@ def _sign_in(url: str) -> bool:
     return True
 
 
-def _worker_token() -> dict[str, str]:
+def _worker_token_environment() -> dict[str, str]:
     token = bootstrap.current()
     if settings.current().workers.bootstrap_token:
         return {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN": token}

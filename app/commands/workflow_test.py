@@ -11,7 +11,7 @@ import click
 
 from app import db
 from app.access.caller import ANYONE
-from app.commands.local_run import Bridge, Runner, throwaway_deployment
+from app.commands.local_run import LocalWorker, LoopbackServer, temporary_deployment
 from app.errors import Refusal
 from app.secrets import store
 from app.secrets.models import Kind
@@ -48,26 +48,26 @@ def test(
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.ExitStack() as stack:
-        app = stack.enter_context(throwaway_deployment())
+        app = stack.enter_context(temporary_deployment())
         with app.app_context():
             keys = [_register(manifest) for manifest in (*nested, file)]
             if secrets_file:
                 _store_secrets(secrets_file, {key.partition("/")[0] for key in keys})
             db.commit()
-        bridge = stack.enter_context(contextlib.closing(Bridge()))
-        api = stack.enter_context(Client(bridge.url, bridge.ticket_for(app)))
-        runner = Runner(app, bridge, options, concurrency, functools.partial(_show_log, api))
-        runner.start()
+        server = stack.enter_context(contextlib.closing(LoopbackServer()))
+        api = stack.enter_context(Client(server.url, server.issue_token(app)))
+        worker = LocalWorker(app, server, options, concurrency, functools.partial(_show_log, api))
+        worker.start()
         execution_id, is_over = api.workflows.run(keys[-1], run_input)["execution_id"], False
         try:
-            execution = progress.show_as_lines(_through_pauses(api, execution_id))
+            execution = progress.show_as_lines(_watch_and_resume(api, execution_id))
             is_over = True
         finally:
-            runner.close(abort=not is_over)
+            worker.close(abort=not is_over)
         progress.show_outcome(execution)
 
 
-def _through_pauses(api: Client, execution_id: str) -> Iterator[Execution]:
+def _watch_and_resume(api: Client, execution_id: str) -> Iterator[Execution]:
     while True:
         for execution in api.executions.watch(execution_id):
             yield execution

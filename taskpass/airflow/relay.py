@@ -16,12 +16,12 @@ from typing import Any
 
 from taskpass.common import outages
 from taskpass.common.attempt_api import AttemptApi
-from taskpass.common.transport import ABSENT, encode
+from taskpass.common.transport import ABSENT, encode_json
 from taskpass.errors import ApiError, TaskpassError
 from taskpass.worker.workspace import MAX_JSON_BYTES
 
 _POLL_INTERVAL = 0.05
-_SILENCE_SECONDS = 60
+_SOCKET_TIMEOUT = 60
 _REPORT_KEYS = ("retry_reason", "retry_delay_seconds", "reschedule_date", "task_outlets")
 
 log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ class Relay(socketserver.ThreadingTCPServer):
         # Held until the process ends, so that the attempt is still open for its callbacks and its log.
         self.report: dict[str, Any] | None = None
         self._api = api
-        self._own_path = f"/execution/task-instances/{attempt_id}"
+        self._attempt_path = f"/execution/task-instances/{attempt_id}"
         self._run_context = {key: value for key, value in run_context.items() if key != "taskpass"}
         self._on_fault = on_fault
         self._closed = threading.Event()
@@ -53,13 +53,13 @@ class Relay(socketserver.ThreadingTCPServer):
         self.server_close()
 
     def answer(self, method: str, path: str, body: bytes) -> tuple[int, Any]:
-        route = path.removeprefix(self._own_path)
+        route = path.removeprefix(self._attempt_path)
         if route == "/run":
             return 200, self._run_context
         if route == "/heartbeat":
             return 200, {}
         if route == "/state":
-            return self._hold(body)
+            return self._store_report(body)
         if not path.startswith("/execution/"):
             return 404, {"detail": "Only the Execution API is here"}
         try:
@@ -76,7 +76,7 @@ class Relay(socketserver.ThreadingTCPServer):
     def handle_error(self, request: Any, client_address: Any) -> None:
         log.debug("A supervisor hung up on its relay", exc_info=True)
 
-    def _hold(self, body: bytes) -> tuple[int, Any]:
+    def _store_report(self, body: bytes) -> tuple[int, Any]:
         try:
             sent = json.loads(body)
             report = {"state": str(sent["state"])} | {key: sent[key] for key in _REPORT_KEYS if key in sent}
@@ -89,11 +89,11 @@ class Relay(socketserver.ThreadingTCPServer):
 
 class _Handler(BaseHTTPRequestHandler):
     server: Relay
-    timeout = _SILENCE_SECONDS
+    timeout = _SOCKET_TIMEOUT
 
     def _serve(self) -> None:
         status, value = self._answer()
-        body = encode(value)
+        body = encode_json(value)
         self.send_response(status)
         self.send_header("Content-Type", "application/json")
         self.send_header("Content-Length", str(len(body)))

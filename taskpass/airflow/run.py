@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from taskpass.airflow.log_lines import LogLines
+from taskpass.airflow.log_lines import LogFormatter
 from taskpass.airflow.relay import Relay
 from taskpass.worker.runner import Outcome, WorkloadRun
 
@@ -22,7 +22,7 @@ _DEFAULTS = {
     "AIRFLOW__WORKERS__MISSING_DAG_RETRIES": "0",
 }
 # The relay holds a call for as long as the server is away, and the worker decides when to give up.
-_PATIENCE = {
+_NO_TIMEOUTS = {
     "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": str(7 * 86400),
     "AIRFLOW__WORKERS__EXECUTION_API_RETRIES": "1000",
     "AIRFLOW__WORKERS__EXECUTION_API_RETRY_WAIT_MAX": "5",
@@ -33,17 +33,17 @@ _NOT_FAILURES = ("success", "skipped", "up_for_reschedule")
 
 class AirflowRun(WorkloadRun):
     _relay: Relay | None = None
-    _lines: LogLines
+    _formatter: LogFormatter
 
     def run(self) -> Outcome:
-        self._lines = LogLines()
+        self._formatter = LogFormatter()
         try:
             return super().run()
         finally:
             if self._relay:
                 self._relay.close()
 
-    def _invocation(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+    def _build_command(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
         named = Path(self.workload.definition["airflow"]["dag_file"])
         folder, dag_file = (named.parent, Path(named.name)) if named.is_absolute() else (self._options.workdir, named)
         if not (folder / dag_file).is_file():
@@ -59,7 +59,7 @@ class AirflowRun(WorkloadRun):
             "AIRFLOW_HOME": str(home),
             **_DEFAULTS,
             **environment,
-            **_PATIENCE,
+            **_NO_TIMEOUTS,
             "PATH": os.pathsep.join([str(Path(python).parent), environment["PATH"]]),
             # A proxy that was passed on for the task's own use cannot reach the relay.
             "no_proxy": f"{unproxied},127.0.0.1" if unproxied else "127.0.0.1",
@@ -69,11 +69,11 @@ class AirflowRun(WorkloadRun):
             "AIRFLOW__LOGGING__BASE_LOG_FOLDER": str(home / "logs"),
         }
 
-    def _take_output(self, data: bytes) -> None:
-        super()._take_output(self._lines.feed(data))
+    def _on_output(self, data: bytes) -> None:
+        super()._on_output(self._formatter.feed(data))
 
     def _end_output(self) -> None:
-        super()._take_output(self._lines.rest())
+        super()._on_output(self._formatter.flush())
         super()._end_output()
 
     def _outcome_of(self, code: int) -> Outcome:

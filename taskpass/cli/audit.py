@@ -25,7 +25,7 @@ def time(text: str) -> datetime:
         ) from None
 
 
-def _filters(command: Callable[..., None]) -> Callable[..., None]:
+def _filter_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
         click.option("--until", type=time, help="In the same forms as --since."),
         click.option("--since", type=time, help="A time (UTC unless it says otherwise), or an age such as 2h."),
@@ -44,7 +44,7 @@ def audit() -> None:
 
 
 @audit.command("list")
-@_filters
+@_filter_options
 @click.option("--limit", type=click.IntRange(min=1), default=50, show_default=True)
 @output.format_option
 def list_events(limit: int, **filters: Any) -> None:
@@ -54,7 +54,7 @@ def list_events(limit: int, **filters: Any) -> None:
 
 
 @audit.command()
-@_filters
+@_filter_options
 def export(**filters: Any) -> None:
     """Print every matching event as JSON Lines."""
     for event in client().audit.export(**filters):

@@ -13,14 +13,14 @@ from taskpass.cli.lazy import LazyGroup
 from taskpass.client import credentials
 from taskpass.errors import TaskpassError, Unauthenticated
 
-_ON_THE_HOST = {
+_HOST_COMMANDS = {
     "create-token": ("app.commands.users:create_token", "Issue a token for a user (on the server's host)."),
     "create-user": ("app.commands.users:create_user", "Create a user (on the server's host)."),
     "reset-password": ("app.commands.users:reset_password", "Set a user's password (on the server's host)."),
 }
 
 
-@click.group(cls=LazyGroup, lazy=_ON_THE_HOST)
+@click.group(cls=LazyGroup, lazy=_HOST_COMMANDS)
 def auth() -> None:
     """Sign in and out, and see what you may do."""
 
@@ -35,7 +35,11 @@ def auth() -> None:
 @click.option("--audience", help="With --issuer: the API to ask a token for, which Auth0 needs.")
 @output.format_option
 def login(
-    username: str | None, tenant: str | None, password_file: Path | None, issuer: str | None, **asked: str | None
+    username: str | None,
+    tenant: str | None,
+    password_file: Path | None,
+    issuer: str | None,
+    **provider_options: str | None,
 ) -> None:
     """Sign in to the server at TASKPASS_URL, and stay signed in.
 
@@ -45,12 +49,12 @@ def login(
         raise click.UsageError("Give --username or --issuer, not both.")
     if username is None and (tenant or password_file):
         raise click.UsageError("--tenant and --password-file need --username.")
-    if issuer is None and any(asked.values()):
+    if issuer is None and any(provider_options.values()):
         raise click.UsageError("--client-id, --scope and --audience need --issuer.")
     api = client()
     try:
         if username is None:
-            caller = _sign_in_by_browser(api.url, issuer, asked)
+            caller = _sign_in_by_browser(api.url, issuer, provider_options)
         else:
             api.auth.login(username, read_secret("Password", password_file), tenant=tenant, save=True)
             caller = api.auth.me()
@@ -131,16 +135,16 @@ def revoke(file: Path | None) -> None:
     output.done("The token is no longer valid.")
 
 
-def _sign_in_by_browser(url: str, issuer: str | None, asked: Mapping[str, str | None]) -> Mapping[str, Any]:
+def _sign_in_by_browser(url: str, issuer: str | None, provider_options: Mapping[str, str | None]) -> Mapping[str, Any]:
     from taskpass.client import Client, device_grant
 
     def show(address: str, code: str) -> None:
         output.note(f"Open {address}\nand enter or confirm the code {code}\nWaiting for approval...")
 
     if issuer is None:
-        tokens, provider = device_grant.at_server(url, show), None
+        tokens, provider = device_grant.sign_in_at_server(url, show), None
     else:
-        tokens, provider = device_grant.at_provider(issuer, show, **asked)
+        tokens, provider = device_grant.sign_in_at_provider(issuer, show, **provider_options)
     # Asked first, so that a token that the server refuses does not replace a working sign-in.
     with Client(url, tokens["access_token"]) as api:
         try:

@@ -96,7 +96,7 @@ def cancel(execution_id: str) -> None:
 @execution.command()
 @_execution_id
 @click.option("--input", "given", type=json_or_file, metavar="JSON|@FILE", help="A value for the task that waited.")
-@progress.options
+@progress.wait_options
 @output.format_option
 def resume(execution_id: str, given: Any, wait: bool, timeout: int | None) -> None:
     """Let a paused execution go on, with your rights."""
@@ -111,7 +111,7 @@ def resume(execution_id: str, given: Any, wait: bool, timeout: int | None) -> No
 @execution.command()
 @_execution_id
 @click.argument("task")
-@progress.options
+@progress.wait_options
 @output.format_option
 def restart(execution_id: str, task: str, wait: bool, timeout: int | None) -> None:
     """Run a task and those after it again, with your rights."""

@@ -42,7 +42,7 @@ def show(data: Mapping[str, Any] | Iterable[Mapping[str, Any]], *columns: str) -
     if wants_json():
         show_json(data if isinstance(data, Mapping) else list(data))
     elif isinstance(data, Mapping):
-        _print(_record(data, columns or list(data)))
+        _print(_record_table(data, columns or list(data)))
     elif rows := list(data):
         _print(table(rows, columns or list(rows[0])))
     else:
@@ -108,7 +108,7 @@ def console(*, stderr: bool = False) -> "Console":
     return Console(file=stream, width=None if stream.isatty() else 100_000, markup=False, emoji=False, highlight=False)
 
 
-def _record(data: Mapping[str, Any], keys: Sequence[str]) -> "Table":
+def _record_table(data: Mapping[str, Any], keys: Sequence[str]) -> "Table":
     from rich.table import Table
     from rich.text import Text
 

@@ -158,7 +158,7 @@ def create_key(
     key = client().principals.create_key(
         subject, key_name, expires_in_days=expires, scope=scope, format="jwt" if jwt else None, issuer=issuer
     )
-    _reveal(key)
+    _show_new_key(key)
 
 
 @principals.command()
@@ -179,7 +179,7 @@ def list_keys(subject: str, issuer: str | None) -> None:
 @output.format_option
 def rotate_key(subject: str, key_name: str, grace: int | None, issuer: str | None) -> None:
     """Give a key a new value, and print it once."""
-    _reveal(client().principals.rotate_key(subject, key_name, grace_seconds=grace, issuer=issuer))
+    _show_new_key(client().principals.rotate_key(subject, key_name, grace_seconds=grace, issuer=issuer))
 
 
 @principals.command()
@@ -193,6 +193,6 @@ def revoke_key(subject: str, key_name: str, issuer: str | None) -> None:
     output.done(f"Revoked key {key_name} of {subject}.")
 
 
-def _reveal(key: "NewKey") -> None:
+def _show_new_key(key: "NewKey") -> None:
     output.done(key["key"], key)
     output.note("Store this key now: it is not shown again.")

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 
 PAUSED_EXIT_CODE = 3
 _LOG_TAIL_LINES = 15
-_MOST_LOG_TAILS = 3
+_MAX_LOG_TAILS = 3
 _QUIET_STATES = ("pending", "success", "skipped")
 
 
-def options(command: Callable[..., None]) -> Callable[..., None]:
+def wait_options(command: Callable[..., None]) -> Callable[..., None]:
     wait = click.option("--wait", is_flag=True, help="Show progress, then the result. Exits 0 only on success.")
     timeout = click.option("--timeout", type=duration, help="Wait this long at most. The execution goes on.")
     return wait(timeout(command))
@@ -32,7 +32,7 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
 def follow(api: "Client", execution_id: str, timeout: float | None = None) -> None:
     """Progress goes to standard error and the result to standard output. Exits non-zero unless it succeeds."""
     try:
-        display = _as_live_table if sys.stderr.isatty() else show_as_lines
+        display = _show_as_live_table if sys.stderr.isatty() else show_as_lines
         execution = display(api.executions.watch(execution_id, timeout=timeout))
     except KeyboardInterrupt:
         output.note(f"\nThe execution goes on. To stop it: taskpass execution cancel {execution_id}")
@@ -78,7 +78,7 @@ def show_as_lines(changes: Iterable["Execution"]) -> "Execution":
     return execution
 
 
-def _as_live_table(changes: Iterable["Execution"]) -> "Execution":
+def _show_as_live_table(changes: Iterable["Execution"]) -> "Execution":
     from rich.live import Live
 
     screen = output.console(stderr=True)
@@ -102,7 +102,7 @@ def _detail(task: "TaskRun") -> str:
 
 
 def _show_failures(api: "Client", execution: "Execution") -> None:
-    for task in [task for task in execution["tasks"] if task["state"] == "failed"][:_MOST_LOG_TAILS]:
+    for task in [task for task in execution["tasks"] if task["state"] == "failed"][:_MAX_LOG_TAILS]:
         if nested := task["nested_execution_id"]:
             output.note(f"Task {task['name']} ran execution {nested}.")
             # Reading a workflow gives no right to read those that it nests.

@@ -12,7 +12,7 @@ from taskpass.cli.inputs import client, duration, json_or_file
 _schedule = click.argument("name", metavar="SCHEDULE")
 
 
-def _settings(command: Callable[..., None]) -> Callable[..., None]:
+def _schedule_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
         click.option("--description"),
         click.option("--input", type=json_or_file, metavar="JSON|@FILE", help="The input of each execution."),
@@ -36,7 +36,7 @@ def schedule() -> None:
 @schedule.command()
 @click.argument("workflow")
 @click.argument("name")
-@_settings
+@_schedule_options
 @output.format_option
 def create(workflow: str, name: str, **settings: Any) -> None:
     """Create a schedule for the workflow NS/NAME."""
@@ -70,7 +70,7 @@ def show(name: str) -> None:
 
 @schedule.command()
 @_schedule
-@_settings
+@_schedule_options
 @output.format_option
 def update(name: str, **settings: Any) -> None:
     """Change a schedule.

@@ -14,7 +14,7 @@ import click
 from taskpass.cli.inputs import duration, split_commas
 
 
-def _program(context: click.Context, parameter: click.Parameter, name: str | None) -> str:
+def _find_program(context: click.Context, parameter: click.Parameter, name: str | None) -> str:
     found = shutil.which(name) if name else sys.executable
     if not found:
         raise click.BadParameter(f"{name} is not a program.")
@@ -25,7 +25,7 @@ def _program(context: click.Context, parameter: click.Parameter, name: str | Non
 airflow_python_option = click.option(
     "--airflow-python",
     metavar="PYTHON",
-    callback=_program,
+    callback=_find_program,
     help="A Python that has apache-airflow installed. This program's own by default.",
 )
 
@@ -52,14 +52,14 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_options(
         workdir: Path, pass_env: list[str], run_as: str | None, kill_after: int, airflow_python: str, **others: Any
     ) -> None:
-        from taskpass.worker.isolation import Account, shield_this_process
+        from taskpass.worker.isolation import UnixUser, shield_this_process
         from taskpass.worker.runner import RunOptions
 
         if any(variable.startswith("TASKPASS_") or "=" in variable for variable in pass_env):
             raise click.BadParameter("give names only, and none that begins with TASKPASS_.", param_hint="--pass-env")
-        account = Account.named(run_as) if run_as else None
+        user = UnixUser.look_up(run_as) if run_as else None
         shield_this_process()
-        command(options=RunOptions(workdir, tuple(pass_env), kill_after, account, airflow_python), **others)
+        command(options=RunOptions(workdir, tuple(pass_env), kill_after, user, airflow_python), **others)
 
     for option in reversed(_OPTIONS):
         with_options = option(with_options)

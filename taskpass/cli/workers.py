@@ -41,9 +41,9 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
     """
     from taskpass.common.transport import Transport
     from taskpass.worker.enrolment import Enrolment, instance_key
-    from taskpass.worker.service import Worker, make_room_for
+    from taskpass.worker.service import Worker, raise_open_file_limit
 
-    make_room_for(concurrency)
+    raise_open_file_limit(concurrency)
     read_token = _token_reader(token_file)
     url = os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL
     # The worker has its own, unbounded, way of trying again.

@@ -4,7 +4,7 @@ from typing import Self
 
 from taskpass.client.access import Auth, Policy, Principals, Roles, Tenants
 from taskpass.client.operations import Audit, Secrets, Workers
-from taskpass.client.rest import Rest
+from taskpass.client.rest import RestSession
 from taskpass.client.workflows import Executions, Schedules, Workflows
 
 
@@ -12,7 +12,7 @@ class Client:
     """Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else the saved sign-in. Threads may share one."""
 
     def __init__(self, url: str | None = None, token: str | None = None, *, timeout: float = 30) -> None:
-        self._rest = rest = Rest(url, token, timeout)
+        self._rest = rest = RestSession(url, token, timeout)
         self.url = rest.url
         self.audit = Audit(rest)
         self.auth = Auth(rest)

@@ -4,28 +4,28 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from taskpass.client import responses
-from taskpass.client.rest import Routes, given
-from taskpass.common.transport import ABSENT, checked
+from taskpass.client.rest import RouteGroup, without_none
+from taskpass.common.transport import ABSENT, check_status
 from taskpass.common.urls import path
 from taskpass.errors import Unauthenticated
 
 
-class Auth(Routes):
+class Auth(RouteGroup):
     def login(self, username: str, password: str, *, tenant: str | None = None, save: bool = False) -> None:
         """Use this sign-in from now on. With `save`, the command line and later clients use it too."""
-        body = given(username=username, password=password, tenant=tenant)
-        self._rest.signed_in(self._rest.transport.call("POST", "/auth/token/cli", body), save=save)
+        body = without_none(username=username, password=password, tenant=tenant)
+        self._rest.use_tokens(self._rest.transport.call("POST", "/auth/token/cli", body), save=save)
 
     def logout(self) -> None:
         """Revoke the credential in use, with its whole session."""
         try:
             response = self._rest.send("POST", "/auth/logout", repeatable=True)
             if not response.is_redirect:
-                checked(response)
+                check_status(response)
         except Unauthenticated:
             # Already dead, which is what was asked for.
             pass
-        self._rest.signed_out()
+        self._rest.forget_sign_in()
 
     def me(self) -> responses.Caller:
         return self._rest.fetch(responses.Caller, "GET", "/auth/me")
@@ -35,7 +35,7 @@ class Auth(Routes):
         return self._rest.fetch(list[str], "GET", "/auth/permissions", params={"workflow": workflow})
 
     def explain(self, permission: str, *, subject: str | None = None) -> responses.Explanation:
-        body = given(permission=permission, subject=subject)
+        body = without_none(permission=permission, subject=subject)
         return self._rest.fetch(responses.Explanation, "POST", "/auth/explain", body, repeatable=True)
 
     def test_token(self, token: str) -> responses.TokenTest:
@@ -45,7 +45,7 @@ class Auth(Routes):
         self._rest.call("POST", "/auth/revoke", {"token": token}, repeatable=True)
 
 
-class Roles(Routes):
+class Roles(RouteGroup):
     def list(self) -> Iterator[responses.Role]:
         return self._rest.pages("/admin/roles")
 
@@ -53,7 +53,7 @@ class Roles(Routes):
         return self._rest.fetch(responses.Role, "GET", path("/admin/roles/{}", name))
 
     def create(self, name: str, permissions: Sequence[str], *, description: str | None = None) -> responses.Role:
-        body = given(name=name, permissions=permissions, description=description)
+        body = without_none(name=name, permissions=permissions, description=description)
         return self._rest.fetch(responses.Role, "POST", "/admin/roles", body)
 
     def clone(self, name: str, new_name: str) -> responses.Role:
@@ -62,21 +62,21 @@ class Roles(Routes):
     def update(
         self, name: str, *, add: Sequence[str] = (), remove: Sequence[str] = (), description: str | None = None
     ) -> responses.Role:
-        body = given(add_permissions=add, remove_permissions=remove, description=description)
+        body = without_none(add_permissions=add, remove_permissions=remove, description=description)
         return self._rest.fetch(responses.Role, "PATCH", path("/admin/roles/{}", name), body, repeatable=True)
 
     def delete(self, name: str) -> None:
         self._rest.call("DELETE", path("/admin/roles/{}", name))
 
 
-class Principals(Routes):
+class Principals(RouteGroup):
     """`principal` is an id or a subject. `issuer` tells apart subjects of the same name."""
 
     def list(self, *, type: str | None = None) -> Iterator[responses.Principal]:
         return self._rest.pages("/admin/principals", type=type)
 
     def get(self, principal: str, *, issuer: str | None = None) -> responses.Principal:
-        found: responses.Principal = self._on("GET", principal, issuer)
+        found: responses.Principal = self._call_principal("GET", principal, issuer)
         return found
 
     def create(
@@ -90,7 +90,7 @@ class Principals(Routes):
         display_name: str | None = None,
         metadata: Mapping[str, Any] | None = None,
     ) -> responses.Principal:
-        body = given(
+        body = without_none(
             subject=subject,
             type=type,
             roles=roles,
@@ -104,24 +104,28 @@ class Principals(Routes):
     def update(
         self, principal: str, *, display_name: str | None = None, password: str | None = None, issuer: str | None = None
     ) -> None:
-        self._on("PATCH", principal, issuer, body=given(display_name=display_name, password=password))
+        self._call_principal(
+            "PATCH", principal, issuer, body=without_none(display_name=display_name, password=password)
+        )
 
     def delete(self, principal: str, *, force: bool = False, issuer: str | None = None) -> None:
         """One that has keys is deleted only with `force`."""
         self._rest.call("DELETE", path("/admin/principals/{}", principal), params={"issuer": issuer, "force": force})
 
     def enable(self, principal: str, *, issuer: str | None = None) -> None:
-        self._on("POST", principal, issuer, "/enable", repeatable=True)
+        self._call_principal("POST", principal, issuer, "/enable", repeatable=True)
 
     def disable(self, principal: str, *, issuer: str | None = None) -> None:
-        self._on("POST", principal, issuer, "/disable", repeatable=True)
+        self._call_principal("POST", principal, issuer, "/disable", repeatable=True)
 
     def grant(self, principal: str, role: str, *, issuer: str | None = None) -> None:
-        self._on("POST", principal, issuer, "/roles", {"role": role}, repeatable=True)
+        self._call_principal("POST", principal, issuer, "/roles", {"role": role}, repeatable=True)
 
     def revoke(self, principal: str, role: str, *, issuer: str | None = None) -> Sequence[str]:
         """Returns the server's warnings, such as rights that another role still gives."""
-        warnings: Sequence[str] = self._on("DELETE", principal, issuer, path("/roles/{}", role)).get("warnings", ())
+        warnings: Sequence[str] = self._call_principal("DELETE", principal, issuer, path("/roles/{}", role)).get(
+            "warnings", ()
+        )
         return warnings
 
     def keys(self, principal: str, *, issuer: str | None = None) -> Iterator[responses.Key]:
@@ -137,28 +141,30 @@ class Principals(Routes):
         format: str | None = None,
         issuer: str | None = None,
     ) -> responses.NewKey:
-        body = given(name=name, expires_in_days=expires_in_days, scope=scope, format=format)
-        key: responses.NewKey = self._on("POST", principal, issuer, "/keys", body)
+        body = without_none(name=name, expires_in_days=expires_in_days, scope=scope, format=format)
+        key: responses.NewKey = self._call_principal("POST", principal, issuer, "/keys", body)
         return key
 
     def rotate_key(
         self, principal: str, name: str, *, grace_seconds: int | None = None, issuer: str | None = None
     ) -> responses.NewKey:
         route = path("/keys/{}/rotate", name)
-        key: responses.NewKey = self._on("POST", principal, issuer, route, given(grace_seconds=grace_seconds))
+        key: responses.NewKey = self._call_principal(
+            "POST", principal, issuer, route, without_none(grace_seconds=grace_seconds)
+        )
         return key
 
     def revoke_key(self, principal: str, name: str, *, issuer: str | None = None) -> None:
-        self._on("DELETE", principal, issuer, path("/keys/{}", name))
+        self._call_principal("DELETE", principal, issuer, path("/keys/{}", name))
 
-    def _on(
+    def _call_principal(
         self, method: str, principal: str, issuer: str | None, route: str = "", body: Any = ABSENT, **options: Any
     ) -> Any:
         whole = path("/admin/principals/{}", principal) + route
         return self._rest.call(method, whole, body, params={"issuer": issuer}, **options)
 
 
-class Tenants(Routes):
+class Tenants(RouteGroup):
     def list(self) -> Iterator[responses.Tenant]:
         return self._rest.pages("/admin/tenants")
 
@@ -173,7 +179,7 @@ class Tenants(Routes):
         self._rest.call("POST", path("/admin/tenants/{}/disable", name), repeatable=True)
 
 
-class Policy(Routes):
+class Policy(RouteGroup):
     def get(self) -> responses.KeyPolicy:
         return self._rest.fetch(responses.KeyPolicy, "GET", "/admin/policy")
 

@@ -77,12 +77,12 @@ def _read() -> dict[str, SignIn]:
     try:
         if not _file().exists():
             return {}
-        return {url: _sign_in(**fields) for url, fields in json.loads(textfiles.read(_file())).items()}
+        return {url: _parse_sign_in(**fields) for url, fields in json.loads(textfiles.read(_file())).items()}
     except (OSError, ValueError, TypeError, AttributeError):
         raise TaskpassError(f"Cannot read the sign-ins in {_file()}. Delete that file and sign in again.") from None
 
 
-def _sign_in(provider: Mapping[str, Any] | None = None, **fields: Any) -> SignIn:
+def _parse_sign_in(provider: Mapping[str, Any] | None = None, **fields: Any) -> SignIn:
     return SignIn(**fields, provider=Provider(**provider) if provider else None)
 
 

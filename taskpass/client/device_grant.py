@@ -22,46 +22,48 @@ _DEFAULT_INTERVAL, _SLOW_DOWN, _DEFAULT_LIFETIME = 5, 5, 600
 _EXPIRED = "Nobody approved the sign-in in time. Start again."
 
 # Is given the address to open and the code to compare.
-Show = Callable[[str, str], None]
+ShowCode = Callable[[str, str], None]
 
 
-def at_server(url: str, show: Show) -> dict[str, Any]:
+def sign_in_at_server(url: str, show: ShowCode) -> dict[str, Any]:
     """Tokens from the Taskpass server at `url`."""
-    found = _discover(url)
-    if "device_authorization_endpoint" not in found:
+    metadata = _discover(url)
+    if "device_authorization_endpoint" not in metadata:
         raise TaskpassError(f"{url} issues no user tokens. Sign in at its provider, with --issuer.")
     # Discovery names the public address, which may be out of reach from where `url` is in use.
     device, token = (
-        url + _text(found, name).removeprefix(_text(found, "issuer"))
+        url + _required_text(metadata, name).removeprefix(_required_text(metadata, "issuer"))
         for name in ("device_authorization_endpoint", "token_endpoint")
     )
     if not device.startswith(f"{url}/") or not token.startswith(f"{url}/"):
         raise TaskpassError(f"{url} is not a Taskpass server. For an outside provider, use --issuer.")
-    return _grant(device, token, {"client_id": CLIENT_ID}, show)
+    return _run_grant(device, token, {"client_id": CLIENT_ID}, show)
 
 
-def at_provider(
-    issuer: str, show: Show, *, client_id: str | None = None, scope: str | None = None, audience: str | None = None
+def sign_in_at_provider(
+    issuer: str, show: ShowCode, *, client_id: str | None = None, scope: str | None = None, audience: str | None = None
 ) -> tuple[dict[str, Any], Provider]:
     """Tokens from an outside provider, and what it takes to refresh and revoke them."""
-    found = _discover(_protected(issuer))
-    if _text(found, "issuer").rstrip("/") != issuer.rstrip("/"):
-        raise TaskpassError(f"The provider calls itself {found['issuer']!r}, not {issuer!r}.")
-    if "device_authorization_endpoint" not in found:
+    metadata = _discover(_require_secure_url(issuer))
+    if _required_text(metadata, "issuer").rstrip("/") != issuer.rstrip("/"):
+        raise TaskpassError(f"The provider calls itself {metadata['issuer']!r}, not {issuer!r}.")
+    if "device_authorization_endpoint" not in metadata:
         raise TaskpassError(f"{issuer} does not offer the device grant.")
     provider = Provider(
         client_id or CLIENT_ID,
-        _protected(_text(found, "token_endpoint")),
-        _protected(_text(found, "revocation_endpoint")) if found.get("revocation_endpoint") else None,
+        _require_secure_url(_required_text(metadata, "token_endpoint")),
+        _require_secure_url(_required_text(metadata, "revocation_endpoint"))
+        if metadata.get("revocation_endpoint")
+        else None,
     )
-    asked = {"client_id": provider.client_id, "scope": SCOPE if scope is None else scope, "audience": audience}
-    device = _protected(_text(found, "device_authorization_endpoint"))
-    return _grant(device, provider.token_endpoint, asked, show), provider
+    parameters = {"client_id": provider.client_id, "scope": SCOPE if scope is None else scope, "audience": audience}
+    device = _require_secure_url(_required_text(metadata, "device_authorization_endpoint"))
+    return _run_grant(device, provider.token_endpoint, parameters, show), provider
 
 
 def refresh(provider: Provider, refresh_token: str) -> dict[str, Any]:
     form = {"grant_type": "refresh_token", "refresh_token": refresh_token, "client_id": provider.client_id}
-    tokens = _tokens(_answer(_send(provider.token_endpoint, form)))
+    tokens = _check_tokens(_parse_reply(_send(provider.token_endpoint, form)))
     # A provider that does not rotate refresh tokens sends none.
     return tokens | {"refresh_token": tokens.get("refresh_token") or refresh_token}
 
@@ -71,21 +73,30 @@ def revoke(provider: Provider, refresh_token: str) -> None:
         form = {"token": refresh_token, "token_type_hint": "refresh_token", "client_id": provider.client_id}
         response = _send(provider.revocation_endpoint, form)
         if response.status_code >= 300:
-            _answer(response)
+            _parse_reply(response)
 
 
-def _grant(device_endpoint: str, token_endpoint: str, asked: Mapping[str, str | None], show: Show) -> dict[str, Any]:
-    codes = _answer(_send(device_endpoint, asked))
-    form = {"grant_type": _GRANT_TYPE, "device_code": _text(codes, "device_code"), "client_id": asked["client_id"]}
+def _run_grant(
+    device_endpoint: str, token_endpoint: str, parameters: Mapping[str, str | None], show: ShowCode
+) -> dict[str, Any]:
+    codes = _parse_reply(_send(device_endpoint, parameters))
+    form = {
+        "grant_type": _GRANT_TYPE,
+        "device_code": _required_text(codes, "device_code"),
+        "client_id": parameters["client_id"],
+    }
     # Google spells it verification_url.
-    show(_text(codes, "verification_uri_complete", "verification_uri", "verification_url"), _text(codes, "user_code"))
+    show(
+        _required_text(codes, "verification_uri_complete", "verification_uri", "verification_url"),
+        _required_text(codes, "user_code"),
+    )
     interval = max(1, _seconds(codes.get("interval"), _DEFAULT_INTERVAL))
     deadline = time.monotonic() + _seconds(codes.get("expires_in"), _DEFAULT_LIFETIME)
     failure = TaskpassError(_EXPIRED)
     while time.monotonic() < deadline:
         time.sleep(interval)
         try:
-            return _tokens(_answer(_send(token_endpoint, form)))
+            return _check_tokens(_parse_reply(_send(token_endpoint, form)))
         except Unreachable as error:
             interval, failure = interval + _SLOW_DOWN, error
         except ApiError as error:
@@ -100,7 +111,7 @@ def _grant(device_endpoint: str, token_endpoint: str, asked: Mapping[str, str | 
 
 
 def _discover(issuer: str) -> dict[str, Any]:
-    return _answer(_send(issuer.rstrip("/") + _DISCOVERY))
+    return _parse_reply(_send(issuer.rstrip("/") + _DISCOVERY))
 
 
 def _send(url: str, form: Mapping[str, str | None] | None = None) -> requests.Response:
@@ -116,7 +127,7 @@ def _send(url: str, form: Mapping[str, str | None] | None = None) -> requests.Re
             raise Unreachable(f"Cannot reach {origin}: {str(error).partition(f'{transport.url}: ')[2]}") from None
 
 
-def _answer(response: requests.Response) -> dict[str, Any]:
+def _parse_reply(response: requests.Response) -> dict[str, Any]:
     """Providers disagree on statuses, so the `error` member decides."""
     try:
         body = response.json()
@@ -135,13 +146,13 @@ def _answer(response: requests.Response) -> dict[str, Any]:
     return body
 
 
-def _tokens(reply: dict[str, Any]) -> dict[str, Any]:
-    _text(reply, "access_token")
+def _check_tokens(reply: dict[str, Any]) -> dict[str, Any]:
+    _required_text(reply, "access_token")
     # `expires_in` is optional. If the guess is too long, the first 401 brings a refresh.
     return reply | {"expires_in": _seconds(reply.get("expires_in"), 3600)}
 
 
-def _text(reply: Mapping[str, Any], *names: str) -> str:
+def _required_text(reply: Mapping[str, Any], *names: str) -> str:
     for name in names:
         if isinstance(value := reply.get(name), str) and value:
             return value
@@ -156,7 +167,7 @@ def _seconds(value: Any, default: int) -> int:
         return default
 
 
-def _protected(url: str) -> str:
+def _require_secure_url(url: str) -> str:
     """The refusal does not quote the URL, which may hold a password."""
     with contextlib.suppress(ValueError):
         parts = urlsplit(url)

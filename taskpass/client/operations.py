@@ -6,12 +6,12 @@ from datetime import datetime
 from typing import Any, TypedDict, Unpack
 
 from taskpass.client import responses
-from taskpass.client.rest import Routes, given
-from taskpass.common.transport import checked
+from taskpass.client.rest import RouteGroup, without_none
+from taskpass.common.transport import check_status
 from taskpass.common.urls import path
 
 
-class Secrets(Routes):
+class Secrets(RouteGroup):
     def list(self, *, namespace: str | None = None) -> Iterator[responses.Secret]:
         """Names and kinds, never values."""
         return self._rest.pages("/admin/secrets", namespace=namespace, detailed=True)
@@ -21,7 +21,7 @@ class Secrets(Routes):
         return value
 
     def set(self, name: str, value: str, *, namespace: str = "default", kind: str | None = None) -> None:
-        body = given(name=name, value=value, namespace=namespace, kind=kind)
+        body = without_none(name=name, value=value, namespace=namespace, kind=kind)
         self._rest.call("POST", "/admin/secrets", body, repeatable=True)
 
     def delete(self, name: str, *, namespace: str = "default") -> None:
@@ -33,7 +33,7 @@ class Secrets(Routes):
         return value
 
 
-class Workers(Routes):
+class Workers(RouteGroup):
     def list(self) -> Iterator[responses.Worker]:
         return self._rest.pages("/workers")
 
@@ -49,7 +49,7 @@ class Workers(Routes):
         queues: Sequence[str] | None = None,
         namespaces: Sequence[str] | None = None,
     ) -> responses.NewJoinToken:
-        body = given(subject=subject, ttl_seconds=ttl_seconds, queues=queues, namespaces=namespaces)
+        body = without_none(subject=subject, ttl_seconds=ttl_seconds, queues=queues, namespaces=namespaces)
         return self._rest.fetch(responses.NewJoinToken, "POST", "/admin/workers/join-tokens", body)
 
     def join_tokens(self) -> Iterator[responses.JoinToken]:
@@ -68,7 +68,7 @@ class AuditFilters(TypedDict, total=False):
     until: datetime | None
 
 
-class Audit(Routes):
+class Audit(RouteGroup):
     def list(self, **filters: Unpack[AuditFilters]) -> Iterator[responses.AuditEvent]:
         """Newest first, a page at a time."""
         params = _query(filters)
@@ -81,7 +81,7 @@ class Audit(Routes):
 
     def export(self, **filters: Unpack[AuditFilters]) -> Iterator[responses.AuditEvent]:
         """The same events in one streamed reply, for large logs."""
-        response = checked(self._rest.send("GET", "/admin/audit/export", params=_query(filters), stream=True))
+        response = check_status(self._rest.send("GET", "/admin/audit/export", params=_query(filters), stream=True))
         for line in self._rest.transport.lines(response):
             yield json.loads(line)
 

@@ -11,13 +11,13 @@ import requests
 
 from taskpass.client import credentials, device_grant
 from taskpass.client.credentials import SignIn
-from taskpass.common.transport import ABSENT, Transport, payload
+from taskpass.common.transport import ABSENT, Transport, json_body
 from taskpass.errors import TaskpassError
 
 _T = TypeVar("_T")
 
 
-class Rest:
+class RestSession:
     def __init__(self, url: str | None, token: str | None, timeout: float) -> None:
         self.transport = Transport(url or credentials.server_url(), timeout=timeout)
         self.url = self.transport.url
@@ -27,13 +27,13 @@ class Rest:
         self._sign_in: SignIn | None = None
         self._lock = threading.Lock()
 
-    def signed_in(self, tokens: Mapping[str, Any], *, save: bool) -> None:
+    def use_tokens(self, tokens: Mapping[str, Any], *, save: bool) -> None:
         if save:
             credentials.save(self.url, tokens)
         with self._lock:
             self._fixed_token, self._uses_saved, self._sign_in = None, save, SignIn.from_reply(tokens)
 
-    def signed_out(self) -> None:
+    def forget_sign_in(self) -> None:
         with self._lock:
             saved = credentials.load(self.url) if self._uses_saved else None
             if saved:
@@ -70,9 +70,9 @@ class Rest:
         return response
 
     def call(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> Any:
-        return payload(self.send(method, path, body, **options))
+        return json_body(self.send(method, path, body, **options))
 
-    def fetch(self, shape: type[_T], method: str, path: str, body: Any = ABSENT, **options: Any) -> _T:
+    def fetch(self, response_type: type[_T], method: str, path: str, body: Any = ABSENT, **options: Any) -> _T:
         """`call`, typed as the shape that the route promises."""
         reply: _T = self.call(method, path, body, **options)
         return reply
@@ -81,7 +81,7 @@ class Rest:
         """Every item of a list. `key` names the member that holds the items, if the reply is an object."""
         while True:
             response = self.send("GET", path, params=params)
-            page = payload(response)
+            page = json_body(response)
             yield from page[key] if key else page
             if "next" not in response.links:
                 return
@@ -97,11 +97,11 @@ class Rest:
         return SignIn.from_reply(self.transport.call("POST", "/auth/refresh", body, repeatable=True))
 
 
-class Routes:
-    def __init__(self, rest: Rest) -> None:
+class RouteGroup:
+    def __init__(self, rest: RestSession) -> None:
         self._rest = rest
 
 
-def given(**fields: Any) -> dict[str, Any]:
+def without_none(**fields: Any) -> dict[str, Any]:
     """A body without the fields that the caller left out."""
     return {name: value for name, value in fields.items() if value is not None}

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from taskpass.client import responses
-from taskpass.client.rest import Routes, given
+from taskpass.client.rest import RouteGroup, without_none
 from taskpass.common import outages, textfiles
 from taskpass.common.transport import ABSENT
 from taskpass.common.urls import path
 from taskpass.errors import TaskpassError
 
-_FIRST_POLL, _SLOWEST_POLL = 0.05, 1.0
+_FIRST_POLL, _MAX_POLL = 0.05, 1.0
 
 
-class Workflows(Routes):
+class Workflows(RouteGroup):
     def register(self, manifest: str | os.PathLike[str] | Mapping[str, Any]) -> responses.WorkflowVersion:
         """Upload a manifest: the path of a TOML or JSON file, or a mapping."""
         if isinstance(manifest, Mapping):
@@ -35,21 +35,21 @@ class Workflows(Routes):
         return self._rest.pages("/workflows", namespace=namespace)
 
     def get(self, workflow: str) -> responses.Workflow:
-        return self._rest.fetch(responses.Workflow, "GET", path("/workflows/{}/{}", *_split(workflow)))
+        return self._rest.fetch(responses.Workflow, "GET", path("/workflows/{}/{}", *_split_workflow(workflow)))
 
     def run(self, workflow: str, input: Any = None, *, idempotency_key: str | None = None) -> responses.Execution:
         """Start an execution. Calls with the same `idempotency_key` start only one."""
-        route = path("/workflows/{}/{}/run", *_split(workflow))
+        route = path("/workflows/{}/{}/run", *_split_workflow(workflow))
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
         return self._rest.fetch(responses.Execution, "POST", route, input, headers=headers, repeatable=True)
 
 
-class Executions(Routes):
+class Executions(RouteGroup):
     def list(
         self, *, workflow: str | None = None, namespace: str | None = None, state: str | None = None
     ) -> Iterator[responses.ExecutionSummary]:
         """Newest first."""
-        namespace, name = _split(workflow, namespace) if workflow else (namespace, None)
+        namespace, name = _split_workflow(workflow, namespace) if workflow else (namespace, None)
         seen = set()
         for execution in self._rest.pages(
             "/executions", "executions", namespace=namespace, workflow_name=name, state=state
@@ -82,7 +82,7 @@ class Executions(Routes):
             if deadline is not None and time.monotonic() >= deadline:
                 raise TimeoutError(f"Execution {execution_id} is still running after {timeout:g} s.")
             time.sleep(pause)
-            pause = min(pause * 1.3, _SLOWEST_POLL)
+            pause = min(pause * 1.3, _MAX_POLL)
 
     def wait(self, execution_id: str, *, timeout: float | None = None) -> responses.Execution:
         """The execution once it has ended or paused. A failed one is returned, not raised."""
@@ -125,10 +125,10 @@ class Executions(Routes):
             if page["finished"] or not follow:
                 return
             time.sleep(pause)
-            pause = min(pause * 1.3, _SLOWEST_POLL)
+            pause = min(pause * 1.3, _MAX_POLL)
 
 
-class Schedules(Routes):
+class Schedules(RouteGroup):
     """`schedule` is an id or a name."""
 
     def list(self) -> Iterator[responses.Schedule]:
@@ -150,12 +150,12 @@ class Schedules(Routes):
         input: Any = None,
         description: str | None = None,
     ) -> responses.Schedule:
-        namespace, workflow_name = _split(workflow)
-        body = given(
+        namespace, workflow_name = _split_workflow(workflow)
+        body = without_none(
             workflow_namespace=namespace,
             workflow_name=workflow_name,
             name=name,
-            schedule_config=_timing(cron, interval_seconds, timezone, overlap),
+            schedule_config=_schedule_config(cron, interval_seconds, timezone, overlap),
             run_as_service_account=run_as,
             input_data=input,
             description=description,
@@ -176,8 +176,8 @@ class Schedules(Routes):
     ) -> responses.Schedule:
         """The timing is replaced as a whole, so `timezone` and `overlap` go with `cron` or `interval_seconds`."""
         timing = (cron, interval_seconds, timezone, overlap)
-        body = given(
-            schedule_config=_timing(*timing) if any(part is not None for part in timing) else None,
+        body = without_none(
+            schedule_config=_schedule_config(*timing) if any(part is not None for part in timing) else None,
             run_as_service_account=run_as,
             input_data=input,
             description=description,
@@ -197,15 +197,17 @@ class Schedules(Routes):
         return self._rest.pages(path("/schedules/{}/history", schedule), "entries")
 
 
-def _split(workflow: str, namespace: str | None = None) -> tuple[str, str]:
+def _split_workflow(workflow: str, namespace: str | None = None) -> tuple[str, str]:
     first, slash, rest = workflow.partition("/")
     return (first, rest) if slash else (namespace or "default", workflow)
 
 
-def _timing(
+def _schedule_config(
     cron: str | None, interval_seconds: int | None, timezone: str | None, overlap: str | None
 ) -> dict[str, Any]:
     if (cron is None) == (interval_seconds is None):
         raise TaskpassError("A schedule's timing needs a cron expression or an interval, and not both.")
     kind = "interval" if cron is None else "cron"
-    return given(type=kind, cron_expression=cron, interval_seconds=interval_seconds, timezone=timezone, overlap=overlap)
+    return without_none(
+        type=kind, cron_expression=cron, interval_seconds=interval_seconds, timezone=timezone, overlap=overlap
+    )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from taskpass.common import urls
-from taskpass.common.transport import ABSENT, Transport, payload
+from taskpass.common.transport import ABSENT, Transport, json_body
 from taskpass.errors import PermissionDenied
 
 # Refusals that a fresh token cures: time has passed, or the signing key has changed.
@@ -29,17 +29,17 @@ class AttemptApi:
         """`on_token` hears of each new token. `recover` finds one when the current one has lapsed."""
         self.token = token
         self._transport = transport
-        self._own_path = urls.path("/execution/task-instances/{}", attempt_id)
+        self._attempt_path = urls.path("/execution/task-instances/{}", attempt_id)
         self._on_token = on_token
         self._recover = recover
         self._lock = threading.Lock()
 
     def start(self, body: Any) -> Any:
         """Trade the workload token, which cannot be recovered, for an execution token."""
-        return self._send("PATCH", f"{self._own_path}/run", body)
+        return self._send("PATCH", f"{self._attempt_path}/run", body)
 
-    def own(self, method: str, route: str, body: Any) -> Any:
-        return self.call(method, f"{self._own_path}/{route}", body)
+    def call_attempt(self, method: str, route: str, body: Any) -> Any:
+        return self.call(method, f"{self._attempt_path}/{route}", body)
 
     def secret(self, name: str) -> str:
         value: str = self.call("GET", urls.path("/execution/variables/{}", name))["value"]
@@ -54,10 +54,10 @@ class AttemptApi:
         except PermissionDenied as refusal:
             if refusal.code not in _STALE_TOKEN or self._recover is None:
                 raise
-        self.adopt(self._recover())
+        self.set_token(self._recover())
         return self._send(method, path, body)
 
-    def adopt(self, token: str) -> None:
+    def set_token(self, token: str) -> None:
         with self._lock:
             if token != self.token:
                 self.token = token
@@ -67,11 +67,11 @@ class AttemptApi:
     def _send(self, method: str, path: str, body: Any) -> Any:
         response = self._transport.send(method, path, body, token=self.token)
         if reissued := response.headers.get("Refreshed-API-Token"):
-            self.adopt(reissued)
-        return payload(response)
+            self.set_token(reissued)
+        return json_body(response)
 
 
-def validity(token: str) -> tuple[float, float]:
+def token_times(token: str) -> tuple[float, float]:
     """When a token was issued and when it expires. Unverified, so good only for deciding when to renew."""
     claims = json.loads(base64.urlsafe_b64decode(token.split(".")[1] + "=="))
     return claims["iat"], claims["exp"]

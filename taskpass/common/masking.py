@@ -10,40 +10,40 @@ from urllib.parse import quote
 MASK = "***"
 # Masking anything shorter would garble the text, and show the value by where the gaps fall.
 MIN_LENGTH = 4
-_FEW_NEEDLES = 100
+_PREFILTER_THRESHOLD = 100
 # A task's tokens change as it runs, so text is searched for their form. Both JSON parts of a JWT begin like this.
 _JWT_LIKE = re.compile(r"eyJ[\w.-]*", re.ASCII)
-_SHORTEST_JWT, _LONGEST_JWT = 60, 8000
+_MIN_JWT_LENGTH, _MAX_JWT_LENGTH = 60, 8000
 
 # Where back-to-back copies of one needle start and end, and its length.
-_Run = tuple[int, int, int]
+_Span = tuple[int, int, int]
 
 
 class Masker:
     def __init__(self, secrets: Iterable[str]) -> None:
-        self._needles = {form for secret in secrets for form in _forms(secret) if len(form) >= MIN_LENGTH}
+        self._needles = {form for secret in secrets for form in _printed_forms(secret) if len(form) >= MIN_LENGTH}
         self._by_ending: dict[str, list[str]] = {}
         for needle in self._needles:
             self._by_ending.setdefault(needle[-MIN_LENGTH:], []).append(needle)
 
     def mask(self, text: str) -> str:
-        tokens = [_run_of(token) for token in _JWT_LIKE.finditer(text) if _is_jwt(token[0])]
-        return _hide(text, sorted(self._runs(text) + tokens))
+        tokens = [_span_of(token) for token in _JWT_LIKE.finditer(text) if _is_jwt(token[0])]
+        return _mask_spans(text, sorted(self._spans(text) + tokens))
 
     def split(self, text: str) -> tuple[str, str]:
         """The masked log that is safe to pass on, and a raw tail to put in front of the next chunk."""
         last_line = text[text.rfind("\n") + 1 :]
         unfinished = len(text) - max((_unfinished_length(last_line, needle) for needle in self._needles), default=0)
-        runs = self._runs(text)
+        spans = self._spans(text)
         for token in _JWT_LIKE.finditer(text):
-            if token.end() == len(text) and len(token[0]) <= _LONGEST_JWT:
+            if token.end() == len(text) and len(token[0]) <= _MAX_JWT_LENGTH:
                 unfinished = min(unfinished, token.start())
             elif _is_jwt(token[0]):
-                runs.append(_run_of(token))
+                spans.append(_span_of(token))
         # A secret that reaches into the tail is held back whole, but not those it overlaps: the tail must stay short.
-        across = (unfinished - (unfinished - start) % size for start, end, size in runs if start < unfinished < end)
+        across = (unfinished - (unfinished - start) % size for start, end, size in spans if start < unfinished < end)
         cut = min(across, default=unfinished)
-        return _hide(text[:cut], sorted(run for run in runs if run[0] < cut)), text[cut:]
+        return _mask_spans(text[:cut], sorted(span for span in spans if span[0] < cut)), text[cut:]
 
     def mask_json(self, value: Any) -> Any:
         return self._mask_each(value) if self._needles or _JWT_LIKE.search(json.dumps(value)) else value
@@ -54,7 +54,7 @@ class Masker:
             members = [*value, *value.values()] if isinstance(value, dict) else value
             return set().union(*map(self.found_in, members))
         if isinstance(value, str):
-            return {value[start : start + size] for start, _, size in self._runs(value)}
+            return {value[start : start + size] for start, _, size in self._spans(value)}
         return self._needles & {str(value)}
 
     def _mask_each(self, value: Any) -> Any:
@@ -66,19 +66,19 @@ class Masker:
             return self.mask(value)
         return MASK if str(value) in self._needles else value
 
-    def _runs(self, text: str) -> list[_Run]:
+    def _spans(self, text: str) -> list[_Span]:
         needles: Iterable[str] = self._needles
-        if len(self._needles) > _FEW_NEEDLES:
+        if len(self._needles) > _PREFILTER_THRESHOLD:
             # Each line of a certificate bundle is a needle, and one pass over the text rules out most of them.
             endings = self._by_ending.keys() & (text[at : at + MIN_LENGTH] for at in range(len(text)))
             needles = (needle for ending in endings for needle in self._by_ending[ending])
-        return sorted(run for needle in needles for run in _runs_of(text, needle))
+        return sorted(span for needle in needles for span in _spans_of(text, needle))
 
 
-def _hide(text: str, runs: list[_Run]) -> str:
+def _mask_spans(text: str, spans: list[_Span]) -> str:
     """Overlapping secrets share a mask, so that masking one leaves no part of another."""
     parts, position = [], 0
-    for start, end, _ in runs:
+    for start, end, _ in spans:
         if start >= position:
             parts += [text[position:start], MASK]
         position = max(position, end)
@@ -86,14 +86,14 @@ def _hide(text: str, runs: list[_Run]) -> str:
 
 
 def _is_jwt(text: str) -> bool:
-    return len(text) >= _SHORTEST_JWT and "." in text.rstrip(".")
+    return len(text) >= _MIN_JWT_LENGTH and "." in text.rstrip(".")
 
 
-def _run_of(token: re.Match[str]) -> _Run:
+def _span_of(token: re.Match[str]) -> _Span:
     return token.start(), token.end(), len(token[0])
 
 
-def _forms(secret: str) -> Iterator[str]:
+def _printed_forms(secret: str) -> Iterator[str]:
     """The spellings in which programs commonly print a value. Lines are matched one by one, whatever ends them."""
     yield from (line.strip() for line in secret.splitlines())
     if len(secret) >= MIN_LENGTH:
@@ -101,7 +101,7 @@ def _forms(secret: str) -> Iterator[str]:
         yield base64.b64encode(secret.encode(errors="replace")).decode().rstrip("=")
 
 
-def _runs_of(text: str, needle: str) -> Iterator[_Run]:
+def _spans_of(text: str, needle: str) -> Iterator[_Span]:
     end, size = 0, len(needle)
     while (start := text.find(needle, end)) >= 0:
         end = start + size

@@ -9,9 +9,9 @@ from typing import TypeVar
 from taskpass.errors import ApiError, TaskpassError, Unreachable
 
 _T = TypeVar("_T")
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 3.0
+_FIRST_PAUSE, _MAX_PAUSE = 0.1, 3.0
 # A 500 that keeps coming is a fault in the request or the server, and waiting will not cure it.
-_MOST_SERVER_FAULTS = 5
+_MAX_INTERNAL_ERRORS = 5
 
 log = logging.getLogger(__name__)
 
@@ -26,18 +26,18 @@ def is_outage(error: TaskpassError) -> bool:
 def retry_until_reachable(call: Callable[[], _T], give_up: threading.Event | None = None) -> _T:
     """Repeat `call`, which must be safe to repeat, until the server answers it or `give_up` is set."""
     give_up = give_up or threading.Event()
-    pause, faults = _FIRST_PAUSE, 0
+    pause, internal_errors = _FIRST_PAUSE, 0
     while True:
         try:
             return call()
         except (ApiError, Unreachable) as error:
-            faults += isinstance(error, ApiError) and error.status == 500
-            if not is_outage(error) or faults >= _MOST_SERVER_FAULTS:
+            internal_errors += isinstance(error, ApiError) and error.status == 500
+            if not is_outage(error) or internal_errors >= _MAX_INTERNAL_ERRORS:
                 raise
             if pause == _FIRST_PAUSE and not give_up.is_set():
                 log.warning("%s. Trying again until it answers.", error)
-            asked = error.retry_after if isinstance(error, ApiError) else None
+            retry_after = error.retry_after if isinstance(error, ApiError) else None
             # The jitter keeps a fleet from returning all at once.
-            if give_up.wait((asked or 0) + random.uniform(pause / 2, pause)):
+            if give_up.wait((retry_after or 0) + random.uniform(pause / 2, pause)):
                 raise
-            pause = min(pause * 2, _LONGEST_PAUSE)
+            pause = min(pause * 2, _MAX_PAUSE)

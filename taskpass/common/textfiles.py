@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -65,7 +65,7 @@ def write_private(
     path: Path, text: str, *, replace: bool = True, owner: int | None = None, durable: bool = True
 ) -> bool:
     """Write an owner-only file so that no reader sees half of it. False if it exists and may not be replaced."""
-    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
     try:
         with os.fdopen(descriptor, "w", encoding="utf-8") as file:
             file.write(text)
@@ -74,16 +74,16 @@ def write_private(
                 os.fchown(descriptor, owner, -1)
             if durable:
                 os.fsync(descriptor)
-        (os.replace if replace else os.link)(draft, path)
+        (os.replace if replace else os.link)(temporary, path)
     except FileExistsError:
         return False
     finally:
-        Path(draft).unlink(missing_ok=True)
+        Path(temporary).unlink(missing_ok=True)
     return True
 
 
 def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     # Unmarked UTF-16 shows as a zero byte beside its first, ASCII, character.

@@ -41,9 +41,9 @@ class Transport:
             # A sign-in limit asks for up to a minute, which is for the caller to hear of.
             respect_retry_after_header=False,
         )
-        self._repeating = HTTPAdapter(max_retries=policy, pool_maxsize=connections)
+        self._idempotent_adapter = HTTPAdapter(max_retries=policy, pool_maxsize=connections)
         # A request whose connection was never made cannot have taken effect.
-        self._once = HTTPAdapter(max_retries=policy.new(read=0, status=0), pool_maxsize=connections)
+        self._non_idempotent_adapter = HTTPAdapter(max_retries=policy.new(read=0, status=0), pool_maxsize=connections)
 
     def send(
         self,
@@ -66,19 +66,19 @@ class Transport:
             all_headers["Authorization"] = f"Bearer {token}"
         if body is not ABSENT:
             all_headers["Content-Type"] = "application/json"
-        data = None if body is ABSENT else body if isinstance(body, bytes) else encode(body)
+        data = None if body is ABSENT else body if isinstance(body, bytes) else encode_json(body)
         query = {
             name: str(value).lower() if isinstance(value, bool) else value for name, value in (params or {}).items()
         }
-        adapter = self._repeating if repeatable or method == "GET" else self._once
-        patience = timeout or self._timeout
+        adapter = self._idempotent_adapter if repeatable or method == "GET" else self._non_idempotent_adapter
+        read_timeout = timeout or self._timeout
         try:
             request = requests.Request(
                 method, self.url + path, {**all_headers, **(headers or {})}, data=data, params=query
             )
             response = adapter.send(
                 request.prepare(),
-                timeout=(min(_CONNECT_TIMEOUT, patience), patience),
+                timeout=(min(_CONNECT_TIMEOUT, read_timeout), read_timeout),
                 verify=self._verify,
                 proxies=self._proxies,
             )
@@ -92,7 +92,7 @@ class Transport:
         return response
 
     def call(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> Any:
-        return payload(self.send(method, path, body, **options))
+        return json_body(self.send(method, path, body, **options))
 
     def lines(self, response: requests.Response) -> Iterator[bytes]:
         with response:
@@ -102,8 +102,8 @@ class Transport:
                 raise self._unreachable(error) from None
 
     def close(self) -> None:
-        self._repeating.close()
-        self._once.close()
+        self._idempotent_adapter.close()
+        self._non_idempotent_adapter.close()
 
     def _unreachable(self, error: BaseException) -> Unreachable:
         while cause := error.__cause__ or error.__context__:
@@ -111,13 +111,13 @@ class Transport:
         return Unreachable(f"Cannot reach Taskpass at {self.url}: {getattr(error, 'strerror', None) or error}")
 
 
-def encode(value: Any) -> bytes:
+def encode_json(value: Any) -> bytes:
     # Half of a surrogate pair, as in an undecodable file name, leaves as its JSON escape.
     text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return text.encode("utf-8", "backslashreplace")
 
 
-def checked(response: requests.Response) -> requests.Response:
+def check_status(response: requests.Response) -> requests.Response:
     if response.status_code < 300:
         return response
     try:
@@ -125,13 +125,13 @@ def checked(response: requests.Response) -> requests.Response:
     except ValueError:
         body = None
     if not isinstance(body, dict) or "detail" not in body:
-        body = {"detail": _foreign_reply(response)}
+        body = {"detail": _describe_unexpected_reply(response)}
     kind = _ERRORS.get(response.status_code, ApiError)
     raise kind(response.status_code, body.get("code"), body["detail"], body.get("request_id"), retry_after(response))
 
 
-def payload(response: requests.Response) -> Any:
-    if not checked(response).content:
+def json_body(response: requests.Response) -> Any:
+    if not check_status(response).content:
         return None
     try:
         return json.loads(response.content)
@@ -144,7 +144,7 @@ def retry_after(response: requests.Response) -> float | None:
     return float(seconds) if seconds.isdecimal() else None
 
 
-def _foreign_reply(response: requests.Response) -> str:
+def _describe_unexpected_reply(response: requests.Response) -> str:
     if response.is_redirect:
         return f"The server redirects to {response.headers['Location']}. Set TASKPASS_URL to its final address"
     return f"{response.url} answered {response.reason}, and not in the way of a Taskpass server"

@@ -29,7 +29,7 @@ _lock = threading.Lock()
 _taken: dict[str, float] = {}
 
 
-class _WatchedTransport(Transport):
+class _StartRecordingTransport(Transport):
     """A refused start and a refused report carry the same code, but only the first means that nothing ran."""
 
     start_status: int | None = None
@@ -45,10 +45,10 @@ def execute(
     workload: Workload, url: str, options: RunOptions, on_prepared: Callable[[launch.Run], object] | None = None
 ) -> Outcome:
     # The server cannot tell a second delivery to this process from a start whose reply was lost.
-    if not _take(workload.attempt_id):
+    if not _mark_taken(workload.attempt_id):
         return _ALREADY_TAKEN
     try:
-        with contextlib.closing(_WatchedTransport(url, retries=0)) as transport:
+        with contextlib.closing(_StartRecordingTransport(url, retries=0)) as transport:
             try:
                 run = launch.prepare(workload, transport, options)
             except OSError as error:
@@ -71,7 +71,7 @@ def describe(workload: Workload, outcome: Outcome) -> str:
     return f"{workload}: nothing was run, because {why}"
 
 
-def _take(attempt_id: str) -> bool:
+def _mark_taken(attempt_id: str) -> bool:
     with _lock:
         now = time.monotonic()
         for forgotten in [taken for taken, until in _taken.items() if until < now]:

@@ -13,11 +13,11 @@ from typing import Any
 import requests
 
 from taskpass.common import home, outages, textfiles, urls
-from taskpass.common.transport import Transport, checked, payload
+from taskpass.common.transport import Transport, check_status, json_body
 from taskpass.errors import ApiError, TaskpassError
 
 # For one call. A registration that arrives late or twice revokes the newest key, so one is not always enough.
-_MOST_REGISTRATIONS = 10
+_MAX_REGISTRATIONS = 10
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ class Enrolment:
         self.name = name
         self.pong_interval = 0.0
         self._transport = transport
-        self._application = {"name": name, "instance_key": instance_key, **({"queues": queues} if queues else {})}
+        self._registration = {"name": name, "instance_key": instance_key, **({"queues": queues} if queues else {})}
         self._read_token = read_token
         self._lock = threading.Lock()
         self._key: str | None = None
@@ -70,8 +70,8 @@ class Enrolment:
             if self._key != refused_key:
                 return
             try:
-                self._adopt(
-                    self._transport.call("POST", "/workers/register", self._application, token=self._read_token())
+                self._store_key(
+                    self._transport.call("POST", "/workers/register", self._registration, token=self._read_token())
                 )
             except ApiError as refusal:
                 # Asking again would only count as guessing.
@@ -87,23 +87,23 @@ class Enrolment:
             response = self._transport.send("POST", self._path("renew"), token=self._key)
             # The key was revoked, or replaced meanwhile. If it no longer works, the next call registers again.
             if response.status_code not in (401, 409):
-                self._adopt(payload(response))
+                self._store_key(json_body(response))
 
     def post(self, route: str, **options: Any) -> requests.Response:
-        for registrations_left in range(_MOST_REGISTRATIONS, -1, -1):
+        for registrations_left in range(_MAX_REGISTRATIONS, -1, -1):
             key = self._key
             response = self._transport.send("POST", self._path(route), token=key, **options)
             if response.status_code != 401 or not registrations_left:
                 break
             self.register(refused_key=key)
-        return checked(response)
+        return check_status(response)
 
     def leave(self) -> None:
         if self._key and not self._rejection:
             with contextlib.suppress(TaskpassError):
                 self._transport.send("POST", self._path("leave"), token=self._key, timeout=5)
 
-    def _adopt(self, grant: Mapping[str, Any]) -> None:
+    def _store_key(self, grant: Mapping[str, Any]) -> None:
         self._key = grant["session_token"]
         self._renew_at = time.time() + grant["expires_in"] / 2
         self.pong_interval = min(grant["pong_interval"], grant["expires_in"] / 4)

@@ -13,7 +13,7 @@ _PR_SET_DUMPABLE = 4
 
 
 @dataclass(frozen=True)
-class Account:
+class UnixUser:
     """The Unix user that tasks run as."""
 
     name: str
@@ -23,7 +23,7 @@ class Account:
     home: str
 
     @classmethod
-    def named(cls, name: str) -> "Account":
+    def look_up(cls, name: str) -> "UnixUser":
         try:
             entry = pwd.getpwnam(name)
         except KeyError:

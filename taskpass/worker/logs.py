@@ -11,7 +11,7 @@ from taskpass.common.masking import Masker
 # A character is at most six bytes of JSON, and a body at most 1 MiB.
 _CHUNK_CHARACTERS = 160_000
 # Just over what the server keeps, so that it is the server that cuts the log and says so.
-_MOST_CHARACTERS = 11 * 1024 * 1024
+_MAX_CHARACTERS = 11 * 1024 * 1024
 
 
 class TaskLog:
@@ -21,26 +21,26 @@ class TaskLog:
         self._api = api
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
         self._masker = Masker(())
-        self._held = ""
+        self._held_back = ""
         self._lock = threading.Lock()
         self._text = io.StringIO(newline="")
         self._length = 0
         self._ends_a_line = True
         self._sent = 0
         self._unconfirmed = ""
-        self._refused = False
+        self._server_full = False
 
     def mask(self, secrets: Iterable[str]) -> None:
         self._masker = Masker(secrets)
 
     def write(self, data: bytes) -> None:
-        if self._length < _MOST_CHARACTERS:
-            safe, self._held = self._masker.split(self._held + self._decoder.decode(data))
+        if self._length < _MAX_CHARACTERS:
+            safe, self._held_back = self._masker.split(self._held_back + self._decoder.decode(data))
             self._append(safe)
 
     def end_output(self) -> None:
-        self._append(self._masker.mask(self._held + self._decoder.decode(b"", final=True)))
-        self._held = ""
+        self._append(self._masker.mask(self._held_back + self._decoder.decode(b"", final=True)))
+        self._held_back = ""
 
     def note(self, message: str) -> None:
         """A line from the worker itself, for when the process is not running."""
@@ -49,9 +49,9 @@ class TaskLog:
 
     @property
     def pending(self) -> bool:
-        return self._sent < self._length and not self._refused
+        return self._sent < self._length and not self._server_full
 
-    def upload_some(self) -> bool:
+    def upload_chunk(self) -> bool:
         """Send one chunk. True if a whole further one is waiting."""
         if not self.pending:
             return False
@@ -60,9 +60,9 @@ class TaskLog:
             with self._lock:
                 self._text.seek(self._sent)
                 self._unconfirmed = self._text.read(_CHUNK_CHARACTERS)
-        reply = self._api.own("POST", "logs", {"offset": self._sent, "text": self._unconfirmed})
+        reply = self._api.call_attempt("POST", "logs", {"offset": self._sent, "text": self._unconfirmed})
         self._sent += len(self._unconfirmed)
-        self._unconfirmed, self._refused = "", reply["full"]
+        self._unconfirmed, self._server_full = "", reply["full"]
         return self.pending and self._length - self._sent >= _CHUNK_CHARACTERS
 
     def _append(self, text: str) -> None:

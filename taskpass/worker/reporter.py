@@ -11,15 +11,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from taskpass.common import checkpoint_lock, outages
-from taskpass.common.attempt_api import AttemptApi, validity
-from taskpass.common.transport import ABSENT, encode
+from taskpass.common.attempt_api import AttemptApi, token_times
+from taskpass.common.transport import ABSENT, encode_json
 from taskpass.errors import ApiError, TaskpassError
 from taskpass.worker.logs import TaskLog
 from taskpass.worker.workspace import UnusableFile, read_json
 
 _UPLOAD_INTERVAL = 0.5
 # A token is reissued in the last fifth of its life at the latest, so this many beats a life cannot miss it.
-_BEATS_PER_TOKEN = 6
+_HEARTBEATS_PER_TOKEN = 6
 _ATTEMPT_IS_OVER = (401, 403, 404, 409, 410)
 
 log = logging.getLogger(__name__)
@@ -29,13 +29,13 @@ def process_identity() -> dict[str, object]:
     return {"hostname": socket.gethostname(), "pid": os.getpid()}
 
 
-class Checkpoint:
+class CheckpointUploader:
     """Uploads the checkpoint file whenever the task has changed it."""
 
     def __init__(self, api: AttemptApi, file: Path, inherited: object) -> None:
         self._api = api
         self._file = file
-        self._uploaded = encode(inherited)
+        self._uploaded = encode_json(inherited)
 
     def upload_if_changed(self) -> None:
         with contextlib.ExitStack() as stack:
@@ -45,8 +45,8 @@ class Checkpoint:
                 # The task is uploading a newer one itself, or has removed its folder.
                 return
             value = read_json(self._file)
-            if value is not ABSENT and (encoded := encode(value)) != self._uploaded:
-                self._api.own("PUT", "checkpoint", {"value": value})
+            if value is not ABSENT and (encoded := encode_json(value)) != self._uploaded:
+                self._api.call_attempt("PUT", "checkpoint", {"value": value})
                 self._uploaded = encoded
 
 
@@ -57,26 +57,26 @@ class Reporter(threading.Thread):
         self,
         api: AttemptApi,
         task_log: TaskLog,
-        checkpoint: Checkpoint,
+        checkpoint: CheckpointUploader,
         heartbeat_interval: float,
         on_lost: Callable[[], None],
     ) -> None:
         super().__init__(daemon=True)
-        issued_at, expires_at = validity(api.token)
-        self._interval = min(heartbeat_interval, (expires_at - issued_at) / _BEATS_PER_TOKEN)
+        issued_at, expires_at = token_times(api.token)
+        self._interval = min(heartbeat_interval, (expires_at - issued_at) / _HEARTBEATS_PER_TOKEN)
         self._api = api
         self._task_log = task_log
         self._checkpoint = checkpoint
         self._on_lost = on_lost
         self._finished = threading.Event()
-        self._next_beat = time.monotonic() + self._interval
+        self._next_heartbeat = time.monotonic() + self._interval
 
     def run(self) -> None:
         while not self._finished.wait(min(_UPLOAD_INTERVAL, self._interval)):
             try:
-                self._beat_if_due()
-                while self._task_log.upload_some() and not self._finished.is_set():
-                    self._beat_if_due()
+                self._heartbeat_if_due()
+                while self._task_log.upload_chunk() and not self._finished.is_set():
+                    self._heartbeat_if_due()
                 self._checkpoint.upload_if_changed()
             except (TaskpassError, UnusableFile) as error:
                 # The server is away or the file is half written. The next round tries again.
@@ -86,16 +86,16 @@ class Reporter(threading.Thread):
         self._finished.set()
         self.join()
 
-    def _beat_if_due(self) -> None:
+    def _heartbeat_if_due(self) -> None:
         # Due a little early rather than a whole round late.
-        if time.monotonic() + min(_UPLOAD_INTERVAL, self._interval) / 2 < self._next_beat:
+        if time.monotonic() + min(_UPLOAD_INTERVAL, self._interval) / 2 < self._next_heartbeat:
             return
-        self._next_beat = time.monotonic() + self._interval
+        self._next_heartbeat = time.monotonic() + self._interval
         try:
-            self._api.own("PUT", "heartbeat", process_identity())
+            self._api.call_attempt("PUT", "heartbeat", process_identity())
         except ApiError as refusal:
             if refusal.status in _ATTEMPT_IS_OVER and not outages.is_outage(refusal):
                 # The log stays open a little longer, for what the process says as it stops.
-                self._next_beat = math.inf
+                self._next_heartbeat = math.inf
                 self._on_lost()
             raise

@@ -17,14 +17,16 @@ from taskpass.common import outages
 from taskpass.common.attempt_api import AttemptApi
 from taskpass.common.transport import ABSENT, Transport
 from taskpass.errors import ApiError, TaskpassError
-from taskpass.worker.isolation import Account
+from taskpass.worker.isolation import UnixUser
 from taskpass.worker.logs import TaskLog
 from taskpass.worker.process import ProcessGroup
-from taskpass.worker.reporter import Checkpoint, Reporter, process_identity
+from taskpass.worker.reporter import CheckpointUploader, Reporter, process_identity
 from taskpass.worker.workload import Workload
 from taskpass.worker.workspace import UnusableFile, Workspace, read_json
 
 SKIP_EXIT_CODE = 99
+# The kinds of task that a worker runs. Each is a key of the task's definition.
+TASK_KINDS = ("command", "script", "airflow")
 
 _T = TypeVar("_T")
 _BODY_REFUSED = (400, 413, 422)
@@ -37,7 +39,7 @@ class RunOptions:
     workdir: Path
     pass_env: tuple[str, ...] = ()
     kill_after: float = 10
-    run_as: Account | None = None
+    run_as: UnixUser | None = None
     airflow_python: str = sys.executable
 
 
@@ -72,7 +74,7 @@ class WorkloadRun:
         self._options = options
         self._workspace = Workspace(options.run_as)
         self._api = AttemptApi(
-            transport, workload.attempt_id, workload.token, on_token=self._keep_token, recover=recover_token
+            transport, workload.attempt_id, workload.token, on_token=self._save_token, recover=recover_token
         )
         self._log = TaskLog(self._api)
         self._give_up = threading.Event()
@@ -97,32 +99,32 @@ class WorkloadRun:
     def _run(self) -> Outcome:
         start = {"state": "running", **process_identity(), "unixname": _user_name(), "start_date": _now()}
         try:
-            reply = self._patiently(lambda: self._api.start(start))
+            reply = self._with_retries(lambda: self._api.start(start))
         except ApiError as refusal:
             if refusal.code == "token_expired":
                 return Outcome("unstarted", refusal.code)
             raise
-        self._patiently(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
+        self._with_retries(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
         outcome = self._execute(reply)
         self._upload_log()
         return outcome if outcome is _LOST else self._report(outcome)
 
     def _execute(self, reply: Mapping[str, Any]) -> Outcome:
         definition, context = self.workload.definition, reply["taskpass"]
-        if not any(definition.get(action) for action in ("command", "script", "airflow")):
+        if not any(definition.get(kind) for kind in TASK_KINDS):
             return self._failure("unsupported_task", "This worker runs only commands, scripts and Airflow tasks.")
         secrets = {}
         for variable, name in (definition.get("secret_env") or {}).items():
             try:
-                secrets[variable] = self._patiently(functools.partial(self._api.secret, name))
+                secrets[variable] = self._with_retries(functools.partial(self._api.secret, name))
             except ApiError as refusal:
                 return self._failure("secret_unavailable", f"Cannot read the secret {name}: {refusal}")
         self._log.mask(secrets.values())
         try:
-            self._workspace.fill(context)
-            checkpoint = Checkpoint(self._api, self._workspace.checkpoint_file, context["checkpoint"])
+            self._workspace.write_inputs(context)
+            checkpoint = CheckpointUploader(self._api, self._workspace.checkpoint_file, context["checkpoint"])
             environment = self._workspace.environment(self.workload, self._url, secrets, self._options.pass_env)
-            command, environment = self._invocation(reply, environment)
+            command, environment = self._build_command(reply, environment)
             with self._lock:
                 if self._interruption:
                     return self._interruption
@@ -130,7 +132,7 @@ class WorkloadRun:
                     command,
                     environment,
                     self._options.workdir,
-                    self._take_output,
+                    self._on_output,
                     self._options.kill_after,
                     self._options.run_as,
                 )
@@ -141,16 +143,16 @@ class WorkloadRun:
             self._upload_checkpoint(checkpoint)
         return outcome
 
-    def _invocation(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+    def _build_command(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
         return self._workspace.command(self.workload.definition), environment
 
-    def _take_output(self, data: bytes) -> None:
+    def _on_output(self, data: bytes) -> None:
         self._log.write(data)
 
     def _end_output(self) -> None:
         self._log.end_output()
 
-    def _supervise(self, process: ProcessGroup, checkpoint: Checkpoint, heartbeat_interval: float) -> Outcome:
+    def _supervise(self, process: ProcessGroup, checkpoint: CheckpointUploader, heartbeat_interval: float) -> Outcome:
         with contextlib.ExitStack() as stack:
             stack.callback(self._end_output)
             reporter = Reporter(self._api, self._log, checkpoint, heartbeat_interval, lambda: self._interrupt(_LOST))
@@ -186,7 +188,7 @@ class WorkloadRun:
         if outcome.result is not ABSENT:
             body["result"] = outcome.result
         try:
-            self._patiently(lambda: self._api.own("PATCH", "state", body))
+            self._with_retries(lambda: self._api.call_attempt("PATCH", "state", body))
         except ApiError as refusal:
             if "result" not in body or refusal.status not in _BODY_REFUSED:
                 raise
@@ -195,9 +197,9 @@ class WorkloadRun:
             return self._report(failure)
         return outcome
 
-    def _upload_checkpoint(self, checkpoint: Checkpoint) -> None:
+    def _upload_checkpoint(self, checkpoint: CheckpointUploader) -> None:
         try:
-            self._patiently(checkpoint.upload_if_changed)
+            self._with_retries(checkpoint.upload_if_changed)
         except UnusableFile as fault:
             self._log.note(f"The checkpoint was not saved: TASKPASS_CHECKPOINT {fault}.")
         except ApiError as refusal:
@@ -206,7 +208,7 @@ class WorkloadRun:
     def _upload_log(self) -> None:
         try:
             while self._log.pending:
-                self._patiently(self._log.upload_some)
+                self._with_retries(self._log.upload_chunk)
         except ApiError as refusal:
             log.warning("%s: the end of its log was refused: %s", self.workload, refusal)
 
@@ -216,9 +218,9 @@ class WorkloadRun:
             if self._process:
                 self._process.stop()
 
-    def _keep_token(self, token: str) -> None:
+    def _save_token(self, token: str) -> None:
         try:
-            self._workspace.keep_token(token)
+            self._workspace.write_token(token)
         except OSError as error:
             # A full disk or a task that removed its folder must not stop the heartbeats.
             log.warning("%s: cannot write its token file: %s", self.workload, error.strerror)
@@ -227,7 +229,7 @@ class WorkloadRun:
         self._log.note(explanation)
         return Outcome("failed", reason)
 
-    def _patiently(self, call: Callable[[], _T]) -> _T:
+    def _with_retries(self, call: Callable[[], _T]) -> _T:
         return outages.retry_until_reachable(call, self._give_up)
 
 

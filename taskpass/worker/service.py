@@ -11,7 +11,7 @@ import uuid
 from collections.abc import Callable
 
 from taskpass.common import outages, urls
-from taskpass.common.transport import Transport, payload, retry_after
+from taskpass.common.transport import Transport, json_body, retry_after
 from taskpass.errors import TaskpassError
 from taskpass.worker import launch
 from taskpass.worker.enrolment import Enrolment
@@ -19,15 +19,15 @@ from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 
 _CLAIM_WAIT = 20
-_PAUSE_AFTER_FAULT = 2.0
-_FILES_PER_TASK, _FILES_OF_OUR_OWN = 12, 32
+_PAUSE_AFTER_SERVER_ERROR = 2.0
+_FILES_PER_TASK, _FILES_FOR_WORKER = 12, 32
 
 log = logging.getLogger(__name__)
 
 
-def make_room_for(concurrency: int) -> None:
+def raise_open_file_limit(concurrency: int) -> None:
     """Or tasks beyond the limit on open files would be claimed, and then fail to start."""
-    needed = _FILES_OF_OUR_OWN + _FILES_PER_TASK * concurrency
+    needed = _FILES_FOR_WORKER + _FILES_PER_TASK * concurrency
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY or soft >= needed:
         return
@@ -51,19 +51,19 @@ class Worker:
         self._draining = threading.Event()
         self._stopped = threading.Event()
         self._stop_requests = 0
-        self._fault: Exception | None = None
+        self._fatal_error: Exception | None = None
 
     def run(self) -> None:
         """Returns once drained. Raises, after draining, if the server will not have this worker."""
-        self._spawn(self._claim_for_ever)
+        self._spawn(self._claim_loop)
         try:
             while self._runs or not self._draining.is_set():
                 self._next_action()()
         finally:
             self._stopped.set()
             self._enrolment.leave()
-        if self._fault:
-            raise self._fault
+        if self._fatal_error:
+            raise self._fatal_error
         log.info("Stopped")
 
     def request_stop(self) -> None:
@@ -77,8 +77,8 @@ class Worker:
             with contextlib.suppress(queue.Empty):
                 return self._actions.get(timeout=1)
 
-    def _drain(self, fault: Exception | None = None) -> None:
-        self._fault = self._fault or fault
+    def _drain(self, error: Exception | None = None) -> None:
+        self._fatal_error = self._fatal_error or error
         if self._runs and not self._draining.is_set():
             log.info("Draining: waiting for %d running task(s)", len(self._runs))
         self._draining.set()
@@ -87,7 +87,7 @@ class Worker:
         for run in self._runs:
             run.abort()
 
-    def _begin(self, workload: Workload) -> None:
+    def _start_run(self, workload: Workload) -> None:
         if self._draining.is_set():
             self._release(workload)
             return
@@ -98,9 +98,9 @@ class Worker:
             self._drain(TaskpassError(f"Cannot make a private folder for a task: {error}"))
             return
         self._runs.add(run)
-        self._spawn(lambda: self._see_through(run))
+        self._spawn(lambda: self._run_and_free_slot(run))
 
-    def _see_through(self, run: launch.Run) -> None:
+    def _run_and_free_slot(self, run: launch.Run) -> None:
         try:
             log.info("%s: starting", run.workload)
             outcome = run.run()
@@ -114,18 +114,18 @@ class Worker:
             self._actions.put(lambda: self._runs.remove(run))
             self._slots.release()
 
-    def _claim_for_ever(self) -> None:
+    def _claim_loop(self) -> None:
         outages.retry_until_reachable(self._enrolment.register, self._draining)
-        self._spawn(self._pong_for_ever)
+        self._spawn(self._pong_loop)
         while self._slots.acquire() and not self._draining.is_set():
             if workload := self._claim():
-                self._actions.put(functools.partial(self._begin, workload))
+                self._actions.put(functools.partial(self._start_run, workload))
             else:
                 self._slots.release()
 
     def _claim(self) -> Workload | None:
         # One key for all the tries, so that a claim whose reply was lost is handed to us again.
-        ask = functools.partial(
+        request_claim = functools.partial(
             self._enrolment.post,
             "claim/next",
             params={"wait": _CLAIM_WAIT},
@@ -133,30 +133,30 @@ class Worker:
             timeout=_CLAIM_WAIT + 15,
         )
         try:
-            response = outages.retry_until_reachable(ask, self._draining)
+            response = outages.retry_until_reachable(request_claim, self._draining)
         except TaskpassError as error:
             if not outages.is_outage(error):
                 raise
-            self._draining.wait(_PAUSE_AFTER_FAULT)
+            self._draining.wait(_PAUSE_AFTER_SERVER_ERROR)
             return None
         if response.status_code != 204:
-            return Workload.parse(payload(response))
+            return Workload.parse(json_body(response))
         if pause := retry_after(response):
             self._draining.wait(pause * random.uniform(1, 1.25))
         return None
 
-    def _pong_for_ever(self) -> None:
+    def _pong_loop(self) -> None:
         while not self._stopped.wait(self._enrolment.pong_interval):
             try:
                 self._enrolment.renew_if_due()
-                if payload(self._enrolment.post("pong"))["drain"]:
+                if json_body(self._enrolment.post("pong"))["drain"]:
                     self._actions.put(self._drain)
             except TaskpassError as error:
                 if not outages.is_outage(error):
                     raise
 
     def _fresh_token(self, workload: Workload) -> str:
-        token: str = payload(self._enrolment.post(urls.path("token/{}", workload.attempt_id)))["token"]
+        token: str = json_body(self._enrolment.post(urls.path("token/{}", workload.attempt_id)))["token"]
         return token
 
     def _release(self, workload: Workload) -> None:
@@ -168,10 +168,10 @@ class Worker:
         def guarded() -> None:
             try:
                 job()
-            except Exception as fault:
+            except Exception as error:
                 # Being told to stop during an outage is no fault.
-                if not (self._draining.is_set() and isinstance(fault, TaskpassError) and outages.is_outage(fault)):
-                    self._actions.put(functools.partial(self._drain, fault))
+                if not (self._draining.is_set() and isinstance(error, TaskpassError) and outages.is_outage(error)):
+                    self._actions.put(functools.partial(self._drain, error))
 
         # A daemon, so that an open long poll does not hold up the exit.
         threading.Thread(target=guarded, daemon=True).start()

@@ -42,13 +42,13 @@ class Watchdog:
             with contextlib.suppress(BrokenPipeError):
                 self._shell.stdin.write(b"%d\n" % session)
 
-    def dismiss(self) -> None:
+    def cancel(self) -> None:
         if self._shell:
             with self._shell:
                 self._shell.kill()
 
 
-def groups_of(session: int) -> set[int]:
+def process_groups(session: int) -> set[int]:
     """Every process group of the session, where /proc lists them. `timeout` and Airflow's supervisor make new ones."""
     groups = {session}
     with contextlib.suppress(OSError):
@@ -69,10 +69,10 @@ def signal_groups(groups: Iterable[int], number: int) -> bool:
     return delivered
 
 
-def _end(session: int, grace: float) -> None:
+def _terminate_session(session: int, grace: float) -> None:
     deadline = time.monotonic() + grace
-    signal_groups(groups_of(session), signal.SIGTERM)
-    while signal_groups(groups_of(session), 0 if time.monotonic() < deadline else signal.SIGKILL):
+    signal_groups(process_groups(session), signal.SIGTERM)
+    while signal_groups(process_groups(session), 0 if time.monotonic() < deadline else signal.SIGKILL):
         if time.monotonic() > deadline + 1:
             # What is left has died, and nobody reaps it.
             return
@@ -81,4 +81,4 @@ def _end(session: int, grace: float) -> None:
 
 if __name__ == "__main__":
     for watched in reversed(sys.argv[2:]):
-        _end(int(watched), float(sys.argv[1]))
+        _terminate_session(int(watched), float(sys.argv[1]))

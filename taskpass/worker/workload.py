@@ -23,16 +23,16 @@ class Workload:
     @classmethod
     def parse(cls, document: Any) -> "Workload":
         try:
-            attempt, ours = document["ti"], document["taskpass"]
+            attempt, extension = document["ti"], document["taskpass"]
             return cls(
                 token=document["token"],
                 attempt_id=attempt["id"],
                 try_number=attempt["try_number"],
-                namespace=ours["namespace"],
-                workflow=ours["workflow"],
-                execution_id=ours["execution_id"],
-                task=ours["task"],
-                definition=ours["definition"],
+                namespace=extension["namespace"],
+                workflow=extension["workflow"],
+                execution_id=extension["execution_id"],
+                task=extension["task"],
+                definition=extension["definition"],
                 message={key: value for key, value in document.items() if key not in ("token", "taskpass")},
             )
         except (KeyError, TypeError) as error:

@@ -11,8 +11,8 @@ from typing import Any
 
 from taskpass.common import textfiles
 from taskpass.common.json_limits import MAX_JSON_DEPTH, depth
-from taskpass.common.transport import ABSENT, encode
-from taskpass.worker.isolation import Account
+from taskpass.common.transport import ABSENT, encode_json
+from taskpass.worker.isolation import UnixUser
 from taskpass.worker.workload import Workload
 
 MAX_JSON_BYTES = 1024 * 1024
@@ -28,7 +28,7 @@ class UnusableFile(Exception):
 class Workspace:
     """With `run_as` the worker is root, so it writes only where the task cannot plant a link: above `scratch`."""
 
-    def __init__(self, run_as: Account | None = None) -> None:
+    def __init__(self, run_as: UnixUser | None = None) -> None:
         self._run_as = run_as
         self._folder = tempfile.TemporaryDirectory(prefix="taskpass-task-", ignore_cleanup_errors=True)
         root = Path(self._folder.name)
@@ -41,15 +41,15 @@ class Workspace:
         self.message_file = root / "message.json"
         self._script_file = root / "script"
 
-    def fill(self, context: Mapping[str, Any]) -> None:
+    def write_inputs(self, context: Mapping[str, Any]) -> None:
         self.write(
             self.input_file,
-            encode({key: context[key] for key in ("input", "needs", "resume") if key in context}).decode(),
+            encode_json({key: context[key] for key in ("input", "needs", "resume") if key in context}).decode(),
         )
-        self.write(self.checkpoint_file, encode(context["checkpoint"]).decode())
-        self.hand_over()
+        self.write(self.checkpoint_file, encode_json(context["checkpoint"]).decode())
+        self.chown_to_task_user()
 
-    def hand_over(self) -> None:
+    def chown_to_task_user(self) -> None:
         """After this the worker must write nothing in `scratch`."""
         if self._run_as:
             os.chown(self.scratch, self._run_as.uid, self._run_as.gid)
@@ -59,7 +59,7 @@ class Workspace:
         """A file that only the task's user can read."""
         textfiles.write_private(file, text, owner=self._run_as.uid if self._run_as else None, durable=False)
 
-    def keep_token(self, token: str) -> None:
+    def write_token(self, token: str) -> None:
         self.write(self.token_file, token)
 
     def command(self, definition: Mapping[str, Any]) -> list[str]:
@@ -124,7 +124,7 @@ def read_json(file: Path) -> Any:
             return ABSENT
         value = json.loads(text)
         # Python reads NaN and Infinity, which JSON cannot carry.
-        encode(value)
+        encode_json(value)
     except (ValueError, RecursionError) as error:
         raise UnusableFile(f"is not valid JSON: {error}") from None
     if depth(value) > MAX_JSON_DEPTH:

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-Facts = Mapping[str, Any]
+Attributes = Mapping[str, Any]
 
 _TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
 _NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}")
@@ -49,21 +49,21 @@ _IGNORED_OF_DAGS = (
     "on_failure_callback",
     "on_success_callback",
 )
-_USUAL_ACTIVE_RUNS = 16
+_DEFAULT_MAX_ACTIVE_RUNS = 16
 _UNSCHEDULED = ("NullTimetable", "OnceTimetable")
 _PLAIN_CRON = ("CronTriggerTimetable", "CronDataIntervalTimetable")
 _THE_DAG = "the DAG"
 
 
-def unsupported(dag: Facts) -> list[str]:
-    return _by_feature(_unsupported(dag))
+def unsupported(dag: Attributes) -> list[str]:
+    return _group_by_feature(_unsupported(dag))
 
 
-def ignored(dag: Facts) -> list[str]:
-    return _by_feature(_ignored(dag))
+def ignored(dag: Attributes) -> list[str]:
+    return _group_by_feature(_ignored(dag))
 
 
-def schedule_advice(dag: Facts, workflow: str) -> str:
+def schedule_advice(dag: Attributes, workflow: str) -> str:
     if dag["timetable"] in _UNSCHEDULED:
         return f"The DAG has no repeating schedule. Start it with: taskpass workflow run {workflow}"
     if dag["timetable"] in _PLAIN_CRON:
@@ -78,7 +78,7 @@ def schedule_advice(dag: Facts, workflow: str) -> str:
     )
 
 
-def _unsupported(dag: Facts) -> Iterator[tuple[str, str]]:
+def _unsupported(dag: Attributes) -> Iterator[tuple[str, str]]:
     if not _NAME.fullmatch(dag["dag_id"]):
         yield _NAME_RULE, _THE_DAG
     if not dag["tasks"]:
@@ -93,21 +93,21 @@ def _unsupported(dag: Facts) -> Iterator[tuple[str, str]]:
         # A teardown's rule is part of that feature.
         if task["trigger_rule"] not in _TRIGGER_RULES and not task["is_teardown"]:
             yield f"trigger rule {task['trigger_rule']}", name
-        yield from ((feature, name) for fact, feature in _UNSUPPORTED.items() if task[fact])
+        yield from ((feature, name) for attribute, feature in _UNSUPPORTED.items() if task[attribute])
         yield from ((feature, name) for kind, feature in _UNSUPPORTED_OPERATORS.items() if kind in task["classes"])
 
 
-def _ignored(dag: Facts) -> Iterator[tuple[str, str]]:
-    yield from ((fact, _THE_DAG) for fact in _IGNORED_OF_DAGS if dag[fact])
-    if dag["max_active_runs"] != _USUAL_ACTIVE_RUNS:
+def _ignored(dag: Attributes) -> Iterator[tuple[str, str]]:
+    yield from ((attribute, _THE_DAG) for attribute in _IGNORED_OF_DAGS if dag[attribute])
+    if dag["max_active_runs"] != _DEFAULT_MAX_ACTIVE_RUNS:
         yield "max_active_runs", _THE_DAG
     for name, task in dag["tasks"].items():
-        yield from ((fact, name) for fact in _IGNORED_OF_TASKS if task[fact])
+        yield from ((attribute, name) for attribute in _IGNORED_OF_TASKS if task[attribute])
         if task["pool"] != "default_pool":
             yield "pool", name
 
 
-def _by_feature(uses: Iterator[tuple[str, str]]) -> list[str]:
+def _group_by_feature(uses: Iterator[tuple[str, str]]) -> list[str]:
     users: dict[str, list[str]] = {}
     for feature, user in dict.fromkeys(uses):
         users.setdefault(feature, []).append(user)

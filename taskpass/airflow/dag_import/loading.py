@@ -10,7 +10,7 @@ from typing import Any
 from taskpass.errors import TaskpassError
 
 _PROBE = Path(__file__).with_name("probe.py")
-_LAST_LINES = 15
+_STDERR_TAIL_LINES = 15
 
 
 def load(python: str, file: Path, dags_folder: Path, dag_id: str | None) -> dict[str, Any]:
@@ -51,5 +51,5 @@ def _probe(python: str, file: Path, dags_folder: Path) -> dict[str, Any]:
             return found
     if "No module named 'airflow" in done.stderr:
         raise TaskpassError(f"{python} does not have Airflow 3. Name a Python that does with --airflow-python.")
-    last_words = "\n".join(done.stderr.splitlines()[-_LAST_LINES:])
-    raise TaskpassError(f"{python} ended with code {done.returncode} while loading {file}:\n{last_words}")
+    stderr_tail = "\n".join(done.stderr.splitlines()[-_STDERR_TAIL_LINES:])
+    raise TaskpassError(f"{python} ended with code {done.returncode} while loading {file}:\n{stderr_tail}")

@@ -12,37 +12,37 @@ from taskpass.errors import TaskpassError
 
 # Airflow enforces `execution_timeout` itself. Our timeout backs it up, and also counts Airflow's start.
 START_UP_SECONDS = 60
-_LONGEST_DESCRIPTION = 2000
+_MAX_DESCRIPTION_LENGTH = 2000
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedDag:
     toml: str
     notes: list[str]
 
 
-def import_dag(python: str, file: Path, dags_folder: Path, dag_id: str | None, namespace: str) -> Imported:
+def import_dag(python: str, file: Path, dags_folder: Path, dag_id: str | None, namespace: str) -> ImportedDag:
     inside = file.is_relative_to(dags_folder)
     dag = loading.load(python, file, dags_folder if inside else file.parent, dag_id)
     if unsupported := features.unsupported(dag):
         raise TaskpassError(_listing(f"{dag['dag_id']} uses what Taskpass does not support:", unsupported))
     dag_file = str(file.relative_to(dags_folder) if inside else file)
-    description = (dag["description"] or "")[:_LONGEST_DESCRIPTION]
-    lines = [*_pairs({"namespace": namespace, "name": dag["dag_id"], "description": description})]
+    description = (dag["description"] or "")[:_MAX_DESCRIPTION_LENGTH]
+    lines = [*_toml_pairs({"namespace": namespace, "name": dag["dag_id"], "description": description})]
     computed: list[str] = []
     for name, task in dag["tasks"].items():
         references = References() if _does_nothing(task) else References.of(task, file)
         computed += (f"{name}: {lookup}" for lookup in sorted(references.computed))
-        lines += ["", f"[tasks.{_value(name)}]", *_pairs(_task(task, dag_file, references))]
+        lines += ["", f"[tasks.{_toml_value(name)}]", *_toml_pairs(_task_table(task, dag_file, references))]
     notes = [
         _listing("These settings are not supported, and have no effect:", features.ignored(dag)),
         _listing("These names are computed as the task runs. Add them to its `secrets` or `writes`:", computed),
         features.schedule_advice(dag, f"{namespace}/{dag['dag_id']}"),
     ]
-    return Imported("\n".join(lines) + "\n", [note for note in notes if note])
+    return ImportedDag("\n".join(lines) + "\n", [note for note in notes if note])
 
 
-def _task(task: Mapping[str, Any], dag_file: str, references: References) -> dict[str, Any]:
+def _task_table(task: Mapping[str, Any], dag_file: str, references: References) -> dict[str, Any]:
     return {
         **({"command": ["true"]} if _does_nothing(task) else {"airflow": {"dag_file": dag_file}}),
         "needs": task["needs"],
@@ -61,13 +61,13 @@ def _does_nothing(task: Mapping[str, Any]) -> bool:
     return bool(task["empty"]) and not (task["on_execute_callback"] or task["on_success_callback"])
 
 
-def _pairs(table: Mapping[str, Any]) -> Iterator[str]:
-    return (f"{key} = {_value(value)}" for key, value in table.items() if value)
+def _toml_pairs(table: Mapping[str, Any]) -> Iterator[str]:
+    return (f"{key} = {_toml_value(value)}" for key, value in table.items() if value)
 
 
-def _value(value: Any) -> str:
+def _toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(_pairs(value))} }}"
+        return f"{{ {', '.join(_toml_pairs(value))} }}"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     # JSON's strings, numbers and lists are TOML's too, but for this one character.

@@ -15,7 +15,7 @@ from pathlib import Path
 from types import CodeType
 from typing import Any
 
-_DAG_FACTS = (
+_DAG_ATTRIBUTES = (
     "description",
     "catchup",
     "dagrun_timeout",
@@ -25,7 +25,7 @@ _DAG_FACTS = (
     "on_failure_callback",
     "on_success_callback",
 )
-_TASK_FACTS = (
+_TASK_ATTRIBUTES = (
     *("trigger_rule", "retries", "retry_delay", "retry_exponential_backoff", "execution_timeout", "queue", "pool"),
     *("depends_on_past", "wait_for_downstream", "is_setup", "is_teardown", "inlets", "outlets", "deferrable"),
     *("start_from_trigger", "run_as_user", "max_active_tis_per_dag", "max_active_tis_per_dagrun", "executor"),
@@ -47,11 +47,11 @@ def describe_file(file: str, folder: str) -> dict[str, Any]:
 def _describe_dag(dag: Any, file: str) -> dict[str, Any]:
     timetable = dag.timetable
     return {
-        **_facts(dag, _DAG_FACTS),
+        **_attributes(dag, _DAG_ATTRIBUTES),
         "dag_id": dag.dag_id,
         "timetable": type(timetable).__name__,
-        "cron": _plain(getattr(timetable, "expression", None)),
-        "interval": _plain(getattr(timetable, "delta", None)),
+        "cron": _jsonable(getattr(timetable, "expression", None)),
+        "interval": _jsonable(getattr(timetable, "delta", None)),
         "timezone": dag.timezone.name,
         "max_active_runs": dag.max_active_runs,
         "tasks": {task.task_id: _describe_task(task, file) for task in dag.tasks},
@@ -64,24 +64,24 @@ def _describe_task(task: Any, file: str) -> dict[str, Any]:
     starts = [getattr(task, name, None) for name in ("python_callable", *_CALLBACKS)]
     methods = [member for kind in type(task).__mro__ for member in vars(kind).values()]
     return {
-        **_facts(task, _TASK_FACTS),
+        **_attributes(task, _TASK_ATTRIBUTES),
         "classes": [kind.__name__ for kind in type(task).__mro__],
         "needs": sorted(task.upstream_task_ids),
         "mapped": bool(task.is_mapped or task.get_closest_mapped_task_group()),
         "empty": bool(getattr(task, "inherits_from_empty_operator", False)),
         "connections": [value for name, value in fields.items() if name.endswith("conn_id") and isinstance(value, str)],
         "templates": [leaf for leaf in templated if isinstance(leaf, str)],
-        "functions": sorted(_own_functions([*_leaves(starts), *methods], file)),
+        "functions": sorted(_user_functions([*_leaves(starts), *methods], file)),
     }
 
 
-def _own_functions(waiting: list[Any], file: str) -> set[tuple[str, int, str]]:
+def _user_functions(pending: list[Any], file: str) -> set[tuple[str, int, str]]:
     """The place of each of the author's functions among these, and of those that they name in turn."""
     found = set()
-    while waiting:
-        function = waiting.pop()
+    while pending:
+        function = pending.pop()
         if isinstance(function, functools.partial):
-            waiting.append(function.func)
+            pending.append(function.func)
         if inspect.ismethod(function):
             function = function.__func__
         if not inspect.isfunction(function):
@@ -90,12 +90,12 @@ def _own_functions(waiting: list[Any], file: str) -> set[tuple[str, int, str]]:
         code = getattr(function, "__code__", None)
         if code is None or (code.co_filename != file and code.co_filename.startswith((*_INSTALLED, "<"))):
             continue
-        if (place := (code.co_filename, code.co_firstlineno, code.co_name)) not in found:
-            found.add(place)
+        if (location := (code.co_filename, code.co_firstlineno, code.co_name)) not in found:
+            found.add(location)
             names = set(_names_in(code))
             named = [function.__globals__.get(name) for name in names]
-            waiting += [*named, *inspect.getclosurevars(function).nonlocals.values()]
-            waiting += [vars(module).get(name) for module in filter(inspect.ismodule, named) for name in names]
+            pending += [*named, *inspect.getclosurevars(function).nonlocals.values()]
+            pending += [vars(module).get(name) for module in filter(inspect.ismodule, named) for name in names]
     return found
 
 
@@ -114,11 +114,11 @@ def _leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
-def _facts(thing: Any, names: tuple[str, ...]) -> dict[str, Any]:
-    return {name: _plain(getattr(thing, name, None)) for name in names}
+def _attributes(thing: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: _jsonable(getattr(thing, name, None)) for name in names}
 
 
-def _plain(value: Any) -> Any:
+def _jsonable(value: Any) -> Any:
     """A value that JSON can carry. Of anything else, only whether it is set."""
     if isinstance(value, timedelta):
         return value.total_seconds()

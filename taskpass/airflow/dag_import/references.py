@@ -41,8 +41,8 @@ class References:
             for function in _functions(Path(file)).get((line, name), ()):
                 found._scan_code(ast.walk(function), in_task=True)
         # Each task loads the file again, so each needs what the file reads as it loads.
-        if tree := _tree(dag_file):
-            found._scan_code(_run_at_load(tree), in_task=False)
+        if tree := _parse(dag_file):
+            found._scan_code(_nodes_run_at_import(tree), in_task=False)
         else:
             found.computed.add(f"anything in {dag_file.name}, whose source cannot be read")
         return found
@@ -78,7 +78,7 @@ class References:
 
 
 @functools.cache
-def _tree(file: Path) -> ast.AST | None:
+def _parse(file: Path) -> ast.AST | None:
     try:
         return ast.parse(file.read_bytes())
     except (OSError, SyntaxError, ValueError):
@@ -90,7 +90,7 @@ def _tree(file: Path) -> ast.AST | None:
 def _functions(file: Path) -> dict[tuple[int, str], list[ast.AST]]:
     """By the first line and the name that their code objects have."""
     found: dict[tuple[int, str], list[ast.AST]] = {}
-    tree = _tree(file)
+    tree = _parse(file)
     for node in ast.walk(tree) if tree else ():
         if isinstance(node, _Function):
             first = min(part.lineno for part in (node, *getattr(node, "decorator_list", ())))
@@ -98,9 +98,9 @@ def _functions(file: Path) -> dict[tuple[int, str], list[ast.AST]]:
     return found
 
 
-def _run_at_load(node: ast.AST) -> Iterator[ast.AST]:
+def _nodes_run_at_import(node: ast.AST) -> Iterator[ast.AST]:
     yield node
     decorators = getattr(node, "decorator_list", ())
     builds_dag = any(re.match(r"(\w+\.)*(dag|task_group)\b", ast.unparse(decorator)) for decorator in decorators)
     for child in decorators if isinstance(node, _Function) and not builds_dag else ast.iter_child_nodes(node):
-        yield from _run_at_load(child)
+        yield from _nodes_run_at_import(child)

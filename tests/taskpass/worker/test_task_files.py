@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from taskpass.common import checkpoint_lock
-from taskpass.worker.reporter import Checkpoint
+from taskpass.worker.reporter import CheckpointUploader
 from taskpass.worker.workspace import UnusableFile, read_json
 
 
@@ -20,7 +20,9 @@ def test_a_value_deeper_than_the_server_takes_is_unusable(tmp_path):
 
 def test_the_worker_uploads_no_checkpoint_while_the_task_saves_one(tmp_path):
     file, sent = tmp_path / "checkpoint.json", []
-    checkpoint = Checkpoint(SimpleNamespace(own=lambda method, path, body: sent.append(body["value"])), file, None)
+    checkpoint = CheckpointUploader(
+        SimpleNamespace(call_attempt=lambda method, path, body: sent.append(body["value"])), file, None
+    )
     file.write_text("1")
     with checkpoint_lock.held(file, wait=True):
         checkpoint.upload_if_changed()
