@@ -1,4 +1,4 @@
-"""Usage: python -m bench [PART...]. The part `peers` also redraws docs/images/speed.svg."""
+"""Runs the benchmark: `python -m bench [PART...]`. The part `peers` also redraws docs/images/speed.svg."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""Taskpass's rate for each call: beside its peers, and with a thousand tokens before and after a long history."""
+"""Measures the rate of each API call, against Taskpass's peers and against the size of its own history."""
 
 import contextlib
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ MANY = 1000
 
 
 def compare_with_peers(folder: Path) -> Figures:
+    """Measure Taskpass, Airflow, Flux and an empty Flask route in the same run."""
     with contextlib.ExitStack() as stack:
         taskpass = stack.enter_context(deployment.fresh(_mkdir(folder / "taskpass"), "sqlite"))
         with taskpass.serving() as first:
@@ -27,6 +28,7 @@ def compare_with_peers(folder: Path) -> Figures:
 
 
 def growth(folder: Path, database: str) -> Figures:
+    """Measure a new deployment and one with a long history, each with a thousand tokens in use."""
     with contextlib.ExitStack() as stack:
         both = {
             size: stack.enter_context(deployment.fresh(_mkdir(folder / size), database)) for size in ("small", "large")
@@ -46,6 +48,7 @@ def growth(folder: Path, database: str) -> Figures:
 
 @contextlib.contextmanager
 def _serving(taskpass: Deployment, tokens: int) -> Iterator[Target]:
+    """Start the server, and yield it with the calls and the queued attempts to measure."""
     with taskpass.serving() as server:
         calls = dict(_calls(taskpass, tokens))
         queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(harness.ATTEMPTS_NEEDED)]
@@ -58,6 +61,7 @@ def _mkdir(folder: Path) -> Path:
 
 
 def _calls(taskpass: Deployment, tokens: int) -> Iterator[tuple[str, list[Call]]]:
+    """Yield each call's label with one request for each of `tokens` different tokens."""
     keys, users = taskpass.credentials(tokens)
     workloads, client = taskpass.queue(tokens), HttpClient(taskpass.port)
     running = [(each["ti"], client.start_attempt(each["ti"]["id"], each["token"])) for each in workloads]

@@ -14,6 +14,7 @@ _LEFT, _BARS, _PITCH = 190, 400, 52
 
 
 def draw(figures: Mapping[str, float]) -> str:
+    """Return an SVG bar chart of the figures that the part `peers` measured."""
     ours = {key: figures[f"taskpass: {key}"] for key, _, _ in _ROWS}
     scale, height = _BARS / max(ours.values()), 52 + _PITCH * len(_ROWS)
     parts = [

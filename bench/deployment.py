@@ -18,16 +18,19 @@ from tests.support.ports import free_port
 
 
 class Deployment:
+    """One Taskpass deployment to measure, with helpers that fill it with data."""
+
     def __init__(self, folder: Path, settings: dict[str, str]) -> None:
         self.folder, self.port = folder, free_port()
         own = {"SERVER__BIND": f"127.0.0.1:{self.port}", "SERVER__PROCESSES": "1", "AUTH__ADMIN_PASSWORD": "bench"}
-        # A worker that is only played by us must not be evicted while other servers take their turns.
+        # The simulated worker sends no heartbeats, and must not be evicted while other servers are measured.
         own["WORKERS__EVICTION_TIMEOUT"] = "3600"
         self.settings = settings | {f"TASKPASS_{name}": value for name, value in own.items()}
         self.admin = ""
 
     @contextlib.contextmanager
     def serving(self) -> Iterator[harness.Server]:
+        """Run the server for the block, and sign in as the admin."""
         environment = {"PATH": os.environ["PATH"], **self.settings}
         with harness.serving([TASKPASS, "server", "start"], environment, self.folder, self.port, "/ready") as server:
             self.admin = HttpClient(self.port).send(
@@ -37,7 +40,7 @@ class Deployment:
 
     @contextlib.contextmanager
     def app_context(self) -> Iterator[None]:
-        """For set-up that would be slow through HTTP."""
+        """Run the block directly on the database and commit, for set-up that would be slow through HTTP."""
         app = factory.build(factory.load_settings(self.settings | {"TASKPASS_SERVER__LOG_LEVEL": "error"}))
         with app.app_context():
             yield
@@ -49,17 +52,19 @@ class Deployment:
         return Path(self.settings["TASKPASS_HOME"], "bootstrap-token").read_text().strip()
 
     def register(self, name: str, tasks: dict[str, dict[str, Any]]) -> None:
+        """Register a workflow whose tasks each run `true`."""
         tasks = {task: {"command": ["true"], **spec} for task, spec in tasks.items()}
         HttpClient(self.port).send("POST", "/workflows", self.admin, {"name": name, "tasks": tasks})
 
     def enrol(self, name: str) -> str:
+        """Register a worker, and return its API key."""
         registration = {"name": name, "instance_key": "bench"}
         return str(
             HttpClient(self.port).send("POST", "/workers/register", self.bootstrap_token, registration)["session_token"]
         )
 
     def queue(self, count: int) -> list[dict[str, Any]]:
-        """Claimed workloads of as many one-task executions, each declaring the secret `key`."""
+        """Start `count` one-task executions that declare the secret `key`, and return their claimed workloads."""
         client, worker = HttpClient(self.port), self.enrol("bench")
         client.send("POST", "/admin/secrets", self.admin, {"name": "key", "value": "value"})
         self.register("single", {"only": {"secrets": ["key"]}})
@@ -68,7 +73,7 @@ class Deployment:
         return [client.send("POST", "/workers/bench/claim/next", worker) for _ in range(count)]
 
     def credentials(self, count: int) -> tuple[list[str], list[str]]:
-        """API keys and user tokens, each of an admin of its own."""
+        """Create `count` API keys and `count` user tokens, each for a different admin."""
         keys, tokens, maker = [], [], unchecked("bench")
         with self.app_context():
             for _ in range(count):
@@ -85,5 +90,6 @@ class Deployment:
 
 @contextlib.contextmanager
 def fresh(folder: Path, database: str) -> Iterator[Deployment]:
+    """Yield a deployment with an empty database, whose server is not started yet."""
     with databases.empty_deployment(folder / "home", database) as settings:
         yield Deployment(folder, settings)

@@ -1,4 +1,4 @@
-"""Whole workflows, real workers, and latency while something else is going on. Every loop here is bounded in time."""
+"""Measures whole workflows, real workers, and latency under background load. Every loop has a time limit."""
 
 import contextlib
 import http.client
@@ -26,6 +26,8 @@ _BACKGROUND_LOAD_SECONDS = 60
 
 
 def command_line(folder: Path) -> Figures:
+    """Measure how long `taskpass --help` takes."""
+
     def once() -> float:
         began = time.monotonic()
         subprocess.run([TASKPASS, "--help"], check=True, capture_output=True, cwd=folder)
@@ -35,6 +37,7 @@ def command_line(folder: Path) -> Figures:
 
 
 def scenarios(folder: Path, database: str) -> Figures:
+    """Measure workflow times, the claim delay, and heartbeat latency when idle and under load."""
     with deployment.fresh(folder, database) as taskpass, taskpass.serving():
         _simulate_workflow(taskpass, 20)
         # As many tasks in small workflows, on both sides of the large one, so that drift affects them alike.
@@ -57,7 +60,7 @@ def scenarios(folder: Path, database: str) -> Figures:
 
 
 def _simulate_workflow(taskpass: Deployment, size: int) -> float:
-    """A chain, a fan-out and a fan-in together, with this process playing the worker."""
+    """The seconds to finish a workflow of a chain, a fan-out and a fan-in, with this process acting as the worker."""
     half = size // 2
     tasks = {f"t{n}": {"needs": [f"t{min(n, half) - 1}"] if n else []} for n in range(size - 1)}
     taskpass.register("shaped", tasks | {"last": {"needs": list(tasks)[half:]}})
@@ -92,6 +95,7 @@ def _real_workers(taskpass: Deployment, count: int) -> Iterator[None]:
 
 
 def _run_to_the_end(taskpass: Deployment, tasks: dict[str, dict[str, Any]]) -> tuple[float, str]:
+    """Run a workflow on the real workers, and return the seconds that it took and the execution's id."""
     taskpass.register("real", tasks)
     client, began = HttpClient(taskpass.port), time.monotonic()
     execution_id = client.send("POST", "/workflows/default/real/run", taskpass.admin)["execution_id"]
@@ -104,7 +108,10 @@ def _run_to_the_end(taskpass: Deployment, tasks: dict[str, dict[str, Any]]) -> t
 
 
 def _claim_delay(taskpass: Deployment) -> float:
-    """In a chain, each task is ready at the moment that the one before it ends."""
+    """The median milliseconds from a task becoming ready to its dispatch.
+
+    It is measured on a chain, where each task is ready at the moment that the one before it ends.
+    """
     _, execution_id = _run_to_the_end(taskpass, {f"t{n}": {"needs": [f"t{n - 1}"] if n else []} for n in range(100)})
     events = HttpClient(taskpass.port).send("GET", "/admin/audit?limit=1000", taskpass.admin)["events"]
     at = {(event["action"], event["target"]): datetime.fromisoformat(event["time"]).timestamp() for event in events}
@@ -116,6 +123,7 @@ def _claim_delay(taskpass: Deployment) -> float:
 
 
 def _latency(taskpass: Deployment, call: harness.Call, situation: str) -> Figures:
+    """Repeat `call` for a fixed time, and yield its median and 99th-percentile latency."""
     client, samples, deadline = HttpClient(taskpass.port), [], time.monotonic() + _SAMPLE_SECONDS
     while (began := time.monotonic()) < deadline:
         client.send(call.method, call.path, call.token, call.body)
@@ -127,7 +135,10 @@ def _latency(taskpass: Deployment, call: harness.Call, situation: str) -> Figure
 
 @contextlib.contextmanager
 def _background_load(job: Callable[..., None], argument_lists: list[tuple[Any, ...]], settle: float) -> Iterator[None]:
-    """In a process of its own, so that its threads do not delay the one that measures."""
+    """Run `job` in one thread for each argument list during the block, which starts after `settle` seconds.
+
+    The threads are in a separate process, so that they do not delay the one that measures.
+    """
     process = get_context("fork").Process(target=_run_in_threads, args=(job, argument_lists), daemon=True)
     process.start()
     try:
@@ -150,7 +161,7 @@ def _run_in_threads(job: Callable[..., None], argument_lists: list[tuple[Any, ..
 
 
 def _poll_as_idle_worker(deadline: float, port: int, name: str, key: str) -> None:
-    """As `taskpass worker start` does with nothing to run."""
+    """Long-poll and send pongs until the deadline, as `taskpass worker start` does with nothing to run."""
     client, next_pong = HttpClient(port), time.monotonic() + random.uniform(0, 15)
     time.sleep(random.uniform(0, 5))
     while time.monotonic() < deadline:
@@ -162,7 +173,10 @@ def _poll_as_idle_worker(deadline: float, port: int, name: str, key: str) -> Non
 
 
 def _guess_passwords(deadline: float, port: int, number: int) -> None:
-    """Half hammer from one loopback address. The rest keep changing theirs, so that no failure limit stops them."""
+    """Send wrong passwords until the deadline.
+
+    Half of the threads share one loopback address. The rest keep changing theirs, so that no failure limit stops them.
+    """
     for attempt in range(100_000):
         source = f"127.1.{number}.{attempt % 250 + 1}" if number % 2 else "127.0.0.2"
         with contextlib.closing(

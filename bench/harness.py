@@ -1,4 +1,4 @@
-"""The method: one server process on the first core, and the load on the second."""
+"""Starts servers and measures them, with one server process on the first core and the load on the second."""
 
 import contextlib
 import http.client
@@ -43,6 +43,8 @@ end
 
 @dataclass(frozen=True)
 class Call:
+    """One HTTP request to repeat under load."""
+
     method: str
     path: str
     token: str = "none"
@@ -66,6 +68,8 @@ class Server:
 
 @dataclass(frozen=True)
 class Target:
+    """A running server, with the calls to measure on it by label."""
+
     server: Server
     calls: Mapping[str, Sequence[Call]]
     # The id and workload token of each attempt that waits to be started.
@@ -73,7 +77,7 @@ class Target:
 
 
 class HttpClient:
-    """One kept-alive connection, on which any status from 300 up is an error."""
+    """A JSON client on one kept-alive connection, which raises on any status from 300 up."""
 
     def __init__(self, port: int) -> None:
         self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
@@ -91,6 +95,7 @@ class HttpClient:
         return json.loads(text or "null")
 
     def start_attempt(self, attempt: str, workload_token: str) -> str:
+        """Start an attempt, and return its execution token."""
         start = {"state": "running", "unixname": "bench", "start_date": TIMESTAMP, **PROCESS}
         self.send("PATCH", f"/execution/task-instances/{attempt}/run", workload_token, start)
         return self.headers["Refreshed-API-Token"]
@@ -98,6 +103,7 @@ class HttpClient:
 
 @contextlib.contextmanager
 def running(command: Sequence[Any], environment: Mapping[str, str], folder: Path, core: int | None) -> Iterator[int]:
+    """Run a command, pinned to `core`, for the block, and yield its process id. Its group is killed afterwards."""
     pin = [] if core is None else ["taskset", "-c", str(core)]
     with (folder / "output.log").open("ab") as log:
         process = subprocess.Popen(
@@ -114,6 +120,7 @@ def running(command: Sequence[Any], environment: Mapping[str, str], folder: Path
 def serving(
     command: Sequence[Any], environment: Mapping[str, str], folder: Path, port: int, probe: str
 ) -> Iterator[Server]:
+    """Run a server for the block, which starts once the path `probe` answers."""
     began = time.monotonic()
     with running(command, environment, folder, SERVER_CORE) as pid:
         while True:
@@ -127,7 +134,10 @@ def serving(
 
 
 def measure_interleaved(targets: Mapping[str, Target], seconds: int) -> Figures:
-    """The servers take short turns at each call, so that a shared machine's changing speed affects them alike."""
+    """Yield each target's median rate for each call, then its start time and memory.
+
+    The servers take short turns at each call, so that a shared machine's changing speed affects them alike.
+    """
     labels = dict.fromkeys(label for each in targets.values() for label in each.calls)
     samples: dict[str, list[float]] = defaultdict(list)
     for turn in range(1 + ROUNDS):
@@ -146,7 +156,7 @@ def measure_interleaved(targets: Mapping[str, Target], seconds: int) -> Figures:
 
 
 def _rate(server: Server, calls: Sequence[Call], seconds: int) -> float:
-    """Requests a second, taking `calls` in rotation."""
+    """Measure requests a second with wrk, taking `calls` in rotation."""
     with tempfile.TemporaryDirectory() as name:
         script, listing = Path(name, "rotate.lua"), Path(name, "calls")
         script.write_text(_WRK_SCRIPT)
@@ -163,7 +173,7 @@ def _rate(server: Server, calls: Sequence[Call], seconds: int) -> float:
 
 
 def whole_attempts(server: Server, workloads: Sequence[Sequence[str]]) -> float:
-    """Attempts a second from one client: start, heartbeat, first secret read, success."""
+    """Measure attempts a second from one client: start, heartbeat, first secret read, success."""
     client, began = HttpClient(server.port), time.monotonic()
     for attempt, workload_token in workloads:
         token, own = client.start_attempt(attempt, workload_token), f"/execution/task-instances/{attempt}"

@@ -1,4 +1,4 @@
-"""The empty route, Airflow and Flux, each with SQLite and its default settings."""
+"""Starts the servers to compare with: an empty Flask route, and Airflow and Flux on SQLite with default settings."""
 
 import base64
 import contextlib
@@ -84,7 +84,7 @@ def flux(folder: Path) -> Iterator[Target]:
         "SECURITY__EXECUTION_TOKEN_SECRET": secrets.token_hex(32),
         "SECURITY__ENCRYPTION__ENCRYPTION_KEY": secrets.token_hex(32),
         "WORKERS__BOOTSTRAP_TOKEN": bootstrap,
-        # Its worker is only played by us, and must not be evicted meanwhile.
+        # The simulated worker sends no heartbeats, and must not be evicted during the run.
         "WORKERS__HEARTBEAT_TIMEOUT": "86400",
         "WORKERS__EVICTION_GRACE_PERIOD": "86400",
         "WORKERS__CLAIM_TIMEOUT": "0",
@@ -101,6 +101,7 @@ def flux(folder: Path) -> Iterator[Target]:
 
 
 def _flux_authorize(port: int, admin: str, bootstrap: str) -> Call:
+    """Start an execution in Flux and claim it as a worker, and return the call that authorizes its task."""
     client = HttpClient(port)
     resources = {f"{part}_{measure}": 1 for part in ("cpu", "memory") for measure in ("total", "available")}
     host = {

@@ -1,3 +1,5 @@
+"""Runs the `taskpass` command as `python -m taskpass`."""
+
 from taskpass.cli import main
 
 if __name__ == "__main__":

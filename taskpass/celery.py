@@ -17,14 +17,17 @@ from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 
 _BROKER_VARIABLE = "TASKPASS_CELERY__BROKER_URL"
-# Also a token that a log line has cut short.
+# Matches a JWT, even one that a log line has truncated.
 _TOKEN = re.compile(r"eyJ[\w-]+(?:\.[\w-]*){0,2}")
 
 log = logging.getLogger(__name__)
 
 
 def _broker_url() -> str:
-    """Without one Celery would try a broker on this host."""
+    """Read the broker's URL from the environment.
+
+    Exits if none is set, because Celery would otherwise try a broker on this host.
+    """
     url = os.environ.get(_BROKER_VARIABLE, "").strip()
     if not url and (file := os.environ.get(f"{_BROKER_VARIABLE}_FILE")):
         try:
@@ -37,6 +40,7 @@ def _broker_url() -> str:
 
 
 def _queues() -> dict[str, dict[str, str]]:
+    """Celery's `task_queues` setting, built from TASKPASS_CELERY__QUEUES."""
     entries = [entry.strip() for entry in os.environ.get("TASKPASS_CELERY__QUEUES", "").split(",") if entry.strip()]
     names = [broker.queue_name(*broker.parse_queue(entry)) for entry in entries or ["default"]]
     return {name: {"exchange": name, "routing_key": name} for name in names}
@@ -46,8 +50,8 @@ app = broker.celery_app(_broker_url())
 app.conf.update(
     task_queues=_queues(),
     task_default_queue=next(iter(_queues())),
-    # A busy worker must not sit on a message whose token is running out. Late acknowledgement would see to that too,
-    # but Celery 5.7 exits if Redis goes away while it holds an unacknowledged message.
+    # No prefetching, or a message's token could expire while it waits on a busy worker. Late acknowledgement would
+    # also prevent that, but Celery 5.7 exits if Redis goes away while it holds an unacknowledged message.
     worker_disable_prefetch=True,
     worker_prefetch_multiplier=1,
     broker_connection_retry_on_startup=True,
@@ -59,7 +63,8 @@ app.conf.update(
 
 @app.task(name=broker.TASK_NAME)  # type: ignore[untyped-decorator]
 def execute_workload(document: Any) -> str:
-    # Again here, because a pool's process that changes user, or is spawned, does not inherit the shield.
+    """Run the workload in a broker message, and return the state in which it ended."""
+    # Repeated here, because a pool process that changes user, or is spawned, does not inherit the protection.
     shield_this_process()
     workload = Workload.parse(document)
     outcome = delivery.execute(workload, app.conf.taskpass_url, app.conf.taskpass_options)
@@ -70,6 +75,7 @@ def execute_workload(document: Any) -> str:
 @click.command()
 @worker_setup.run_options
 def _configure(options: RunOptions) -> None:
+    """Store the server's URL and the run options in Celery's configuration."""
     url = urls.normalise(os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL)
     app.conf.update(taskpass_url=url, taskpass_options=options)
 
@@ -96,7 +102,10 @@ def _mask_tokens(record: logging.LogRecord) -> bool:
 
 
 def _filter_logs(logger: logging.Logger, **_: Any) -> None:
-    """Celery prints whole messages at debug level, and whenever it cannot handle one."""
+    """Mask tokens in everything that this logger writes.
+
+    Celery prints whole messages at debug level, and whenever it cannot handle one.
+    """
     for handler in logger.handlers:
         handler.addFilter(_mask_tokens)
 

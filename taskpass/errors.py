@@ -1,4 +1,4 @@
-"""What the library raises. No message quotes a credential."""
+"""The exceptions that the library raises. No message quotes a credential."""
 
 from typing import Any
 
@@ -8,11 +8,11 @@ class TaskpassError(Exception):
 
 
 class Unreachable(TaskpassError):
-    """No reply came. The request may or may not have taken effect."""
+    """The server did not reply. The request may or may not have taken effect."""
 
 
 class ApiError(TaskpassError):
-    """The server refused. `code` is stable, so branch on it and not on the message."""
+    """The server answered with an error. `code` is stable, so branch on it and not on the message."""
 
     def __init__(
         self,
@@ -43,6 +43,7 @@ class PermissionDenied(ApiError):
 
     @property
     def missing_permissions(self) -> list[str]:
+        """The permissions that the server says the caller lacks. Empty if it named none."""
         facts = self.detail if isinstance(self.detail, dict) else {}
         if "missing_permissions" in facts:
             return list(facts["missing_permissions"])
@@ -54,6 +55,7 @@ class NotFound(ApiError):
 
 
 def _describe(detail: Any) -> str:
+    """Turn an error reply's `detail`, which may be a list of validation errors, into one message."""
     if isinstance(detail, list):
         return "; ".join(_describe(fault) for fault in detail)
     if isinstance(detail, dict) and "msg" in detail:

@@ -1,4 +1,4 @@
-"""What the code of a running task can ask of Taskpass."""
+"""The library for task code: inputs, secrets, results, progress and checkpoints."""
 
 import functools
 import json
@@ -18,6 +18,8 @@ _TOKEN_WAIT, _TOKEN_POLL = 30.0, 0.1
 
 
 class Connection(TypedDict):
+    """The fields of a stored connection, as Airflow names them."""
+
     conn_id: str
     conn_type: str
     host: str | None
@@ -54,18 +56,20 @@ class Task:
         return outages.retry_until_reachable(lambda: self._api().secret(name))
 
     def connection(self, name: str) -> Connection:
+        """The fields of a connection that the task declares."""
         connection: Connection = self._call("GET", urls.path("/execution/connections/{}", name))
         return connection
 
     def set_secret(self, name: str, value: str) -> None:
-        """The task must list the name in `writes`."""
+        """Create or replace a secret. The task must list the name in `writes`."""
         self._call("PUT", urls.path("/execution/variables/{}", name), {"val": value})
 
     def delete_secret(self, name: str) -> None:
+        """Delete a secret. The task must list the name in `writes`."""
         self._call("DELETE", urls.path("/execution/variables/{}", name))
 
     def set_result(self, value: Any) -> None:
-        """Any JSON value. It is reported when the task succeeds, and later tasks find it in `needs`."""
+        """Set the task's result to any JSON value. It is reported on success, and later tasks find it in `needs`."""
         textfiles.write_private(self._output_file, encode_json(value).decode())
 
     def progress(self, value: Any) -> None:
@@ -82,7 +86,7 @@ class Task:
         return json.loads(textfiles.read(self._checkpoint_file))
 
     def save_checkpoint(self, value: Any) -> None:
-        """Returns once the server has it."""
+        """Save any JSON value for later attempts to continue from. Returns once the server has stored it."""
         with checkpoint_lock.held(self._checkpoint_file, wait=True):
             outages.retry_until_reachable(lambda: self._api().call_attempt("PUT", "checkpoint", {"value": value}))
             textfiles.write_private(self._checkpoint_file, encode_json(value).decode())
@@ -100,6 +104,7 @@ class Task:
         return outages.retry_until_reachable(lambda: self._api().call(method, path, body))
 
     def _api(self) -> AttemptApi:
+        """This process's API client, holding the newest token available."""
         token, process = self._read_token_file(), os.getpid()
         # A forked child must not share its parent's connections.
         if process not in self._apis:
@@ -111,6 +116,7 @@ class Task:
         return api
 
     def _wait_for_new_token(self) -> str:
+        """Wait for the worker to write a newer token than the refused one. On timeout, return what the file holds."""
         refused = token_times(self._apis[os.getpid()].token)
         deadline = time.monotonic() + _TOKEN_WAIT
         while token_times(token := self._read_token_file()) <= refused and time.monotonic() < deadline:

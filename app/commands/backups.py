@@ -1,4 +1,4 @@
-"""Copies the database to a file, at one moment, while servers go on writing."""
+"""Writes a consistent backup of the database to a file while servers keep running."""
 
 import contextlib
 import os
@@ -13,11 +13,12 @@ from app import db
 from app.db import schema
 from app.runtime import first_start
 
-# libpq takes these from no variable, and a command line is there for every user to read.
+# libpq has no environment variable for these secrets, and every user can read a command line.
 _SECRET_PARAMETERS = {"sslpassword", "oauth_client_secret", "scram_client_key", "scram_server_key"}
 
 
 def write(target: Path) -> None:
+    """Back up the database to `target`, which must not exist."""
     try:
         with _atomic_new_file(target) as temporary:
             if db.is_sqlite():
@@ -33,7 +34,10 @@ def write(target: Path) -> None:
 
 @contextlib.contextmanager
 def _atomic_new_file(target: Path) -> Iterator[Path]:
-    """The name is taken at once, and filled only when the copy is whole."""
+    """Yield a temporary file that becomes `target` if the block succeeds.
+
+    `target` is created empty at once to reserve the name, and is removed on failure.
+    """
     target.touch(mode=0o600, exist_ok=False)
     try:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".taskpass-backup-") as folder:

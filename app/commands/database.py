@@ -1,4 +1,4 @@
-"""`taskpass db`."""
+"""The `taskpass db` commands, which upgrade and back up the database."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What `taskpass server check` looks at. Nothing here writes, to the home or to the database."""
+"""The checks that `taskpass server check` runs. None of them writes to the home folder or the database."""
 
 import dataclasses
 import os
@@ -23,7 +23,7 @@ from app.settings.rules import is_web_address
 from app.tokens import configured, managed
 from app.tokens.models import KeyState
 
-# Past this, a host takes a lease that is being renewed for one that has lapsed.
+# With more skew than this, a host would see a lease that is still being renewed as expired.
 MAX_SKEW_SECONDS = LEASE_SECONDS - TICK_SECONDS
 WATCH_SECONDS = LEASE_SECONDS
 _SYNCHRONISE = "Run NTP on every host."
@@ -37,18 +37,22 @@ class Status(StrEnum):
 
 @dataclasses.dataclass(frozen=True)
 class Finding:
+    """The result of one check, and a row of the command's output."""
+
     check: str
     status: Status
     detail: str
 
 
 def listed_settings(current: Settings) -> Iterator[dict[str, Any]]:
+    """Yield each setting's name, value and source, with secrets hidden."""
     for name, declared, value in current.each():
         shown = "(hidden)" if value and declared.metadata.get("secret") else _displayable(value)
         yield {"setting": name, "value": shown, "source": current.origins.get(name, "default")}
 
 
 def findings() -> list[Finding]:
+    """Run every check."""
     found = [_check_home()]
     try:
         with first_start.reporting_database_faults():
@@ -60,10 +64,12 @@ def findings() -> list[Finding]:
 
 
 def faults(check: str, error: StartupError) -> list[Finding]:
+    """Turn each fault of a start-up error into a finding."""
     return [Finding(check, Status.FAULT, fault) for fault in error.faults]
 
 
 def _displayable(value: Any) -> Any:
+    """Convert a setting's value for output, hiding any credentials in a URL."""
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, str | Path):
@@ -83,6 +89,7 @@ def _check_home() -> Finding:
 
 
 def _check_database() -> Iterator[Finding]:
+    """Check the schema's revision, and then what depends on the database: the keys and the clocks."""
     stored, latest, place = first_start.found_revision(), schema.revisions()[-1], _database_name()
     # The models describe the latest revision only.
     found = installation.find() if stored == latest else None
@@ -127,7 +134,7 @@ def _check_signing_keys(found: Installation | None) -> Iterator[Finding]:
     active = {key.purpose: key for key in managed.all_keys() if key.state == KeyState.ACTIVE} if found else {}
     for purpose, supplied in configured.keys_by_purpose(settings.current()).items():
         if supplied:
-            # Cut short: enough to compare hosts by.
+            # Truncated, which is enough to compare hosts.
             thumbprints = ", ".join(key.material.thumbprint()[:16] for key in supplied)
             detail = f"{thumbprints} ({supplied[0].algorithms[0]}, from the settings)"
         elif key := active.get(purpose):
@@ -140,12 +147,15 @@ def _check_signing_keys(found: Installation | None) -> Iterator[Finding]:
 def _check_database_clock() -> Finding:
     before = clock.now()
     theirs = float(db.execute(text("SELECT extract(epoch FROM clock_timestamp())")).scalar_one())
-    # Any moment of the round trip may be the one that the database read.
+    # The database may have read its clock at any moment of the round trip, so take the smallest possible skew.
     return _skew_finding("database clock", min(max(theirs, before), clock.now()) - theirs, "the database's")
 
 
 def _check_lease_clock() -> Finding:
-    """An old lease means that no server runs, or that this clock is ahead. Only a renewal tells which."""
+    """Compare this host's clock with that of the server that holds the housekeeping lease.
+
+    An old lease means either that no server is running or that this clock is ahead, so this waits for a renewal.
+    """
 
     def renewed_at() -> float:
         return float(db.execute(text("SELECT lease_renewed_at FROM installation")).scalar_one())
@@ -160,6 +170,7 @@ def _check_lease_clock() -> Finding:
 
 
 def _skew_finding(check: str, ahead: float, other: str) -> Finding:
+    """Judge a clock that is `ahead` seconds ahead of the one that `other` describes."""
     if abs(ahead) <= MAX_SKEW_SECONDS:
         return Finding(check, Status.OK, f"This clock is within {MAX_SKEW_SECONDS:.0f} s of {other}")
     side = "ahead of" if ahead > 0 else "behind"
@@ -167,7 +178,7 @@ def _skew_finding(check: str, ahead: float, other: str) -> Finding:
 
 
 def _check_trusted_keys() -> Iterator[Finding]:
-    # A file was read with the settings.
+    # Only a URL needs checking: a local file was already read when the settings were loaded.
     place, name = settings.current().api_auth.trusted_jwks_url, "api_auth.trusted_jwks_url"
     if place and is_web_address(place):
         try:

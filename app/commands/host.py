@@ -18,6 +18,7 @@ from app.settings import Settings
 
 @contextlib.contextmanager
 def as_click_errors() -> Iterator[None]:
+    """Turn start-up errors, refusals and database outages in the block into plain command-line errors."""
     try:
         yield
     except (StartupError, Refusal) as error:
@@ -28,9 +29,10 @@ def as_click_errors() -> Iterator[None]:
 
 @contextlib.contextmanager
 def deployment(*, upgrade: bool = False, announce: bool = True, must_exist: bool = False) -> Iterator[str | None]:
-    """The block runs as one audited transaction. It is given the admin's password if this start generated one.
+    """Open the deployment, initialising it if it is new, and run the block as one audited transaction.
 
-    `must_exist` keeps a mistyped home from becoming a new deployment.
+    Yields the admin's password if this call generated one. `must_exist` keeps a mistyped home from becoming a new
+    deployment.
     """
     with as_click_errors(), factory.build(factory.load_settings()).app_context():
         # The events are in the database; here they would only get in the way of the command's own output.
@@ -50,6 +52,7 @@ def deployment(*, upgrade: bool = False, announce: bool = True, must_exist: bool
 
 
 def require_revision() -> str:
+    """The database's schema revision. Fails if the database holds no deployment."""
     with first_start.reporting_database_faults():
         revision = first_start.found_revision()
     if revision is None:
@@ -59,7 +62,7 @@ def require_revision() -> str:
 
 @contextlib.contextmanager
 def inspect_deployment(current: Settings | None = None) -> Iterator[None]:
-    """The deployment as it is: no first start, no upgrade, and nothing committed."""
+    """Open the deployment without initialising or upgrading it. The block's transaction is rolled back."""
     with as_click_errors(), factory.build(current or factory.load_settings()).app_context():
         try:
             yield
@@ -69,7 +72,10 @@ def inspect_deployment(current: Settings | None = None) -> Iterator[None]:
 
 
 def operator(tenant_id: str = DEFAULT_TENANT) -> Caller:
-    """Whoever can read the master key has every right already."""
+    """The caller that host commands act as, named after the Unix user.
+
+    It passes every permission check, since whoever can read the master key has every right already.
+    """
     try:
         user = pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
@@ -78,6 +84,6 @@ def operator(tenant_id: str = DEFAULT_TENANT) -> Caller:
 
 
 def local_url() -> str:
-    """Where a program on this host reaches the server."""
+    """The URL at which a program on this host reaches the server."""
     address, _, port = settings.current().server.bind.rpartition(":")
     return f"http://{ {'0.0.0.0': '127.0.0.1', '[::]': '[::1]'}.get(address, address) }:{port}"

@@ -1,4 +1,4 @@
-"""`taskpass keys`."""
+"""The `taskpass keys` commands, which manage signing keys and finish a master-key rotation."""
 
 import click
 

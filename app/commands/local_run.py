@@ -1,4 +1,4 @@
-"""A throwaway deployment that runs its own tasks, reached through a private socket."""
+"""The temporary deployment, loopback server and in-process worker behind `taskpass workflow test`."""
 
 import base64
 import contextlib
@@ -29,6 +29,7 @@ from taskpass.worker.workload import Workload
 
 @contextlib.contextmanager
 def temporary_deployment() -> Iterator[Flask]:
+    """Yield an application with a new SQLite database and authentication off. Its files are deleted afterwards."""
     with tempfile.TemporaryDirectory(prefix="taskpass-test-") as home:
         # An empty file, so that no taskpass.toml nearby can point this at a real database.
         (Path(home) / "taskpass.toml").touch()
@@ -51,7 +52,10 @@ class _SilentHandler(WSGIRequestHandler):
 
 
 class LoopbackServer:
-    """A loopback socket, so that curl works too. Each caller needs a ticket that was made here."""
+    """Serves WSGI applications on a loopback port, so that tasks can use any HTTP client.
+
+    A request's bearer token selects the application. Without a token from `issue_token` it gets a 401.
+    """
 
     def __init__(self) -> None:
         self._applications: dict[str, WSGIApplication] = {}
@@ -60,7 +64,8 @@ class LoopbackServer:
         threading.Thread(target=self._server.serve_forever, args=[0.05], daemon=True).start()
 
     def issue_token(self, application: WSGIApplication) -> str:
-        # Clients read a token's times to know when to renew it, so a ticket has that much of a token's form.
+        """Create a bearer token whose requests go to `application`."""
+        # Clients read `iat` and `exp` to know when to renew, so this random token carries them as a JWT would.
         times = base64.urlsafe_b64encode(json.dumps({"iat": 0, "exp": 2**32}).encode()).decode().rstrip("=")
         token = f"local.{times}.{secrets.token_urlsafe(32)}"
         self._applications[f"Bearer {token}"] = application
@@ -75,7 +80,7 @@ class LoopbackServer:
             return Unauthorized()(environ, start_response)
 
         def start_with_new_token(status: str, headers: list[tuple[str, str]], *error: Any) -> Any:
-            # A start must hand back a new token, which is what the task then finds in its file.
+            # The reply to a start must carry a new token, because that is what the worker writes to the token file.
             reissue = (
                 [("Refreshed-API-Token", self.issue_token(application))]
                 if environ["REQUEST_METHOD"] == "PATCH" and environ["PATH_INFO"].endswith("/run")
@@ -117,6 +122,7 @@ class LocalWorker(threading.Thread):
                 notifier.bell().wait(rings, 0.05)
 
     def close(self, abort: bool) -> None:
+        """Stop starting attempts, and wait for the running ones. With `abort`, stop them first."""
         self._closing.set()
         self.join()
         for run in self._running.values() if abort else ():

@@ -1,4 +1,4 @@
-"""`taskpass server`."""
+"""The `taskpass server` commands, which start and check the server and print its bootstrap token."""
 
 import dataclasses
 import gc
@@ -50,7 +50,7 @@ def check() -> None:
         listed, found = [], diagnosis.faults("settings", error)
     else:
         with host.inspect_deployment(current):
-            # The findings say the same, with the remedy.
+            # Silence the log: the findings report the same problems, with their remedies.
             log.setLevel(logging.CRITICAL)
             listed, found = list(diagnosis.listed_settings(current)), diagnosis.findings()
     checks = [dataclasses.asdict(finding) for finding in found]
@@ -80,13 +80,14 @@ def bootstrap_token(rotate: bool) -> None:
 
 
 def override_server_settings(**server_settings: object) -> None:
-    """Through the environment, so that the processes that we start agree."""
+    """Set the given `server.*` settings as environment variables, so that child processes get them too."""
     for name, value in server_settings.items():
         if value is not None:
             os.environ[f"TASKPASS_SERVER__{name.upper()}"] = str(value)
 
 
 def require_free_address(bind: str) -> None:
+    """Fail with a plain message unless the server could listen on `bind`. A Unix socket is not checked."""
     address, _, port = bind.rpartition(":")
     if bind.startswith("unix:"):
         return

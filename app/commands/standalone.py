@@ -1,4 +1,4 @@
-"""`taskpass standalone`: a server, one worker, and the local CLI signed in."""
+"""The `taskpass standalone` command, which runs a server and one worker and signs the local CLI in."""
 
 import contextlib
 import dataclasses
@@ -93,7 +93,10 @@ def standalone(bind: str | None, folder: Path | None) -> None:
 
 @dataclasses.dataclass
 class _Instance:
-    """What the children share. They hold the lock too, so that a new standalone cannot start while they wind down."""
+    """The home folder, lock and watchdog that one standalone's child processes share.
+
+    The children inherit the lock, so that a new standalone cannot start while they are still shutting down.
+    """
 
     home: Path
     lock: int
@@ -102,6 +105,8 @@ class _Instance:
 
 @dataclasses.dataclass
 class _Child:
+    """The server's or the worker's process, and the offset at which its output starts in its log file."""
+
     role: str
     process: subprocess.Popen[bytes]
     log: Path
@@ -111,12 +116,14 @@ class _Child:
         return self.process.poll() is None
 
     def fail(self) -> NoReturn:
+        """Raise an error that says that this process stopped, with the end of its log."""
         last_lines = "\n".join(self.log.read_bytes()[self.log_start :].decode(errors="replace").splitlines()[-10:])
         raise click.ClickException(f"The {self.role} stopped. The end of {self.log}:\n{last_lines}")
 
 
 @contextlib.contextmanager
 def _run_child(instance: _Instance, environ: Mapping[str, str], role: str, *arguments: str) -> Iterator[_Child]:
+    """Run `taskpass ROLE ARGUMENTS` for the length of the block. Then send SIGTERM, SIGTERM again, and SIGKILL."""
     log = instance.home / f"{role}.log"
     with log.open("ab") as file:
         log_start = file.tell()
@@ -142,6 +149,7 @@ def _run_child(instance: _Instance, environ: Mapping[str, str], role: str, *argu
 
 @contextlib.contextmanager
 def _exclusive_instance(home: Path) -> Iterator[_Instance]:
+    """Lock the home folder and start a watchdog for the block. Fails if another standalone holds the lock."""
     with (home / "standalone.lock").open("a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -157,13 +165,17 @@ def _exclusive_instance(home: Path) -> Iterator[_Instance]:
 
 
 def _evict_stale_worker() -> None:
-    """A restored database may show the worker online, under an identity that this home does not have."""
+    """Evict the standalone worker if the database shows it online but this home does not have its instance key.
+
+    That happens after a restore, and would keep the new worker from taking the name.
+    """
     worker = db.first(Worker.of(DEFAULT_TENANT, name=_WORKER, status=ONLINE))
     if worker and not instance_key_file(_WORKER).exists():
         fleet.dismiss(worker, EVICTED, "replaced")
 
 
 def _sign_in(url: str) -> bool:
+    """Save a sign-in as the admin for the CLI. Returns whether the CLI can now call the server."""
     if settings.current().auth.off:
         return True
     admin = principals.find(DEFAULT_TENANT, first_start.ADMIN_USERNAME)
@@ -174,6 +186,7 @@ def _sign_in(url: str) -> bool:
 
 
 def _worker_token_environment() -> dict[str, str]:
+    """The environment variable that gives the worker the bootstrap token."""
     token = bootstrap.current()
     if settings.current().workers.bootstrap_token:
         return {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN": token}

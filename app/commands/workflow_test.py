@@ -1,4 +1,4 @@
-"""`taskpass workflow test`."""
+"""The `taskpass workflow test` command, which runs a manifest locally with no server."""
 
 import contextlib
 import functools
@@ -68,6 +68,7 @@ def test(
 
 
 def _watch_and_resume(api: Client, execution_id: str) -> Iterator[Execution]:
+    """Yield the execution whenever it changes, resuming it at each pause, until it ends."""
     while True:
         for execution in api.executions.watch(execution_id):
             yield execution
@@ -77,6 +78,7 @@ def _watch_and_resume(api: Client, execution_id: str) -> Iterator[Execution]:
 
 
 def _register(file: Path) -> str:
+    """Register a manifest file, and return the workflow's `namespace/name`."""
     try:
         workflow = registration.register(ANYONE, textfiles.read(file).encode())
     except Refusal as refusal:
@@ -86,6 +88,7 @@ def _register(file: Path) -> str:
 
 
 def _store_secrets(file: Path, namespaces: set[str]) -> None:
+    """Store every entry of a TOML or JSON secrets file in each of the namespaces."""
     text, place = textfiles.read(file), str(file)
     try:
         for name, value in (parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)).items():

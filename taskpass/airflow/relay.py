@@ -1,7 +1,7 @@
-"""The Execution API on a loopback port, for one supervisor.
+"""A loopback proxy for the Execution API, used by the Airflow supervisor of one task.
 
-The worker starts the attempt, beats for it and reports its end, as for any task. So the relay answers those three calls
-itself, and sends the others on under the worker's newest token, waiting out any outage.
+The worker starts the attempt, sends its heartbeats and reports its end, as for any task. So the relay answers those
+three calls itself, and forwards the others with the worker's newest token, retrying through any outage.
 """
 
 import hmac
@@ -28,15 +28,17 @@ log = logging.getLogger(__name__)
 
 
 class Relay(socketserver.ThreadingTCPServer):
+    """The proxy's server, which listens from its creation until `close`. Callers must present `token`."""
+
     daemon_threads = True
 
     def __init__(
         self, api: AttemptApi, attempt_id: str, run_context: Mapping[str, Any], on_fault: Callable[[], None]
     ) -> None:
-        """`on_fault` hears of a call that the server keeps failing."""
+        """`on_fault` is called when the server keeps failing a forwarded call."""
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_address[1]}/execution/"
-        # Every user of the host can reach the port.
+        # A token is needed because every user of the host can reach the port.
         self.token = secrets.token_urlsafe(32)
         # Held until the process ends, so that the attempt is still open for its callbacks and its log.
         self.report: dict[str, Any] | None = None
@@ -53,6 +55,7 @@ class Relay(socketserver.ThreadingTCPServer):
         self.server_close()
 
     def answer(self, method: str, path: str, body: bytes) -> tuple[int, Any]:
+        """Answer or forward one request, and return the status and the JSON body of the reply."""
         route = path.removeprefix(self._attempt_path)
         if route == "/run":
             return 200, self._run_context
@@ -77,6 +80,7 @@ class Relay(socketserver.ThreadingTCPServer):
         log.debug("A supervisor hung up on its relay", exc_info=True)
 
     def _store_report(self, body: bytes) -> tuple[int, Any]:
+        """Keep the supervisor's final report for the worker to send later."""
         try:
             sent = json.loads(body)
             report = {"state": str(sent["state"])} | {key: sent[key] for key in _REPORT_KEYS if key in sent}

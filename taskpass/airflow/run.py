@@ -1,4 +1,4 @@
-"""A run whose process is Airflow's supervisor."""
+"""Runs an Airflow task under Airflow's own supervisor."""
 
 import dataclasses
 import json
@@ -21,7 +21,7 @@ _DEFAULTS = {
     # Airflow waits minutes for a missing DAG to be synchronised. Nothing here would bring it.
     "AIRFLOW__WORKERS__MISSING_DAG_RETRIES": "0",
 }
-# The relay holds a call for as long as the server is away, and the worker decides when to give up.
+# The relay holds a call throughout an outage, and the worker decides when to give up, so Airflow must not.
 _NO_TIMEOUTS = {
     "AIRFLOW__WORKERS__EXECUTION_API_TIMEOUT": str(7 * 86400),
     "AIRFLOW__WORKERS__EXECUTION_API_RETRIES": "1000",
@@ -32,6 +32,8 @@ _NOT_FAILURES = ("success", "skipped", "up_for_reschedule")
 
 
 class AirflowRun(WorkloadRun):
+    """A run whose process is Airflow's supervisor, which reaches the server through a Relay."""
+
     _relay: Relay | None = None
     _formatter: LogFormatter
 
@@ -44,6 +46,7 @@ class AirflowRun(WorkloadRun):
                 self._relay.close()
 
     def _build_command(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+        """Start the relay, write the supervisor's message, and return its command line and environment."""
         named = Path(self.workload.definition["airflow"]["dag_file"])
         folder, dag_file = (named.parent, Path(named.name)) if named.is_absolute() else (self._options.workdir, named)
         if not (folder / dag_file).is_file():
@@ -65,7 +68,7 @@ class AirflowRun(WorkloadRun):
             "no_proxy": f"{unproxied},127.0.0.1" if unproxied else "127.0.0.1",
             "AIRFLOW__CORE__EXECUTION_API_SERVER_URL": relay.url,
             "AIRFLOW__CORE__DAGS_FOLDER": str(folder.absolute()),
-            # The supervisor's own copy of the log may hold secrets, so it goes with the workspace.
+            # The supervisor's own copy of the log may hold secrets, so it is deleted with the workspace.
             "AIRFLOW__LOGGING__BASE_LOG_FOLDER": str(home / "logs"),
         }
 
@@ -77,6 +80,7 @@ class AirflowRun(WorkloadRun):
         super()._end_output()
 
     def _outcome_of(self, code: int) -> Outcome:
+        """The outcome that the supervisor reported to the relay, whatever its exit code."""
         report = self._relay.report if self._relay else None
         if report is None:
             ending = f"exit code {code}" if code >= 0 else f"signal {-code}"
@@ -91,6 +95,6 @@ class AirflowRun(WorkloadRun):
 
     def _report(self, outcome: Outcome) -> Outcome:
         if not outcome.details:
-            # From an Airflow task "failed" is final. A failure that the worker found deserves the task's retries.
+            # The server treats an Airflow task's "failed" as final. A failure that the worker detected may be retried.
             outcome = dataclasses.replace(outcome, details={"state": "up_for_retry"})
         return super()._report(outcome)

@@ -30,6 +30,8 @@ _COMMANDS = {
 
 
 class _Root(LazyGroup):
+    """The top-level group, which turns the library's errors into plain messages."""
+
     def invoke(self, ctx: click.Context) -> Any:
         from taskpass.common.textfiles import UnreadableText
 

@@ -1,4 +1,4 @@
-"""`taskpass audit`."""
+"""The `taskpass audit` commands, which list and export audit events."""
 
 import json
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from taskpass.cli.inputs import client, duration
 
 
 def time(text: str) -> datetime:
-    """An option type: a time, in UTC unless it says otherwise, or an age."""
+    """Parse an option that is a time, in UTC unless it says otherwise, or an age such as 2h."""
     try:
         if text.endswith(("s", "m", "h", "d")):
             return datetime.now(UTC) - timedelta(seconds=duration(text))

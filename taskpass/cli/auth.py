@@ -1,4 +1,4 @@
-"""`taskpass auth`."""
+"""The `taskpass auth` commands, which sign in and out and inspect tokens and permissions."""
 
 import os
 from collections.abc import Mapping
@@ -70,7 +70,7 @@ def login(
 def logout() -> None:
     """Revoke the saved sign-in and forget it."""
     if os.environ.get("TASKPASS_TOKEN"):
-        # It may be a key that a whole pipeline shares.
+        # Do not revoke it: it may be a key that a whole pipeline shares.
         raise click.ClickException(
             "TASKPASS_TOKEN is set. Unset it to sign out, or end it with `taskpass auth revoke`."
         )
@@ -136,6 +136,7 @@ def revoke(file: Path | None) -> None:
 
 
 def _sign_in_by_browser(url: str, issuer: str | None, provider_options: Mapping[str, str | None]) -> Mapping[str, Any]:
+    """Sign in with the OAuth device grant, save the tokens, and return who signed in."""
     from taskpass.client import Client, device_grant
 
     def show(address: str, code: str) -> None:
@@ -145,7 +146,7 @@ def _sign_in_by_browser(url: str, issuer: str | None, provider_options: Mapping[
         tokens, provider = device_grant.sign_in_at_server(url, show), None
     else:
         tokens, provider = device_grant.sign_in_at_provider(issuer, show, **provider_options)
-    # Asked first, so that a token that the server refuses does not replace a working sign-in.
+    # Try the token before saving it, so that one that the server refuses does not replace a working sign-in.
     with Client(url, tokens["access_token"]) as api:
         try:
             caller = api.auth.me()

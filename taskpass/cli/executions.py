@@ -1,4 +1,4 @@
-"""`taskpass execution`."""
+"""The `taskpass execution` commands, which inspect and control executions."""
 
 from itertools import islice
 from typing import Any

@@ -19,13 +19,14 @@ _SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
 def client() -> "Client":
+    """Create a Client that is closed when the current command ends."""
     from taskpass.client import Client
 
     return click.get_current_context().with_resource(Client())
 
 
 def read_secret(prompt: str, file: Path | None = None, *, confirm: bool = False) -> str:
-    """From the file, else from a pipe, else from a prompt that does not echo."""
+    """Read a secret from the file, else from piped standard input, else from a prompt that does not echo."""
     if file is None and sys.stdin.isatty():
         typed: str = click.prompt(prompt, hide_input=True, confirmation_prompt=confirm, err=True)
         return typed
@@ -45,12 +46,12 @@ def read_secret(prompt: str, file: Path | None = None, *, confirm: bool = False)
 
 
 def split_commas(context: click.Context, parameter: click.Parameter, values: Iterable[str]) -> list[str]:
-    """The callback of an option that may be repeated, or given a comma-separated list."""
+    """Flatten the values of an option that may be repeated or comma-separated. A click callback."""
     return [item.strip() for value in values for item in value.split(",") if item.strip()]
 
 
 def duration(text: str) -> int:
-    """An option type: the seconds in text such as 15m."""
+    """Parse an option such as 15m into seconds."""
     match = re.fullmatch(r"([0-9]{1,9})([smhd]?)", text.strip().lower())
     if match is None:
         raise click.BadParameter(f"{text!r} is not a duration such as 30s, 15m, 12h or 90d.")
@@ -58,7 +59,7 @@ def duration(text: str) -> int:
 
 
 def days(text: str) -> int:
-    """An option type: whole days, which is also what a bare number means."""
+    """Parse an option such as 90d into whole days. A bare number also means days."""
     whole, rest = divmod(duration(f"{text}d" if text.isdecimal() else text), _SECONDS_IN["d"])
     if rest:
         raise click.BadParameter(f"{text!r} is not a whole number of days, such as 90d.")
@@ -66,7 +67,7 @@ def days(text: str) -> int:
 
 
 def json_or_file(text: str) -> Any:
-    """An option type: JSON itself, @FILE, or @- for standard input."""
+    """Parse an option that is JSON itself, @FILE, or @- for standard input."""
     source = "The value"
     try:
         if text == "@-":

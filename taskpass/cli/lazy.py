@@ -14,7 +14,7 @@ class LazyGroup(click.Group):
         super().__init__(*args, **kwargs)
         self._lazy = lazy
         for name, (_, summary) in lazy.items():
-            # A stand-in that serves the help, completion and suggestions for misspelt names.
+            # A placeholder, which is enough for help, completion and suggestions for misspelt names.
             self.add_command(click.Command(name, short_help=summary))
 
     def resolve_command(
@@ -23,7 +23,7 @@ class LazyGroup(click.Group):
         name, command, rest = super().resolve_command(ctx, args)
         if name is not None and name in self._lazy:
             module, _, attribute = self._lazy[name][0].partition(":")
-            # Importing makes much and frees nothing, so collecting meanwhile only costs time.
+            # Importing allocates many objects and frees few, so garbage collection during it only costs time.
             gc.disable()
             try:
                 command = getattr(import_module(module), attribute)

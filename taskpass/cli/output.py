@@ -21,7 +21,7 @@ _STYLES = {"success": "green", "failed": "red", "upstream_failed": "red", "runni
 
 
 def format_option(command: _Command) -> _Command:
-    """Adds --format, which `show` and `done` obey."""
+    """Add the --format option, which `show` and `done` obey."""
     return click.option(
         "--format",
         type=click.Choice(["table", "json"]),
@@ -62,16 +62,17 @@ def done(message: str, data: Any = None) -> None:
 
 
 def note(message: str) -> None:
-    """For the person and not for a pipe, so it goes to standard error."""
+    """Print a message to standard error, so that it stays out of piped output."""
     click.echo(printable(message), err=True)
 
 
 def printable(text: str) -> str:
+    """Escape the characters that could control a terminal or reorder its text."""
     return re.sub(_UNPRINTABLE, lambda match: ascii(match[0])[1:-1], text.replace("\r\n", "\n"))
 
 
 def cell(value: Any) -> str:
-    """Any value on one line."""
+    """Format any value as one printable line, for a table."""
     if value is None or value in ("", [], {}):
         return "-"
     if isinstance(value, bool):
@@ -90,7 +91,7 @@ def table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> "Table":
 
     grid = Table(box=None, pad_edge=False, header_style="bold")
     for column in columns:
-        # An id is there to be copied, so the other columns give way.
+        # Never wrap an id, because people copy it.
         grid.add_column(column.replace("_", " ").upper(), overflow="fold", no_wrap=column.endswith("id"))
     for row in rows:
         texts = {column: cell(row.get(column)) for column in columns}
@@ -101,6 +102,7 @@ def table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> "Table":
 
 
 def console(*, stderr: bool = False) -> "Console":
+    """Create a rich Console that interprets no markup."""
     from rich.console import Console
 
     stream = sys.stderr if stderr else sys.stdout

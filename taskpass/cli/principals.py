@@ -1,4 +1,4 @@
-"""`taskpass principals`."""
+"""The `taskpass principals` commands, which manage users, service accounts and API keys."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING

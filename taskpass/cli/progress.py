@@ -24,13 +24,14 @@ _QUIET_STATES = ("pending", "success", "skipped")
 
 
 def wait_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the --wait and --timeout options."""
     wait = click.option("--wait", is_flag=True, help="Show progress, then the result. Exits 0 only on success.")
     timeout = click.option("--timeout", type=duration, help="Wait this long at most. The execution goes on.")
     return wait(timeout(command))
 
 
 def follow(api: "Client", execution_id: str, timeout: float | None = None) -> None:
-    """Progress goes to standard error and the result to standard output. Exits non-zero unless it succeeds."""
+    """Show an execution's progress on standard error, then its result. Exits non-zero unless it succeeds."""
     try:
         display = _show_as_live_table if sys.stderr.isatty() else show_as_lines
         execution = display(api.executions.watch(execution_id, timeout=timeout))
@@ -42,7 +43,10 @@ def follow(api: "Client", execution_id: str, timeout: float | None = None) -> No
 
 
 def follow_started(api: "Client", execution: "Execution", timeout: float | None) -> None:
-    """For one that the caller has just set going, which takes no right to read it."""
+    """Follow an execution that the caller has just started, resumed or restarted.
+
+    The caller may have the right to run it but not to read it, so a 404 is explained as that missing permission.
+    """
     try:
         follow(api, execution["execution_id"], timeout)
     except ApiError as refusal:
@@ -53,6 +57,7 @@ def follow_started(api: "Client", execution: "Execution", timeout: float | None)
 
 
 def show_outcome(execution: "Execution") -> None:
+    """Print the result of an execution that has ended or paused. Exits non-zero unless it succeeded."""
     execution_id = execution["execution_id"]
     if output.wants_json():
         output.show_json(execution)
@@ -67,6 +72,7 @@ def show_outcome(execution: "Execution") -> None:
 
 
 def show_as_lines(changes: Iterable["Execution"]) -> "Execution":
+    """Print a line whenever a task changes, and return the execution as it was last seen."""
     shown: dict[str, tuple[str, str]] = {}
     for execution in changes:
         width = max((len(task["name"]) for task in execution["tasks"]), default=0)
@@ -79,6 +85,7 @@ def show_as_lines(changes: Iterable["Execution"]) -> "Execution":
 
 
 def _show_as_live_table(changes: Iterable["Execution"]) -> "Execution":
+    """Redraw a table of the tasks at each change, and return the execution as it was last seen."""
     from rich.live import Live
 
     screen = output.console(stderr=True)
@@ -97,11 +104,13 @@ def _show_as_live_table(changes: Iterable["Execution"]) -> "Execution":
 
 
 def _detail(task: "TaskRun") -> str:
+    """A task's try number, reason and progress, as one line."""
     retry = f"try {task['try_number']}" if (task["try_number"] or 0) > 1 else None
     return ", ".join(output.cell(part) for part in (retry, task["reason"], task["progress"]) if part is not None)
 
 
 def _show_failures(api: "Client", execution: "Execution") -> None:
+    """Print the end of the log of the first few failed tasks, including those of nested executions."""
     for task in [task for task in execution["tasks"] if task["state"] == "failed"][:_MAX_LOG_TAILS]:
         if nested := task["nested_execution_id"]:
             output.note(f"Task {task['name']} ran execution {nested}.")

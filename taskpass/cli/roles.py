@@ -1,4 +1,4 @@
-"""`taskpass roles`."""
+"""The `taskpass roles` commands, which manage roles and their permissions."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""`taskpass schedule`."""
+"""The `taskpass schedule` commands, which manage schedules."""
 
 from collections.abc import Callable
 from itertools import islice

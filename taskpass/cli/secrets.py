@@ -1,4 +1,4 @@
-"""`taskpass secrets`."""
+"""The `taskpass secrets` commands, which manage secrets, connections and config values."""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`taskpass tenants` and `taskpass policy`."""
+"""The `taskpass tenants` and `taskpass policy` commands, which manage tenants and the lifetime of their API keys."""
 
 from pathlib import Path
 

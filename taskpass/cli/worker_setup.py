@@ -1,4 +1,4 @@
-"""The options of every command that runs tasks."""
+"""The options, signal handling and logging that every command that runs tasks shares."""
 
 import functools
 import logging
@@ -15,6 +15,7 @@ from taskpass.cli.inputs import duration, split_commas
 
 
 def _find_program(context: click.Context, parameter: click.Parameter, name: str | None) -> str:
+    """The absolute path of the program that an option names, by default this Python. A click callback."""
     found = shutil.which(name) if name else sys.executable
     if not found:
         raise click.BadParameter(f"{name} is not a program.")
@@ -46,7 +47,10 @@ _OPTIONS = (
 
 
 def run_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives the command `options`, a RunOptions."""
+    """Add the options for running tasks, and pass them to the command as `options`, a RunOptions.
+
+    It also calls `shield_this_process` before the command runs.
+    """
 
     @functools.wraps(command)
     def with_options(
@@ -67,8 +71,9 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def on_stop_signal(action: Callable[[], object]) -> None:
+    """Call `action` on SIGTERM, SIGINT or SIGHUP."""
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        # One that is ignored, as under nohup, stays so.
+        # A signal that is already ignored, as under nohup, stays ignored.
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: action())
 

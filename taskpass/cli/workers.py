@@ -1,4 +1,4 @@
-"""`taskpass worker`."""
+"""The `taskpass worker` commands, which start and manage workers and their join tokens."""
 
 import contextlib
 import os
@@ -46,7 +46,7 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
     raise_open_file_limit(concurrency)
     read_token = _token_reader(token_file)
     url = os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL
-    # The worker has its own, unbounded, way of trying again.
+    # The worker does its own retrying, without a limit.
     transport = Transport(url, retries=0, connections=concurrency + 4)
     with instance_key(name) as key, contextlib.closing(transport):
         enrolment = Enrolment(transport, name, key, queues, read_token)
@@ -114,7 +114,10 @@ def revoke_join_token(token_id: str) -> None:
 
 
 def _token_reader(file: Path | None) -> Callable[[], str | None]:
-    """A file is read at each registration, so that its token can be rotated. A pipe can be read only once."""
+    """Return a function that gives the bootstrap or join token, from the file or the environment.
+
+    A regular file is read again at each call, so that its token can be rotated. A pipe is read only once.
+    """
     if file is None and (token := os.environ.get(_TOKEN_VARIABLE, "").strip()):
         return lambda: token
     named = file or os.environ.get(f"{_TOKEN_VARIABLE}_FILE")

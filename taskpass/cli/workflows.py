@@ -1,4 +1,4 @@
-"""`taskpass workflow`."""
+"""The `taskpass workflow` commands, which register, import, inspect and run workflows."""
 
 from pathlib import Path
 from typing import Any, TextIO

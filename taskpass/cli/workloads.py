@@ -1,4 +1,4 @@
-"""`taskpass execute-workload`."""
+"""The `taskpass execute-workload` command, which runs one workload for an outside scheduler."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""The REST API, grouped by subject."""
+"""The client of the REST API, with its methods grouped by subject."""
 
 from typing import Self
 
@@ -9,7 +9,10 @@ from taskpass.client.workflows import Executions, Schedules, Workflows
 
 
 class Client:
-    """Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else the saved sign-in. Threads may share one."""
+    """A client of the REST API. Threads may share one.
+
+    Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else the saved sign-in.
+    """
 
     def __init__(self, url: str | None = None, token: str | None = None, *, timeout: float = 30) -> None:
         self._rest = rest = RestSession(url, token, timeout)

@@ -1,4 +1,4 @@
-"""Who may do what: signing in, roles, principals and their keys, tenants and the key policy."""
+"""The client's methods for signing in, roles, principals and their keys, tenants and the key policy."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from taskpass.errors import Unauthenticated
 
 class Auth(RouteGroup):
     def login(self, username: str, password: str, *, tenant: str | None = None, save: bool = False) -> None:
-        """Use this sign-in from now on. With `save`, the command line and later clients use it too."""
+        """Sign in with a password. With `save`, the command line and later clients use this sign-in too."""
         body = without_none(username=username, password=password, tenant=tenant)
         self._rest.use_tokens(self._rest.transport.call("POST", "/auth/token/cli", body), save=save)
 
@@ -23,25 +23,29 @@ class Auth(RouteGroup):
             if not response.is_redirect:
                 check_status(response)
         except Unauthenticated:
-            # Already dead, which is what was asked for.
+            # The credential is already invalid, which is the goal.
             pass
         self._rest.forget_sign_in()
 
     def me(self) -> responses.Caller:
+        """Who the server takes the caller for, with their roles and permissions."""
         return self._rest.fetch(responses.Caller, "GET", "/auth/me")
 
     def required_permissions(self, workflow: str) -> list[str]:
-        """What it takes to run a workflow, given as `namespace/name`."""
+        """The permissions needed to run a workflow, given as `namespace/name`."""
         return self._rest.fetch(list[str], "GET", "/auth/permissions", params={"workflow": workflow})
 
     def explain(self, permission: str, *, subject: str | None = None) -> responses.Explanation:
+        """Say whether the caller, or `subject`, holds a permission, and why."""
         body = without_none(permission=permission, subject=subject)
         return self._rest.fetch(responses.Explanation, "POST", "/auth/explain", body, repeatable=True)
 
     def test_token(self, token: str) -> responses.TokenTest:
+        """Say whose a token is, or why the server refuses it."""
         return self._rest.fetch(responses.TokenTest, "POST", "/auth/test-token", {"token": token}, repeatable=True)
 
     def revoke(self, token: str) -> None:
+        """Revoke a token or an API key."""
         self._rest.call("POST", "/auth/revoke", {"token": token}, repeatable=True)
 
 
@@ -70,7 +74,10 @@ class Roles(RouteGroup):
 
 
 class Principals(RouteGroup):
-    """`principal` is an id or a subject. `issuer` tells apart subjects of the same name."""
+    """Manages users, service accounts and their API keys.
+
+    `principal` is an id or a subject. `issuer` tells apart subjects of the same name.
+    """
 
     def list(self, *, type: str | None = None) -> Iterator[responses.Principal]:
         return self._rest.pages("/admin/principals", type=type)
@@ -109,7 +116,7 @@ class Principals(RouteGroup):
         )
 
     def delete(self, principal: str, *, force: bool = False, issuer: str | None = None) -> None:
-        """One that has keys is deleted only with `force`."""
+        """Delete a principal. One that has API keys is deleted only with `force`."""
         self._rest.call("DELETE", path("/admin/principals/{}", principal), params={"issuer": issuer, "force": force})
 
     def enable(self, principal: str, *, issuer: str | None = None) -> None:
@@ -122,7 +129,7 @@ class Principals(RouteGroup):
         self._call_principal("POST", principal, issuer, "/roles", {"role": role}, repeatable=True)
 
     def revoke(self, principal: str, role: str, *, issuer: str | None = None) -> Sequence[str]:
-        """Returns the server's warnings, such as rights that another role still gives."""
+        """Take a role away, and return the server's warnings, such as rights that another role still gives."""
         warnings: Sequence[str] = self._call_principal("DELETE", principal, issuer, path("/roles/{}", role)).get(
             "warnings", ()
         )
@@ -148,6 +155,7 @@ class Principals(RouteGroup):
     def rotate_key(
         self, principal: str, name: str, *, grace_seconds: int | None = None, issuer: str | None = None
     ) -> responses.NewKey:
+        """Give a key a new value. The old one keeps working for `grace_seconds`."""
         route = path("/keys/{}/rotate", name)
         key: responses.NewKey = self._call_principal(
             "POST", principal, issuer, route, without_none(grace_seconds=grace_seconds)
@@ -160,6 +168,7 @@ class Principals(RouteGroup):
     def _call_principal(
         self, method: str, principal: str, issuer: str | None, route: str = "", body: Any = ABSENT, **options: Any
     ) -> Any:
+        """Call `route` under the principal's URL."""
         whole = path("/admin/principals/{}", principal) + route
         return self._rest.call(method, whole, body, params={"issuer": issuer}, **options)
 
@@ -180,6 +189,8 @@ class Tenants(RouteGroup):
 
 
 class Policy(RouteGroup):
+    """Reads and sets the tenant's limit on the lifetime of API keys."""
+
     def get(self) -> responses.KeyPolicy:
         return self._rest.fetch(responses.KeyPolicy, "GET", "/admin/policy")
 

@@ -1,4 +1,4 @@
-"""Saved sign-ins, one for each server, so that a token goes only to the server that it is for."""
+"""Stores sign-ins on disk, one for each server, so that a token is sent only to its own server."""
 
 import contextlib
 import fcntl
@@ -19,7 +19,7 @@ _RENEW_AFTER = 0.9
 
 @dataclass(frozen=True)
 class Provider:
-    """The outside provider that issued a sign-in, and that alone is sent its refresh token."""
+    """The outside identity provider that issued a sign-in. The refresh token is sent only there."""
 
     client_id: str
     token_endpoint: str
@@ -28,6 +28,8 @@ class Provider:
 
 @dataclass(frozen=True)
 class SignIn:
+    """The tokens of one sign-in, and the time at which to refresh them."""
+
     access_token: str = field(repr=False)
     refresh_token: str | None = field(repr=False)
     renew_at: float
@@ -40,7 +42,7 @@ class SignIn:
 
 
 def server_url() -> str:
-    """TASKPASS_URL, else the server of the latest sign-in, else the default."""
+    """The server to use: TASKPASS_URL, else that of the latest sign-in, else the default."""
     return urls.normalise(os.environ.get("TASKPASS_URL") or next(reversed(_read()), urls.DEFAULT_URL))
 
 
@@ -62,7 +64,10 @@ def forget(url: str) -> None:
 
 
 def renew(url: str, stale: SignIn, exchange: Callable[[SignIn], SignIn]) -> SignIn | None:
-    """A refresh token used twice ends its session, so of several processes only the first one exchanges it."""
+    """Refresh a saved sign-in with `exchange`, unless another process already has. Returns the current one.
+
+    Using a refresh token twice ends its session, so only the first of several processes may exchange it.
+    """
     with _editing() as saved:
         if saved.get(url) == stale and stale.refresh_token:
             saved[url] = exchange(stale)
@@ -88,6 +93,7 @@ def _parse_sign_in(provider: Mapping[str, Any] | None = None, **fields: Any) -> 
 
 @contextlib.contextmanager
 def _editing() -> Iterator[dict[str, SignIn]]:
+    """Yield the saved sign-ins under a file lock, and write them back when the block ends."""
     try:
         # The file itself is replaced on each write, so it cannot carry the lock.
         with (home.ensure() / "credentials.lock").open("a") as lock:

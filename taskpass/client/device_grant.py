@@ -1,4 +1,4 @@
-"""The device's side of the device grant (RFC 8628), against our own server or an outside provider."""
+"""The client side of the OAuth device grant (RFC 8628), for a Taskpass server or an outside provider."""
 
 import contextlib
 import ipaddress
@@ -21,12 +21,12 @@ _DISCOVERY = "/.well-known/openid-configuration"
 _DEFAULT_INTERVAL, _SLOW_DOWN, _DEFAULT_LIFETIME = 5, 5, 600
 _EXPIRED = "Nobody approved the sign-in in time. Start again."
 
-# Is given the address to open and the code to compare.
+# A callback that shows the user the address to open and the code to confirm.
 ShowCode = Callable[[str, str], None]
 
 
 def sign_in_at_server(url: str, show: ShowCode) -> dict[str, Any]:
-    """Tokens from the Taskpass server at `url`."""
+    """Run the device grant against the Taskpass server at `url`, and return its tokens."""
     metadata = _discover(url)
     if "device_authorization_endpoint" not in metadata:
         raise TaskpassError(f"{url} issues no user tokens. Sign in at its provider, with --issuer.")
@@ -43,7 +43,7 @@ def sign_in_at_server(url: str, show: ShowCode) -> dict[str, Any]:
 def sign_in_at_provider(
     issuer: str, show: ShowCode, *, client_id: str | None = None, scope: str | None = None, audience: str | None = None
 ) -> tuple[dict[str, Any], Provider]:
-    """Tokens from an outside provider, and what it takes to refresh and revoke them."""
+    """Run the device grant against an outside provider. Returns its tokens, and where to refresh and revoke them."""
     metadata = _discover(_require_secure_url(issuer))
     if _required_text(metadata, "issuer").rstrip("/") != issuer.rstrip("/"):
         raise TaskpassError(f"The provider calls itself {metadata['issuer']!r}, not {issuer!r}.")
@@ -62,6 +62,7 @@ def sign_in_at_provider(
 
 
 def refresh(provider: Provider, refresh_token: str) -> dict[str, Any]:
+    """Exchange a refresh token for new tokens at the provider."""
     form = {"grant_type": "refresh_token", "refresh_token": refresh_token, "client_id": provider.client_id}
     tokens = _check_tokens(_parse_reply(_send(provider.token_endpoint, form)))
     # A provider that does not rotate refresh tokens sends none.
@@ -69,6 +70,7 @@ def refresh(provider: Provider, refresh_token: str) -> dict[str, Any]:
 
 
 def revoke(provider: Provider, refresh_token: str) -> None:
+    """Revoke a refresh token at the provider, if it has a revocation endpoint."""
     if provider.revocation_endpoint:
         form = {"token": refresh_token, "token_type_hint": "refresh_token", "client_id": provider.client_id}
         response = _send(provider.revocation_endpoint, form)
@@ -79,6 +81,7 @@ def revoke(provider: Provider, refresh_token: str) -> None:
 def _run_grant(
     device_endpoint: str, token_endpoint: str, parameters: Mapping[str, str | None], show: ShowCode
 ) -> dict[str, Any]:
+    """Request a device code, show it to the user, and poll for tokens until it is approved or expires."""
     codes = _parse_reply(_send(device_endpoint, parameters))
     form = {
         "grant_type": _GRANT_TYPE,
@@ -111,10 +114,12 @@ def _run_grant(
 
 
 def _discover(issuer: str) -> dict[str, Any]:
+    """Fetch the issuer's OpenID Connect discovery document."""
     return _parse_reply(_send(issuer.rstrip("/") + _DISCOVERY))
 
 
 def _send(url: str, form: Mapping[str, str | None] | None = None) -> requests.Response:
+    """POST the form to `url`, or GET it if there is no form."""
     parts = urlsplit(url)
     # The path goes exactly as it was given: some providers' endpoints end in a slash, or carry a query.
     origin, path = f"{parts.scheme}://{parts.netloc}", parts.path + (f"?{parts.query}" if parts.query else "")
@@ -128,7 +133,10 @@ def _send(url: str, form: Mapping[str, str | None] | None = None) -> requests.Re
 
 
 def _parse_reply(response: requests.Response) -> dict[str, Any]:
-    """Providers disagree on statuses, so the `error` member decides."""
+    """Return the JSON body of an OAuth reply, or raise the error that it reports.
+
+    Providers disagree on HTTP statuses, so the `error` member decides.
+    """
     try:
         body = response.json()
     except ValueError:
@@ -147,12 +155,14 @@ def _parse_reply(response: requests.Response) -> dict[str, Any]:
 
 
 def _check_tokens(reply: dict[str, Any]) -> dict[str, Any]:
+    """Require an access token in a token reply, and return the reply with a numeric `expires_in`."""
     _required_text(reply, "access_token")
     # `expires_in` is optional. If the guess is too long, the first 401 brings a refresh.
     return reply | {"expires_in": _seconds(reply.get("expires_in"), 3600)}
 
 
 def _required_text(reply: Mapping[str, Any], *names: str) -> str:
+    """The first of the named members that is non-empty text. Raises TaskpassError if none is."""
     for name in names:
         if isinstance(value := reply.get(name), str) and value:
             return value
@@ -160,7 +170,7 @@ def _required_text(reply: Mapping[str, Any], *names: str) -> str:
 
 
 def _seconds(value: Any, default: int) -> int:
-    """Some providers send numbers as text."""
+    """Read a number of seconds, which some providers send as text, or else return `default`."""
     try:
         return int(value)
     except (TypeError, ValueError, OverflowError):
@@ -168,7 +178,10 @@ def _seconds(value: Any, default: int) -> int:
 
 
 def _require_secure_url(url: str) -> str:
-    """The refusal does not quote the URL, which may hold a password."""
+    """Return the URL if it is https, or http on loopback, and has no user name. Otherwise raise TaskpassError.
+
+    The error omits the URL, which may hold a password.
+    """
     with contextlib.suppress(ValueError):
         parts = urlsplit(url)
         if parts.hostname and parts.port != 0 and "@" not in parts.netloc:

@@ -1,4 +1,4 @@
-"""What operators look after: secrets, workers and the audit log."""
+"""The client's methods for secrets, workers and the audit log."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,7 @@ from taskpass.common.urls import path
 
 class Secrets(RouteGroup):
     def list(self, *, namespace: str | None = None) -> Iterator[responses.Secret]:
-        """Names and kinds, never values."""
+        """List the names and kinds of secrets, without their values."""
         return self._rest.pages("/admin/secrets", namespace=namespace, detailed=True)
 
     def get(self, name: str, *, namespace: str = "default") -> str:
@@ -28,7 +28,7 @@ class Secrets(RouteGroup):
         self._rest.call("DELETE", path("/admin/secrets/{}", name), params={"namespace": namespace}, repeatable=True)
 
     def config(self, name: str, *, namespace: str = "default") -> str:
-        """A value of kind `config`, which needs no right to read secrets."""
+        """Read a value of kind `config`, which needs no right to read secrets."""
         value: str = self._rest.call("GET", path("/configs/{}", name), params={"namespace": namespace})["value"]
         return value
 
@@ -70,7 +70,7 @@ class AuditFilters(TypedDict, total=False):
 
 class Audit(RouteGroup):
     def list(self, **filters: Unpack[AuditFilters]) -> Iterator[responses.AuditEvent]:
-        """Newest first, a page at a time."""
+        """List the matching events, newest first, fetching a page at a time."""
         params = _query(filters)
         while True:
             page = self._rest.call("GET", "/admin/audit", params=params)
@@ -80,7 +80,7 @@ class Audit(RouteGroup):
             params["cursor"] = page["next"]
 
     def export(self, **filters: Unpack[AuditFilters]) -> Iterator[responses.AuditEvent]:
-        """The same events in one streamed reply, for large logs."""
+        """Stream the matching events in one reply, which suits large logs."""
         response = check_status(self._rest.send("GET", "/admin/audit/export", params=_query(filters), stream=True))
         for line in self._rest.transport.lines(response):
             yield json.loads(line)

@@ -1,4 +1,4 @@
-"""The server's replies. They are plain dictionaries, a newer server may add keys, and times are ISO 8601 text."""
+"""The types of the server's replies: plain dictionaries, to which a newer server may add keys. Times are ISO 8601."""
 
 from typing import Any, NotRequired, TypedDict
 
@@ -78,6 +78,8 @@ class Tenant(TypedDict):
 
 
 class CutKey(TypedDict):
+    """An API key whose lifetime the key policy shortens."""
+
     subject: str
     name: str
     expires_at: str | None
@@ -157,6 +159,8 @@ class Schedule(TypedDict):
 
 
 class Tick(TypedDict):
+    """One time at which a schedule was due, whether it started an execution or not."""
+
     execution_id: str | None
     workflow_name: str
     state: str

@@ -1,4 +1,4 @@
-"""Requests with the caller's credential, which is refreshed when it can be, and lists across their pages."""
+"""Authenticated requests to the REST API, with token refresh and pagination."""
 
 import os
 import threading
@@ -18,22 +18,26 @@ _T = TypeVar("_T")
 
 
 class RestSession:
+    """Sends requests with the caller's credential: a fixed token, or a sign-in that it refreshes as needed."""
+
     def __init__(self, url: str | None, token: str | None, timeout: float) -> None:
         self.transport = Transport(url or credentials.server_url(), timeout=timeout)
         self.url = self.transport.url
         self._fixed_token = token if token is not None else os.environ.get("TASKPASS_TOKEN", "").strip() or None
-        # A task must not slip into the sign-in of whoever runs its worker.
+        # A task must not fall back on the saved sign-in of whoever runs its worker.
         self._uses_saved = self._fixed_token is None and "TASKPASS_TOKEN_FILE" not in os.environ
         self._sign_in: SignIn | None = None
         self._lock = threading.Lock()
 
     def use_tokens(self, tokens: Mapping[str, Any], *, save: bool) -> None:
+        """Use a token endpoint's reply as the credential from now on. With `save`, also store it on disk."""
         if save:
             credentials.save(self.url, tokens)
         with self._lock:
             self._fixed_token, self._uses_saved, self._sign_in = None, save, SignIn.from_reply(tokens)
 
     def forget_sign_in(self) -> None:
+        """Discard the current sign-in, and revoke it at the outside provider if one issued it."""
         with self._lock:
             saved = credentials.load(self.url) if self._uses_saved else None
             if saved:
@@ -46,7 +50,7 @@ class RestSession:
                 raise TaskpassError(f"Signed out here, but the provider did not end its session: {error}") from None
 
     def token(self, refused: str | None = None) -> str | None:
-        """The credential to send. `refused` is one that just got a 401."""
+        """The token to send, refreshed first if it is due or is `refused`, one that has just got a 401."""
         if self._fixed_token is not None:
             return self._fixed_token
         with self._lock:
@@ -62,6 +66,7 @@ class RestSession:
             return self._sign_in.access_token
 
     def send(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> requests.Response:
+        """Send a request with the credential. After a 401, refresh the token and try once more."""
         token = self.token()
         response = self.transport.send(method, path, body, token=token, **options)
         # A 401 means that nothing was done, so any request may be sent again.
@@ -70,15 +75,16 @@ class RestSession:
         return response
 
     def call(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> Any:
+        """Send a request and return its JSON reply. Raises ApiError unless it succeeded."""
         return json_body(self.send(method, path, body, **options))
 
     def fetch(self, response_type: type[_T], method: str, path: str, body: Any = ABSENT, **options: Any) -> _T:
-        """`call`, typed as the shape that the route promises."""
+        """Like `call`, with the reply typed as `response_type`. Nothing is checked at run time."""
         reply: _T = self.call(method, path, body, **options)
         return reply
 
     def pages(self, path: str, key: str | None = None, **params: Any) -> Iterator[Any]:
-        """Every item of a list. `key` names the member that holds the items, if the reply is an object."""
+        """Yield every item of a paginated list. `key` names the member with the items, if the reply is an object."""
         while True:
             response = self.send("GET", path, params=params)
             page = json_body(response)
@@ -89,19 +95,22 @@ class RestSession:
             params |= parse_qsl(urlsplit(response.links["next"]["url"]).query)
 
     def _exchange(self, stale: SignIn) -> SignIn:
+        """Exchange the refresh token for a new sign-in, at whichever server issued it."""
         assert stale.refresh_token
         if stale.provider:
             return SignIn.from_reply(device_grant.refresh(stale.provider, stale.refresh_token), stale.provider)
-        # The server forgives a repeat within a few seconds, which is what a lost reply needs.
+        # Safe to retry after a lost reply: the server accepts the same refresh token again for a few seconds.
         body = {"refresh_token": stale.refresh_token}
         return SignIn.from_reply(self.transport.call("POST", "/auth/refresh", body, repeatable=True))
 
 
 class RouteGroup:
+    """The base of each group of methods on Client, such as `Client.roles`."""
+
     def __init__(self, rest: RestSession) -> None:
         self._rest = rest
 
 
 def without_none(**fields: Any) -> dict[str, Any]:
-    """A body without the fields that the caller left out."""
+    """Build a request body from the fields that are not None."""
     return {name: value for name, value in fields.items() if value is not None}

@@ -1,4 +1,7 @@
-"""Workflows, their executions and their schedules. A workflow is named `namespace/name`, or `name` in `default`."""
+"""The client's methods for workflows, executions and schedules.
+
+A workflow is named `namespace/name`, or just `name` in the namespace `default`.
+"""
 
 import os
 import time
@@ -48,7 +51,7 @@ class Executions(RouteGroup):
     def list(
         self, *, workflow: str | None = None, namespace: str | None = None, state: str | None = None
     ) -> Iterator[responses.ExecutionSummary]:
-        """Newest first."""
+        """List executions, newest first."""
         namespace, name = _split_workflow(workflow, namespace) if workflow else (namespace, None)
         seen = set()
         for execution in self._rest.pages(
@@ -63,7 +66,7 @@ class Executions(RouteGroup):
         return self._rest.fetch(responses.Execution, "GET", path("/executions/{}", execution_id))
 
     def watch(self, execution_id: str, *, timeout: float | None = None) -> Iterator[responses.Execution]:
-        """The execution each time that it changes, until it ends or pauses. Raises TimeoutError after `timeout`."""
+        """Yield the execution whenever it changes, until it ends or pauses. Raises TimeoutError after `timeout`."""
         deadline = None if timeout is None else time.monotonic() + timeout
         last, pause = None, _FIRST_POLL
         while True:
@@ -85,17 +88,19 @@ class Executions(RouteGroup):
             pause = min(pause * 1.3, _MAX_POLL)
 
     def wait(self, execution_id: str, *, timeout: float | None = None) -> responses.Execution:
-        """The execution once it has ended or paused. A failed one is returned, not raised."""
+        """Wait until the execution ends or pauses, and return it. A failed one is returned, not raised."""
         return next(seen for seen in self.watch(execution_id, timeout=timeout) if seen["state"] != "running")
 
     def cancel(self, execution_id: str) -> responses.Execution:
         return self._rest.fetch(responses.Execution, "POST", path("/executions/{}/cancel", execution_id))
 
     def resume(self, execution_id: str, input: Any = None) -> responses.Execution:
+        """Let a paused execution continue. `input` goes to the task that waited."""
         body = ABSENT if input is None else input
         return self._rest.fetch(responses.Execution, "POST", path("/executions/{}/resume", execution_id), body)
 
     def restart(self, execution_id: str, task: str) -> responses.Execution:
+        """Run a task, and those after it, again."""
         return self._rest.fetch(
             responses.Execution, "POST", path("/executions/{}/tasks/{}/restart", execution_id, task)
         )
@@ -105,7 +110,7 @@ class Executions(RouteGroup):
         return "".join(self._log_pages(execution_id, task, try_number, follow=False))
 
     def follow_logs(self, execution_id: str, task: str, *, try_number: int | None = None) -> Iterator[str]:
-        """The same text piece by piece, until that try ends."""
+        """Yield the task's log as it is written, until that try ends."""
         return self._log_pages(execution_id, task, try_number, follow=True)
 
     def _log_pages(self, execution_id: str, task: str, try_number: int | None, *, follow: bool) -> Iterator[str]:
@@ -129,7 +134,7 @@ class Executions(RouteGroup):
 
 
 class Schedules(RouteGroup):
-    """`schedule` is an id or a name."""
+    """Manages schedules. `schedule` is an id or a name."""
 
     def list(self) -> Iterator[responses.Schedule]:
         return self._rest.pages("/schedules", active_only=False)
@@ -174,7 +179,10 @@ class Schedules(RouteGroup):
         input: Any = None,
         description: str | None = None,
     ) -> responses.Schedule:
-        """The timing is replaced as a whole, so `timezone` and `overlap` go with `cron` or `interval_seconds`."""
+        """Change the given settings of a schedule.
+
+        The timing is replaced as a whole, so give `timezone` and `overlap` together with `cron` or `interval_seconds`.
+        """
         timing = (cron, interval_seconds, timezone, overlap)
         body = without_none(
             schedule_config=_schedule_config(*timing) if any(part is not None for part in timing) else None,
@@ -194,10 +202,12 @@ class Schedules(RouteGroup):
         self._rest.call("DELETE", path("/schedules/{}", schedule))
 
     def history(self, schedule: str) -> Iterator[responses.Tick]:
+        """List the schedule's latest ticks, including skipped ones."""
         return self._rest.pages(path("/schedules/{}/history", schedule), "entries")
 
 
 def _split_workflow(workflow: str, namespace: str | None = None) -> tuple[str, str]:
+    """Split `namespace/name`. A bare name is in `namespace`, or else in `default`."""
     first, slash, rest = workflow.partition("/")
     return (first, rest) if slash else (namespace or "default", workflow)
 

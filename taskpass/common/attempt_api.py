@@ -1,4 +1,4 @@
-"""The Execution API as one attempt sees it, for the worker and for task code alike."""
+"""A client of the Execution API for one attempt, used by the worker and by task code."""
 
 import base64
 import json
@@ -10,12 +10,15 @@ from taskpass.common import urls
 from taskpass.common.transport import ABSENT, Transport, json_body
 from taskpass.errors import PermissionDenied
 
-# Refusals that a fresh token cures: time has passed, or the signing key has changed.
+# Error codes that a new token fixes: the old one has expired, or the signing key has changed.
 _STALE_TOKEN = ("token_expired", "unknown_key", "key_revoked", "bad_signature")
 
 
 class AttemptApi:
-    """Holds the attempt's newest token. Each call is made once: waiting out an outage is the caller's choice."""
+    """Calls the Execution API as one attempt, and keeps that attempt's newest token.
+
+    It does not retry during an outage. A caller that wants to uses `outages.retry_until_reachable`.
+    """
 
     def __init__(
         self,
@@ -26,7 +29,7 @@ class AttemptApi:
         on_token: Callable[[str], object] | None = None,
         recover: Callable[[], str] | None = None,
     ) -> None:
-        """`on_token` hears of each new token. `recover` finds one when the current one has lapsed."""
+        """`on_token` is called with each new token. `recover` fetches one when the current one is stale."""
         self.token = token
         self._transport = transport
         self._attempt_path = urls.path("/execution/task-instances/{}", attempt_id)
@@ -35,10 +38,14 @@ class AttemptApi:
         self._lock = threading.Lock()
 
     def start(self, body: Any) -> Any:
-        """Trade the workload token, which cannot be recovered, for an execution token."""
+        """Start the attempt, which exchanges the workload token for an execution token.
+
+        `recover` is not used here, because it cannot replace a workload token.
+        """
         return self._send("PATCH", f"{self._attempt_path}/run", body)
 
     def call_attempt(self, method: str, route: str, body: Any) -> Any:
+        """Call a route under this attempt's own URL, such as `heartbeat` or `logs`."""
         return self.call(method, f"{self._attempt_path}/{route}", body)
 
     def secret(self, name: str) -> str:
@@ -46,9 +53,11 @@ class AttemptApi:
         return value
 
     def authorize(self, execution_id: str, task: str) -> None:
+        """Raise PermissionDenied unless the execution's principal may run the task now."""
         self.call("POST", urls.path("/executions/{}/authorize/{}", execution_id, task))
 
     def call(self, method: str, path: str, body: Any = ABSENT) -> Any:
+        """Send a request and return its JSON reply. If the token is stale, recover a new one and try once more."""
         try:
             return self._send(method, path, body)
         except PermissionDenied as refusal:
@@ -72,6 +81,9 @@ class AttemptApi:
 
 
 def token_times(token: str) -> tuple[float, float]:
-    """When a token was issued and when it expires. Unverified, so good only for deciding when to renew."""
+    """When a token was issued and when it expires.
+
+    The signature is not verified, so use this only to decide when to renew.
+    """
     claims = json.loads(base64.urlsafe_b64decode(token.split(".")[1] + "=="))
     return claims["iat"], claims["exp"]

@@ -1,4 +1,4 @@
-"""What the server and Celery workers agree on. Importing this does not import Celery."""
+"""Queue names and Celery settings that the server and Celery workers share. Importing this does not import Celery."""
 
 from typing import Any
 
@@ -13,11 +13,12 @@ def parse_queue(entry: str) -> tuple[str, str]:
 
 
 def queue_name(tenant: str, queue: str) -> str:
-    """No name can hold a slash, so two tenants never meet in one broker queue."""
+    """The broker's name for a tenant's queue. Names cannot contain a slash, so tenants never share a queue."""
     return f"taskpass/{tenant}/{queue}"
 
 
 def celery_app(broker_url: str | None) -> Any:
+    """Create a Celery application with the settings that both the publisher and the workers need."""
     from celery import Celery
 
     app = Celery("taskpass", set_as_current=False, fixups=[])

@@ -1,4 +1,4 @@
-"""Takes the task's and the worker's uploads of a checkpoint in turn, so that an older one never lands last."""
+"""A lock that serialises the task's and the worker's checkpoint uploads, so that an older one never arrives last."""
 
 import contextlib
 import fcntl
@@ -9,8 +9,8 @@ from pathlib import Path
 
 @contextlib.contextmanager
 def held(checkpoint_file: Path, wait: bool) -> Iterator[None]:
-    """Without `wait`, raises BlockingIOError while the other side has it."""
-    # The folder, because the file is replaced at each save.
+    """Hold the checkpoint's lock for the block. Without `wait`, raises BlockingIOError if it is already held."""
+    # Lock the folder, because the file is replaced at each save.
     folder = os.open(checkpoint_file.parent, os.O_RDONLY | os.O_DIRECTORY)
     try:
         _lock(folder, wait)
@@ -25,5 +25,5 @@ def _lock(folder: int, wait: bool) -> None:
     except BlockingIOError:
         raise
     except OSError:
-        # Some network file systems cannot lock a folder. A checkpoint out of turn is better than none.
+        # Some network file systems cannot lock a folder. A checkpoint out of order is better than none.
         pass

@@ -12,6 +12,7 @@ def location() -> Path:
 
 
 def ensure(subfolder: str = "") -> Path:
+    """Create the home folder and `subfolder`, owner-only, if they are missing. Returns the innermost."""
     try:
         for folder in (location(), location() / subfolder):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

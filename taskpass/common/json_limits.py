@@ -6,6 +6,7 @@ MAX_JSON_DEPTH = 64
 
 
 def depth(value: Any) -> int:
+    """How many levels of lists and objects a JSON value has. A scalar has none."""
     levels, level = 0, [value]
     while level := [item for item in level if isinstance(item, dict | list)]:
         levels += 1

@@ -11,15 +11,17 @@ MASK = "***"
 # Masking anything shorter would garble the text, and show the value by where the gaps fall.
 MIN_LENGTH = 4
 _PREFILTER_THRESHOLD = 100
-# A task's tokens change as it runs, so text is searched for their form. Both JSON parts of a JWT begin like this.
+# A task's tokens change as it runs, so they are matched by pattern. Both JSON parts of a JWT begin with `eyJ`.
 _JWT_LIKE = re.compile(r"eyJ[\w.-]*", re.ASCII)
 _MIN_JWT_LENGTH, _MAX_JWT_LENGTH = 60, 8000
 
-# Where back-to-back copies of one needle start and end, and its length.
+# The start and end of a series of back-to-back copies of one needle (a string to mask), and the needle's length.
 _Span = tuple[int, int, int]
 
 
 class Masker:
+    """Replaces the given secrets, their common encodings, and anything that looks like a JWT with `***`."""
+
     def __init__(self, secrets: Iterable[str]) -> None:
         self._needles = {form for secret in secrets for form in _printed_forms(secret) if len(form) >= MIN_LENGTH}
         self._by_ending: dict[str, list[str]] = {}
@@ -31,7 +33,10 @@ class Masker:
         return _mask_spans(text, sorted(self._spans(text) + tokens))
 
     def split(self, text: str) -> tuple[str, str]:
-        """The masked log that is safe to pass on, and a raw tail to put in front of the next chunk."""
+        """Mask one chunk of a stream, and return the text that is safe to pass on and an unmasked tail.
+
+        The tail may be the start of a secret, so the caller must put it in front of the next chunk.
+        """
         last_line = text[text.rfind("\n") + 1 :]
         unfinished = len(text) - max((_unfinished_length(last_line, needle) for needle in self._needles), default=0)
         spans = self._spans(text)
@@ -46,10 +51,11 @@ class Masker:
         return _mask_spans(text[:cut], sorted(span for span in spans if span[0] < cut)), text[cut:]
 
     def mask_json(self, value: Any) -> Any:
+        """Mask the secrets in every key and value of a JSON document."""
         return self._mask_each(value) if self._needles or _JWT_LIKE.search(json.dumps(value)) else value
 
     def found_in(self, value: Any) -> set[str]:
-        """The secret text that `mask_json` would hide, as it is spelt there."""
+        """The secrets that occur in a JSON value, in the encodings in which they occur."""
         if isinstance(value, dict | list):
             members = [*value, *value.values()] if isinstance(value, dict) else value
             return set().union(*map(self.found_in, members))
@@ -67,6 +73,7 @@ class Masker:
         return MASK if str(value) in self._needles else value
 
     def _spans(self, text: str) -> list[_Span]:
+        """Where the secrets occur in `text`, in order."""
         needles: Iterable[str] = self._needles
         if len(self._needles) > _PREFILTER_THRESHOLD:
             # Each line of a certificate bundle is a needle, and one pass over the text rules out most of them.
@@ -76,7 +83,7 @@ class Masker:
 
 
 def _mask_spans(text: str, spans: list[_Span]) -> str:
-    """Overlapping secrets share a mask, so that masking one leaves no part of another."""
+    """Replace each of the sorted spans with the mask. Overlapping spans share one, so that no part of either shows."""
     parts, position = [], 0
     for start, end, _ in spans:
         if start >= position:
@@ -94,7 +101,7 @@ def _span_of(token: re.Match[str]) -> _Span:
 
 
 def _printed_forms(secret: str) -> Iterator[str]:
-    """The spellings in which programs commonly print a value. Lines are matched one by one, whatever ends them."""
+    """The forms in which programs commonly print a secret: each of its lines, escaped, URL-quoted and in base64."""
     yield from (line.strip() for line in secret.splitlines())
     if len(secret) >= MIN_LENGTH:
         yield from (json.dumps(secret)[1:-1], repr(secret)[1:-1], quote(secret, safe="", errors="replace"))

@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 
 def is_outage(error: TaskpassError) -> bool:
+    """Whether the error means that the server is down or overloaded, as opposed to refusing the request."""
     if isinstance(error, ApiError):
         # A proxy with no server behind it may answer 404, but never with one of our codes.
         return error.status >= 500 or error.status in (408, 429) or (error.status == 404 and error.code is None)
@@ -24,7 +25,10 @@ def is_outage(error: TaskpassError) -> bool:
 
 
 def retry_until_reachable(call: Callable[[], _T], give_up: threading.Event | None = None) -> _T:
-    """Repeat `call`, which must be safe to repeat, until the server answers it or `give_up` is set."""
+    """Repeat `call`, with backoff, until the server answers it. `call` must be safe to repeat.
+
+    Raises the last error if it is not an outage, if `give_up` is set, or if the server keeps answering 500.
+    """
     give_up = give_up or threading.Event()
     pause, internal_errors = _FIRST_PAUSE, 0
     while True:

@@ -1,4 +1,4 @@
-"""Reads text as people save it: with a byte-order mark, in UTF-16, or with any line ends."""
+"""Reads text files in the encodings and line endings that editors produce, and writes private files atomically."""
 
 import codecs
 import os
@@ -16,10 +16,11 @@ _BYTE_ORDER_MARKS = (
 
 
 class UnreadableText(ValueError):
-    """The message names the file, the line and the cause, and never quotes the content."""
+    """A file cannot be read as text. The message gives the file, line and cause, and never quotes the content."""
 
 
 def decode(data: bytes, source: str, *, keep_line_ends: bool = False) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, and normalise line endings. `source` names the data in an error."""
     encoding = _encoding_of(data)
     try:
         text = data.decode(encoding).lstrip("\ufeff")
@@ -40,7 +41,7 @@ def read(path: Path) -> str:
 
 
 def expand(name: str) -> Path:
-    """As a shell does, this leaves `~name` alone where there is no such user."""
+    """Expand a leading `~` in a path. As in a shell, `~name` is left alone if there is no such user."""
     try:
         return Path(name).expanduser()
     except (RuntimeError, ValueError):
@@ -48,13 +49,16 @@ def expand(name: str) -> Path:
 
 
 def only_line(text: str) -> str | None:
-    """A one-line file's line. The blank lines around it come from echo or an editor."""
+    """The text's single non-blank line, or None if it has none or several."""
     lines = [line for line in text.replace("\r", "\n").split("\n") if line.strip()]
     return lines[0] if len(lines) == 1 else None
 
 
 def lookalike(text: str, line: int, column: int) -> str:
-    """Words for a parser's message, if it stopped at a space or a mark that only looks like the plain one."""
+    """A hint to add to a syntax error if the character there only looks like ASCII, as a curly quote does.
+
+    Empty for any other character.
+    """
     found = "".join(text.split("\n")[line - 1 : line])[column - 1 : column]
     if found.isascii() or unicodedata.category(found) not in ("Zs", "Cf", "Pd", "Pi", "Pf", "Po"):
         return ""

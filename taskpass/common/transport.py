@@ -14,7 +14,7 @@ from taskpass.common import urls
 from taskpass.errors import ApiError, NotFound, PermissionDenied, TaskpassError, Unauthenticated, Unreachable
 from taskpass.version import VERSION
 
-# Tells "no body" from a body of null.
+# A sentinel for "no value", since None means JSON's null.
 ABSENT: Any = object()
 
 _CONNECT_TIMEOUT = 5.0
@@ -23,7 +23,10 @@ _ERRORS = {401: Unauthenticated, 403: PermissionDenied, 404: NotFound}
 
 
 class Transport:
-    """Safe to share between threads. It keeps no cookies, reads no .netrc and follows no redirect."""
+    """Sends HTTP requests to one server. Threads may share one.
+
+    It keeps no cookies, reads no .netrc and follows no redirect.
+    """
 
     def __init__(self, url: str, *, timeout: float = 30, retries: int = 3, connections: int = 10) -> None:
         self.url = urls.normalise(url)
@@ -38,7 +41,7 @@ class Transport:
             backoff_factor=0.25,
             backoff_jitter=0.1,
             raise_on_status=False,
-            # A sign-in limit asks for up to a minute, which is for the caller to hear of.
+            # The sign-in rate limit can ask for a minute's wait. The caller should get that error instead of blocking.
             respect_retry_after_header=False,
         )
         self._idempotent_adapter = HTTPAdapter(max_retries=policy, pool_maxsize=connections)
@@ -58,7 +61,11 @@ class Transport:
         timeout: float | None = None,
         stream: bool = False,
     ) -> requests.Response:
-        """The reply, whatever its status. A body of bytes goes as it is, and any other as JSON."""
+        """Send a request and return the response, whatever its status. Raises Unreachable if none comes.
+
+        A body of bytes is sent as it is, and any other as JSON. Only a GET or a `repeatable` request is retried
+        once it may have reached the server.
+        """
         all_headers = {"Accept": "application/json", "User-Agent": f"taskpass/{VERSION}"}
         if token is not None:
             if not _TOKEN.fullmatch(token):
@@ -92,9 +99,11 @@ class Transport:
         return response
 
     def call(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> Any:
+        """Send a request and return its JSON reply. Raises ApiError unless it succeeded."""
         return json_body(self.send(method, path, body, **options))
 
     def lines(self, response: requests.Response) -> Iterator[bytes]:
+        """Yield the non-empty lines of a streamed response, and then close it."""
         with response:
             try:
                 yield from filter(None, response.iter_lines(chunk_size=65536))
@@ -106,18 +115,21 @@ class Transport:
         self._non_idempotent_adapter.close()
 
     def _unreachable(self, error: BaseException) -> Unreachable:
+        """Build an Unreachable error that names the root cause of `error`."""
         while cause := error.__cause__ or error.__context__:
             error = cause
         return Unreachable(f"Cannot reach Taskpass at {self.url}: {getattr(error, 'strerror', None) or error}")
 
 
 def encode_json(value: Any) -> bytes:
-    # Half of a surrogate pair, as in an undecodable file name, leaves as its JSON escape.
+    """Serialise a value as compact JSON in UTF-8. Raises ValueError for NaN and Infinity."""
+    # A lone surrogate, as in an undecodable file name, is written as its JSON escape.
     text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     return text.encode("utf-8", "backslashreplace")
 
 
 def check_status(response: requests.Response) -> requests.Response:
+    """Return the response if it succeeded, and otherwise raise the matching ApiError."""
     if response.status_code < 300:
         return response
     try:
@@ -131,6 +143,7 @@ def check_status(response: requests.Response) -> requests.Response:
 
 
 def json_body(response: requests.Response) -> Any:
+    """The parsed body of a response, or None if it is empty. Raises ApiError unless the request succeeded."""
     if not check_status(response).content:
         return None
     try:
@@ -140,6 +153,7 @@ def json_body(response: requests.Response) -> Any:
 
 
 def retry_after(response: requests.Response) -> float | None:
+    """The seconds in the Retry-After header, or None if it gives no number."""
     seconds = response.headers.get("Retry-After", "")
     return float(seconds) if seconds.isdecimal() else None
 

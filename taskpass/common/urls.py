@@ -1,4 +1,4 @@
-"""Server addresses, and paths built from names that people type."""
+"""Validates server URLs, and builds request paths from names that users supply."""
 
 from urllib.parse import quote, urlsplit
 
@@ -8,7 +8,7 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 
 
 def normalise(url: str) -> str:
-    """One spelling for each server. The refusal does not quote the URL, which may hold a password."""
+    """Validate a server's URL and return its canonical form. The error omits the URL, which may hold a password."""
     refusal = TaskpassError(
         "The server's URL (TASKPASS_URL) must look like https://host[:port][/path], with no user name or query."
     )
@@ -25,7 +25,7 @@ def normalise(url: str) -> str:
 
 
 def path(template: str, *names: str) -> str:
-    """Fill each `{}` with a name, so that no name can lead to another route."""
+    """Fill each `{}` with a URL-quoted name. Refuses a name, such as `..`, that could lead to another route."""
     for name in names:
         if not name or any(part in (".", "..") for part in name.split("/")):
             raise TaskpassError(f"{name!r} is not a valid name.")

@@ -1,1 +1,1 @@
-"""The worker. `service` claims workloads for a host; `runner` runs one, wherever it came from."""
+"""The worker: `service` claims workloads from the server, and `runner` runs one, wherever it came from."""

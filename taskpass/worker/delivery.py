@@ -1,4 +1,4 @@
-"""Runs a workload that a broker or a scheduler delivered, perhaps not for the first time."""
+"""Runs a workload that a broker or an outside scheduler delivered, and ignores duplicate deliveries."""
 
 import contextlib
 import math
@@ -30,7 +30,10 @@ _taken: dict[str, float] = {}
 
 
 class _StartRecordingTransport(Transport):
-    """A refused start and a refused report carry the same code, but only the first means that nothing ran."""
+    """A Transport that records the HTTP status of the request that starts the attempt.
+
+    A refused start and a refused final report have the same error code, but only the first means that nothing ran.
+    """
 
     start_status: int | None = None
 
@@ -44,6 +47,10 @@ class _StartRecordingTransport(Transport):
 def execute(
     workload: Workload, url: str, options: RunOptions, on_prepared: Callable[[launch.Run], object] | None = None
 ) -> Outcome:
+    """Run a delivered workload. The outcome is `unstarted` if it is a duplicate or the server refuses to start it.
+
+    `on_prepared` is given the run before it starts, so that the caller can abort it.
+    """
     # The server cannot tell a second delivery to this process from a start whose reply was lost.
     if not _mark_taken(workload.attempt_id):
         return _ALREADY_TAKEN
@@ -65,6 +72,7 @@ def execute(
 
 
 def describe(workload: Workload, outcome: Outcome) -> str:
+    """One line for the log that says how the workload ended, or why it did not run."""
     if outcome.state != UNSTARTED:
         return f"{workload}: {outcome}"
     why = _EXPLANATIONS.get(outcome.reason or "", f"the server refused to start it ({outcome.reason})")
@@ -72,6 +80,7 @@ def describe(workload: Workload, outcome: Outcome) -> str:
 
 
 def _mark_taken(attempt_id: str) -> bool:
+    """Record that this process is running the attempt. False if it already is, or recently was."""
     with _lock:
         now = time.monotonic()
         for forgotten in [taken for taken, until in _taken.items() if until < now]:

@@ -1,4 +1,4 @@
-"""A worker's standing with the server: its identity, its key, and the calls made with that key."""
+"""Registers a worker with the server, and keeps its API key valid."""
 
 import contextlib
 import fcntl
@@ -16,7 +16,7 @@ from taskpass.common import home, outages, textfiles, urls
 from taskpass.common.transport import Transport, check_status, json_body
 from taskpass.errors import ApiError, TaskpassError
 
-# For one call. A registration that arrives late or twice revokes the newest key, so one is not always enough.
+# The limit for one call. A late or duplicated registration revokes the newest key, so one is not always enough.
 _MAX_REGISTRATIONS = 10
 
 log = logging.getLogger(__name__)
@@ -28,14 +28,17 @@ def instance_key_file(name: str) -> Path:
 
 @contextlib.contextmanager
 def instance_key(name: str) -> Iterator[str]:
-    """The secret by which the server knows this worker across restarts, held by one process at a time."""
+    """Yield the secret that identifies this worker across restarts, creating it on first use.
+
+    Its file is locked for the block, so only one process at a time can use it.
+    """
     file = instance_key_file(name)
     with contextlib.ExitStack() as stack:
         try:
             textfiles.write_private(file, secrets.token_urlsafe(32), replace=False)
             fcntl.flock(stack.enter_context(file.open("r+")), fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            # Two processes with one identity would take the key from each other for ever.
+            # Two processes with one identity would keep revoking each other's key.
             raise TaskpassError(f"A worker named {name} is already running here. Choose another --name.") from None
         except OSError as error:
             raise TaskpassError(f"Cannot keep the worker's identity in {file}: {error.strerror}.") from None
@@ -43,6 +46,8 @@ def instance_key(name: str) -> Iterator[str]:
 
 
 class Enrolment:
+    """A worker's registration: holds its API key, renews it, and makes the calls that need it."""
+
     def __init__(
         self,
         transport: Transport,
@@ -51,7 +56,7 @@ class Enrolment:
         queues: Sequence[str],
         read_token: Callable[[], str | None],
     ) -> None:
-        """`read_token` gives the bootstrap or join token. It is asked each time, since a file's may be rotated."""
+        """`read_token` returns the bootstrap or join token. It is called each time, since the token may be rotated."""
         self.name = name
         self.pong_interval = 0.0
         self._transport = transport
@@ -63,7 +68,11 @@ class Enrolment:
         self._rejection: ApiError | None = None
 
     def register(self, refused_key: str | None = None) -> None:
-        """Does nothing if another thread has already replaced `refused_key`."""
+        """Register with the server and store the new key.
+
+        Does nothing if another thread has already replaced `refused_key`. Once the server has rejected the worker,
+        every later call raises the same error.
+        """
         with self._lock:
             if self._rejection:
                 raise self._rejection
@@ -74,14 +83,15 @@ class Enrolment:
                     self._transport.call("POST", "/workers/register", self._registration, token=self._read_token())
                 )
             except ApiError as refusal:
-                # Asking again would only count as guessing.
+                # A rejection is final: the server would count each retry as another failed guess at the token.
                 self._rejection = None if outages.is_outage(refusal) else refusal
                 raise
         log.info("Registered as %s with %s", self.name, self._transport.url)
 
     def renew_if_due(self) -> None:
+        """Replace the key once half of its lifetime has passed."""
         with self._lock:
-            # The wall clock, which also runs while the host sleeps.
+            # Use the wall clock, because the monotonic one stops while the host is suspended.
             if time.time() < self._renew_at:
                 return
             response = self._transport.send("POST", self._path("renew"), token=self._key)
@@ -90,6 +100,7 @@ class Enrolment:
                 self._store_key(json_body(response))
 
     def post(self, route: str, **options: Any) -> requests.Response:
+        """POST to one of this worker's routes, registering again if the key is refused."""
         for registrations_left in range(_MAX_REGISTRATIONS, -1, -1):
             key = self._key
             response = self._transport.send("POST", self._path(route), token=key, **options)
@@ -99,6 +110,7 @@ class Enrolment:
         return check_status(response)
 
     def leave(self) -> None:
+        """Tell the server that this worker is stopping. Errors are ignored."""
         if self._key and not self._rejection:
             with contextlib.suppress(TaskpassError):
                 self._transport.send("POST", self._path("leave"), token=self._key, timeout=5)

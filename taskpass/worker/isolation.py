@@ -24,6 +24,7 @@ class UnixUser:
 
     @classmethod
     def look_up(cls, name: str) -> "UnixUser":
+        """Find the user that --run-as names, and check that this process can safely switch to it."""
         try:
             entry = pwd.getpwnam(name)
         except KeyError:
@@ -44,6 +45,9 @@ class UnixUser:
 
 
 def shield_this_process() -> None:
-    """On Linux, deny other processes of this user our memory, environment and open files. Root is not kept out."""
+    """On Linux, stop this user's other processes from reading this one's memory, environment and open files.
+
+    Root can still read them.
+    """
     if sys.platform == "linux" and ctypes.CDLL(None, use_errno=True).prctl(_PR_SET_DUMPABLE, 0, 0, 0, 0) != 0:
         raise TaskpassError(f"Cannot shield the worker's memory: {os.strerror(ctypes.get_errno())}.")

@@ -1,4 +1,4 @@
-"""A task's output on its way to the server: decoded, masked, and kept until the server has it."""
+"""Decodes and masks a task's output, and buffers it until the server has stored it."""
 
 import codecs
 import io
@@ -15,7 +15,7 @@ _MAX_CHARACTERS = 11 * 1024 * 1024
 
 
 class TaskLog:
-    """One thread writes while another uploads, so a slow or absent server never blocks the task."""
+    """The log of one attempt. One thread writes while another uploads, so a slow server never blocks the task."""
 
     def __init__(self, api: AttemptApi) -> None:
         self._api = api
@@ -31,6 +31,7 @@ class TaskLog:
         self._server_full = False
 
     def mask(self, secrets: Iterable[str]) -> None:
+        """Set the secrets to mask in everything written from now on."""
         self._masker = Masker(secrets)
 
     def write(self, data: bytes) -> None:
@@ -39,20 +40,22 @@ class TaskLog:
             self._append(safe)
 
     def end_output(self) -> None:
+        """Flush the text that was held back in case it was the start of a secret."""
         self._append(self._masker.mask(self._held_back + self._decoder.decode(b"", final=True)))
         self._held_back = ""
 
     def note(self, message: str) -> None:
-        """A line from the worker itself, for when the process is not running."""
+        """Add a line from the worker itself. Call it only while the task's process is not running."""
         line = f"[taskpass] {message}\n"
         self._append(self._masker.mask(line if self._ends_a_line else f"\n{line}"))
 
     @property
     def pending(self) -> bool:
+        """Whether there is text that the server does not have yet and will still accept."""
         return self._sent < self._length and not self._server_full
 
     def upload_chunk(self) -> bool:
-        """Send one chunk. True if a whole further one is waiting."""
+        """Upload the next chunk, if there is one. True if another full chunk is waiting."""
         if not self.pending:
             return False
         # After a lost reply the very same chunk goes again, which the server recognises by its offset.

@@ -1,4 +1,4 @@
-"""A task's process, with everything that it starts."""
+"""Starts and stops a task's process, together with everything that it starts."""
 
 import contextlib
 import os
@@ -14,12 +14,14 @@ from taskpass.worker.isolation import UnixUser
 from taskpass.worker.watchdog import Watchdog, process_groups, signal_groups
 
 _READ_SIZE = 65536
-# The most that a pipe can hold, in reads.
+# Enough reads to empty a full pipe.
 _MAX_READS_AFTER_CLOSE = 16
 _LEFTOVER_POLL = 0.02
 
 
 class ProcessGroup:
+    """A command started in a session of its own, whose output is passed to `on_output` from another thread."""
+
     def __init__(
         self,
         command: Sequence[str],
@@ -55,7 +57,7 @@ class ProcessGroup:
         self._reader.start()
 
     def stop(self) -> None:
-        """Ask the whole group to end, and make it end after the grace. Returns at once."""
+        """Send SIGTERM now, and SIGKILL after the grace period. Does not wait."""
         with self._lock:
             if self._kill_timer is None and not self._closed and self._signal(signal.SIGTERM):
                 self._kill_timer = threading.Timer(self._grace, self._signal, [signal.SIGKILL])
@@ -63,7 +65,7 @@ class ProcessGroup:
                 self._kill_timer.start()
 
     def wait(self) -> int:
-        """The main process's exit code, as soon as it exits. Negative for a signal."""
+        """Wait for the main process, and return its exit code, which is negative if a signal killed it."""
         return self._process.wait()
 
     def close(self) -> None:
@@ -86,6 +88,7 @@ class ProcessGroup:
         self._reader.join()
 
     def _has_members(self) -> bool:
+        """Reap the session's dead processes, and return whether any process remains."""
         # A worker that is a container's first process inherits the orphans, and must reap them.
         for group in process_groups(self._process.pid):
             with contextlib.suppress(ChildProcessError):
@@ -94,11 +97,13 @@ class ProcessGroup:
         return self._signal(0)
 
     def _signal(self, number: int) -> bool:
-        # A live process that made groups of its own gets to pass SIGTERM on, so that none hears it twice.
+        """Signal the task's process groups. False if they have no process left."""
+        # While the main process lives, it forwards SIGTERM to the groups that it made, so that none gets it twice.
         leave_to_main = number == signal.SIGTERM and self._process.returncode is None
         return signal_groups({self._process.pid} if leave_to_main else process_groups(self._process.pid), number)
 
     def _read(self, on_output: Callable[[bytes], None], wakeup: int) -> None:
+        """Pass output on until it ends, or until `close` closes the `wakeup` pipe and the buffered output is read."""
         assert self._process.stdout is not None
         with self._process.stdout as output, open(wakeup, "rb"), selectors.DefaultSelector() as selector:
             selector.register(output, selectors.EVENT_READ)

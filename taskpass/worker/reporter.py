@@ -18,7 +18,7 @@ from taskpass.worker.logs import TaskLog
 from taskpass.worker.workspace import UnusableFile, read_json
 
 _UPLOAD_INTERVAL = 0.5
-# A token is reissued in the last fifth of its life at the latest, so this many beats a life cannot miss it.
+# The server reissues a token in at least the last fifth of its lifetime. Six heartbeats cannot all miss that window.
 _HEARTBEATS_PER_TOKEN = 6
 _ATTEMPT_IS_OVER = (401, 403, 404, 409, 410)
 
@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 
 def process_identity() -> dict[str, object]:
+    """The host name and process id that the start and each heartbeat report."""
     return {"hostname": socket.gethostname(), "pid": os.getpid()}
 
 
@@ -51,7 +52,10 @@ class CheckpointUploader:
 
 
 class Reporter(threading.Thread):
-    """Apart from the thread that watches the process, so that an outage delays no timeout."""
+    """A thread that sends heartbeats, logs and checkpoints, and calls `on_lost` if the server ends the attempt.
+
+    It is separate from the thread that watches the process, so that an outage cannot delay the task's timeout.
+    """
 
     def __init__(
         self,
@@ -79,7 +83,7 @@ class Reporter(threading.Thread):
                     self._heartbeat_if_due()
                 self._checkpoint.upload_if_changed()
             except (TaskpassError, UnusableFile) as error:
-                # The server is away or the file is half written. The next round tries again.
+                # The server is unreachable or the file is half written. The next round tries again.
                 log.debug("A report did not go through: %s", error)
 
     def finish(self) -> None:
@@ -87,7 +91,7 @@ class Reporter(threading.Thread):
         self.join()
 
     def _heartbeat_if_due(self) -> None:
-        # Due a little early rather than a whole round late.
+        # Send it slightly early rather than a whole round late.
         if time.monotonic() + min(_UPLOAD_INTERVAL, self._interval) / 2 < self._next_heartbeat:
             return
         self._next_heartbeat = time.monotonic() + self._interval
@@ -95,7 +99,7 @@ class Reporter(threading.Thread):
             self._api.call_attempt("PUT", "heartbeat", process_identity())
         except ApiError as refusal:
             if refusal.status in _ATTEMPT_IS_OVER and not outages.is_outage(refusal):
-                # The log stays open a little longer, for what the process says as it stops.
+                # Stop only the heartbeats. The server briefly accepts what the process logs as it stops.
                 self._next_heartbeat = math.inf
                 self._on_lost()
             raise

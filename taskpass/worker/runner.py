@@ -36,6 +36,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class RunOptions:
+    """How this host runs tasks, as set by the command-line options of the same names."""
+
     workdir: Path
     pass_env: tuple[str, ...] = ()
     kill_after: float = 10
@@ -45,12 +47,16 @@ class RunOptions:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`state` is success, failed, skipped or up_for_reschedule; else `unstarted`, or `lost` if the server ended it."""
+    """How an attempt ended.
+
+    `state` is success, failed, skipped or up_for_reschedule. It is `unstarted` if nothing ran, and `lost` if the
+    server ended the attempt or did not take the report.
+    """
 
     state: str
     reason: str | None = None
     result: Any = ABSENT
-    # Further keys of the report.
+    # Extra fields for the final report to the server.
     details: Mapping[str, Any] = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -61,6 +67,11 @@ _LOST = Outcome("lost", "ended_by_server")
 
 
 class WorkloadRun:
+    """Runs one attempt of a command or script task: starts it, supervises its process, and reports the outcome.
+
+    A subclass for another kind of task overrides `_build_command`, `_on_output`, `_end_output` and `_outcome_of`.
+    """
+
     def __init__(
         self,
         workload: Workload,
@@ -68,7 +79,7 @@ class WorkloadRun:
         options: RunOptions,
         recover_token: Callable[[], str] | None = None,
     ) -> None:
-        """Without `recover_token`, an outage that outlasts the execution token loses the attempt."""
+        """`recover_token` fetches a new execution token. Without it, an outage that outlasts the token is fatal."""
         self.workload = workload
         self._url = transport.url
         self._options = options
@@ -83,6 +94,7 @@ class WorkloadRun:
         self._interruption: Outcome | None = None
 
     def run(self) -> Outcome:
+        """Run the attempt to its end, and remove its workspace. An error from the server gives the outcome `lost`."""
         try:
             return self._run()
         except TaskpassError as error:
@@ -92,7 +104,7 @@ class WorkloadRun:
             self._workspace.remove()
 
     def abort(self) -> None:
-        """From any thread: end the process, report it as failed, and do not wait for an absent server."""
+        """Stop the process and report it as failed, without waiting out an outage. Safe from any thread."""
         self._give_up.set()
         self._interrupt(Outcome("failed", "worker_stopped"))
 
@@ -110,6 +122,7 @@ class WorkloadRun:
         return outcome if outcome is _LOST else self._report(outcome)
 
     def _execute(self, reply: Mapping[str, Any]) -> Outcome:
+        """Fetch the secrets, prepare the workspace and run the process. `reply` is the server's reply to the start."""
         definition, context = self.workload.definition, reply["taskpass"]
         if not any(definition.get(kind) for kind in TASK_KINDS):
             return self._failure("unsupported_task", "This worker runs only commands, scripts and Airflow tasks.")
@@ -144,6 +157,7 @@ class WorkloadRun:
         return outcome
 
     def _build_command(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+        """The command line and the environment of the task's process."""
         return self._workspace.command(self.workload.definition), environment
 
     def _on_output(self, data: bytes) -> None:
@@ -153,6 +167,7 @@ class WorkloadRun:
         self._log.end_output()
 
     def _supervise(self, process: ProcessGroup, checkpoint: CheckpointUploader, heartbeat_interval: float) -> Outcome:
+        """Wait for the process, while sending heartbeats and enforcing the task's timeout."""
         with contextlib.ExitStack() as stack:
             stack.callback(self._end_output)
             reporter = Reporter(self._api, self._log, checkpoint, heartbeat_interval, lambda: self._interrupt(_LOST))
@@ -172,6 +187,7 @@ class WorkloadRun:
         return self._outcome_of(code)
 
     def _outcome_of(self, code: int) -> Outcome:
+        """The outcome for a process that exited by itself with this code."""
         if code == SKIP_EXIT_CODE:
             return Outcome("skipped")
         if code != 0:
@@ -182,6 +198,7 @@ class WorkloadRun:
             return self._failure("invalid_result", f"The result in TASKPASS_OUTPUT {fault}.")
 
     def _report(self, outcome: Outcome) -> Outcome:
+        """Send the final state to the server. If it refuses the result, report and return a failure instead."""
         body = {"state": outcome.state, "end_date": _now(), **outcome.details}
         if outcome.reason:
             body["reason"] = outcome.reason
@@ -213,6 +230,7 @@ class WorkloadRun:
             log.warning("%s: the end of its log was refused: %s", self.workload, refusal)
 
     def _interrupt(self, outcome: Outcome) -> None:
+        """Stop the process, and make `outcome` the attempt's outcome. The first interruption wins."""
         with self._lock:
             self._interruption = self._interruption or outcome
             if self._process:
@@ -226,10 +244,12 @@ class WorkloadRun:
             log.warning("%s: cannot write its token file: %s", self.workload, error.strerror)
 
     def _failure(self, reason: str, explanation: str) -> Outcome:
+        """Write the explanation to the task's log, and return a failed outcome."""
         self._log.note(explanation)
         return Outcome("failed", reason)
 
     def _with_retries(self, call: Callable[[], _T]) -> _T:
+        """Repeat `call` through an outage, until the server answers or the run is aborted."""
         return outages.retry_until_reachable(call, self._give_up)
 
 

@@ -1,4 +1,4 @@
-"""The long-running worker: claims workloads while it has room, and stays alive in the server's eyes."""
+"""The long-running worker: claims and runs workloads, and sends the server its own heartbeat (`pong`)."""
 
 import contextlib
 import functools
@@ -26,7 +26,10 @@ log = logging.getLogger(__name__)
 
 
 def raise_open_file_limit(concurrency: int) -> None:
-    """Or tasks beyond the limit on open files would be claimed, and then fail to start."""
+    """Raise the soft limit on open files to what `concurrency` tasks need.
+
+    Otherwise the worker would claim tasks that then fail to start.
+    """
     needed = _FILES_FOR_WORKER + _FILES_PER_TASK * concurrency
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY or soft >= needed:
@@ -40,6 +43,8 @@ def raise_open_file_limit(concurrency: int) -> None:
 
 
 class Worker:
+    """Claims workloads and runs each in a thread, up to `concurrency` at once."""
+
     def __init__(self, transport: Transport, enrolment: Enrolment, options: RunOptions, concurrency: int) -> None:
         self._transport = transport
         self._enrolment = enrolment
@@ -54,7 +59,7 @@ class Worker:
         self._fatal_error: Exception | None = None
 
     def run(self) -> None:
-        """Returns once drained. Raises, after draining, if the server will not have this worker."""
+        """Work until told to drain and every task has ended. Then raises the error, if any, that caused the drain."""
         self._spawn(self._claim_loop)
         try:
             while self._runs or not self._draining.is_set():
@@ -67,17 +72,18 @@ class Worker:
         log.info("Stopped")
 
     def request_stop(self) -> None:
-        """The first request drains, and a second ends the running tasks. Safe in a signal handler."""
+        """Drain on the first call, and abort the running tasks on the second. Safe in a signal handler."""
         self._stop_requests += 1
         self._actions.put(self._drain if self._stop_requests == 1 else self._abort)
 
     def _next_action(self) -> Callable[[], object]:
         while True:
-            # Bounded, because a signal that lands on another thread is handled only once this one wakes.
+            # Wake every second, because a signal delivered to another thread is handled only when this one runs.
             with contextlib.suppress(queue.Empty):
                 return self._actions.get(timeout=1)
 
     def _drain(self, error: Exception | None = None) -> None:
+        """Stop claiming, and let the running tasks finish. `run` raises the first `error` given here."""
         self._fatal_error = self._fatal_error or error
         if self._runs and not self._draining.is_set():
             log.info("Draining: waiting for %d running task(s)", len(self._runs))
@@ -108,13 +114,14 @@ class Worker:
             if outcome.state == "unstarted":
                 self._release(run.workload)
         except Exception:
-            # One task's trouble must not take the others down. The server notices the silence.
+            # One task's error must not stop the others. The server ends the attempt when its heartbeats stop.
             log.exception("%s: the worker failed", run.workload)
         finally:
             self._actions.put(lambda: self._runs.remove(run))
             self._slots.release()
 
     def _claim_loop(self) -> None:
+        """Register, and then claim a workload whenever a slot is free, until the worker drains."""
         outages.retry_until_reachable(self._enrolment.register, self._draining)
         self._spawn(self._pong_loop)
         while self._slots.acquire() and not self._draining.is_set():
@@ -124,6 +131,7 @@ class Worker:
                 self._slots.release()
 
     def _claim(self) -> Workload | None:
+        """Long-poll the server for one workload. None if there was none."""
         # One key for all the tries, so that a claim whose reply was lost is handed to us again.
         request_claim = functools.partial(
             self._enrolment.post,
@@ -146,6 +154,7 @@ class Worker:
         return None
 
     def _pong_loop(self) -> None:
+        """Send the worker's heartbeat and renew its key until it stops. Drains if the server asks for that."""
         while not self._stopped.wait(self._enrolment.pong_interval):
             try:
                 self._enrolment.renew_if_due()
@@ -160,16 +169,19 @@ class Worker:
         return token
 
     def _release(self, workload: Workload) -> None:
+        """Give a claimed workload back to the server without running it."""
         # If this fails, the server's queue timeout hands the task out again.
         with contextlib.suppress(TaskpassError):
             self._enrolment.post(urls.path("release/{}", workload.attempt_id))
 
     def _spawn(self, job: Callable[[], None]) -> None:
+        """Run `job` in a background thread. If it raises, the worker drains."""
+
         def guarded() -> None:
             try:
                 job()
             except Exception as error:
-                # Being told to stop during an outage is no fault.
+                # A retry that was abandoned because the worker is draining is not an error.
                 if not (self._draining.is_set() and isinstance(error, TaskpassError) and outages.is_outage(error)):
                     self._actions.put(functools.partial(self._drain, error))
 

@@ -20,6 +20,8 @@ _POLL_SECONDS = 0.1
 
 
 class Watchdog:
+    """A helper process that terminates the watched sessions if this process dies before calling `cancel`."""
+
     def __init__(self, grace: float) -> None:
         self._shell: subprocess.Popen[bytes] | None = None
         # An image with no shell can still run commands.
@@ -32,24 +34,28 @@ class Watchdog:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                # So that what kills our group spares it.
+                # In its own session, so that a signal to this process's group does not kill it too.
                 start_new_session=True,
             )
 
     def watch(self, session: int) -> None:
-        """Sessions are ended one after another, the latest first."""
+        """Add a Unix session to terminate. Sessions are terminated one at a time, the latest first."""
         if self._shell and self._shell.stdin:
             with contextlib.suppress(BrokenPipeError):
                 self._shell.stdin.write(b"%d\n" % session)
 
     def cancel(self) -> None:
+        """Stop the helper process, and leave the watched sessions alone."""
         if self._shell:
             with self._shell:
                 self._shell.kill()
 
 
 def process_groups(session: int) -> set[int]:
-    """Every process group of the session, where /proc lists them. `timeout` and Airflow's supervisor make new ones."""
+    """The ids of a session's process groups. Without /proc, only the leader's.
+
+    A session can have several, because `timeout` and Airflow's supervisor create their own.
+    """
     groups = {session}
     with contextlib.suppress(OSError):
         for pid in map(int, filter(str.isdecimal, os.listdir("/proc"))):  # noqa: PTH208
@@ -60,7 +66,7 @@ def process_groups(session: int) -> set[int]:
 
 
 def signal_groups(groups: Iterable[int], number: int) -> bool:
-    """False if none of them has a process left."""
+    """Send a signal to each process group. False if none of them has a process left."""
     delivered = False
     for group in groups:
         with contextlib.suppress(ProcessLookupError, PermissionError):
@@ -70,11 +76,12 @@ def signal_groups(groups: Iterable[int], number: int) -> bool:
 
 
 def _terminate_session(session: int, grace: float) -> None:
+    """Send SIGTERM to every process of the session, and SIGKILL to those that outlast `grace` seconds."""
     deadline = time.monotonic() + grace
     signal_groups(process_groups(session), signal.SIGTERM)
     while signal_groups(process_groups(session), 0 if time.monotonic() < deadline else signal.SIGKILL):
         if time.monotonic() > deadline + 1:
-            # What is left has died, and nobody reaps it.
+            # Only zombies can remain by now, and nobody is reaping them.
             return
         time.sleep(_POLL_SECONDS)
 

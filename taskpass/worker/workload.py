@@ -9,6 +9,8 @@ from taskpass.errors import TaskpassError
 
 @dataclass(frozen=True)
 class Workload:
+    """The token, identity and task definition that a worker needs to run one attempt."""
+
     token: str = field(repr=False)
     attempt_id: str
     try_number: int
@@ -22,6 +24,7 @@ class Workload:
 
     @classmethod
     def parse(cls, document: Any) -> "Workload":
+        """Build a workload from a claim's reply or a broker message. Raises TaskpassError if a field is missing."""
         try:
             attempt, extension = document["ti"], document["taskpass"]
             return cls(

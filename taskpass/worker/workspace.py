@@ -17,7 +17,8 @@ from taskpass.worker.workload import Workload
 
 MAX_JSON_BYTES = 1024 * 1024
 
-# Enough for programs to find their user, locale and certificates. Proxy settings may hold passwords, so they stay.
+# Enough for programs to find their user, locale and certificates.
+# Proxy settings are left out, because they may hold passwords.
 _INHERITED = ("HOME", "LANG", "LANGUAGE", "LOGNAME", "REQUESTS_CA_BUNDLE", "SSL_CERT_FILE", "TMPDIR", "TZ", "USER")
 
 
@@ -26,7 +27,11 @@ class UnusableFile(Exception):
 
 
 class Workspace:
-    """With `run_as` the worker is root, so it writes only where the task cannot plant a link: above `scratch`."""
+    """A private temporary folder with the files that the worker and one task exchange.
+
+    With `run_as` the worker is root and gives `scratch` to the task's user. From then on it writes only
+    outside `scratch`, where the task cannot plant a symbolic link.
+    """
 
     def __init__(self, run_as: UnixUser | None = None) -> None:
         self._run_as = run_as
@@ -42,6 +47,7 @@ class Workspace:
         self._script_file = root / "script"
 
     def write_inputs(self, context: Mapping[str, Any]) -> None:
+        """Write the task's input and its last checkpoint, and then give `scratch` to the task's user."""
         self.write(
             self.input_file,
             encode_json({key: context[key] for key in ("input", "needs", "resume") if key in context}).decode(),
@@ -50,19 +56,20 @@ class Workspace:
         self.chown_to_task_user()
 
     def chown_to_task_user(self) -> None:
-        """After this the worker must write nothing in `scratch`."""
+        """Make the `run_as` user the owner of `scratch`. After this the worker must write nothing there."""
         if self._run_as:
             os.chown(self.scratch, self._run_as.uid, self._run_as.gid)
             self.scratch.parent.chmod(0o711)
 
     def write(self, file: Path, text: str) -> None:
-        """A file that only the task's user can read."""
+        """Write a file that only the task's user can read."""
         textfiles.write_private(file, text, owner=self._run_as.uid if self._run_as else None, durable=False)
 
     def write_token(self, token: str) -> None:
         self.write(self.token_file, token)
 
     def command(self, definition: Mapping[str, Any]) -> list[str]:
+        """The task's command line. A script is first written to a file."""
         if definition.get("command"):
             return list(definition["command"])
         script = definition["script"].lstrip("\ufeff\r\n")
@@ -74,6 +81,7 @@ class Workspace:
     def environment(
         self, workload: Workload, url: str, secrets: Mapping[str, str], passed: Collection[str]
     ) -> dict[str, str]:
+        """The task's environment. Of the worker's own variables it has only a safe few and those in `passed`."""
         return {
             # The worker's own interpreter comes first, so that `python3` can import taskpass.
             "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH") or os.defpath]),
@@ -97,15 +105,18 @@ class Workspace:
 
     def remove(self) -> None:
         if self._run_as:
-            # Not `cleanup`, which mends permissions by path, and so as root could be led along a link.
+            # `cleanup` resets permissions by path, so as root it could follow a link that the task planted.
             shutil.rmtree(self._folder.name, ignore_errors=True)
         self._folder.cleanup()
 
 
 def read_json(file: Path) -> Any:
-    """The value in a file that the task controls, or ABSENT if it is missing or empty."""
+    """Read JSON from a file that the task controls. ABSENT if the file is missing or empty.
+
+    Raises UnusableFile if it is a link, is not JSON, or is too large or too deep for the server.
+    """
     try:
-        # Not through a link, which would be read with the worker's rights; and a pipe must not block the worker.
+        # Follow no link, since its target would be read with the worker's rights, and do not block on a named pipe.
         with open(
             file, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NOFOLLOW | os.O_NONBLOCK)
         ) as opened:

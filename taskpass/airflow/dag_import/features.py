@@ -1,4 +1,4 @@
-"""Which of Airflow's features stop an import, and which are left behind with a warning."""
+"""Finds the Airflow features in a DAG that prevent its import, and those that are ignored with a warning."""
 
 import re
 import shlex
@@ -11,7 +11,7 @@ _TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
 _NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}")
 _NAME_RULE = "a name that is not up to 128 ASCII letters, digits and _ . @ -"
 
-# Without these, other tasks would run, or the same tasks would do something else.
+# Refused, because dropping one of these would change which tasks run or what they do.
 _UNSUPPORTED = {
     "mapped": "dynamic task mapping",
     "inlets": "assets",
@@ -33,7 +33,7 @@ _UNSUPPORTED_OPERATORS = {
     "ExternalTaskMarker": "clearing another DAG",
     "LatestOnlyOperator": "LatestOnlyOperator",
 }
-# Without these, the same tasks do the same, though perhaps at another time or with no alert.
+# Only warned of, because without these the same tasks do the same, though perhaps at another time or with no alert.
 _IGNORED_OF_TASKS = (
     "retry_exponential_backoff",
     "max_active_tis_per_dag",
@@ -56,14 +56,17 @@ _THE_DAG = "the DAG"
 
 
 def unsupported(dag: Attributes) -> list[str]:
+    """One line for each feature that prevents the import, with the tasks that use it."""
     return _group_by_feature(_unsupported(dag))
 
 
 def ignored(dag: Attributes) -> list[str]:
+    """One line for each setting that will have no effect, with the tasks that use it."""
     return _group_by_feature(_ignored(dag))
 
 
 def schedule_advice(dag: Attributes, workflow: str) -> str:
+    """Tell the user how to recreate the DAG's schedule, which a manifest cannot hold."""
     if dag["timetable"] in _UNSCHEDULED:
         return f"The DAG has no repeating schedule. Start it with: taskpass workflow run {workflow}"
     if dag["timetable"] in _PLAIN_CRON:
@@ -79,6 +82,7 @@ def schedule_advice(dag: Attributes, workflow: str) -> str:
 
 
 def _unsupported(dag: Attributes) -> Iterator[tuple[str, str]]:
+    """Yield each unsupported feature with the task, or the part of the DAG, that uses it."""
     if not _NAME.fullmatch(dag["dag_id"]):
         yield _NAME_RULE, _THE_DAG
     if not dag["tasks"]:
@@ -98,6 +102,7 @@ def _unsupported(dag: Attributes) -> Iterator[tuple[str, str]]:
 
 
 def _ignored(dag: Attributes) -> Iterator[tuple[str, str]]:
+    """Yield each ignored setting with the task, or the DAG, that has it."""
     yield from ((attribute, _THE_DAG) for attribute in _IGNORED_OF_DAGS if dag[attribute])
     if dag["max_active_runs"] != _DEFAULT_MAX_ACTIVE_RUNS:
         yield "max_active_runs", _THE_DAG

@@ -1,4 +1,4 @@
-"""Has the Python that has Airflow load a DAG file."""
+"""Loads a DAG file in a subprocess, using a Python that has Airflow installed."""
 
 import json
 import os
@@ -14,7 +14,7 @@ _STDERR_TAIL_LINES = 15
 
 
 def load(python: str, file: Path, dags_folder: Path, dag_id: str | None) -> dict[str, Any]:
-    """What `probe` says of the one DAG that is meant."""
+    """Describe the DAG named `dag_id`, or the file's only DAG, in the form that probe.py writes."""
     found = _probe(python, file, dags_folder)
     if found["errors"]:
         error = "\n".join(found["errors"]).rstrip()
@@ -31,6 +31,7 @@ def load(python: str, file: Path, dags_folder: Path, dag_id: str | None) -> dict
 
 
 def _probe(python: str, file: Path, dags_folder: Path) -> dict[str, Any]:
+    """Run probe.py on the file, and return its description of every DAG and import error."""
     with tempfile.TemporaryDirectory(prefix="taskpass-import-") as folder:
         answer = Path(folder, "answer.json")
         # The file is someone's code, and has no need of the user's token.

@@ -17,11 +17,14 @@ _MAX_DESCRIPTION_LENGTH = 2000
 
 @dataclass(frozen=True)
 class ImportedDag:
+    """A DAG's manifest, and the warnings and advice to show with it."""
+
     toml: str
     notes: list[str]
 
 
 def import_dag(python: str, file: Path, dags_folder: Path, dag_id: str | None, namespace: str) -> ImportedDag:
+    """Load a DAG with `python`, and convert it to a manifest. Raises TaskpassError if it is not supported."""
     inside = file.is_relative_to(dags_folder)
     dag = loading.load(python, file, dags_folder if inside else file.parent, dag_id)
     if unsupported := features.unsupported(dag):
@@ -57,11 +60,12 @@ def _task_table(task: Mapping[str, Any], dag_file: str, references: References) 
 
 
 def _does_nothing(task: Mapping[str, Any]) -> bool:
-    """Airflow, too, marks such a task as successful without starting it."""
+    """Whether the task is an EmptyOperator without callbacks, which Airflow also passes without starting it."""
     return bool(task["empty"]) and not (task["on_execute_callback"] or task["on_success_callback"])
 
 
 def _toml_pairs(table: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a `key = value` line for each entry, leaving out those that are empty, zero or false."""
     return (f"{key} = {_toml_value(value)}" for key, value in table.items() if value)
 
 
@@ -75,4 +79,5 @@ def _toml_value(value: Any) -> str:
 
 
 def _listing(heading: str, items: list[str]) -> str:
+    """A heading with the items indented below it, or nothing if there are no items."""
     return "\n  ".join([heading, *items]) if items else ""

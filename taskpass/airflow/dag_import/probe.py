@@ -36,6 +36,7 @@ _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "p
 
 
 def describe_file(file: str, folder: str) -> dict[str, Any]:
+    """Load a DAG file, and return its import errors and a description of each DAG."""
     sys.path.append(folder)
     bag = importlib.import_module("airflow.dag_processing.dagbag").DagBag(dag_folder=file, safe_mode=False)
     return {
@@ -76,7 +77,7 @@ def _describe_task(task: Any, file: str) -> dict[str, Any]:
 
 
 def _user_functions(pending: list[Any], file: str) -> set[tuple[str, int, str]]:
-    """The place of each of the author's functions among these, and of those that they name in turn."""
+    """The file, line and name of each user-written function in `pending`, and of those that they refer to."""
     found = set()
     while pending:
         function = pending.pop()
@@ -100,6 +101,7 @@ def _user_functions(pending: list[Any], file: str) -> set[tuple[str, int, str]]:
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
+    """Yield the global and attribute names that the code uses, including in its nested functions."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -107,6 +109,7 @@ def _names_in(code: CodeType) -> Iterator[str]:
 
 
 def _leaves(value: Any) -> Iterator[Any]:
+    """Yield the values inside nested dictionaries, lists, tuples and sets."""
     if isinstance(value, dict | list | tuple | set):
         for item in value.values() if isinstance(value, dict) else value:
             yield from _leaves(item)
@@ -119,7 +122,7 @@ def _attributes(thing: Any, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _jsonable(value: Any) -> Any:
-    """A value that JSON can carry. Of anything else, only whether it is set."""
+    """Convert a value for JSON: a timedelta to seconds, and any other non-scalar to whether it is set."""
     if isinstance(value, timedelta):
         return value.total_seconds()
     return value if value is None or isinstance(value, str | int | float) else bool(value)

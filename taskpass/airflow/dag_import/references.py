@@ -22,6 +22,8 @@ _Function = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 
 @dataclass
 class References:
+    """The names of the variables and connections that one task reads and writes."""
+
     reads: set[str] = field(default_factory=set)
     writes: set[str] = field(default_factory=set)
     # Lookups whose name is known only when the task runs.
@@ -29,6 +31,7 @@ class References:
 
     @classmethod
     def of(cls, task: Mapping[str, Any], dag_file: Path) -> "References":
+        """Collect the references of a task that probe.py described."""
         found = cls()
         for name in task["connections"]:
             if _JINJA.search(name):
@@ -56,7 +59,11 @@ class References:
                     self.computed.add(expression)
 
     def _scan_code(self, nodes: Iterable[ast.AST], *, in_task: bool) -> None:
-        """Outside a task, templates and `conn_id` arguments are some operator's fields, and only its business."""
+        """Record the lookups in these syntax nodes.
+
+        Outside a task's own code, templates and `conn_id` arguments are skipped: they are the fields of some operator,
+        and are recorded for that operator's task.
+        """
         for node in nodes:
             if isinstance(node, ast.Call):
                 self._scan_call(node, in_task)
@@ -88,7 +95,7 @@ def _parse(file: Path) -> ast.AST | None:
 
 @functools.cache
 def _functions(file: Path) -> dict[tuple[int, str], list[ast.AST]]:
-    """By the first line and the name that their code objects have."""
+    """A file's functions, keyed by first line and name, as their code objects give them."""
     found: dict[tuple[int, str], list[ast.AST]] = {}
     tree = _parse(file)
     for node in ast.walk(tree) if tree else ():
@@ -99,6 +106,7 @@ def _functions(file: Path) -> dict[tuple[int, str], list[ast.AST]]:
 
 
 def _nodes_run_at_import(node: ast.AST) -> Iterator[ast.AST]:
+    """Yield the nodes that run when the file is imported, including the bodies of @dag and @task_group functions."""
     yield node
     decorators = getattr(node, "decorator_list", ())
     builds_dag = any(re.match(r"(\w+\.)*(dag|task_group)\b", ast.unparse(decorator)) for decorator in decorators)

@@ -1,3 +1,5 @@
+"""The commands that administer a server."""
+
 import json
 
 from tests.support.live import eventually

@@ -1,3 +1,5 @@
+"""The `taskpass` command, against a real server."""
+
 import contextlib
 import json
 import os

@@ -1,3 +1,5 @@
+"""The example workflows."""
+
 import hashlib
 import json
 import os

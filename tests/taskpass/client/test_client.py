@@ -1,3 +1,5 @@
+"""`taskpass.Client`, against a real server."""
+
 import json
 import stat
 import threading

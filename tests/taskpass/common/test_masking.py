@@ -1,3 +1,5 @@
+"""Masking secrets in text and in streams."""
+
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -1,3 +1,5 @@
+"""`taskpass execute-workload`, as an outside scheduler uses it."""
+
 import json
 import subprocess
 import sys
