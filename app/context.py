@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from flask import Flask, current_app
 
 T = TypeVar("T")
-# Reaching through the proxy once is several times quicker than reading an attribute of it.
+# Flask's documented way past its proxy, despite the underscore. It is several times quicker than going through it.
 _application: Callable[[], Flask] = current_app._get_current_object  # type: ignore[attr-defined]
 
 

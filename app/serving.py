@@ -102,10 +102,12 @@ def _fit_to_worker(worker: Any) -> None:
     with worker.wsgi.app_context():
         room = long_polls.room()
     room.resize(min(long_polls.MAX_WAITERS, worker.cfg.threads // 3))
+    gunicorns_handler = signal.getsignal(signal.SIGTERM)
 
     def stop_waiting_and_exit(number: int, frame: FrameType | None) -> None:
         room.is_open = False
-        worker.handle_exit(number, frame)
+        if callable(gunicorns_handler):
+            gunicorns_handler(number, frame)
 
     # What exists by now lasts as long as the process, so the collector need never look at it again.
     gc.freeze()

@@ -66,17 +66,16 @@ class List(fields.List[Any]):
 class Table(fields.Dict):
     """Gives up as `List` does."""
 
-    def __init__(self, keys: fields.Field[Any], values: fields.Field[Any], **options: Any) -> None:
-        super().__init__(keys, values, **options)
-        self._keys, self._values = keys, values
+    key_field: fields.Field[Any]
+    value_field: fields.Field[Any]
 
     def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> dict[str, Any]:
         if not isinstance(value, dict):
             raise self.make_error("invalid")
 
         def load(key: str, item: Any) -> Any:
-            self._keys.deserialize(key)
-            return self._values.deserialize(item, **kwargs)
+            self.key_field.deserialize(key)
+            return self.value_field.deserialize(item, **kwargs)
 
         return _load_members(value.items(), load)
 

@@ -38,8 +38,8 @@ def attach(app: Flask, settings: Settings) -> None:
         "pool_reset_on_return": None,
     }
     extension.init_app(app)
-    # Ours instead of the extension's, which would look for a session after every request.
-    app.teardown_appcontext_funcs[-1] = transaction.end
+    # Flask calls these in reverse order, so this runs before the extension removes its session.
+    app.teardown_appcontext(lambda _error: transaction.rollback())
     with app.app_context():
         if is_sqlite():
             event.listen(engine(), "connect", _prepare_sqlite)
@@ -52,7 +52,7 @@ def engine() -> Engine:
 def reset_after_fork() -> None:
     """The parent's connections are not ours to use, and a thread that is gone may have held the turn to write."""
     engine().dispose(close=False)
-    transaction.database().write_turn = threading.Lock()
+    transaction.database().write_lock = threading.Lock()
 
 
 def is_sqlite() -> bool:

@@ -50,14 +50,14 @@ class Prepared:
         ongoing = transaction.current()
         if form.writes:
             ongoing = ongoing or transaction.begin()
-            ongoing.about_to_write()
+            ongoing.acquire_write_lock()
         # Outside a transaction a read only borrows a connection, so none is held across bcrypt or a wait.
-        pooled = ongoing.pooled if ongoing else database.connect()
+        pooled = ongoing.raw if ongoing else database.raw_connection()
         try:
             cursor = pooled.driver_connection.execute(form.sql, form.bind(parameters))  # type: ignore[union-attr]
             return form, cursor.fetchall() if form.has_rows else [], cursor.rowcount
         except Exception as error:
-            raise database.failure(error, pooled) from None
+            raise database.wrap_error(error, pooled) from None
         finally:
             if ongoing is None:
                 pooled.close()

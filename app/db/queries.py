@@ -4,7 +4,6 @@ import functools
 import hashlib
 from typing import Any, TypeVar
 
-from flask import g
 from sqlalchemy import BigInteger, CursorResult, Executable, Select, bindparam, func, inspect, select, update
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.orm import class_mapper
@@ -22,10 +21,10 @@ _ADVISORY_LOCK = Prepared(select(func.pg_advisory_xact_lock(bindparam("number", 
 
 def execute(statement: Executable, parameters: Any = None) -> CursorResult[*tuple[Any, ...]]:
     """Loaded objects do not see what this changes."""
-    session.flush()
+    ongoing = transaction.current() or transaction.begin()
     if not statement.is_select:
-        transaction.begin().about_to_write()
-    return session.connection().execute(statement, parameters)
+        ongoing.acquire_write_lock()
+    return ongoing.connection.execute(statement, parameters)
 
 
 def first(statement: Select[T]) -> T | None:
@@ -74,13 +73,10 @@ def upsert(model: type[Base]) -> Any:
 def lock(name: str) -> None:
     """Keep other holders of `name` out until this transaction ends, and forget what was read before."""
     ongoing = transaction.current() or transaction.begin()
-    ongoing.about_to_write()
+    ongoing.acquire_write_lock()
     if not ongoing.database.is_sqlite:
         _ADVISORY_LOCK.run(number=int.from_bytes(hashlib.sha256(name.encode()).digest()[:8], signed=True))
-    elif not ongoing.pooled.in_transaction:
-        try:
-            ongoing.pooled.execute("BEGIN IMMEDIATE")
-        except Exception as error:
-            raise ongoing.database.failure(error, ongoing.pooled) from None
-    if "has_session" in g:
+    elif not ongoing.raw.in_transaction:
+        ongoing.execute_raw("BEGIN IMMEDIATE")
+    if transaction.has_session():
         session.expire_all()

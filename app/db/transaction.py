@@ -1,4 +1,8 @@
-"""The one transaction of a request or a job. It takes a connection at first need, and gives it back when it ends."""
+"""The one transaction of a request or a job. It takes a connection at first need, and gives it back when it ends.
+
+The ORM's session joins this transaction rather than owning it, so a request that runs only prepared statements never
+pays for a session.
+"""
 
 import threading
 from collections.abc import Callable
@@ -16,100 +20,102 @@ WAIT_SECONDS = 15
 
 
 class Database:
+    """One application's engine, and the lock that its threads take to write to SQLite."""
+
     def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self.is_sqlite = engine.dialect.name == "sqlite"
-        # SQLite makes a second writer sleep and try again. Within a process, taking turns is far quicker.
-        self.write_turn = threading.Lock()
+        # SQLite makes a second writer sleep and try again. Within a process, queueing for a lock is far quicker.
+        self.write_lock = threading.Lock()
 
-    def failure(self, error: Exception, pooled: PoolProxiedConnection | None) -> Exception:
-        """A driver's error, in the form that SQLAlchemy would have raised it."""
+    def raw_connection(self) -> PoolProxiedConnection:
+        """Take a driver's connection from the pool. Closing it gives it back."""
+        try:
+            return self.engine.raw_connection()
+        except Exception as error:
+            raise self.wrap_error(error, None) from None
+
+    def wrap_error(self, error: Exception, raw: PoolProxiedConnection | None) -> Exception:
+        """Convert a driver's error to the one that SQLAlchemy would raise, and discard the connection if it is dead."""
         dialect = self.engine.dialect
         if not isinstance(error, dialect.loaded_dbapi.Error):
             return error
-        if pooled is not None and pooled.is_valid and dialect.is_disconnect(error, pooled.driver_connection, None):
-            pooled.invalidate()
+        if raw is not None and raw.is_valid and dialect.is_disconnect(error, raw.driver_connection, None):
+            raw.invalidate()
             # The idle ones most likely went the same way.
             self.engine.dispose()
         return exc.DBAPIError.instance(None, None, error, dialect.loaded_dbapi.Error, dialect=dialect)
 
-    def connect(self) -> PoolProxiedConnection:
-        try:
-            return self.engine.raw_connection()
-        except Exception as error:
-            raise self.failure(error, None) from None
-
 
 class Transaction:
+    """An open transaction. SQLAlchemy uses its `connection`, and prepared statements the `raw` one beneath that."""
+
     def __init__(self) -> None:
         self.database = database()
-        self.pooled = self.database.connect()
-        self.has_session = False
-        self._connection: Connection | None = None
-        self._has_write_turn = False
-        if not self.database.is_sqlite:
-            try:
-                self.pooled.execute("BEGIN")
-            except Exception as error:
-                failure = self.database.failure(error, self.pooled)
-                self.pooled.close()
-                raise failure from None
-
-    @property
-    def connection(self) -> Connection:
-        if self._connection is None:
-            self._connection = Connection(self.database.engine, self.pooled)
-        return self._connection
-
-    def about_to_write(self) -> None:
-        if self.database.is_sqlite and not self._has_write_turn:
-            if not self.database.write_turn.acquire(timeout=WAIT_SECONDS):
-                raise exc.TimeoutError("Another request has been writing for too long")
-            self._has_write_turn = True
-
-    def finish(self, keep: bool) -> None:
+        self.connection = self.database.engine.connect()
+        self.raw = self.connection.connection
+        self._holds_write_lock = False
         try:
-            if keep and self.has_session:
-                session.commit()
-            if keep:
-                self.pooled.commit()
+            self.connection.begin()
+            if not self.database.is_sqlite:
+                # The driver is in autocommit mode, so that a read outside a transaction is one round trip.
+                self.execute_raw("BEGIN")
+        except Exception:
+            self.connection.close()
+            raise
+
+    def execute_raw(self, sql: str) -> None:
+        try:
+            self.raw.execute(sql)
         except Exception as error:
-            keep = False
-            raise self.database.failure(error, self.pooled) from None
-        finally:
-            self._release(undo=not keep)
+            raise self.database.wrap_error(error, self.raw) from None
 
-    def _release(self, undo: bool) -> None:
+    def acquire_write_lock(self) -> None:
+        """On SQLite, wait until no other thread of this process is writing. Call this before any write."""
+        if self.database.is_sqlite and not self._holds_write_lock:
+            if not self.database.write_lock.acquire(timeout=WAIT_SECONDS):
+                raise exc.TimeoutError("Another request has been writing for too long")
+            self._holds_write_lock = True
+
+    def commit(self) -> None:
         try:
-            if undo and self.has_session:
+            self.connection.commit()
+            if has_session():
+                session.commit()
+        except BaseException:
+            self.rollback()
+            raise
+        self._close()
+
+    def rollback(self) -> None:
+        try:
+            if has_session():
                 session.rollback()
-            if undo and self.pooled.is_valid:
-                self.pooled.rollback()
+            # Through the driver, since after a failed commit SQLAlchemy no longer counts the transaction as open.
+            if self.raw.is_valid:
+                self.raw.rollback()
         except Exception:
             # Dropping the connection undoes the transaction just as well.
-            self.pooled.invalidate()
+            self.connection.invalidate()
         finally:
-            if self._has_write_turn:
-                self.database.write_turn.release()
-            (self._connection or self.pooled).close()
+            self._close()
+
+    def _close(self) -> None:
+        if self._holds_write_lock:
+            self.database.write_lock.release()
+        self.connection.close()
 
 
-class _Session(Session):
+class _JoiningSession(Session):
+    """A session that runs its statements in the current `Transaction`, and begins one if there is none."""
+
     def get_bind(self, *arguments: Any, **options: Any) -> Connection:
-        transaction = begin()
-        transaction.has_session = True
-        return transaction.connection
+        return begin().connection
 
 
-def _new_session() -> Session:
-    g.has_session = True
-    return _Session(extension, expire_on_commit=False, join_transaction_mode="control_fully")
-
-
-extension = SQLAlchemy(metadata=Base.metadata)
+extension = SQLAlchemy(metadata=Base.metadata, session_options={"class_": _JoiningSession, "expire_on_commit": False})
 session = extension.session
-session.registry.createfunc = _new_session
-event.listen(_Session, "before_flush", lambda *_: begin().about_to_write())
+event.listen(_JoiningSession, "before_flush", lambda *_: begin().acquire_write_lock())
 
 
 @per_app
@@ -117,15 +123,20 @@ def database() -> Database:
     return Database(extension.engine)
 
 
+def has_session() -> bool:
+    """Return whether this request or job has used the ORM yet."""
+    return session.registry.has()
+
+
 def current() -> Transaction | None:
-    """None while nothing has been begun. Changes that the ORM holds back are sent first, so that SQL sees them."""
-    state = g.__dict__
-    if "has_session" in state:
+    """Return the open transaction, if there is one, after flushing the ORM's pending changes so that SQL sees them."""
+    if has_session():
         session.flush()
-    return state.get("transaction")
+    return g.transaction if "transaction" in g else None
 
 
 def begin() -> Transaction:
+    """Return the open transaction, or begin one."""
     if "transaction" not in g:
         g.transaction = Transaction()
     transaction: Transaction = g.transaction
@@ -133,29 +144,27 @@ def begin() -> Transaction:
 
 
 def after_commit(action: Callable[[], None]) -> None:
+    """Call `action` once the current transaction has committed, and never if it rolls back."""
     g.setdefault("after_commit", []).append(action)
 
 
 def commit() -> None:
+    """Commit, and give the connection back to the pool. Only entry points call this."""
     if transaction := current():
         try:
-            transaction.finish(keep=True)
+            transaction.commit()
         finally:
             del g.transaction
-    for action in g.pop("after_commit", ()):
-        action()
+    if "after_commit" in g:
+        for action in g.pop("after_commit"):
+            action()
 
 
 def rollback() -> None:
-    g.pop("after_commit", None)
-    if transaction := g.pop("transaction", None):
-        transaction.finish(keep=False)
-    if "has_session" in g:
+    """Undo everything since the last commit, and give the connection back to the pool."""
+    if "after_commit" in g:
+        del g.after_commit
+    if "transaction" in g:
+        g.pop("transaction").rollback()
+    if has_session():
         session.rollback()
-
-
-def end(_error: BaseException | None = None) -> None:
-    state = g.__dict__
-    if "transaction" in state or "has_session" in state:
-        rollback()
-        session.remove()
