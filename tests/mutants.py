@@ -40,11 +40,11 @@ CHECKS = [
     (
         "worker's tenant",
         "app/workers/claims.py",
-        "attempt.tenant_id != worker.tenant_id",
+        "task.attempt.tenant_id != worker.tenant_id",
         "administration -k tenant",
     ),
     ("name binding", "app/workers/fleet.py", "not bound", "enrolment -k another_workers"),
-    ("holder", "app/workers/claims.py", "attempt.worker_id != worker.id", "reapers -k holder"),
+    ("holder", "app/workers/claims.py", "task.attempt.worker_id != worker.id", "reapers -k holder"),
     ("CSRF", "blueprints/gate/hooks.py", "request.method not in _SAFE_METHODS", "gate -k csrf"),
     (
         "escalation",

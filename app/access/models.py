@@ -1,3 +1,5 @@
+from typing import NamedTuple
+
 from sqlalchemy import ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
@@ -26,6 +28,16 @@ class Role(db.TenantOwned, db.Base):
     description: Mapped[str | None]
     permissions: Mapped[list[str]] = mapped_column(db.Json)
     built_in: Mapped[bool] = mapped_column(default=False)
+
+
+class RoleRow(NamedTuple):
+    """A role as a prepared statement reads it. Each field names a column of `Role`."""
+
+    id: str
+    name: str
+    description: str | None
+    permissions: list[str]
+    built_in: bool
 
 
 class RoleGrant(db.Base):

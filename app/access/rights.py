@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import cachetools
-from sqlalchemy import ColumnElement, SQLColumnExpression, and_, bindparam, false, or_, select, true
+from sqlalchemy import ColumnElement, SQLColumnExpression, and_, false, or_, select, true
 
 from app import db
 from app.access import permissions
@@ -15,13 +15,6 @@ from app.access.catalogue import Needed, Permission
 from app.access.models import Role, RoleGrant
 from app.access.scopes import TENANT, Scope
 from app.errors import MissingPermissions
-
-_HELD = db.Prepared(
-    select(Role.name, Role.permissions)
-    .join(RoleGrant)
-    .filter_by(principal_id=bindparam("principal_id"))
-    .order_by(Role.name)
-)
 
 
 @dataclass(frozen=True)
@@ -125,7 +118,8 @@ def rights_of(principal_id: str, rights_version: str, scope: str = "tenant") -> 
 
 
 def stored_rights(principal_id: str, scope: Scope = TENANT) -> Rights:
-    return Rights({role.name: tuple(role.permissions) for role in _HELD.all(principal_id=principal_id)}, scope)
+    held = select(Role.name, Role.permissions).join(RoleGrant).filter_by(principal_id=principal_id).order_by(Role.name)
+    return Rights({name: tuple(grants) for name, grants in db.read(held)}, scope)
 
 
 def _equal(*pairs: tuple[SQLColumnExpression[str], Any]) -> ColumnElement[bool]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from sqlalchemy import Select, update
+from sqlalchemy import Select, bindparam, select, update
 
 from app import audit, db
 from app.access import permissions
 from app.access.caller import Caller
-from app.access.models import Role, Tenant
+from app.access.models import Role, RoleRow, Tenant
 from app.errors import Conflict, Invalid, NotFound
 
 ADMIN, WORKER = "admin", "worker"
@@ -36,7 +36,9 @@ BUILT_IN = {
     WORKER: ("Claims and runs tasks", ["worker:*:*", "config:*:read", "execution:*:read"]),
 }
 
-_BY_NAME = db.Prepared(Role.row_by("name"))
+_BY_NAME = db.Prepared(
+    select(*db.columns_for(Role, RoleRow)).filter_by(tenant_id=bindparam("tenant"), name=bindparam("name")), RoleRow
+)
 
 
 def create_built_in(tenant_id: str) -> None:
@@ -64,7 +66,7 @@ def find(tenant_id: str, name: str) -> Role | None:
     return db.first(Role.of(tenant_id, name=name))
 
 
-def get(caller: Caller, name: str) -> db.AnyRow:
+def get(caller: Caller, name: str) -> RoleRow:
     role = _BY_NAME.first(tenant=caller.tenant_id, name=name)
     if role is None:
         raise NotFound(f"Role {name}")

@@ -1,7 +1,7 @@
 """An attempt's own life: it starts, beats and reports."""
 
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from sqlalchemy import bindparam, func, select, update
 
@@ -12,7 +12,7 @@ from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
 from app.executions import state_machine, values
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import HANDED_OUT, LIVE, REPLACED, Attempt, Execution, State
+from app.executions.models import HANDED_OUT, LIVE, REPLACED, Attempt, AttemptRow, Execution, State
 from app.executions.state_machine import NOT_AUTHORIZED, StateMachine
 from app.workflows import preflight
 
@@ -21,18 +21,24 @@ REPEAT_START_SECONDS = 60
 TIMEOUT_GRACE_SECONDS = 30
 UNSUPPORTED_STATES = {"deferred": "deferral", "awaiting_input": "human input"}
 
-_THIS = Attempt.id == bindparam("attempt")
-_START = db.Prepared(update(Attempt).where(_THIS, Attempt.state == bindparam("was")))
-_CONTEXT = db.Prepared(
-    select(
-        Execution.input, Execution.resume_input, Execution.created_at, Execution.started_by, Execution.schedule_id
-    ).where(Execution.id == bindparam("id"))
-)
+
+class ExecutionRow(NamedTuple):
+    """What a starting attempt is told of its execution. Each field names a column of `Execution`."""
+
+    input: Any | None
+    resume_input: Any | None
+    created_at: float
+    started_by: str
+    schedule_id: str | None
+
+
+_START = db.Prepared(update(Attempt).where(Attempt.id == bindparam("attempt"), Attempt.state == bindparam("was")))
+_EXECUTION = db.Prepared(select(*db.columns_for(Execution, ExecutionRow)).filter_by(id=bindparam("id")), ExecutionRow)
 
 
 @dataclass(frozen=True)
 class RunContext:
-    execution: db.AnyRow
+    execution: ExecutionRow
     needs: dict[str, Any]
     checkpoint: Any
 
@@ -51,7 +57,7 @@ def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContex
             return _context(task)
         attempt = _reread(attempt)
     same_process = (attempt.hostname, attempt.unixname, attempt.pid) == (hostname, unixname, pid)
-    if attempt.state == State.RUNNING and same_process and now - attempt.started_at <= REPEAT_START_SECONDS:
+    if attempt.state == State.RUNNING and same_process and _running_time(attempt, now) <= REPEAT_START_SECONDS:
         return _context(task)
     raise _invalid_state(attempt, "started").on_record()
 
@@ -63,7 +69,7 @@ def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
             # Which process holds it is not said: that, and the workload token, would repeat the start.
             raise Conflict("running_elsewhere", "The attempt runs in another process", current_state=attempt.state)
         timeout = task.spec.timeout
-        if timeout and now - attempt.started_at > timeout + TIMEOUT_GRACE_SECONDS:
+        if timeout and _running_time(attempt, now) > timeout + TIMEOUT_GRACE_SECONDS:
             AttemptFinisher(attempt.root_id, attempt.id).fail_or_retry("timeout")
             db.commit()
         elif heartbeats.record(attempt.id, now):
@@ -174,8 +180,7 @@ def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:
 
 def _context(task: TaskCaller) -> RunContext:
     attempt = task.attempt
-    execution = _CONTEXT.first(id=attempt.execution_id)
-    assert execution is not None
+    execution = _EXECUTION.one(id=attempt.execution_id)
     stored = values.results(attempt.execution_id, task.spec.needs)
     needs = {name: values.exact(stored.get(name)) for name in task.spec.needs}
     ran_before = attempt.try_number > 1 or attempt.reschedules
@@ -183,17 +188,22 @@ def _context(task: TaskCaller) -> RunContext:
     return RunContext(execution, needs, values.exact(checkpoint))
 
 
-def _reread(attempt: db.AnyRow) -> db.AnyRow:
+def _reread(attempt: AttemptRow) -> AttemptRow:
     current = task_tokens.find(attempt.id)
     assert current is not None
-    return current
+    return current.attempt
 
 
-def _invalid_state(attempt: db.AnyRow, wanted: str) -> Conflict:
+def _running_time(attempt: AttemptRow, now: float) -> float:
+    assert attempt.started_at is not None, "only asked of a running attempt"
+    return now - attempt.started_at
+
+
+def _invalid_state(attempt: AttemptRow, wanted: str) -> Conflict:
     return Conflict(
         "invalid_state", f"The attempt is {attempt.state}, so it cannot be {wanted}", previous_state=attempt.state
     )
 
 
-def _target(attempt: db.AnyRow) -> str:
+def _target(attempt: AttemptRow) -> str:
     return f"{attempt.execution_id}/{attempt.task}"

@@ -9,7 +9,7 @@ from app.attempts import lifecycle, task_secrets
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Forbidden, Invalid
 from app.executions import values
-from app.executions.models import TaskValue
+from app.executions.models import TaskValue, TaskValueRow
 from app.secrets import store
 
 MAX_XCOMS = 1000
@@ -21,7 +21,7 @@ def save(task: TaskCaller, kind: str, value: Any, key: str = "") -> None:
     values.put(attempt.execution_id, attempt.task, kind, key, value, task_secrets.masker(attempt))
 
 
-def read_xcom(task: TaskCaller, dag_id: str, run_id: str, task_id: str, key: str) -> db.AnyRow | None:
+def read_xcom(task: TaskCaller, dag_id: str, run_id: str, task_id: str, key: str) -> TaskValueRow | None:
     _require_own_execution(task, dag_id, run_id)
     return values.find(run_id, task_id, values.XCOM, key)
 

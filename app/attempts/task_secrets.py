@@ -1,6 +1,7 @@
 """A running task's access to the secrets that it declared, and to no others."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 from sqlalchemy import and_, bindparam, delete, func, select
 
@@ -9,7 +10,7 @@ from app.attempts.models import SecretRead
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Forbidden, MissingPermissions
 from app.executions import passed_secrets
-from app.executions.models import Attempt
+from app.executions.models import Attempt, AttemptRow
 from app.executions.state_machine import NOT_AUTHORIZED
 from app.secrets import masking, store
 from app.secrets.models import Kind, Secret, binding
@@ -20,6 +21,19 @@ from taskpass.common.masking import Masker
 _READS_KEPT_SECONDS = 120
 # Both databases limit a query's parameters.
 _MAX_NAMES_IN_QUERY = 10_000
+
+
+class _SecretForAttempt(NamedTuple):
+    kind: str
+    sealed: bytes
+    updated_at: float
+    # The attempt's id if it has read this very value before, or else None.
+    read_before: str | None
+
+
+class _Count(NamedTuple):
+    total: int
+
 
 _READ = db.Prepared(
     select(Secret.kind, Secret.sealed, Secret.updated_at, SecretRead.attempt_id.label("read_before"))
@@ -35,12 +49,14 @@ _READ = db.Prepared(
         Secret.tenant_id == bindparam("tenant"),
         Secret.namespace == bindparam("namespace"),
         Secret.name == bindparam("name"),
-    )
+    ),
+    _SecretForAttempt,
 )
 _VALUES_READ = db.Prepared(
-    select(func.count().label("values")).where(
+    select(func.count().label("total")).where(
         SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == bindparam("name")
-    )
+    ),
+    _Count,
 )
 _NOTE = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
 
@@ -69,11 +85,11 @@ def require_starters_rights(task: TaskCaller) -> None:
 def note_written(task: TaskCaller, name: str) -> None:
     attempt = task.attempt
     if name not in task.spec.readable:
-        (secret,) = _READ.all(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
+        secret = _READ.one(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
         _note(attempt, name, secret)
 
 
-def masker(attempt: db.AnyRow) -> Masker:
+def masker(attempt: AttemptRow) -> Masker:
     """For what the task may read, now and as it read it, what it wrote, and what other tasks passed on. No more."""
     spec = catalog.version(attempt.version_id).manifest.tasks[attempt.task]
     held: list[Secret | SecretRead] = []
@@ -103,12 +119,12 @@ def _require_declared(task: TaskCaller, action: str, name: str, declared: Collec
     require_starters_rights(task)
 
 
-def _note(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> bool:
+def _note(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> bool:
     """False if this value was noted before."""
     read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
     return _NOTE.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed) == 1
 
 
-def _note_first_read(attempt: db.AnyRow, name: str, secret: db.AnyRow) -> None:
-    if _note(attempt, name, secret) and _VALUES_READ.all(attempt=attempt.id, name=name)[0].values == 1:
+def _note_first_read(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> None:
+    if _note(attempt, name, secret) and _VALUES_READ.one(attempt=attempt.id, name=name).total == 1:
         audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

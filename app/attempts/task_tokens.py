@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from sqlalchemy import bindparam, select
 
@@ -13,22 +13,32 @@ from app import audit, clock, db, settings, tokens
 from app.access.models import Tenant
 from app.access.rights import Rights
 from app.errors import Forbidden, Unauthenticated
-from app.executions.models import Attempt, State
+from app.executions.models import Attempt, AttemptRow, State
 from app.identity.models import Principal
 from app.tokens import managed
 from app.workflows import catalog, preflight
 from app.workflows.manifest import Manifest, TaskSpec
+from app.workflows.preflight import PrincipalStatus
 
 REISSUE_SHARE, REISSUE_SECONDS = 0.2, 30
 _UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
+
+class _TokenCheckRow(NamedTuple):
+    """All that the check of a task token needs, from one query."""
+
+    attempt: AttemptRow
+    principal_status: PrincipalStatus
+    trusted: bool
+
+
 _BY_ID = db.Prepared(
-    select(Attempt.__table__, *preflight.PRINCIPAL_STATUS, managed.still_trusted())
+    select(*db.columns_for(Attempt, AttemptRow), *preflight.PRINCIPAL_STATUS, managed.still_trusted())
     .join_from(Attempt, Tenant)
     .outerjoin(Principal, Principal.id == Attempt.principal_id)
-    .where(Attempt.id == bindparam("id"))
+    .where(Attempt.id == bindparam("id")),
+    _TokenCheckRow,
 )
-_STATE = db.Prepared(select(Attempt.state).where(Attempt.id == bindparam("id")))
 
 
 class TokenScope(StrEnum):
@@ -40,7 +50,8 @@ class TokenScope(StrEnum):
 class TaskCaller:
     """The attempt behind a request, as it stood when the request arrived."""
 
-    attempt: db.AnyRow
+    attempt: AttemptRow
+    principal_status: PrincipalStatus
     # Empty for a caller that came without a task token, and so is given none.
     claims: Mapping[str, Any]
 
@@ -58,7 +69,7 @@ class TaskCaller:
 
     @property
     def rights(self) -> Rights:
-        return preflight.rights_from(self.attempt, self.attempt.principal_id, self.attempt.scope)
+        return preflight.rights_from(self.principal_status, self.attempt.principal_id, self.attempt.scope)
 
 
 @dataclass(frozen=True)
@@ -73,12 +84,13 @@ class InProcessIdentity:
 
 
 def assume(identity: InProcessIdentity, own_id: str | None) -> TaskCaller:
-    attempt = find(identity.attempt_id)
-    if attempt is None or (attempt.tenant_id, attempt.namespace) != (identity.tenant_id, identity.namespace):
+    task = find(identity.attempt_id)
+    if task is None or (task.attempt.tenant_id, task.attempt.namespace) != (identity.tenant_id, identity.namespace):
         raise Forbidden("unknown_attempt", f"Namespace {identity.namespace} has no such attempt")
+    attempt = task.attempt
     audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
     _require_own(attempt, own_id)
-    return TaskCaller(attempt, {})
+    return task
 
 
 def authenticate(token: str, scopes: Collection[str], own_id: str | None = None) -> TaskCaller:
@@ -91,21 +103,24 @@ def authenticate(token: str, scopes: Collection[str], own_id: str | None = None)
             raise Forbidden("unknown_scope", "The token's scope is neither workload nor execution")
         if not _UUID.fullmatch(claims["sub"]):
             raise Forbidden("malformed_claim", "The token's subject is not an attempt's UUID")
-        attempt = find(claims["sub"], verified.managed_kid)
-        if attempt is None:
+        row = _BY_ID.first(id=claims["sub"], kid=verified.managed_kid)
+        if row is None:
             raise Forbidden("unknown_attempt", "The token's attempt does not exist")
-        managed.confirm(verified.managed_kid, attempt.trusted)
+        managed.confirm(verified.managed_kid, row.trusted)
     except Unauthenticated as refusal:
         raise Forbidden(refusal.code, refusal.message) from None
+    attempt = row.attempt
     audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
     if scope not in scopes:
         raise Forbidden("wrong_scope", f"A {scope} token does not open this route")
     _require_own(attempt, own_id)
-    return TaskCaller(attempt, claims)
+    return TaskCaller(attempt, row.principal_status, claims)
 
 
-def find(attempt_id: str, kid: str | None = None) -> db.AnyRow | None:
-    return _BY_ID.first(id=attempt_id, kid=kid)
+def find(attempt_id: str) -> TaskCaller | None:
+    """Return an attempt as a caller with no token. This checks no credential."""
+    row = _BY_ID.first(id=attempt_id, kid=None)
+    return TaskCaller(row.attempt, row.principal_status, {}) if row else None
 
 
 def require_running(state: str) -> None:
@@ -113,15 +128,16 @@ def require_running(state: str) -> None:
         raise Forbidden("attempt_not_running", f"The token's attempt is {state}, not running")
 
 
-def workload_token(attempt: db.AnyRow) -> str:
+def workload_token(attempt: AttemptRow) -> str:
     """Handing the workload out again, after a lost reply, does not add to its life."""
+    assert attempt.heard_at is not None, "set when the attempt is dispatched"
     remaining = attempt.heard_at + settings.current().scheduler.task_queued_timeout - clock.now()
     return tokens.issue(
         tokens.Purpose.TASK, _claims(attempt, TokenScope.WORKLOAD), max(1, math.ceil(round(remaining, 1)))
     )
 
 
-def execution_token(attempt: db.AnyRow, earlier_claims: Mapping[str, Any] | None = None) -> str:
+def execution_token(attempt: AttemptRow, earlier_claims: Mapping[str, Any] | None = None) -> str:
     claims = _claims(attempt, TokenScope.EXECUTION) | dict(earlier_claims or {}) | {"scope": TokenScope.EXECUTION}
     return tokens.issue(tokens.Purpose.TASK, claims, settings.current().execution_api.jwt_expiration_time)
 
@@ -141,16 +157,16 @@ def reissue(task: TaskCaller) -> str | None:
         return None
     if remaining <= 0 or task.scope != TokenScope.EXECUTION:
         return None
-    now = _STATE.first(id=task.attempt.id)
-    return execution_token(task.attempt, task.claims) if now and now.state == State.RUNNING else None
+    still_running = db.read(select(Attempt.id).filter_by(id=task.attempt.id, state=State.RUNNING))
+    return execution_token(task.attempt, task.claims) if still_running else None
 
 
-def _require_own(attempt: db.AnyRow, own_id: str | None) -> None:
+def _require_own(attempt: AttemptRow, own_id: str | None) -> None:
     if own_id not in (None, attempt.id):
         raise Forbidden("wrong_attempt", "The token belongs to another attempt")
 
 
-def _claims(attempt: db.AnyRow, scope: TokenScope) -> dict[str, Any]:
+def _claims(attempt: AttemptRow, scope: TokenScope) -> dict[str, Any]:
     return {
         "sub": attempt.id,
         "scope": scope,

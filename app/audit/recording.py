@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flask import g
-from sqlalchemy import bindparam, column, insert, select, table
+from sqlalchemy import column, insert, select, table
 
 from app import clock, db
 from app.audit.models import AuditEvent
@@ -26,18 +26,8 @@ _CREDENTIAL = re.compile(r"tp[a-z]?_[A-Za-z0-9]{40,}|eyJ[\w-]{10,}\.[\w.-]{10,}"
 
 _log = logging.getLogger("taskpass.audit")
 _INSERT = db.Prepared(insert(AuditEvent).inline())
-_TENANT = db.Prepared(select(table("tenant", column("name"))).filter_by(name=bindparam("name")))
-_COUNT = db.Prepared(
-    lambda: (
-        db.upsert(AuditEvent)
-        .inline()
-        .on_conflict_do_update(
-            index_elements=["flood_key"],
-            index_where=AuditEvent.flood_key.is_not(None),
-            set_={"count": AuditEvent.count + 1},
-        )
-    )
-)
+# Not the model, whose package imports this one.
+_TENANTS = table("tenant", column("name"))
 
 
 @dataclass(slots=True)
@@ -98,7 +88,7 @@ def record_refusal(code: str, reason: str) -> None:
     current = origin()
     counters.add(counters.REFUSALS, code)
     # A refused request may have named any tenant.
-    if current.tenant_id != "default" and _TENANT.first(name=current.tenant_id) is None:
+    if current.tenant_id != "default" and not db.read(select(_TENANTS).filter_by(name=current.tenant_id)):
         current.tenant_id = "default"
     event = _event(current.action, current.target, "refused", reason)
     likeness = (int(event["time"] // 60), current.tenant_id, current.actor_id, current.network, current.action, code)
@@ -106,7 +96,12 @@ def record_refusal(code: str, reason: str) -> None:
         _store(event)
         return
     event["flood_key"] = hashlib.sha256(repr(likeness).encode()).hexdigest()[:32]
-    _COUNT.run(**event)
+    add_to_count = db.upsert(AuditEvent).on_conflict_do_update(
+        index_elements=["flood_key"],
+        index_where=AuditEvent.flood_key.is_not(None),
+        set_={"count": AuditEvent.count + 1},
+    )
+    db.execute(add_to_count.inline(), event)
 
 
 def _event(action: str, target: str | None, outcome: str, reason: str | None) -> dict[str, Any]:

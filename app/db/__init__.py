@@ -5,16 +5,16 @@ Reads see the latest committed state. Code that reads, decides and then writes t
 """
 
 from app.db.connections import OUTAGES, attach, engine, is_sqlite, reset_after_fork, sqlite_path
-from app.db.prepared import AnyRow, Prepared
-from app.db.queries import change, columns_of, count, execute, exists, first, lock, rows, upsert
+from app.db.prepared import NoRow, Prepared, columns_for
+from app.db.queries import change, columns_of, count, execute, exists, first, lock, read, rows, upsert
 from app.db.tables import Base, Json, Serial, TenantOwned, new_id, only_where
 from app.db.transaction import after_commit, begin, commit, extension, rollback, session
 
 __all__ = [
     "OUTAGES",
-    "AnyRow",
     "Base",
     "Json",
+    "NoRow",
     "Prepared",
     "Serial",
     "TenantOwned",
@@ -22,6 +22,7 @@ __all__ = [
     "attach",
     "begin",
     "change",
+    "columns_for",
     "columns_of",
     "commit",
     "count",
@@ -34,6 +35,7 @@ __all__ = [
     "lock",
     "new_id",
     "only_where",
+    "read",
     "reset_after_fork",
     "rollback",
     "rows",

@@ -18,15 +18,18 @@ class Installation(db.Base):
     lease_renewed_at: Mapped[float]
 
 
-ID = db.Prepared(select(Installation.id))
-
-
 def find() -> Installation | None:
     return db.first(select(Installation))
 
 
+def read_id() -> str | None:
+    """Ask the database for the deployment's id, which is None before the first start."""
+    return next((found for (found,) in db.read(select(Installation.id))), None)
+
+
 @per_app
 def installation_id() -> str:
-    row = ID.first()
-    assert row is not None, "the first start has not run"
-    return str(row.id)
+    """Return the deployment's id, which is read only once."""
+    found = read_id()
+    assert found is not None, "the first start has not run"
+    return found

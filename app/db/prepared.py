@@ -1,70 +1,99 @@
 """Statements for hot paths: written with SQLAlchemy, compiled once, and then given straight to the driver.
 
-That takes a third of the time of executing even a prebuilt statement through SQLAlchemy.
+That takes a third of the time of executing even a prebuilt statement through SQLAlchemy. Use them only where
+`tests/db/test_query_counts.py` pins a path's cost, and plain SQLAlchemy everywhere else.
 """
 
 import json
-from collections import namedtuple
 from collections.abc import Callable
-from typing import Any, Protocol
+from operator import itemgetter
+from typing import Any, Generic, NamedTuple, TypeVar, overload
 
-from sqlalchemy import Boolean, Dialect
+from sqlalchemy import Boolean, ColumnElement, Dialect
+from sqlalchemy.orm import class_mapper
 
 from app.db import transaction
-from app.db.tables import Json
+from app.db.tables import Base, Json
+
+Row = TypeVar("Row", bound=NamedTuple)
 
 
-class AnyRow(Protocol):
-    def __getattr__(self, column: str) -> Any: ...
+class NoRow(NamedTuple):
+    """The row type of a statement that returns nothing."""
 
 
-class Prepared:
-    """Parameters are keyword arguments. For an INSERT or UPDATE, those named after columns are the values to set.
+class Prepared(Generic[Row]):
+    """A statement that is compiled once, and whose rows are instances of a NamedTuple.
 
-    A statement may not have a column default in Python, or an IN over a list parameter.
+    The row type's fields must name the statement's columns, in order. A field whose type is itself a NamedTuple stands
+    for that one's columns. Anything else raises TypeError, as the module is imported.
+
+    Parameters are keyword arguments. For an INSERT or UPDATE, those named after columns are the values to set. A
+    statement may not have a column default in Python, or an IN over a list parameter. One that returns nothing and
+    depends on the kind of database may be given as a function that builds it.
     """
 
-    def __init__(self, statement: Any) -> None:
-        """A function that returns the statement will do, for one that depends on the database."""
+    @overload
+    def __init__(self: "Prepared[NoRow]", statement: Any) -> None: ...
+
+    @overload
+    def __init__(self, statement: Any, row_type: type[Row]) -> None: ...
+
+    def __init__(self, statement: Any, row_type: Any = NoRow) -> None:
+        columns = [] if callable(statement) else statement.exported_columns.keys()
+        if columns != (fields := _column_names(row_type)):
+            raise TypeError(f"{row_type.__name__} expects the columns {fields}, but the statement returns {columns}")
         self._statement = statement
-        self._forms: dict[tuple[Any, ...], _Form] = {}
+        self._make_row: Callable[[list[Any]], Row] = _row_maker(row_type)
+        self._compiled: dict[tuple[Any, ...], _Compiled] = {}
 
-    def first(self, **parameters: Any) -> AnyRow | None:
-        found = self.all(**parameters)
-        return found[0] if found else None
+    def all(self, **parameters: Any) -> list[Row]:
+        compiled, rows, _ = self._execute(parameters)
+        return [self._make_row(compiled.decode(row)) for row in rows]
 
-    def all(self, **parameters: Any) -> list[AnyRow]:
-        form, rows, _ = self._execute(parameters)
-        return [form.read(row) for row in rows]
+    def first(self, **parameters: Any) -> Row | None:
+        compiled, rows, _ = self._execute(parameters)
+        return self._make_row(compiled.decode(rows[0])) if rows else None
+
+    def one(self, **parameters: Any) -> Row:
+        """Return the only row. Raises ValueError if there is none, or more than one."""
+        (row,) = self.all(**parameters)
+        return row
 
     def run(self, **parameters: Any) -> int:
-        """How many rows it changed."""
+        """Execute the statement, and return how many rows it changed."""
         return self._execute(parameters)[2]
 
-    def _execute(self, parameters: dict[str, Any]) -> tuple["_Form", list[Any], int]:
+    def _execute(self, parameters: dict[str, Any]) -> tuple["_Compiled", list[Any], int]:
         database = transaction.database()
         key = (database.is_sqlite, *parameters)
-        form = self._forms.get(key) or self._forms.setdefault(
-            key, _Form(self._statement, database.engine.dialect, parameters)
+        compiled = self._compiled.get(key) or self._compiled.setdefault(
+            key, _Compiled(self._statement, database.engine.dialect, parameters)
         )
         ongoing = transaction.current()
-        if form.writes:
+        if compiled.writes:
             ongoing = ongoing or transaction.begin()
             ongoing.acquire_write_lock()
         # Outside a transaction a read only borrows a connection, so none is held across bcrypt or a wait.
-        pooled = ongoing.raw if ongoing else database.raw_connection()
+        raw = ongoing.raw if ongoing else database.raw_connection()
         try:
-            cursor = pooled.driver_connection.execute(form.sql, form.bind(parameters))  # type: ignore[union-attr]
-            return form, cursor.fetchall() if form.has_rows else [], cursor.rowcount
+            cursor = raw.driver_connection.execute(compiled.sql, compiled.bind(parameters))  # type: ignore[union-attr]
+            return compiled, cursor.fetchall() if compiled.has_rows else [], cursor.rowcount
         except Exception as error:
-            raise database.wrap_error(error, pooled) from None
+            raise database.wrap_error(error, raw) from None
         finally:
             if ongoing is None:
-                pooled.close()
+                raw.close()
 
 
-class _Form:
-    """A statement as compiled for one database and one set of parameter names."""
+def columns_for(model: type[Base], row_type: type[NamedTuple]) -> list[ColumnElement[Any]]:
+    """Return the model's columns that the row type's fields name, so that the fields are listed only once."""
+    table = class_mapper(model, configure=False).local_table
+    return [table.c[name] for name in row_type._fields]
+
+
+class _Compiled:
+    """A statement as compiled for one kind of database and one set of parameter names."""
 
     def __init__(self, statement: Any, dialect: Dialect, names: dict[str, Any]) -> None:
         statement = statement() if callable(statement) else statement
@@ -78,7 +107,6 @@ class _Form:
         }
         columns = statement.exported_columns
         self.has_rows = len(columns) > 0
-        self._row: Any = namedtuple("Row", columns.keys(), rename=True)  # type: ignore[misc]
         self._decoders: list[tuple[int, Callable[[Any], Any]]] = [
             (position, json.loads if isinstance(column.type, Json) else bool)
             for position, column in enumerate(columns)
@@ -86,15 +114,41 @@ class _Form:
         ]
 
     def bind(self, parameters: dict[str, Any]) -> Any:
+        """Convert keyword arguments to the parameters that the driver takes."""
         values = self._constants | parameters
         for name, encode in self._encoders.items():
             values[name] = encode(values[name], self._dialect)
         return values if self._order is None else [values[name] for name in self._order]
 
-    def read(self, row: Any) -> AnyRow:
+    def decode(self, row: Any) -> list[Any]:
+        """Convert the JSON and boolean columns of a driver's row to Python values."""
         values = list(row)
         for position, decode in self._decoders:
             if values[position] is not None:
                 values[position] = decode(values[position])
-        read: AnyRow = self._row._make(values)
-        return read
+        return values
+
+
+def _is_row_type(annotation: Any) -> bool:
+    return hasattr(annotation, "_fields")
+
+
+def _column_names(row_type: Any) -> list[str]:
+    """Return the row type's fields, with those of nested row types in their places."""
+    names: list[str] = []
+    for name, annotation in row_type.__annotations__.items():
+        names += _column_names(annotation) if _is_row_type(annotation) else [name]
+    return names
+
+
+def _row_maker(row_type: Any, start: int = 0) -> Callable[[list[Any]], Any]:
+    """Return a function that builds a `row_type` from a list of column values, beginning at position `start`."""
+    annotations = row_type.__annotations__.values()
+    if not any(map(_is_row_type, annotations)):
+        end = start + len(annotations)
+        return lambda values: row_type._make(values[start:end])
+    getters: list[Callable[[list[Any]], Any]] = []
+    for annotation in annotations:
+        getters.append(_row_maker(annotation, start) if _is_row_type(annotation) else itemgetter(start))
+        start += len(_column_names(annotation)) if _is_row_type(annotation) else 1
+    return lambda values: row_type._make([get(values) for get in getters])

@@ -2,21 +2,31 @@
 
 import functools
 import hashlib
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
-from sqlalchemy import BigInteger, CursorResult, Executable, Select, bindparam, func, inspect, select, update
+from sqlalchemy import BigInteger, CursorResult, Executable, Row, Select, bindparam, func, inspect, select, update
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.orm import class_mapper
 from sqlalchemy.orm.attributes import set_committed_value
 
 from app.db import transaction
-from app.db.connections import is_sqlite
-from app.db.prepared import Prepared
+from app.db.connections import engine, is_sqlite
+from app.db.prepared import NoRow, Prepared
 from app.db.tables import Base
 from app.db.transaction import session
 
 T = TypeVar("T")
-_ADVISORY_LOCK = Prepared(select(func.pg_advisory_xact_lock(bindparam("number", type_=BigInteger))))
+Columns = TypeVarTuple("Columns")
+
+
+class _AdvisoryLockRow(NamedTuple):
+    locked: object
+
+
+_ADVISORY_LOCK = Prepared(
+    select(func.pg_advisory_xact_lock(bindparam("number", type_=BigInteger)).label("locked")), _AdvisoryLockRow
+)
 
 
 def execute(statement: Executable, parameters: Any = None) -> CursorResult[*tuple[Any, ...]]:
@@ -25,6 +35,18 @@ def execute(statement: Executable, parameters: Any = None) -> CursorResult[*tupl
     if not statement.is_select:
         ongoing.acquire_write_lock()
     return ongoing.connection.execute(statement, parameters)
+
+
+def read(statement: Select[*Columns]) -> Sequence[Row[*Columns]]:
+    """Run a SELECT of columns without beginning a transaction, and return its rows.
+
+    Unless a transaction is open already, the connection goes back to the pool at once. Use this for a read that bcrypt,
+    a wait or an outbound call may follow.
+    """
+    if ongoing := transaction.current():
+        return ongoing.connection.execute(statement).all()
+    with engine().connect() as connection:
+        return connection.execute(statement).all()
 
 
 def first(statement: Select[T]) -> T | None:
@@ -56,7 +78,7 @@ def change(row: Base, **values: Any) -> None:
 
 
 @functools.cache
-def _update_by_key(model: type[Base]) -> tuple[list[str], Prepared]:
+def _update_by_key(model: type[Base]) -> tuple[list[str], Prepared[NoRow]]:
     key = [column.name for column in class_mapper(model).primary_key]
     return key, Prepared(update(model).filter_by(**{name: bindparam(f"key_{name}") for name in key}))
 

@@ -14,11 +14,10 @@ from sqlalchemy import (
     Select,
     Text,
     TypeDecorator,
-    bindparam,
     select,
     text,
 )
-from sqlalchemy.orm import DeclarativeBase, Mapped, class_mapper, mapped_column
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 # SQLite numbers rows by itself only in a column declared as INTEGER.
 Serial = BigInteger().with_variant(Integer, "sqlite")
@@ -57,12 +56,6 @@ class TenantOwned:
     @classmethod
     def of(cls, tenant_id: str, **equal: Any) -> Select[Self]:
         return select(cls).filter_by(tenant_id=tenant_id, **equal)
-
-    @classmethod
-    def row_by(cls, *columns: str) -> Select[*tuple[Any, ...]]:
-        """The same for a prepared statement, whose parameters are `tenant` and these columns."""
-        table = class_mapper(cls).local_table
-        return select(table).filter_by(tenant_id=bindparam("tenant"), **{name: bindparam(name) for name in columns})
 
 
 def only_where(condition: str) -> dict[str, Any]:

@@ -90,7 +90,7 @@ def close(
 
 
 @functools.cache
-def _closing(expected: tuple[str, ...]) -> db.Prepared:
+def _closing(expected: tuple[str, ...]) -> db.Prepared[db.NoRow]:
     return db.Prepared(
         update(Attempt).where(Attempt.id == bindparam("attempt"), or_(*(Attempt.state == s for s in expected)))
     )

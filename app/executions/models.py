@@ -1,7 +1,7 @@
 """The tables of executions, their tasks, attempts and stored values."""
 
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ForeignKey, Index, literal_column
 from sqlalchemy.orm import Mapped, mapped_column
@@ -148,6 +148,41 @@ class Attempt(ActsFor, db.TenantOwned, db.Base):
     recall_at: Mapped[float | None]
 
 
+class AttemptRow(NamedTuple):
+    """An attempt as prepared statements read it.
+
+    Each field names a column of `Attempt`, and only these are selected. To read another column, add its field here.
+    """
+
+    id: str
+    tenant_id: str
+    execution_id: str
+    root_id: str
+    namespace: str
+    version_id: str
+    task: str
+    queue: str
+    state: str
+    reason: str | None
+    reported: str | None
+    try_number: int
+    retries_left: int
+    reschedules: int
+    principal_id: str
+    subject: str
+    issuer: str
+    scope: str
+    worker_id: str | None
+    claim_key: str | None
+    hostname: str | None
+    unixname: str | None
+    pid: int | None
+    ready_at: float
+    started_at: float | None
+    ended_at: float | None
+    heard_at: float | None
+
+
 # Spelt out, since a bound value would not match the partial index.
 IS_SCHEDULED = Attempt.state == literal_column("'scheduled'")
 
@@ -168,6 +203,17 @@ class TaskValue(db.Base):
     @property
     def binding(self) -> Binding:
         return ("task_value", self.execution_id, self.task, self.kind, self.key)
+
+
+class TaskValueRow(NamedTuple):
+    """A stored value as a prepared statement reads it. Each field names a column of `TaskValue`."""
+
+    execution_id: str
+    task: str
+    kind: str
+    key: str
+    masked: Any | None
+    sealed: bytes | None
 
 
 class PassedSecrets(db.Base):

@@ -6,6 +6,7 @@ test guesses at that secret against its own log.
 
 import json
 from collections.abc import Collection
+from typing import NamedTuple
 
 from sqlalchemy import bindparam, literal, select
 
@@ -14,12 +15,18 @@ from app.executions.models import PassedSecrets
 
 # No task has this name.
 EVERY_TASK = ""
-_ADD = db.Prepared(lambda: db.upsert(PassedSecrets).on_conflict_do_nothing())
+
+
+class _PassedSecretsRow(NamedTuple):
+    sealed: bytes
+
+
 _REACHING = db.Prepared(
     select(PassedSecrets.sealed).where(
         PassedSecrets.execution_id == bindparam("id"),
         PassedSecrets.reader.in_([literal(EVERY_TASK), bindparam("task")]),
-    )
+    ),
+    _PassedSecretsRow,
 )
 
 
@@ -27,9 +34,9 @@ def add(execution_id: str, reader: str, texts: Collection[str]) -> None:
     if texts:
         listed = json.dumps(sorted(texts))
         sealed = encryption.seal(listed, PassedSecrets(execution_id=execution_id).binding)
-        _ADD.run(
-            execution_id=execution_id, reader=reader, digest=encryption.pseudonym(execution_id + listed), sealed=sealed
-        )
+        digest = encryption.pseudonym(execution_id + listed)
+        new = db.upsert(PassedSecrets).values(execution_id=execution_id, reader=reader, digest=digest, sealed=sealed)
+        db.execute(new.on_conflict_do_nothing())
 
 
 def reaching(execution_id: str, task: str = EVERY_TASK) -> set[str]:

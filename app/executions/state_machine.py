@@ -1,9 +1,10 @@
 """Moves an execution forward. A task's end readies its successors in the same transaction."""
 
+import itertools
 import uuid
 from collections import deque
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import bindparam, exists, select
 
@@ -19,13 +20,25 @@ SKIPPED_BY = "skipped by "
 FAILURES = (State.FAILED, State.UPSTREAM_FAILED, State.CANCELLED)
 # An execution is in the first of these that any of its tasks is in.
 _PRECEDENCE = (State.RUNNING, State.PAUSED, State.FAILED, State.CANCELLED)
+
+
+class _StatesPresent(NamedTuple):
+    """Whether any of an execution's tasks is in each state of `_PRECEDENCE`."""
+
+    running: bool
+    paused: bool
+    failed: bool
+    cancelled: bool
+
+
 _STATES_PRESENT = db.Prepared(
     select(
         *(
             exists().where(Task.execution_id == bindparam("id"), Task.state == state).label(state.value)
             for state in _PRECEDENCE
         )
-    )
+    ),
+    _StatesPresent,
 )
 _NAMED = select(Task).where(Task.execution_id == bindparam("id"), Task.name.in_(bindparam("names", expanding=True)))
 
@@ -226,5 +239,5 @@ class StateMachine:
             execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
 
     def _overall_state(self) -> State:
-        (has,) = _STATES_PRESENT.all(id=self.execution.id)
-        return next((state for state in _PRECEDENCE if getattr(has, state)), State.SUCCESS)
+        present = _STATES_PRESENT.one(id=self.execution.id)
+        return next(itertools.compress(_PRECEDENCE, present), State.SUCCESS)

@@ -8,7 +8,7 @@ from sqlalchemy import bindparam, delete, select
 
 from app import db, encryption
 from app.executions import passed_secrets
-from app.executions.models import TaskValue
+from app.executions.models import TaskValue, TaskValueRow
 from taskpass.common.masking import Masker
 
 XCOM, CHECKPOINT, PROGRESS = "xcom", "checkpoint", "progress"
@@ -19,7 +19,9 @@ _PUT = db.Prepared(
         index_elements=_KEY, set_={"masked": new.excluded.masked, "sealed": new.excluded.sealed}
     )
 )
-_FIND = db.Prepared(select(TaskValue.__table__).filter_by(**{name: bindparam(name) for name in _KEY}))
+_ROWS = select(*db.columns_for(TaskValue, TaskValueRow))
+_FIND = db.Prepared(_ROWS.filter_by(**{name: bindparam(name) for name in _KEY}), TaskValueRow)
+# Up to this many prepared reads are quicker than one query through SQLAlchemy.
 _FEW = 4
 
 
@@ -34,11 +36,11 @@ def put(execution_id: str, task: str, kind: str, key: str, value: Any, masker: M
         )
 
 
-def find(execution_id: str, task: str, kind: str, key: str = "") -> db.AnyRow | None:
+def find(execution_id: str, task: str, kind: str, key: str = "") -> TaskValueRow | None:
     return _FIND.first(execution_id=execution_id, task=task, kind=kind, key=key)
 
 
-def exact(stored: db.AnyRow | None) -> Any:
+def exact(stored: TaskValueRow | None) -> Any:
     if stored is None or stored.sealed is None:
         return stored and stored.masked
     return json.loads(
@@ -46,11 +48,11 @@ def exact(stored: db.AnyRow | None) -> Any:
     )
 
 
-def results(execution_id: str, tasks: Collection[str]) -> dict[str, db.AnyRow]:
+def results(execution_id: str, tasks: Collection[str]) -> dict[str, TaskValueRow]:
     if len(tasks) <= _FEW:
         return {task: stored for task in tasks if (stored := find(execution_id, task, XCOM, RESULT_KEY))}
-    query = select(TaskValue.__table__).filter_by(execution_id=execution_id, kind=XCOM, key=RESULT_KEY)
-    return {stored.task: stored for stored in db.execute(query.where(TaskValue.task.in_(tasks)))}
+    query = _ROWS.filter_by(execution_id=execution_id, kind=XCOM, key=RESULT_KEY)
+    return {row.task: TaskValueRow._make(row) for row in db.execute(query.where(TaskValue.task.in_(tasks)))}
 
 
 def remove(execution_id: str, task: str, kind: str, key: str) -> None:

@@ -1,6 +1,7 @@
 """API keys of service accounts: shown once, stored as a hash."""
 
 import math
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Select, bindparam, or_, select, update
 from sqlalchemy.orm import joinedload
@@ -18,6 +19,21 @@ OPAQUE, JWT = "opaque", "jwt"
 EXPIRES_SOON_DAYS = 14
 _PREFIX_LENGTH = 12
 
+
+class _ApiKeyRow(NamedTuple):
+    """All that the check of an API key needs, from one query."""
+
+    owner: callers.PrincipalRow
+    key_id: str
+    hash: str
+    scope: str
+    for_worker: bool
+    expires_at: float | None
+    previous_expires_at: float | None
+    last_used_at: float | None
+    trusted: bool
+
+
 _BY_HASH = db.Prepared(
     callers.principal_query(
         ApiKey.id.label("key_id"),
@@ -30,7 +46,8 @@ _BY_HASH = db.Prepared(
         managed.still_trusted(),
     )
     .join(ApiKey, ApiKey.principal_id == Principal.id)
-    .where(or_(ApiKey.hash == bindparam("hash"), ApiKey.previous_hash == bindparam("hash")))
+    .where(or_(ApiKey.hash == bindparam("hash"), ApiKey.previous_hash == bindparam("hash"))),
+    _ApiKeyRow,
 )
 
 
@@ -53,12 +70,12 @@ def authenticate(token: str, workers_only: bool = False) -> Caller:
         raise Unauthenticated("unknown_api_key", "The API key is unknown or was revoked")
     managed.confirm(kid, row.trusted)
     if workers_only and not row.for_worker:
-        raise callers.refusal(row, "provider_disabled", "API keys are turned off on this server")
+        raise callers.refusal(row.owner, "provider_disabled", "API keys are turned off on this server")
     expires_at = row.expires_at if row.hash == digest else row.previous_expires_at
     if expires_at is not None and expires_at <= clock.now():
-        raise callers.refusal(row, "token_expired", "The API key has expired")
+        raise callers.refusal(row.owner, "token_expired", "The API key has expired")
     credential = Credential(CredentialKind.API_KEY, row.key_id, expires_at, last_used_at=row.last_used_at)
-    return callers.from_row(row, credential, row.scope)
+    return callers.from_row(row.owner, credential, row.scope)
 
 
 def listing(principal: Principal) -> Select[ApiKey]:

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-from sqlalchemy import bindparam, select
-
 from app import audit, clock, db
 from app.access import roles
 from app.access.caller import Caller, Credential, CredentialKind
@@ -12,9 +10,6 @@ from app.identity import api_keys, callers, opaque, principals, provisioning, se
 from app.identity.models import Principal, SessionKind
 from app.identity.providers import Identity, registry
 from app.tokens import revocation
-
-_BY_ID = db.Prepared(callers.principal_query().where(Principal.id == bindparam("id")))
-_REVOKED = db.Prepared(select(revocation.is_revoked()))
 
 
 def authenticate(token: str, provision_in: str | None = None) -> Caller:
@@ -90,12 +85,14 @@ def _provider_caller(identity: Identity, token: str) -> Caller:
     # A signature can be spelt in more than one way, so a token with no id is known by the part that is signed.
     token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
     # First, since a revoked token must not bring back a user or a role.
-    if _REVOKED.all(jti=token_id)[0].revoked:
+    if revocation.contains(token_id):
         audit.acting_as(identity.tenant, identity.subject, None)
         raise Unauthenticated("token_revoked", "The token was revoked")
-    row = _BY_ID.first(id=provisioning.principal_for(identity, even_disabled=True).id)
-    if row is None:
+    principal_id = provisioning.principal_for(identity, even_disabled=True).id
+    found = db.read(callers.principal_query().where(Principal.id == principal_id))
+    if not found:
         raise Unauthenticated("unknown_principal", "The token's subject does not exist")
+    row = callers.PrincipalRow._make(found[0])
     credential = Credential(CredentialKind.PROVIDER_TOKEN, token_id, identity.expires_at, last_used_at=row.last_seen_at)
     return callers.from_row(row, credential)
 

@@ -1,6 +1,6 @@
 """Turns a credential's principal into a caller with current rights, in the credential's one query."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Select, bindparam, select, update
 
@@ -15,6 +15,20 @@ PRESENCE_RESOLUTION = 60
 _SEEN = {
     model: db.Prepared(update(model).filter_by(id=bindparam("row"))) for model in (Principal, ApiKey, SignInSession)
 }
+
+
+class PrincipalRow(NamedTuple):
+    """A credential's owner, as the first columns of `principal_query`."""
+
+    id: str
+    tenant_id: str
+    type: str
+    subject: str
+    external_issuer: str
+    enabled: bool
+    last_seen_at: float | None
+    tenant_enabled: bool
+    rights_version: str
 
 
 def principal_query(*columns: Any) -> Select[*tuple[Any, ...]]:
@@ -40,7 +54,7 @@ class OwnerDisabled(Unauthenticated):
         self.owner = owner
 
 
-def from_row(row: db.AnyRow, credential: Credential, scope: str = "tenant") -> Caller:
+def from_row(row: PrincipalRow, credential: Credential, scope: str = "tenant") -> Caller:
     rights = rights_of(row.id, row.rights_version, scope) if row.enabled and row.tenant_enabled else NO_RIGHTS
     caller = Caller(row.id, row.tenant_id, row.type, row.subject, row.external_issuer, rights, credential)
     if rights is not NO_RIGHTS:
@@ -51,7 +65,7 @@ def from_row(row: db.AnyRow, credential: Credential, scope: str = "tenant") -> C
     raise OwnerDisabled(caller, "principal_disabled", "This account is disabled")
 
 
-def refusal(row: db.AnyRow, code: str, message: str) -> Unauthenticated:
+def refusal(row: PrincipalRow, code: str, message: str) -> Unauthenticated:
     """The owner of a dead credential is known, so the refusal belongs in that tenant's audit log."""
     audit.acting_as(row.tenant_id, row.subject, row.id)
     return Unauthenticated(code, message)

@@ -2,7 +2,7 @@
 
 import time
 
-from sqlalchemy import bindparam, or_, select, update
+from sqlalchemy import or_, select, update
 
 from app import audit, clock, db
 from app.access.caller import Caller
@@ -15,7 +15,6 @@ REFRESH_GRACE_SECONDS = 10
 COOKIE_RENEWAL_SHARE = 0.25
 _TURN_SECONDS = 20
 _PATIENCE_SECONDS = 5
-_SESSION = db.Prepared(select(SignInSession.id).filter_by(id=bindparam("id")))
 
 
 def refresh(refresh_token: str) -> Issued:
@@ -106,5 +105,5 @@ def _ask_provider(session: SignInSession) -> None:
 
 
 def _require_alive(session_id: str) -> None:
-    if _SESSION.first(id=session_id) is None:
+    if not db.read(select(SignInSession.id).filter_by(id=session_id)):
         raise Unauthenticated("token_revoked", "The session has ended")

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from sqlalchemy import and_, bindparam, delete, select
 
@@ -18,6 +19,26 @@ from app.tokens import managed, revocation
 # The provider of a session that a command on the server's host began.
 HOST = "(host)"
 
+
+class _SessionRow(NamedTuple):
+    """The session that a token names. If it names none, or the session has ended, every column is NULL."""
+
+    session_id: str | None
+    kind: str
+    provider: str
+    last_used_at: float
+
+
+class _UserTokenRow(NamedTuple):
+    """All that the check of a user token needs, from one query."""
+
+    owner: callers.PrincipalRow
+    password_changed_at: float | None
+    session: _SessionRow
+    revoked: bool
+    trusted: bool
+
+
 _BY_TOKEN = db.Prepared(
     callers.principal_query(
         Principal.password_changed_at,
@@ -29,7 +50,8 @@ _BY_TOKEN = db.Prepared(
         managed.still_trusted(),
     )
     .outerjoin(SignInSession, and_(SignInSession.id == bindparam("sid"), SignInSession.principal_id == Principal.id))
-    .where(Principal.id == bindparam("sub"))
+    .where(Principal.id == bindparam("sub")),
+    _UserTokenRow,
 )
 
 
@@ -50,15 +72,16 @@ def authenticate(token: str) -> Caller:
     if row is None:
         raise Unauthenticated("unknown_principal", "The token's subject does not exist")
     managed.confirm(verified.managed_kid, row.trusted)
+    session = row.session
     # A trusted signer's token names no session, so a password change ends it by its age.
-    ended = row.session_id is None if session_id else claims["iat"] < (row.password_changed_at or 0)
+    ended = session.session_id is None if session_id else claims["iat"] < (row.password_changed_at or 0)
     if row.revoked or ended:
-        raise callers.refusal(row, "token_revoked", "The token was revoked, or its session has ended")
-    if session_id and (lapse := lapse_of(row.kind, row.provider, row.last_used_at)):
-        raise callers.refusal(row, *lapse)
-    last_used_at = row.last_used_at if session_id else row.last_seen_at
+        raise callers.refusal(row.owner, "token_revoked", "The token was revoked, or its session has ended")
+    if session_id and (lapse := lapse_of(session.kind, session.provider, session.last_used_at)):
+        raise callers.refusal(row.owner, *lapse)
+    last_used_at = session.last_used_at if session_id else row.owner.last_seen_at
     return callers.from_row(
-        row, Credential(CredentialKind.USER_TOKEN, claims["jti"], claims["exp"], session_id, last_used_at)
+        row.owner, Credential(CredentialKind.USER_TOKEN, claims["jti"], claims["exp"], session_id, last_used_at)
     )
 
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 
-from sqlalchemy import bindparam, delete, insert, select, update
+from sqlalchemy import delete, insert, select, update
 
 from app import audit, clock, db, encryption, settings
 from app.context import per_app
@@ -18,10 +18,6 @@ ACCOUNT_LIMIT_FACTOR = 4
 MAX_GUESSES_IN_FLIGHT = 16
 _KNOWN_ADDRESS_DAYS = 90
 _PATIENCE_SECONDS = 10
-_RECENT = db.Prepared(
-    select(Guess.time, Guess.wrong).where(Guess.bucket == bindparam("bucket"), Guess.time > bindparam("since"))
-)
-_KNOWN = db.Prepared(select(KnownAddress.account).filter_by(account=bindparam("account"), address=bindparam("address")))
 
 
 @contextlib.contextmanager
@@ -33,7 +29,7 @@ def guess(kind: str, account: str | None = None) -> Iterator[None]:
     if account is not None:
         # People type passwords into the username field, so the name is not stored.
         account = encryption.pseudonym(account)
-        if _KNOWN.first(account=account, address=address) is None:
+        if not db.read(select(KnownAddress.account).filter_by(account=account, address=address)):
             limits[f"{kind}:account:{account}"] = limit * ACCOUNT_LIMIT_FACTOR
     with _thread_budget():
         guess_id = _reserve(limits)
@@ -79,8 +75,8 @@ def _reserve(limits: dict[str, int]) -> str:
 def _has_room(limits: dict[str, int]) -> bool:
     now, room = clock.now(), True
     for bucket, limit in limits.items():
-        recent = _RECENT.all(bucket=bucket, since=now - WINDOW)
-        failures = sorted(row.time for row in recent if row.wrong)
+        recent = db.read(select(Guess.time, Guess.wrong).where(Guess.bucket == bucket, Guess.time > now - WINDOW))
+        failures = sorted(guessed_at for guessed_at, wrong in recent if wrong)
         if len(failures) >= limit:
             wait = max(1, math.ceil(failures[-limit] + WINDOW - now))
             raise Throttled("too_many_failures", f"Too many failed attempts. Try again in {wait} s", retry_after=wait)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from flask import Flask
-from sqlalchemy import bindparam, select, update
+from sqlalchemy import select, update
 
 from app import clock, db, settings
 from app.attempts import task_secrets
@@ -23,8 +23,6 @@ from app.workers import fleet, join_tokens
 TICK_SECONDS = 0.5
 LEASE_SECONDS = 1.5
 _SWEEP_SECONDS = 60
-_LEASE = db.Prepared(select(Installation.lease_holder, Installation.lease_renewed_at))
-_RENEW = db.Prepared(update(Installation).filter_by(lease_renewed_at=bindparam("seen")))
 
 # A job that returns True has more to do.
 Job = Callable[[], bool | None]
@@ -85,19 +83,19 @@ class Housekeeper:
             time.sleep(TICK_SECONDS)
 
     def _take_lease(self) -> bool:
-        lease = _LEASE.first()
-        assert lease is not None
+        ((holder, renewed_at),) = db.read(select(Installation.lease_holder, Installation.lease_renewed_at))
         now = clock.now()
-        unattended = now - lease.lease_renewed_at
-        if self._last_seen[0] != lease.lease_renewed_at:
-            self._last_seen = (lease.lease_renewed_at, now)
+        unattended = now - renewed_at
+        if self._last_seen[0] != renewed_at:
+            self._last_seen = (renewed_at, now)
         # The second measure frees a lease left behind by a host whose clock ran ahead.
-        if lease.lease_holder not in (None, self._name) and max(unattended, now - self._last_seen[1]) < LEASE_SECONDS:
+        if holder not in (None, self._name) and max(unattended, now - self._last_seen[1]) < LEASE_SECONDS:
             return False
-        taken = _RENEW.run(seen=lease.lease_renewed_at, lease_holder=self._name, lease_renewed_at=now) == 1
+        unless_renewed = update(Installation).filter_by(lease_renewed_at=renewed_at)
+        taken = db.execute(unless_renewed.values(lease_holder=self._name, lease_renewed_at=now)).rowcount == 1
         if taken and unattended >= LEASE_SECONDS:
-            # Whoever was heard well after the last renewal was heard after the outage, and needs no pardon.
-            since = lease.lease_renewed_at + LEASE_SECONDS
+            # Whoever was heard well after the last renewal was heard after the outage, and needs no extra time.
+            since = renewed_at + LEASE_SECONDS
             # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
             fleet.extend_deadlines(since, unattended)
             reapers.extend_deadlines(since, unattended)

@@ -1,4 +1,5 @@
 from enum import StrEnum
+from typing import NamedTuple
 
 from sqlalchemy import PrimaryKeyConstraint
 from sqlalchemy.orm import Mapped
@@ -32,3 +33,15 @@ class Secret(db.TenantOwned, db.Base):
     @property
     def binding(self) -> Binding:
         return binding(self.tenant_id, self.namespace, self.name, self.kind)
+
+
+class SecretRow(NamedTuple):
+    """A secret as a prepared statement reads it. Each field names a column of `Secret`."""
+
+    tenant_id: str
+    namespace: str
+    name: str
+    kind: str
+    sealed: bytes
+    updated_at: float
+    updated_by: str

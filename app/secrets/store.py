@@ -4,14 +4,14 @@ import json
 import re
 from typing import Any
 
-from sqlalchemy import Select, delete
+from sqlalchemy import Select, bindparam, delete, select
 
 from app import audit, clock, db, encryption
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
 from app.secrets import connections
-from app.secrets.models import Kind, Secret, binding
+from app.secrets.models import Kind, Secret, SecretRow, binding
 from app.validation import storable
 
 MAX_VALUE_BYTES = 64 * 1024
@@ -20,7 +20,12 @@ NAME_RULE = (
     "and no part between slashes is empty, . or .."
 )
 _UNSAFE = re.compile(r"[:*?#%\\]")
-_BY_NAME = db.Prepared(Secret.row_by("namespace", "name"))
+_BY_NAME = db.Prepared(
+    select(*db.columns_for(Secret, SecretRow)).filter_by(
+        tenant_id=bindparam("tenant"), namespace=bindparam("namespace"), name=bindparam("name")
+    ),
+    SecretRow,
+)
 
 
 def is_valid_name(name: str) -> bool:
@@ -51,7 +56,7 @@ def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
     return db.first(Secret.of(tenant_id, namespace=namespace, name=name))
 
 
-def reveal(caller: Caller, namespace: str, name: str) -> tuple[db.AnyRow, str]:
+def reveal(caller: Caller, namespace: str, name: str) -> tuple[SecretRow, str]:
     if not caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         raise MissingPermissions([Permission.ADMIN_SECRETS_READ])
     secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
@@ -72,7 +77,7 @@ def read_config(caller: Caller, namespace: str, name: str) -> str:
     return value_of(secret)
 
 
-def value_of(secret: db.AnyRow | Secret) -> str:
+def value_of(secret: SecretRow | Secret) -> str:
     return encryption.unseal(secret.sealed, binding(secret.tenant_id, secret.namespace, secret.name, secret.kind))
 
 

@@ -23,13 +23,6 @@ class Counter(db.Base):
     value: Mapped[float]
 
 
-_ADD = db.Prepared(
-    lambda: (new := db.upsert(Counter)).on_conflict_do_update(
-        index_elements=["name", "labels"], set_={"value": Counter.value + new.excluded.value}
-    )
-)
-
-
 class _Pending:
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -52,25 +45,32 @@ def add_request(endpoint: str, status: int, seconds: float) -> None:
 
 
 def save() -> None:
+    """Add this process's counts to the totals in the database. If the database is down, keep them for next time."""
     pending = _pending()
-    # So that a process which is leaving waits for the counts that its housekeeper has in hand.
+    # So that a process which is exiting waits for the counts that its housekeeper is saving.
     with pending.saving:
-        _store(pending)
-
-
-def _store(pending: _Pending) -> None:
-    with pending.lock:
-        taken, pending.amounts = pending.amounts, defaultdict(float)
-    try:
-        # In one order, so that two processes cannot deadlock.
-        for (name, *labels), amount in sorted(taken.items(), key=repr):
-            _ADD.run(name=name, labels=" ".join(map(str, labels)), value=amount)
-        db.commit()
-    except db.OUTAGES:
         with pending.lock:
-            for key, amount in taken.items():
-                pending.amounts[key] += amount
-        raise
+            taken, pending.amounts = pending.amounts, defaultdict(float)
+        try:
+            _add_to_totals(taken)
+            db.commit()
+        except db.OUTAGES:
+            with pending.lock:
+                for key, amount in taken.items():
+                    pending.amounts[key] += amount
+            raise
+
+
+def _add_to_totals(amounts: dict[tuple[object, ...], float]) -> None:
+    # In one order, so that two processes cannot deadlock.
+    rows = [
+        {"name": name, "labels": " ".join(map(str, labels)), "value": amount}
+        for (name, *labels), amount in sorted(amounts.items(), key=repr)
+    ]
+    if rows:
+        new = db.upsert(Counter)
+        added = {"value": Counter.value + new.excluded.value}
+        db.execute(new.on_conflict_do_update(index_elements=["name", "labels"], set_=added), rows)
 
 
 def reset_after_fork() -> None:

@@ -1,6 +1,7 @@
 """Signing keys kept in the database under the master key, so that all processes and restarts agree."""
 
 import secrets
+from typing import Any, NamedTuple
 
 from cryptography.hazmat.primitives.asymmetric.rsa import RSAPrivateKey
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
@@ -16,15 +17,26 @@ from app.tokens.models import KeyState, Purpose, SigningKey
 # `needed_until` runs ahead by this much, so that most signatures need no write.
 _SLACK = 3600
 
+
+class _ActiveKeyRow(NamedTuple):
+    kid: str
+    needed_until: float
+
+
+class _StoredKeyRow(NamedTuple):
+    kid: str
+    purpose: str
+    algorithm: str
+    state: str
+    sealed: bytes
+    public_jwk: dict[str, Any] | None
+
+
 _ACTIVE = db.Prepared(
-    select(SigningKey.kid, SigningKey.needed_until).where(
-        SigningKey.purpose == bindparam("purpose"), SigningKey.state == KeyState.ACTIVE.value
-    )
-)
-_BY_KID = db.Prepared(
-    select(SigningKey.purpose, SigningKey.algorithm, SigningKey.state, SigningKey.sealed, SigningKey.public_jwk).where(
-        SigningKey.kid == bindparam("kid")
-    )
+    select(*db.columns_for(SigningKey, _ActiveKeyRow)).filter_by(
+        purpose=bindparam("purpose"), state=KeyState.ACTIVE.value
+    ),
+    _ActiveKeyRow,
 )
 
 
@@ -52,9 +64,9 @@ def signing_key(purpose: Purpose, token_expiry: float) -> Key:
         )
     private = _private_keys()
     if active.kid not in private:
-        row = _BY_KID.first(kid=active.kid)
+        row = _find(active.kid)
         assert row is not None
-        private[active.kid] = _private(active.kid, row)
+        private[active.kid] = _private(row)
     return private[active.kid]
 
 
@@ -62,12 +74,15 @@ def verifying_key(kid: str) -> tuple[str, Key] | None:
     """The key and its purpose. Both are fixed for a `kid`, so they are cached; revocation is not."""
     known = _verifying_keys()
     if kid not in known:
-        row = _BY_KID.first(kid=kid)
+        row = _find(kid)
         if row is None:
             return None
         if row.state == KeyState.REVOKED:
             raise _revoked()
-        known[kid] = row.purpose, _public(kid, row) if row.public_jwk else _private(kid, row)
+        if row.public_jwk:
+            known[kid] = row.purpose, Key(jwk.import_key(row.public_jwk), (row.algorithm,), kid, managed=True)
+        else:
+            known[kid] = row.purpose, _private(row)
     return known[kid]
 
 
@@ -128,18 +143,19 @@ def _generate(purpose: Purpose) -> SigningKey:
     return key
 
 
-def _private(kid: str, row: db.AnyRow) -> Key:
-    private = encryption.unseal(row.sealed, SigningKey(kid=kid).binding).encode()
+def _find(kid: str) -> _StoredKeyRow | None:
+    found = db.read(select(*db.columns_for(SigningKey, _StoredKeyRow)).filter_by(kid=kid))
+    return _StoredKeyRow._make(found[0]) if found else None
+
+
+def _private(row: _StoredKeyRow) -> Key:
+    private = encryption.unseal(row.sealed, SigningKey(kid=row.kid).binding).encode()
     if row.public_jwk is None:
-        return Key(jwk.OctKey.import_key(private), (row.algorithm,), kid, managed=True)
-    # We made this key and its seal is intact. Checking its primes again would stall the process for 0.1 s.
+        return Key(jwk.OctKey.import_key(private), (row.algorithm,), row.kid, managed=True)
+    # We made this key, and decrypting it proved it unchanged. Checking its primes would stall the process for 0.1 s.
     pair = load_pem_private_key(private, password=None, unsafe_skip_rsa_key_validation=True)
     assert isinstance(pair, RSAPrivateKey)
-    return Key(jwk.RSAKey.import_key(pair), (row.algorithm,), kid, managed=True)
-
-
-def _public(kid: str, row: db.AnyRow) -> Key:
-    return Key(jwk.import_key(row.public_jwk), (row.algorithm,), kid, managed=True)
+    return Key(jwk.RSAKey.import_key(pair), (row.algorithm,), row.kid, managed=True)
 
 
 def _revoked() -> BadToken:

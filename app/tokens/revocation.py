@@ -1,6 +1,6 @@
 """The list of user tokens that were ended before their time."""
 
-from sqlalchemy import ColumnElement, bindparam, delete, exists
+from sqlalchemy import ColumnElement, bindparam, delete, exists, select
 
 from app import clock, db, settings
 from app.tokens.models import RevokedToken
@@ -9,6 +9,11 @@ from app.tokens.models import RevokedToken
 def is_revoked() -> ColumnElement[bool]:
     """A column for the query that finds a token's subject. Give it `jti`."""
     return exists().where(RevokedToken.jti == bindparam("jti")).label("revoked")
+
+
+def contains(jti: str) -> bool:
+    """Return whether the token with this id has been revoked."""
+    return bool(db.read(select(RevokedToken.jti).filter_by(jti=jti)))
 
 
 def revoke(jti: str, expiry: float) -> None:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sqlalchemy import bindparam, case, literal, select, update
 
@@ -10,25 +11,39 @@ from app.attempts import task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, NotFound
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import HANDED_OUT, IS_SCHEDULED, Attempt, State
+from app.executions.models import HANDED_OUT, IS_SCHEDULED, Attempt, AttemptRow, State
+from app.workers.models import WorkerRow
 
 MAX_OFFERS = 50
+
+
+class Offer(NamedTuple):
+    """An attempt that is ready to be claimed. Each field names a column of `Attempt`."""
+
+    id: str
+    execution_id: str
+    task: str
+    queue: str
+
+
 _HAND_OUT = db.Prepared(
     update(Attempt)
     .where(Attempt.id == bindparam("attempt"), Attempt.state == State.SCHEDULED)
     .values(state=case((Attempt.restarted, State.RESTARTING.value), else_=State.QUEUED.value))
-    .returning(*Attempt.__table__.c)
+    .returning(*db.columns_for(Attempt, AttemptRow)),
+    AttemptRow,
 )
 _CLAIMED = db.Prepared(
-    select(Attempt.__table__)
+    select(*db.columns_for(Attempt, AttemptRow))
     .filter_by(worker_id=bindparam("worker"), claim_key=bindparam("key"))
-    .where(Attempt.check_at.is_not(None))
+    .where(Attempt.check_at.is_not(None)),
+    AttemptRow,
 )
 
 
 def ready(
     tenant_id: str, queues: Sequence[str], namespaces: Sequence[str] | None, limit: int, locking: bool = False
-) -> list[db.AnyRow]:
+) -> list[Offer]:
     """Oldest first. With `locking`, PostgreSQL passes over those that another transaction is taking."""
     if not queues:
         return []
@@ -38,11 +53,11 @@ def ready(
     return statement.all(tenant=tenant_id, now=clock.now())
 
 
-def offers(worker: db.AnyRow, limit: int = MAX_OFFERS, locking: bool = False) -> list[db.AnyRow]:
+def offers(worker: WorkerRow, limit: int = MAX_OFFERS, locking: bool = False) -> list[Offer]:
     return ready(worker.tenant_id, _queues_of(worker), worker.namespaces, limit, locking)
 
 
-def claim(worker: db.AnyRow, attempt_id: str, claim_key: str | None) -> db.AnyRow:
+def claim(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptRow:
     attempt = _within_reach(worker, attempt_id)
     if attempt.queue in _queues_of(worker) and attempt.ready_at <= clock.now():
         if taken := hand_out(attempt_id, worker.id, worker.name, claim_key):
@@ -53,7 +68,7 @@ def claim(worker: db.AnyRow, attempt_id: str, claim_key: str | None) -> db.AnyRo
     raise Conflict("already_claimed", "That attempt is not on offer", current_state=attempt.state)
 
 
-def claim_next(worker: db.AnyRow, claim_key: str | None) -> db.AnyRow | None:
+def claim_next(worker: WorkerRow, claim_key: str | None) -> AttemptRow | None:
     """A repeat may arrive while the first request still waits. What the two took apiece, nobody would start."""
     while oldest := offers(worker, 1, locking=True):
         if claim_key:
@@ -65,7 +80,7 @@ def claim_next(worker: db.AnyRow, claim_key: str | None) -> db.AnyRow | None:
     return claimed_before(worker, claim_key) if claim_key else None
 
 
-def claimed_before(worker: db.AnyRow, claim_key: str) -> db.AnyRow | None:
+def claimed_before(worker: WorkerRow, claim_key: str) -> AttemptRow | None:
     """What an earlier request with this key claimed, if its reply was lost."""
     earlier = _CLAIMED.first(worker=worker.id, key=claim_key)
     if earlier is not None and earlier.state not in HANDED_OUT:
@@ -75,7 +90,7 @@ def claimed_before(worker: db.AnyRow, claim_key: str) -> db.AnyRow | None:
 
 def hand_out(
     attempt_id: str, worker_id: str | None, worker_name: str, claim_key: str | None = None
-) -> db.AnyRow | None:
+) -> AttemptRow | None:
     """None if another was first."""
     now = clock.now()
     holder = {"worker_id": worker_id, "worker_name": worker_name, "claim_key": claim_key}
@@ -87,8 +102,8 @@ def hand_out(
     return taken
 
 
-def release(worker: db.AnyRow, attempt_id: str) -> None:
-    attempt = _held(worker, attempt_id)
+def release(worker: WorkerRow, attempt_id: str) -> None:
+    attempt = _held(worker, attempt_id).attempt
     if attempt.state != State.SUPERSEDED and not AttemptFinisher(attempt.root_id, attempt.id, HANDED_OUT).requeue(
         "released"
     ):
@@ -97,27 +112,29 @@ def release(worker: db.AnyRow, attempt_id: str) -> None:
         )
 
 
-def running_task(worker: db.AnyRow, attempt_id: str) -> TaskCaller:
-    attempt = _held(worker, attempt_id)
-    if attempt.state != State.RUNNING:
-        raise Conflict("not_running", f"The attempt is {attempt.state}", current_state=attempt.state)
-    return TaskCaller(attempt, {})
+def running_task(worker: WorkerRow, attempt_id: str) -> TaskCaller:
+    task = _held(worker, attempt_id)
+    if (state := task.attempt.state) != State.RUNNING:
+        raise Conflict("not_running", f"The attempt is {state}", current_state=state)
+    return task
 
 
-def fresh_token(worker: db.AnyRow, attempt_id: str) -> str:
+def fresh_token(worker: WorkerRow, attempt_id: str) -> str:
     attempt = running_task(worker, attempt_id).attempt
     audit.record("attempt.token", f"{attempt.execution_id}/{attempt.task}", attempt_id=attempt.id)
     return task_tokens.execution_token(attempt)
 
 
-def _queues_of(worker: db.AnyRow) -> list[str]:
+def _queues_of(worker: WorkerRow) -> list[str]:
     published = settings.current().celery.by_tenant.get(worker.tenant_id, ())
     return [] if worker.draining else [queue for queue in worker.queues if queue not in published]
 
 
 @functools.lru_cache(1024)
-def _ready(queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: int, locking: bool) -> db.Prepared:
-    query = select(Attempt.id, Attempt.execution_id, Attempt.task, Attempt.queue).where(
+def _ready(
+    queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: int, locking: bool
+) -> db.Prepared[Offer]:
+    query = select(*db.columns_for(Attempt, Offer)).where(
         IS_SCHEDULED,
         Attempt.tenant_id == bindparam("tenant"),
         Attempt.queue.in_([literal(queue) for queue in queues]),
@@ -126,22 +143,26 @@ def _ready(queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: i
     if namespaces is not None:
         query = query.where(Attempt.namespace.in_([literal(namespace) for namespace in namespaces]))
     query = query.order_by(Attempt.ready_at).limit(limit)
-    return db.Prepared(query.with_for_update(skip_locked=True) if locking else query)
+    return db.Prepared(query.with_for_update(skip_locked=True) if locking else query, Offer)
 
 
-def _held(worker: db.AnyRow, attempt_id: str) -> db.AnyRow:
-    attempt = task_tokens.find(attempt_id)
-    if attempt is None or attempt.tenant_id != worker.tenant_id:
-        raise NotFound("That attempt")
-    if attempt.worker_id != worker.id:
+def _held(worker: WorkerRow, attempt_id: str) -> TaskCaller:
+    task = _in_workers_tenant(worker, attempt_id)
+    if task.attempt.worker_id != worker.id:
         raise Forbidden("not_the_holder", "This worker does not hold that attempt")
+    return task
+
+
+def _within_reach(worker: WorkerRow, attempt_id: str) -> AttemptRow:
+    attempt = _in_workers_tenant(worker, attempt_id).attempt
+    in_namespace = worker.namespaces is None or attempt.namespace in worker.namespaces
+    if attempt.queue not in worker.queues or not in_namespace:
+        raise NotFound("That attempt")
     return attempt
 
 
-def _within_reach(worker: db.AnyRow, attempt_id: str) -> db.AnyRow:
-    attempt = task_tokens.find(attempt_id)
-    if attempt is None or attempt.tenant_id != worker.tenant_id or attempt.queue not in worker.queues:
+def _in_workers_tenant(worker: WorkerRow, attempt_id: str) -> TaskCaller:
+    task = task_tokens.find(attempt_id)
+    if task is None or task.attempt.tenant_id != worker.tenant_id:
         raise NotFound("That attempt")
-    if worker.namespaces is not None and attempt.namespace not in worker.namespaces:
-        raise NotFound("That attempt")
-    return attempt
+    return task

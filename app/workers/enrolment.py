@@ -11,7 +11,7 @@ from app.errors import Conflict, Forbidden, Unauthenticated
 from app.identity import api_keys, opaque, principals, tenants, throttle
 from app.identity.models import SERVICE_ACCOUNT, ApiKey, Principal
 from app.workers import bootstrap, fleet, join_tokens
-from app.workers.models import ONLINE, JoinToken, Worker
+from app.workers.models import ONLINE, JoinToken, Worker, WorkerRow
 
 KEY_DAYS = 7
 # Long enough for requests in flight, and for a retry after a lost reply.
@@ -82,7 +82,7 @@ def register(join: JoinToken | None, name: str, instance_key: str | None, queues
     return _enrolment(name, *key)
 
 
-def renew(caller: Caller, worker: db.AnyRow) -> Enrolment:
+def renew(caller: Caller, worker: WorkerRow) -> Enrolment:
     """Only the current key renews itself: the one before it, still in its grace, cannot start a chain of its own."""
     key = db.first(ApiKey.of(worker.tenant_id, principal_id=worker.id, for_worker=True))
     if key is None or not (settings.current().auth.off or key.id == caller.credential.id):

@@ -13,9 +13,12 @@ from app.executions.finishing import AttemptFinisher
 from app.executions.models import HANDED_OUT, Attempt
 from app.identity import api_keys
 from app.identity.models import SERVICE_ACCOUNT, ApiKey
-from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker
+from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker, WorkerRow
 
-_BY_NAME = db.Prepared(Worker.row_by("name"))
+_BY_NAME = db.Prepared(
+    select(*db.columns_for(Worker, WorkerRow)).filter_by(tenant_id=bindparam("tenant"), name=bindparam("name")),
+    WorkerRow,
+)
 _SEEN = db.Prepared(update(Worker).filter_by(id=bindparam("worker")))
 
 
@@ -44,7 +47,7 @@ def in_flight(workers: Sequence[Worker]) -> dict[str, int]:
     return {row[0]: row[1] for row in counts}
 
 
-def acting(caller: Caller, name: str) -> db.AnyRow:
+def acting(caller: Caller, name: str) -> WorkerRow:
     """The worker that the caller is. Nobody acts under another's name, not even an admin."""
     bound = (caller.type, caller.issuer, caller.subject) == (SERVICE_ACCOUNT, LOCAL_ISSUER, name)
     if not bound and not settings.current().auth.off:

@@ -1,3 +1,5 @@
+from typing import NamedTuple
+
 from sqlalchemy import ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
@@ -38,3 +40,19 @@ class Worker(db.TenantOwned, db.Base):
     draining: Mapped[bool]
     registered_at: Mapped[float]
     last_seen_at: Mapped[float]
+
+
+class WorkerRow(NamedTuple):
+    """A worker as the gate reads it.
+
+    Each field names a column of `Worker`, and only these are selected. To read another column, add its field here.
+    """
+
+    id: str
+    tenant_id: str
+    name: str
+    queues: list[str]
+    namespaces: list[str] | None
+    status: str
+    draining: bool
+    last_seen_at: float

@@ -3,12 +3,12 @@
 import uuid
 from typing import Any
 
-from app import db
 from app.attempts import task_tokens
+from app.executions.models import AttemptRow
 from app.workflows import catalog
 
 
-def for_attempt(attempt: db.AnyRow) -> dict[str, Any]:
+def for_attempt(attempt: AttemptRow) -> dict[str, Any]:
     manifest = catalog.version(attempt.version_id).manifest
     spec = manifest.tasks[attempt.task]
     return {

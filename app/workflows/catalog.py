@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import cachetools
-from sqlalchemy import Select, bindparam, select
+from sqlalchemy import Select, select
 
 from app import db
 from app.access.caller import Caller
@@ -14,8 +14,6 @@ from app.access.catalogue import NamedPermission, Permission
 from app.errors import NotFound
 from app.workflows.manifest import Manifest
 from app.workflows.models import Workflow, WorkflowVersion
-
-_VERSION = db.Prepared(select(WorkflowVersion.__table__).filter_by(id=bindparam("id")))
 
 
 @dataclass(frozen=True)
@@ -29,9 +27,9 @@ class Version:
 # Bounded by size and not by count, since a tenant decides how large its manifests are.
 @cachetools.cached(cachetools.LRUCache(32 * 2**20, lambda kept: 2000 + len(repr(kept))), lock=threading.Lock())
 def version(version_id: str) -> Version:
-    row = _VERSION.first(id=version_id)
-    assert row is not None, "versions are never deleted"
-    return Version(version_id, row.workflow_id, row.version, Manifest.from_document(row.manifest))
+    stored = select(WorkflowVersion.workflow_id, WorkflowVersion.version, WorkflowVersion.manifest)
+    ((workflow_id, number, document),) = db.read(stored.filter_by(id=version_id))
+    return Version(version_id, workflow_id, number, Manifest.from_document(document))
 
 
 def lock(tenant_id: str) -> None:

@@ -1,8 +1,9 @@
 """Resolves a workflow's whole tree and checks every right that running it will need."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import select
 
 from app import db, settings
 from app.access.caller import Caller
@@ -18,8 +19,17 @@ from app.workflows.manifest import Manifest
 MAX_NESTING = 16
 MAX_TASKS_IN_TREE = 100_000
 
+
+class PrincipalStatus(NamedTuple):
+    """What decides a principal's rights at this moment. `PRINCIPAL_STATUS` has the columns to select."""
+
+    # None if the principal has been deleted.
+    enabled: bool | None
+    tenant_enabled: bool
+    rights_version: str
+
+
 PRINCIPAL_STATUS = (Principal.enabled, Tenant.enabled.label("tenant_enabled"), Tenant.rights_version)
-_STATUS_OF = db.Prepared(select(*PRINCIPAL_STATUS).join_from(Principal, Tenant).where(Principal.id == bindparam("id")))
 
 
 class Tree:
@@ -109,16 +119,17 @@ def to_start(manifest: Manifest, task: str) -> list[NamedPermission]:
 
 
 def current_rights(principal_id: str, scope: str) -> Rights:
-    return rights_from(_STATUS_OF.first(id=principal_id), principal_id, scope)
+    found = db.read(select(*PRINCIPAL_STATUS).join_from(Principal, Tenant).where(Principal.id == principal_id))
+    return rights_from(PrincipalStatus(*found[0]) if found else None, principal_id, scope)
 
 
-def rights_from(standing: db.AnyRow | None, principal_id: str, scope: str) -> Rights:
-    """`standing` holds the PRINCIPAL_STATUS columns, read just now."""
+def rights_from(status: PrincipalStatus | None, principal_id: str, scope: str) -> Rights:
+    """Return a principal's rights, given a `status` that was read for this very request."""
     if settings.current().auth.off:
         return ALL_RIGHTS
-    if standing is None or not standing.enabled or not standing.tenant_enabled:
+    if status is None or not status.enabled or not status.tenant_enabled:
         return NO_RIGHTS
-    return rights_of(principal_id, standing.rights_version, scope)
+    return rights_of(principal_id, status.rights_version, scope)
 
 
 def unknown_nested(keys: list[str]) -> Invalid:
