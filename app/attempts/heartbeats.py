@@ -31,8 +31,8 @@ class _Recorder:
             if batch.running is None:
                 with self._joining:
                     self._open = _Batch() if self._open is batch else self._open
-                running = {each for each, moment in batch.heard_at.items() if _BEAT.run(attempt=each, heard_at=moment)}
-                db.commit()
+                with db.own_transaction():
+                    running = {each for each, at in batch.heard_at.items() if _BEAT.run(attempt=each, heard_at=at)}
                 batch.running = running
         return attempt_id in batch.running
 

@@ -70,8 +70,9 @@ def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
             raise Conflict("running_elsewhere", "The attempt runs in another process", current_state=attempt.state)
         timeout = task.spec.timeout
         if timeout and _running_time(attempt, now) > timeout + TIMEOUT_GRACE_SECONDS:
-            AttemptFinisher(attempt.root_id, attempt.id).fail_or_retry("timeout")
-            db.commit()
+            # The refusal below must not undo this.
+            with db.own_transaction():
+                AttemptFinisher(attempt.root_id, attempt.id).fail_or_retry("timeout")
         elif heartbeats.record(attempt.id, now):
             return
         attempt = _reread(attempt)
@@ -86,6 +87,7 @@ def report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
     if attempt.state == State.RUNNING:
         if _end(task, state, details):
             return True
+        # It ended meanwhile, so the result that came with this report is not kept.
         db.rollback()
         attempt = _reread(attempt)
     if attempt.reported == state:
@@ -143,8 +145,7 @@ def previous_success(task: TaskCaller) -> Execution | None:
 
 def refuse_unsupported(task: TaskCaller, feature: str) -> NoReturn:
     AttemptFinisher(task.attempt.root_id, task.attempt.id).finish(State.FAILED, f"unsupported: {feature}", State.FAILED)
-    db.commit()
-    raise Invalid("unsupported", f"Taskpass does not support {feature}, so the task has failed")
+    db.commit_and_raise(Invalid("unsupported", f"Taskpass does not support {feature}, so the task has failed"))
 
 
 def hold_running(task: TaskCaller) -> None:
@@ -174,8 +175,7 @@ def _end(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
 
 def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:
     AttemptFinisher(task.attempt.root_id, task.attempt.id, LIVE).finish(State.FAILED, NOT_AUTHORIZED, State.FAILED)
-    db.commit()
-    raise MissingPermissions(missing, NOT_AUTHORIZED, authorized=False)
+    db.commit_and_raise(MissingPermissions(missing, NOT_AUTHORIZED, authorized=False))
 
 
 def _context(task: TaskCaller) -> RunContext:

@@ -37,7 +37,7 @@ def everything(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
     cursor = None
     while True:
         events, cursor = page(tenant_id, limit=_BATCH, cursor=cursor, **filters)
-        db.commit()
+        db.commit_before_waiting()
         db.session.expunge_all()
         yield from events
         if cursor is None:

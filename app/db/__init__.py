@@ -1,14 +1,25 @@
 """The database: one transaction a request, with the same meaning on SQLite and PostgreSQL.
 
 Reads see the latest committed state. Code that reads, decides and then writes takes `lock` first. Hot paths use
-`Prepared` statements and the ORM serves the rest; both run in the same transaction.
+`Prepared` statements and plain SQLAlchemy serves the rest; both run in the same transaction. `app.db.transaction` says
+who may commit it.
 """
 
 from app.db.connections import OUTAGES, attach, engine, is_sqlite, reset_after_fork, sqlite_path
 from app.db.prepared import NoRow, Prepared, columns_for
 from app.db.queries import change, columns_of, count, execute, exists, first, lock, read, rows, upsert
 from app.db.tables import Base, Json, Serial, TenantOwned, new_id, only_where
-from app.db.transaction import after_commit, begin, commit, extension, rollback, session
+from app.db.transaction import (
+    after_commit,
+    begin,
+    commit,
+    commit_and_raise,
+    commit_before_waiting,
+    extension,
+    own_transaction,
+    rollback,
+    session,
+)
 
 __all__ = [
     "OUTAGES",
@@ -25,6 +36,8 @@ __all__ = [
     "columns_for",
     "columns_of",
     "commit",
+    "commit_and_raise",
+    "commit_before_waiting",
     "count",
     "engine",
     "execute",
@@ -35,6 +48,7 @@ __all__ = [
     "lock",
     "new_id",
     "only_where",
+    "own_transaction",
     "read",
     "reset_after_fork",
     "rollback",

@@ -2,11 +2,15 @@
 
 The ORM's session joins this transaction rather than owning it, so a request that runs only prepared statements never
 pays for a session.
+
+The entry point commits: a request's dispatch, the gate, the housekeeper or a host command. Any other code that must
+commit early says why, by calling `own_transaction`, `commit_and_raise` or `commit_before_waiting`.
 """
 
+import contextlib
 import threading
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
 
 from flask import g
 from flask_sqlalchemy import SQLAlchemy
@@ -15,6 +19,7 @@ from sqlalchemy import Connection, Engine, PoolProxiedConnection, event, exc
 
 from app.context import per_app
 from app.db.tables import Base
+from app.errors import Refusal
 
 WAIT_SECONDS = 15
 
@@ -168,3 +173,30 @@ def rollback() -> None:
         g.pop("transaction").rollback()
     if has_session():
         session.rollback()
+
+
+@contextlib.contextmanager
+def own_transaction() -> Iterator[None]:
+    """Run the block as a transaction of its own, which commits at its end or rolls back if it raises.
+
+    Use this for one item of a batch, or for a step that must stand whatever follows. Transactions do not nest, so
+    whatever came before the block is committed first.
+    """
+    commit()
+    try:
+        yield
+        commit()
+    except BaseException:
+        rollback()
+        raise
+
+
+def commit_and_raise(refusal: Refusal) -> NoReturn:
+    """Refuse the request but keep the changes made so far, which a refusal would otherwise undo."""
+    commit()
+    raise refusal
+
+
+def commit_before_waiting() -> None:
+    """Commit, so that no lock or pooled connection is held across bcrypt, a wait or an outbound call."""
+    commit()

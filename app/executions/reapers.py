@@ -10,23 +10,13 @@ _BATCH = 200
 
 
 def reap() -> bool:
-    """Look at one batch of attempts that are due. True if more may be."""
-    scheduler, now = settings.current().scheduler, clock.now()
+    """Check one batch of attempts whose deadline may have passed. Returns True if more may be due."""
+    now = clock.now()
     due = select(Attempt.id, Attempt.root_id, Attempt.state, Attempt.heard_at).where(Attempt.check_at <= now)
     rows = db.execute(due.order_by(Attempt.check_at).limit(_BATCH)).all()
     for row in rows:
-        running = row.state == State.RUNNING
-        deadline = row.heard_at + (scheduler.heartbeat_timeout if running else scheduler.task_queued_timeout)
-        if deadline > now:
-            db.execute(
-                update(Attempt).where(Attempt.id == row.id, Attempt.state == row.state).values(check_at=deadline)
-            )
-        else:
-            ending = AttemptFinisher(row.root_id, row.id, (State.RUNNING,) if running else HANDED_OUT)
-            # Otherwise it was heard from while we took the lock.
-            if ending.attempt.heard_at == row.heard_at:
-                ending.fail_or_retry(HEARTBEAT_LOST) if running else ending.requeue(QUEUE_TIMEOUT)
-        db.commit()
+        with db.own_transaction():
+            _check_deadline(row.id, row.root_id, row.state, row.heard_at, now)
     return len(rows) == _BATCH
 
 
@@ -41,6 +31,23 @@ def extend_deadlines(since: float, seconds: float) -> None:
     """No server was up for `seconds` from `since`, so nobody could have been heard."""
     unheard = _update_free(Attempt.check_at.is_not(None), Attempt.heard_at <= since)
     db.execute(unheard.values(heard_at=Attempt.heard_at + seconds))
+
+
+def _check_deadline(attempt_id: str, root_id: str, state: str, heard_at: float, now: float) -> None:
+    """End the attempt if it has been silent for too long, or else set when to check it again."""
+    scheduler, running = settings.current().scheduler, state == State.RUNNING
+    deadline = heard_at + (scheduler.heartbeat_timeout if running else scheduler.task_queued_timeout)
+    if deadline > now:
+        db.execute(update(Attempt).filter_by(id=attempt_id, state=state).values(check_at=deadline))
+        return
+    finisher = AttemptFinisher(root_id, attempt_id, (State.RUNNING,) if running else HANDED_OUT)
+    if finisher.attempt.heard_at != heard_at:
+        # It was heard from while we took the lock.
+        return
+    if running:
+        finisher.fail_or_retry(HEARTBEAT_LOST)
+    else:
+        finisher.requeue(QUEUE_TIMEOUT)
 
 
 def _update_free(*conditions: ColumnElement[bool]) -> Update:

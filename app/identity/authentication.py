@@ -59,10 +59,10 @@ def verify_password(tenant: str, username: str, password: str) -> tuple[str, Ide
         for name, provider in providers.items():
             try:
                 if identity := provider.check_credentials(tenant, username.strip(), password):
-                    return name, identity, provisioning.principal_for(identity)
+                    with db.own_transaction():
+                        return name, identity, provisioning.principal_for(identity)
             except Unauthenticated as refusal:
                 reason = refusal.reason
-                db.rollback()
             except Unavailable as error:
                 outage = error
         # A known user's wrong password must count even while another provider is down.
@@ -88,7 +88,9 @@ def _provider_caller(identity: Identity, token: str) -> Caller:
     if revocation.contains(token_id):
         audit.acting_as(identity.tenant, identity.subject, None)
         raise Unauthenticated("token_revoked", "The token was revoked")
-    principal_id = provisioning.principal_for(identity, even_disabled=True).id
+    # What the provider says of the user stands even if the request is then refused.
+    with db.own_transaction():
+        principal_id = provisioning.principal_for(identity, even_disabled=True).id
     found = db.read(callers.principal_query().where(Principal.id == principal_id))
     if not found:
         raise Unauthenticated("unknown_principal", "The token's subject does not exist")

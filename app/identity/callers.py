@@ -71,7 +71,7 @@ def refusal(row: PrincipalRow, code: str, message: str) -> Unauthenticated:
     return Unauthenticated(code, message)
 
 
-def note_presence(caller: Caller) -> None:
+def record_use(caller: Caller) -> None:
     """Record the use of a credential, at most once a minute so that reads stay reads."""
     credential, now = caller.credential, clock.now()
     idle_time = settings.current().auth.session_idle_time if credential.session_id else None
@@ -83,4 +83,3 @@ def note_presence(caller: Caller) -> None:
         _SEEN[ApiKey].run(row=credential.id, last_used_at=now)
     elif credential.session_id:
         _SEEN[SignInSession].run(row=credential.session_id, last_used_at=now)
-    db.commit()

@@ -10,8 +10,8 @@ from app.access import roles
 from app.access.caller import Caller
 from app.errors import Forbidden, Invalid, Throttled, Unauthenticated
 from app.identity import opaque, provisioning, sessions, throttle
-from app.identity.models import DeviceGrant, SessionKind, SignInSession
-from app.identity.providers import registry
+from app.identity.models import DeviceGrant, Principal, SessionKind, SignInSession
+from app.identity.providers import Identity, registry
 
 GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
 LIFETIME = 600
@@ -70,7 +70,21 @@ def decide(caller: Caller, typed: str, approve: bool) -> None:
 
 
 def collect(client_id: str, device_code: str) -> sessions.Issued:
-    """Each refusal's code is the one that the RFC gives it."""
+    """Exchange an approved device code for a session's tokens. Each refusal has the code that the RFC gives it."""
+    # A password reset takes the roles lock and then deletes the grant. Holding the two the other way could deadlock.
+    with db.own_transaction():
+        approver = _spend_code(client_id, device_code)
+        identity = sessions.identity_of(approver)
+        principal = provisioning.principal_for(identity)
+    return _begin_session(approver, principal, identity)
+
+
+def sweep() -> None:
+    db.execute(delete(DeviceGrant).where(DeviceGrant.created_at < clock.now() - 2 * LIFETIME))
+
+
+def _spend_code(client_id: str, device_code: str) -> SignInSession:
+    """Delete the device's grant and return the browser session that approved it, or refuse if none has."""
     digest = opaque.digest(device_code)
     db.lock(f"device:{digest}")
     grant, now = db.session.get(DeviceGrant, digest), clock.now()
@@ -82,24 +96,22 @@ def collect(client_id: str, device_code: str) -> sessions.Issued:
         raise Invalid("access_denied", "The sign-in was refused")
     approver = sessions.find(grant.approved_by)
     if approver is None:
-        # Half of the interval, so that a punctual client on a jittery network is not told off.
+        # Half of the interval, so that a punctual client on a jittery network is not told to slow down.
         too_soon = now - (grant.polled_at or 0) < POLL_INTERVAL / 2
         grant.polled_at = now
-        db.commit()
-        raise Invalid("slow_down" if too_soon else "authorization_pending", "Waiting for approval")
+        db.commit_and_raise(Invalid("slow_down" if too_soon else "authorization_pending", "Waiting for approval"))
     db.session.delete(grant)
-    provider, identity = sessions.provider_of(approver), sessions.identity_of(approver)
-    approver_id, principal = approver.id, provisioning.principal_for(identity)
-    # That committed, so a password reset may since have ended the approving session.
+    return approver
+
+
+def _begin_session(approver: SignInSession, principal: Principal, identity: Identity) -> sessions.Issued:
+    """Begin the device's own session, unless the approving one has ended meanwhile, as by a password reset."""
+    approver_id, provider = approver.id, sessions.provider_of(approver)
     roles.lock(identity.tenant)
     if not db.exists(SignInSession.of(identity.tenant, id=approver_id)):
         raise Unauthenticated("invalid_grant", "The session that approved has ended", reason="token_revoked")
     shared = provider.for_another_session(identity) if provider else None
     return sessions.begin(principal, SessionKind.DEVICE, approver.provider, shared)
-
-
-def sweep() -> None:
-    db.execute(delete(DeviceGrant).where(DeviceGrant.created_at < clock.now() - 2 * LIFETIME))
 
 
 def _has_expired(grant: DeviceGrant) -> bool:

@@ -115,8 +115,8 @@ def _end_credential(owner: Caller, token: str) -> None:
     else:
         leeway = _PROVIDER_LEEWAY if credential.kind is CredentialKind.PROVIDER_TOKEN else 0
         revocation.revoke(credential.id, (credential.expires_at or clock.now() + TEN_YEARS) + leeway)
-    # Committed first, so that a provider's failure cannot undo it.
-    db.commit()
+    # A provider may call out. Its failure must not undo the revocation either.
+    db.commit_before_waiting()
     for provider in registry.enabled().values():
         provider.revoke_token(token)
 

@@ -110,7 +110,7 @@ def set_enabled(caller: Caller, principal: Principal, enabled: bool) -> None:
 def set_password(caller: Caller, principal: Principal, password: str, unchanged_since: float = math.inf) -> None:
     """Ends every other session and token of the user."""
     _require_local_user(principal)
-    db.commit()
+    db.commit_before_waiting()
     hashed = passwords.hash_password(password)
     roles.lock(caller.tenant_id)
     caller.rights.require_holding(principal.permissions)

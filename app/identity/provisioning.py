@@ -34,7 +34,6 @@ def principal_for(identity: Identity, even_disabled: bool = False) -> Principal:
     # Not a service account, or whoever made its keys would gain rights that they never held.
     if identity.group_roles is not None and principal.type == USER:
         _follow_groups(principal, _existing(identity.tenant, *identity.group_roles), identity.issued_at)
-    db.commit()
     return principal
 
 

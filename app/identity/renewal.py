@@ -27,9 +27,8 @@ def refresh(refresh_token: str) -> Issued:
     audit.acting_as(session.tenant_id, session.principal.subject, session.principal_id)
     if stored.spent_at is not None and arrived - stored.spent_at > REFRESH_GRACE_SECONDS:
         sessions.end(session.id)
-        db.commit()
-        raise Unauthenticated(
-            "refresh_token_reused", "The refresh token was used before, so its session has been ended"
+        db.commit_and_raise(
+            Unauthenticated("refresh_token_reused", "The refresh token was used before, so its session has been ended")
         )
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while not _take_turn(session):
@@ -60,23 +59,22 @@ def renew_cookie(caller: Caller) -> Issued | None:
 def _take_turn(session: SignInSession) -> bool:
     now, session_id = clock.now(), session.id
     free = or_(SignInSession.renewing_until.is_(None), SignInSession.renewing_until < now)
-    taken = db.execute(
-        update(SignInSession).filter_by(id=session_id).where(free).values(renewing_until=now + _TURN_SECONDS)
-    )
-    db.commit()
+    lease = update(SignInSession).filter_by(id=session_id).where(free).values(renewing_until=now + _TURN_SECONDS)
+    with db.own_transaction():
+        taken = db.execute(lease).rowcount == 1
     db.session.expire_all()
     _require_alive(session_id)
-    return taken.rowcount == 1
+    return taken
 
 
 def _renew(session: SignInSession) -> Issued:
     session_id = session.id
     try:
-        _ask_provider(session)
+        with db.own_transaction():
+            _ask_provider(session)
     finally:
-        db.rollback()
-        db.execute(update(SignInSession).filter_by(id=session_id).values(renewing_until=None))
-        db.commit()
+        with db.own_transaction():
+            db.execute(update(SignInSession).filter_by(id=session_id).values(renewing_until=None))
     sessions.lock(session_id)
     _require_alive(session_id)
     session.last_used_at = clock.now()
@@ -89,7 +87,7 @@ def _ask_provider(session: SignInSession) -> None:
     if lapse := sessions.lapse_of(session.kind, session.provider, session.last_used_at):
         raise Unauthenticated(*lapse)
     provider, before = sessions.provider_of(session), sessions.identity_of(session)
-    db.commit()
+    db.commit_before_waiting()
     identity = provider.refresh_user(before) if provider else before
     if identity is None or (identity.issuer, identity.subject, identity.tenant) != (
         before.issuer,
@@ -98,8 +96,9 @@ def _ask_provider(session: SignInSession) -> None:
     ):
         sessions.end(session.id)
         audit.record("auth.end_session", before.subject, reason="provider_refused")
-        db.commit()
-        raise Unauthenticated("provider_refused", "The provider no longer vouches for this user. Sign in again")
+        db.commit_and_raise(
+            Unauthenticated("provider_refused", "The provider no longer vouches for this user. Sign in again")
+        )
     sessions.keep_state(session, identity)
     provisioning.principal_for(identity)
 

@@ -38,15 +38,15 @@ def guess(kind: str, account: str | None = None) -> Iterator[None]:
         except Exception as error:
             db.rollback()
             wrong = isinstance(error, Unauthenticated)
-            db.execute((update(Guess).values(wrong=True) if wrong else delete(Guess)).where(Guess.id == guess_id))
-            db.commit()
+            with db.own_transaction():
+                db.execute((update(Guess).values(wrong=True) if wrong else delete(Guess)).where(Guess.id == guess_id))
             raise
-    db.execute(delete(Guess).where(Guess.id == guess_id))
-    if account is not None:
-        seen = {"last_seen_at": clock.now()}
-        known = db.upsert(KnownAddress).values(account=account, address=address, **seen)
-        db.execute(known.on_conflict_do_update(index_elements=["account", "address"], set_=seen))
-    db.commit()
+    with db.own_transaction():
+        db.execute(delete(Guess).where(Guess.id == guess_id))
+        if account is not None:
+            seen = {"last_seen_at": clock.now()}
+            known = db.upsert(KnownAddress).values(account=account, address=address, **seen)
+            db.execute(known.on_conflict_do_update(index_elements=["account", "address"], set_=seen))
 
 
 def sweep() -> None:
@@ -59,15 +59,17 @@ def _reserve(limits: dict[str, int]) -> str:
     """While the allowance is taken up by guesses still being checked, wait: they may turn out right."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while time.monotonic() < deadline:
+        # Looking before taking the locks spares a flood of refused guesses from queueing for them.
         if _has_room(limits):
-            for bucket in limits:
-                db.lock(f"guess:{bucket}")
-            if _has_room(limits):
-                guess_id, now = db.new_id(), clock.now()
-                db.execute(insert(Guess), [{"id": guess_id, "bucket": b, "time": now, "wrong": False} for b in limits])
-                db.commit()
-                return guess_id
-        db.rollback()
+            with db.own_transaction():
+                for bucket in limits:
+                    db.lock(f"guess:{bucket}")
+                if _has_room(limits):
+                    guess_id, now = db.new_id(), clock.now()
+                    rows = [{"id": guess_id, "bucket": bucket, "time": now, "wrong": False} for bucket in limits]
+                    db.execute(insert(Guess), rows)
+                    return guess_id
+        db.commit_before_waiting()
         time.sleep(0.05)
     raise _busy()
 

@@ -105,10 +105,9 @@ class Housekeeper:
     @staticmethod
     def _run(job: Job) -> bool:
         try:
-            more = job()
-            db.commit()
+            with db.own_transaction():
+                more = job()
         except Exception:
-            db.rollback()
             log.exception("Housekeeping job %s.%s failed", job.__module__, job.__name__)
             return False
         return bool(more)

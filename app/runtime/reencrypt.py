@@ -14,25 +14,25 @@ def reseal_everything() -> int:
     """Seal every stored value under the newest master key. Safe beside running servers, and safe to repeat."""
     models = [mapper.class_ for mapper in db.Base.registry.mappers if "sealed" in mapper.columns]
     total = sum(_reseal(model) for model in models)
-    db.lock("first_start")
-    found = installation.find()
-    assert found is not None
-    found.master_keys = encryption.fingerprints()[:1]
-    audit.record("master_key.rotate", found.master_keys[0], values=total)
-    db.commit()
+    # Committed here, so that nobody is told to drop a key which the database still asks for.
+    with db.own_transaction():
+        db.lock("first_start")
+        found = installation.find()
+        assert found is not None
+        found.master_keys = encryption.fingerprints()[:1]
+        audit.record("master_key.rotate", found.master_keys[0], values=total)
     return total
 
 
 def _reseal(model: Any) -> int:
     header, total = encryption.current_header(), 0
     while rows := db.rows(select(model).where(func.substr(model.sealed, 1, len(header)) != header).limit(_BATCH)):
-        for row in rows:
-            fresh = encryption.seal(encryption.unseal(row.sealed, row.binding), row.binding)
-            same_row = [column == getattr(row, column.key) for column in inspect(model).primary_key]
-            # If a server has replaced the value meanwhile, its value stands.
-            total += db.execute(
-                update(model).where(*same_row, model.sealed == row.sealed).values(sealed=fresh)
-            ).rowcount
-        db.commit()
+        with db.own_transaction():
+            for row in rows:
+                fresh = encryption.seal(encryption.unseal(row.sealed, row.binding), row.binding)
+                same_row = [column == getattr(row, column.key) for column in inspect(model).primary_key]
+                # If a server has replaced the value meanwhile, its value stands.
+                unchanged = update(model).where(*same_row, model.sealed == row.sealed)
+                total += db.execute(unchanged.values(sealed=fresh)).rowcount
         db.session.expunge_all()
     return total

@@ -20,11 +20,11 @@ def prune_executions() -> bool:
     old = select(Execution.id).where(Execution.ended_at < cutoff, Execution.parent_id.is_(None))
     roots = db.rows(old.limit(_BATCH))
     for root_id in roots:
-        state_machine.lock(root_id)
-        # Someone may have restarted it meanwhile.
-        if db.exists(old.filter_by(id=root_id)):
-            db.execute(delete(Execution).filter_by(root_id=root_id))
-        db.commit()
+        with db.own_transaction():
+            state_machine.lock(root_id)
+            # Someone may have restarted it meanwhile.
+            if db.exists(old.filter_by(id=root_id)):
+                db.execute(delete(Execution).filter_by(root_id=root_id))
     db.execute(delete(Tick).where(Tick.due_at < cutoff))
     return len(roots) == _BATCH
 

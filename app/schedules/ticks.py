@@ -28,13 +28,12 @@ def fire_due() -> bool:
     fired = False
     for tenant_id, schedule_id in db.execute(due.order_by(Schedule.next_run_at).limit(_BATCH)).all():
         try:
-            fired |= _fire(tenant_id, schedule_id)
-            db.commit()
+            with db.own_transaction():
+                fired |= _fire(tenant_id, schedule_id)
         except db.OUTAGES:
             raise
         except Exception:
             # Such as a time zone that this host lacks. It must not hold up the other schedules.
-            db.rollback()
             log.exception("Schedule %s cannot fire", schedule_id)
         finally:
             audit.acting_as(DEFAULT_TENANT, audit.SYSTEM, None)

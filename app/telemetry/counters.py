@@ -52,8 +52,8 @@ def save() -> None:
         with pending.lock:
             taken, pending.amounts = pending.amounts, defaultdict(float)
         try:
-            _add_to_totals(taken)
-            db.commit()
+            with db.own_transaction():
+                _add_to_totals(taken)
         except db.OUTAGES:
             with pending.lock:
                 for key, amount in taken.items():
@@ -80,7 +80,6 @@ def reset_after_fork() -> None:
 
 
 def totals() -> dict[str, dict[tuple[str, ...], float]]:
-    save()
     found: dict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
     for counter in db.rows(select(Counter).order_by(Counter.labels)):
         found[counter.name][tuple(counter.labels.split())] = counter.value

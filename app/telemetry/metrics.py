@@ -64,6 +64,7 @@ class _Snapshot(Collector):
 
 
 def _deployment(now: float) -> Iterator[Metric]:
+    counters.save()
     totals, found = counters.totals(), installation.find()
     assert found is not None
     yield GaugeMetricFamily(

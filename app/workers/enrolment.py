@@ -26,11 +26,10 @@ class Enrolment:
     pong_interval: float
 
 
-def admit(offered: str) -> JoinToken | None:
+def authenticate(offered: str) -> JoinToken | None:
     """The join token, or None for the bootstrap token."""
     audit.attempting("worker.register")
     join = join_tokens.find(offered)
-    db.commit()
     if join is not None:
         audit.acting_as(join.tenant_id, audit.origin().actor, None)
         return join

@@ -47,7 +47,7 @@ def in_flight(workers: Sequence[Worker]) -> dict[str, int]:
     return {row[0]: row[1] for row in counts}
 
 
-def acting(caller: Caller, name: str) -> WorkerRow:
+def check_in(caller: Caller, name: str) -> WorkerRow:
     """The worker that the caller is. Nobody acts under another's name, not even an admin."""
     bound = (caller.type, caller.issuer, caller.subject) == (SERVICE_ACCOUNT, LOCAL_ISSUER, name)
     if not bound and not settings.current().auth.off:
@@ -57,7 +57,6 @@ def acting(caller: Caller, name: str) -> WorkerRow:
         raise Unauthenticated("not_registered", f"Worker {name} must register first")
     if clock.now() - worker.last_seen_at > pong_interval() / 2:
         _SEEN.run(worker=worker.id, last_seen_at=clock.now())
-        db.commit()
     return worker
 
 
@@ -107,10 +106,10 @@ def revoke_key(worker: Worker) -> None:
 def evict_silent() -> None:
     silent = select(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= _silent_since())
     for worker in db.rows(silent.limit(100)):
-        roles.lock(worker.tenant_id)
-        if worker.status == ONLINE and worker.last_seen_at <= _silent_since():
-            dismiss(worker, EVICTED, "silent")
-        db.commit()
+        with db.own_transaction():
+            roles.lock(worker.tenant_id)
+            if worker.status == ONLINE and worker.last_seen_at <= _silent_since():
+                dismiss(worker, EVICTED, "silent")
 
 
 def extend_deadlines(since: float, seconds: float) -> None:

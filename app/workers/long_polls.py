@@ -32,7 +32,7 @@ class LongPollLimiter:
             while self.is_open and (remaining := deadline - time.monotonic()) > 0:
                 rings = bell.rings
                 met = condition()
-                db.commit()
+                db.commit_before_waiting()
                 if met:
                     break
                 bell.wait(rings, min(remaining, _LOOK_EVERY_SECONDS))

@@ -105,7 +105,6 @@ class Publisher:
                 self._next_check = clock.now() + _CHECK_EVERY_SECONDS
                 _recall_overdue()
             has_work = any(claims.ready(tenant, queues, None, 1) for tenant, queues in self._queues.items())
-            db.commit()
             return self._publish(has_work) if has_work or check_due or self._failing else 0
 
     def _keep_publishing(self) -> None:
@@ -133,7 +132,8 @@ class Publisher:
         except Exception as fault:
             self._note_outage(fault)
             return 0
-        messages = self._hand_out() if has_work else []
+        with db.own_transaction():
+            messages = self._hand_out() if has_work else []
         sent = []
         try:
             for queue, workload in messages:
@@ -162,7 +162,6 @@ class Publisher:
             db.execute(
                 taken.values(recall_at=clock.now() + RECALL_SECONDS, check_at=Attempt.check_at + _REAPER_DELAY_SECONDS)
             )
-        db.commit()
         return messages
 
     def _note_outage(self, fault: Exception) -> None:
@@ -182,8 +181,8 @@ class Publisher:
             ours,
         )
         stranded = update(Attempt).where(Attempt.id.in_(waiting.with_for_update(skip_locked=True)))
-        db.execute(stranded.values(recall_at=deadline, check_at=deadline + _REAPER_DELAY_SECONDS))
-        db.commit()
+        with db.own_transaction():
+            db.execute(stranded.values(recall_at=deadline, check_at=deadline + _REAPER_DELAY_SECONDS))
 
 
 def _confirm(attempt_ids: Sequence[str]) -> None:
@@ -195,21 +194,26 @@ def _confirm(attempt_ids: Sequence[str]) -> None:
     # Waiting for one row while holding others could deadlock with a cancellation, so the busy ones go singly.
     free = select(Attempt.id).where(Attempt.id.in_(attempt_ids)).with_for_update(skip_locked=True)
     confirming = update(Attempt).values(recall_at=None, check_at=check_at)
-    done = db.execute(confirming.where(Attempt.id.in_(free)).returning(Attempt.id)).scalars().all()
-    db.commit()
+    with db.own_transaction():
+        done = db.execute(confirming.where(Attempt.id.in_(free)).returning(Attempt.id)).scalars().all()
     for attempt_id in set(attempt_ids).difference(done):
-        db.execute(confirming.where(Attempt.id == attempt_id))
-        db.commit()
+        with db.own_transaction():
+            db.execute(confirming.where(Attempt.id == attempt_id))
 
 
 def _recall_overdue() -> None:
+    """Return to the queue each attempt that has reached its `recall_at` without starting."""
     overdue = select(Attempt.id, Attempt.root_id).where(Attempt.recall_at <= clock.now())
-    while rows := db.execute(overdue.limit(200)).all():
-        for row in rows:
-            ending = AttemptFinisher(row.root_id, row.id, HANDED_OUT)
-            # Otherwise it was confirmed, or recalled by another server, while we took the lock.
-            if ending.attempt.recall_at is not None:
-                if ending.attempt.state in HANDED_OUT:
-                    ending.requeue(UNDELIVERED)
-                db.execute(update(Attempt).where(Attempt.id == row.id).values(recall_at=None))
-            db.commit()
+    while rows := db.read(overdue.limit(200)):
+        for attempt_id, root_id in rows:
+            with db.own_transaction():
+                _recall(attempt_id, root_id)
+
+
+def _recall(attempt_id: str, root_id: str) -> None:
+    finisher = AttemptFinisher(root_id, attempt_id, HANDED_OUT)
+    # Otherwise it was confirmed, or recalled by another server, while we took the lock.
+    if finisher.attempt.recall_at is not None:
+        if finisher.attempt.state in HANDED_OUT:
+            finisher.requeue(UNDELIVERED)
+        db.execute(update(Attempt).where(Attempt.id == attempt_id).values(recall_at=None))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.identity import provisioning
+from app.identity import devices
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.harness import claims_of, race
 from tests.support.pages import Visitor
@@ -144,14 +144,13 @@ class TestDeviceGrant:
 
     def test_a_password_reset_while_the_code_is_collected_leaves_no_session(self, server, visitor, device, monkeypatch):
         self.decide(visitor, device)
-        admin, provision = server.admin.account("robot", "admin"), provisioning.principal_for
+        admin, begin_session = server.admin.account("robot", "admin"), devices._begin_session
 
-        def reset_meanwhile(identity):
-            principal = provision(identity)
+        def reset_meanwhile(approver, principal, identity):
             race(1, lambda _: admin.patch(f"/admin/principals/{identity.subject}", {"password": "new"}).ok())
-            return principal
+            return begin_session(approver, principal, identity)
 
-        monkeypatch.setattr(provisioning, "principal_for", reset_meanwhile)
+        monkeypatch.setattr(devices, "_begin_session", reset_meanwhile)
         assert self.error(server, device) == "invalid_grant"
 
     def test_guesses_and_open_requests_are_limited(self, server, visitor):

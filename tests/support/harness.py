@@ -41,6 +41,12 @@ def race(count, action):
         return list(pool.map(run, range(count)))
 
 
+def stop_committing(monkeypatch):
+    """From here on every request's changes are undone when it ends, so each one meets the same database."""
+    for module in (db, db.transaction):
+        monkeypatch.setattr(module, "commit", lambda: db.session.flush())
+
+
 class Clock:
     def __init__(self):
         self.now = float(int(time.time()))
