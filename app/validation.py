@@ -3,6 +3,7 @@
 import difflib
 import functools
 import heapq
+import itertools
 import json
 import math
 import re
@@ -10,7 +11,7 @@ import tomllib
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from marshmallow import ValidationError, fields, validate
+from marshmallow import Schema, ValidationError, fields, validate
 
 from app.errors import Invalid
 from taskpass.common import textfiles
@@ -33,6 +34,15 @@ _LONG_TOML_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_TOML_KEY_PARTS}}}")
 _NAME_RULE = "Use up to 128 letters, digits and _ . @ -, starting with a letter, a digit or _."
 
 valid_name = validate.Regexp(rf"^{NAME_PATTERN}\Z", error=_NAME_RULE)
+
+
+class StrictSchema(Schema):
+    """A schema whose error for an unknown key suggests the nearest known one."""
+
+    def handle_error(self, error: ValidationError, data: Any, **kwargs: Any) -> None:
+        for key, messages in itertools.islice(error.messages_dict.items(), 20):
+            if messages == ["Unknown field."]:
+                messages[0] += suggestion(key, self.fields)
 
 
 class Text(fields.String):

@@ -4,34 +4,86 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any, get_args
 
+from marshmallow import ValidationError, fields, validate
+
+from app import settings
 from app.access.catalogue import NamedPermission, Permission
+from app.secrets import store
+from app.validation import NAME_PATTERN, List, Name, StrictSchema, Table, Text
 
 TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
+_LONGEST_WAIT = 365 * 86400
+# Marks a key that says what the task runs. A task has exactly one such key.
+_KIND = "kind"
+
+
+def _check_secret_name(name: str) -> None:
+    if not store.is_valid_name(name):
+        raise ValidationError(store.NAME_RULE)
+
+
+def _check_variable_name(name: str) -> None:
+    if not name.isascii() or not name.isidentifier():
+        raise ValidationError("Not a name for an environment variable.")
+    if name.startswith("TASKPASS_"):
+        raise ValidationError("Names that start with TASKPASS_ are set by the worker.")
+
+
+def _check_audience(audience: str) -> None:
+    current = settings.current()
+    if audience in ("", current.api_auth.jwt_audience, current.execution_api.jwt_audience):
+        raise ValidationError("An identity token needs an audience, and it cannot be Taskpass itself.")
+
+
+def _flag() -> fields.Boolean:
+    return fields.Boolean(truthy={True}, falsy={False})
+
+
+def _secret_name() -> fields.String:
+    return fields.String(validate=_check_secret_name)
+
+
+def _environment(values: fields.Field[Any]) -> Table:
+    return Table(fields.String(validate=_check_variable_name), values)
+
+
+class _Airflow(StrictSchema):
+    dag_file = Text(1000, required=True, validate=validate.Length(min=1))
+
+
+_POSITIVE_WAIT = validate.Range(0, _LONGEST_WAIT, min_inclusive=False)
+_NOT_BLANK = validate.Regexp(r"\s*\S", error="Must not be empty.")
+_WORKFLOW_KEY = validate.Regexp(rf"^(?:{NAME_PATTERN}/)?{NAME_PATTERN}\Z", error="Write NAMESPACE/NAME, or NAME.")
 
 
 @dataclass(frozen=True)
 class TaskSpec:
-    command: Sequence[str] | None = None
-    script: str | None = None
-    workflow: str | None = None
-    airflow: Mapping[str, Any] | None = None
-    description: str | None = None
-    needs: Sequence[str] = ()
-    trigger_rule: str = "all_success"
-    env: Mapping[str, str] = field(default_factory=dict)
-    secret_env: Mapping[str, str] = field(default_factory=dict)
-    secrets: Sequence[str] = ()
-    writes: Sequence[str] = ()
-    audiences: Sequence[str] = ()
-    retries: int = 0
-    retry_delay: float = 0
-    timeout: float | None = None
-    queue: str = "default"
-    restricted: bool = False
-    auth_exempt: bool = False
-    pause_before: bool = False
+    """One task of a manifest.
+
+    Each key is declared here alone: its type, the marshmallow field that checks it, and its default.
+    """
+
+    command: Annotated[Sequence[str] | None, List(Text(128 * 1024), validate=validate.Length(min=1)), _KIND] = None
+    script: Annotated[str | None, Text(512 * 1024, validate=_NOT_BLANK), _KIND] = None
+    workflow: Annotated[str | None, fields.String(validate=_WORKFLOW_KEY), _KIND] = None
+    airflow: Annotated[Mapping[str, Any] | None, fields.Nested(_Airflow), _KIND] = None
+    description: Annotated[str | None, Text(2000)] = None
+    needs: Annotated[Sequence[str], List(Name())] = ()
+    trigger_rule: Annotated[str, fields.String(validate=validate.OneOf(TRIGGER_RULES))] = "all_success"
+    env: Annotated[Mapping[str, str], _environment(Text(128 * 1024))] = field(default_factory=dict)
+    secret_env: Annotated[Mapping[str, str], _environment(_secret_name())] = field(default_factory=dict)
+    secrets: Annotated[Sequence[str], List(_secret_name(), validate=validate.Length(max=200))] = ()
+    writes: Annotated[Sequence[str], List(_secret_name(), validate=validate.Length(max=200))] = ()
+    audiences: Annotated[Sequence[str], List(Text(validate=_check_audience))] = ()
+    retries: Annotated[int, fields.Integer(strict=True, validate=validate.Range(0, 1000))] = 0
+    retry_delay: Annotated[float, fields.Float(validate=validate.Range(0, _LONGEST_WAIT))] = 0
+    timeout: Annotated[float | None, fields.Float(validate=_POSITIVE_WAIT)] = None
+    queue: Annotated[str, Name()] = "default"
+    restricted: Annotated[bool, _flag()] = False
+    auth_exempt: Annotated[bool, _flag()] = False
+    pause_before: Annotated[bool, _flag()] = False
 
     @cached_property
     def readable(self) -> frozenset[str]:
@@ -40,6 +92,10 @@ class TaskSpec:
     @cached_property
     def definition(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
+
+
+TASK_FIELDS = {name: get_args(annotation)[1] for name, annotation in TaskSpec.__annotations__.items()}
+TASK_KINDS = tuple(name for name, annotation in TaskSpec.__annotations__.items() if _KIND in get_args(annotation))
 
 
 @dataclass(frozen=True)

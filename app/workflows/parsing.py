@@ -1,86 +1,28 @@
 """Checks a manifest as it was written, in TOML or JSON, and reports every fault together."""
 
 import graphlib
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
-from marshmallow import Schema, ValidationError, fields, validate, validates_schema
+from marshmallow import ValidationError, fields, validate, validates_schema
 
-from app import settings
 from app.errors import Invalid, Unprocessable
-from app.secrets import store
-from app.validation import NAME_PATTERN, List, Name, Table, Text, parse_json, parse_toml, suggestion
-from app.workflows.manifest import TRIGGER_RULES
+from app.validation import Name, StrictSchema, Table, Text, parse_json, parse_toml, suggestion
+from app.workflows.manifest import TASK_FIELDS, TASK_KINDS
 from taskpass.common import textfiles
 
 MAX_TASKS = 1000
-_LONGEST_WAIT = 365 * 86400
-_ACTIONS = ("command", "script", "workflow", "airflow")
 _ALLOWED_WHEN_NESTED = {"workflow", "description", "needs", "trigger_rule", "restricted", "pause_before"}
 
 
-def _secret_name(name: str) -> None:
-    if not store.is_valid_name(name):
-        raise ValidationError(store.NAME_RULE)
-
-
-def _variable_name(name: str) -> None:
-    if not name.isascii() or not name.isidentifier():
-        raise ValidationError("Not a name for an environment variable.")
-    if name.startswith("TASKPASS_"):
-        raise ValidationError("Names that start with TASKPASS_ are set by the worker.")
-
-
-def _foreign_audience(audience: str) -> None:
-    current = settings.current()
-    if audience in ("", current.api_auth.jwt_audience, current.execution_api.jwt_audience):
-        raise ValidationError("An identity token needs an audience, and it cannot be Taskpass itself.")
-
-
-def _flag() -> fields.Boolean:
-    return fields.Boolean(truthy={True}, falsy={False})
-
-
-class _Strict(Schema):
-    def handle_error(self, error: ValidationError, data: Any, **kwargs: Any) -> None:
-        for key, messages in itertools.islice(error.messages_dict.items(), 20):
-            if messages == ["Unknown field."]:
-                messages[0] += suggestion(key, self.fields)
-
-
-class _Airflow(_Strict):
-    dag_file = Text(1000, required=True, validate=validate.Length(min=1))
-
-
-class _Task(_Strict):
-    command = List(Text(128 * 1024), validate=validate.Length(min=1))
-    script = Text(512 * 1024, validate=validate.Regexp(r"\s*\S", error="Must not be empty."))
-    workflow = fields.String(
-        validate=validate.Regexp(rf"^(?:{NAME_PATTERN}/)?{NAME_PATTERN}\Z", error="Write NAMESPACE/NAME, or NAME.")
-    )
-    airflow = fields.Nested(_Airflow)
-    description = Text(2000)
-    needs = List(Name())
-    trigger_rule = fields.String(validate=validate.OneOf(TRIGGER_RULES))
-    env = Table(fields.String(validate=_variable_name), Text(128 * 1024))
-    secret_env = Table(fields.String(validate=_variable_name), fields.String(validate=_secret_name))
-    secrets = List(fields.String(validate=_secret_name), validate=validate.Length(max=200))
-    writes = List(fields.String(validate=_secret_name), validate=validate.Length(max=200))
-    audiences = List(Text(validate=_foreign_audience))
-    retries = fields.Integer(strict=True, validate=validate.Range(0, 1000))
-    retry_delay = fields.Float(validate=validate.Range(0, _LONGEST_WAIT))
-    timeout = fields.Float(validate=validate.Range(0, _LONGEST_WAIT, min_inclusive=False))
-    queue = Name()
-    restricted = _flag()
-    auth_exempt = _flag()
-    pause_before = _flag()
+class _TaskRules(StrictSchema):
+    """The rules that span several keys of a task. `TaskSpec` declares the keys themselves."""
 
     @validates_schema
-    def _fits_together(self, task: dict[str, Any], **kwargs: Any) -> None:
+    def _check_combination(self, task: dict[str, Any], **kwargs: Any) -> None:
         faults = []
-        if sum(action in task for action in _ACTIONS) != 1:
-            faults.append(f"Give exactly one of {', '.join(_ACTIONS)}.")
+        if sum(kind in task for kind in TASK_KINDS) != 1:
+            faults.append(f"Give exactly one of {', '.join(TASK_KINDS)}.")
         elif "workflow" in task and (extra := [k for k, v in task.items() if v and k not in _ALLOWED_WHEN_NESTED]):
             faults.append(f"A nested workflow cannot have {', '.join(extra)}.")
         if task.get("restricted") and task.get("auth_exempt"):
@@ -91,7 +33,10 @@ class _Task(_Strict):
             raise ValidationError(faults)
 
 
-class ManifestSchema(_Strict):
+_Task = _TaskRules.from_dict(TASK_FIELDS, name="_Task")
+
+
+class ManifestSchema(StrictSchema):
     namespace = Name(load_default="default")
     name = Name(required=True)
     description = Text(2000)
