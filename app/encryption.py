@@ -22,7 +22,7 @@ from app.errors import StartupError, Unavailable
 from app.settings.rules import MIN_KEY_BYTES
 from taskpass.common import textfiles
 
-Binding = tuple[str, ...]
+AssociatedData = tuple[str, ...]
 _VERSION = b"\x01"
 
 
@@ -60,16 +60,18 @@ def pseudonym(text: str) -> str:
     return hmac.new(derived_keys("pseudonym")[0], text.encode(), "sha256").hexdigest()[:32]
 
 
-def seal(text: str, binding: Binding) -> bytes:
+def encrypt(text: str, associated_data: AssociatedData) -> bytes:
     key, nonce = _keys()[0], os.urandom(12)
-    return key.header + nonce + key.cipher.encrypt(nonce, text.encode(), json.dumps(binding).encode())
+    return key.header + nonce + key.cipher.encrypt(nonce, text.encode(), json.dumps(associated_data).encode())
 
 
-def unseal(sealed: bytes, binding: Binding) -> str:
+def decrypt(encrypted: bytes, associated_data: AssociatedData) -> str:
     for key in _keys():
-        if sealed.startswith(key.header):
+        if encrypted.startswith(key.header):
             try:
-                return key.cipher.decrypt(sealed[9:21], sealed[21:], json.dumps(binding).encode()).decode()
+                return key.cipher.decrypt(
+                    encrypted[9:21], encrypted[21:], json.dumps(associated_data).encode()
+                ).decode()
             except InvalidTag:
                 break
     raise Unavailable("undecryptable", "A stored value does not open with this server's master keys")

@@ -20,7 +20,7 @@ class Refusal(Exception):
         self.retry_after = retry_after
         self.facts = facts
 
-    def on_record(self) -> Self:
+    def as_audited(self) -> Self:
         """Have it audited, although its kind usually is not."""
         self.audited = True
         return self

@@ -46,10 +46,10 @@ def create_app() -> Flask:
     app = build(load_settings())
     if password := prepare_to_serve(app):
         # Standard output, to keep it apart from the logs.
-        print(first_start.announcement(password), flush=True)
+        print(first_start.password_notice(password), flush=True)
     start_threads(app)
     # With gunicorn's --preload, a worker inherits the application but neither its threads nor usable connections.
-    os.register_at_fork(after_in_child=lambda: _start_again(app))
+    os.register_at_fork(after_in_child=lambda: _restart_after_fork(app))
     return app
 
 
@@ -63,7 +63,7 @@ def build(current: Settings, now: clock.Clock = time.time) -> Flask:
     app = _Server(__name__, static_folder=None, instance_path=str(current.home))
     app.extensions |= {settings.EXTENSION: current, clock.EXTENSION: now}
     app.config.update(MAX_CONTENT_LENGTH=MAX_BODY_BYTES + 1, PROVIDE_AUTOMATIC_OPTIONS=False)
-    db.attach(app, current)
+    db.init_app(app, current)
     routes.install(app)
     app.wsgi_app = network.BehindProxy(app.wsgi_app, current.server)  # type: ignore[method-assign]
     return app
@@ -88,7 +88,7 @@ def start_threads(app: Flask) -> None:
         Publisher(app).start()
 
 
-def _start_again(app: Flask) -> None:
+def _restart_after_fork(app: Flask) -> None:
     with app.app_context():
         db.reset_after_fork()
         counters.reset_after_fork()

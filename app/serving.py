@@ -42,8 +42,8 @@ def gunicorn_options(current: Settings) -> dict[str, Any]:
         "control_socket_disable": True,
         "loglevel": "warning",
         "logger_class": _JsonLogger,
-        "on_starting": lambda arbiter: reloading.guard(arbiter, current),
-        "post_worker_init": _fit_to_worker,
+        "on_starting": lambda arbiter: reloading.check_settings_on_reload(arbiter, current),
+        "post_worker_init": _init_worker,
         "worker_exit": _save_counts,
     }
 
@@ -61,13 +61,15 @@ class EmbeddedServer(BaseApplication):  # type: ignore[misc]
             current = settings.current()
         for name, value in gunicorn_options(current).items():
             self.cfg.set(name, value)
-        self.cfg.set("on_starting", lambda arbiter: reloading.guard(arbiter, current, self._adopt))
+        self.cfg.set(
+            "on_starting", lambda arbiter: reloading.check_settings_on_reload(arbiter, current, self._replace_app)
+        )
 
     def load(self) -> Flask:
         factory.start_threads(self._app)
         return self._app
 
-    def _adopt(self, app: Flask) -> None:
+    def _replace_app(self, app: Flask) -> None:
         self._app = app
 
 
@@ -95,17 +97,17 @@ def _save_counts(_arbiter: Any, worker: Any) -> None:
             counters.save()
 
 
-def _fit_to_worker(worker: Any) -> None:
+def _init_worker(worker: Any) -> None:
     # glibc would give each thread a heap of its own, which Python's threads never use at once.
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         set_option(_M_ARENA_MAX, 1)
     with worker.wsgi.app_context():
-        room = long_polls.room()
-    room.resize(min(long_polls.MAX_WAITERS, worker.cfg.threads // 3))
+        limiter = long_polls.limiter()
+    limiter.resize(min(long_polls.MAX_WAITERS, worker.cfg.threads // 3))
     gunicorns_handler = signal.getsignal(signal.SIGTERM)
 
     def stop_waiting_and_exit(number: int, frame: FrameType | None) -> None:
-        room.is_open = False
+        limiter.is_open = False
         if callable(gunicorns_handler):
             gunicorns_handler(number, frame)
 

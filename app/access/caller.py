@@ -37,9 +37,9 @@ class Caller:
     credential: Credential = Credential(CredentialKind.NONE)
 
 
-def unchecked(subject: str, tenant_id: str = DEFAULT_TENANT) -> Caller:
+def superuser(subject: str, tenant_id: str = DEFAULT_TENANT) -> Caller:
     """A caller with every right and no principal: a command on the server's host, or authentication being off."""
     return Caller(subject, tenant_id, "user", subject, LOCAL_ISSUER, ALL_RIGHTS)
 
 
-ANYONE = unchecked("(anyone)")
+ANYONE = superuser("(anyone)")

@@ -33,7 +33,7 @@ def covers(held: str, granted: str) -> bool:
     return held.split(":")[-1] == "*" and held.count(":") <= granted.count(":") and matches(held, granted)
 
 
-def accepted_for(needed: str) -> tuple[str, ...]:
+def alternatives(needed: str) -> tuple[str, ...]:
     """Whoever may manage a thing may also read it."""
     stem, _, verb = needed.rpartition(":")
     return (needed, f"{stem}:manage") if verb == "read" else (needed,)

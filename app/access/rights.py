@@ -28,14 +28,14 @@ class Rights:
 
     def source(self, needed: Needed) -> tuple[str, str] | None:
         """The role and the grant that allow `needed`, if any do."""
-        return next(filter(None, map(self._exact_source, permissions.accepted_for(needed))), None)
+        return next(filter(None, map(self._find_grant, permissions.alternatives(needed))), None)
 
     def allows(self, needed: Needed) -> bool:
         return self.source(needed) is not None
 
     def allows_exactly(self, needed: Needed) -> bool:
         """Here `manage` does not stand in for `read`."""
-        return self._exact_source(needed) is not None
+        return self._find_grant(needed) is not None
 
     def missing(self, needed: Iterable[Needed]) -> list[Needed]:
         return [permission for permission in dict.fromkeys(needed) if not self.allows(permission)]
@@ -66,7 +66,7 @@ class Rights:
         reach = set()
         for grant in self.grants:
             _, namespace, workflow, *_ = [*grant.split(":"), "*", "*"]
-            needed = permissions.accepted_for(Permission.WORKFLOW_READ.on(namespace, workflow))
+            needed = permissions.alternatives(Permission.WORKFLOW_READ.on(namespace, workflow))
             if any(permissions.matches(grant, permission) for permission in needed):
                 reach.add(tuple(None if name == "*" else name for name in (namespace, workflow)))
         return reach
@@ -88,7 +88,7 @@ class Rights:
         named = or_(false(), namespace.in_(whole), workflow.in_(anywhere), (namespace + "/" + workflow).in_(exact))
         return and_(self.in_scope(namespace, workflow), named)
 
-    def _exact_source(self, needed: str) -> tuple[str, str] | None:
+    def _find_grant(self, needed: str) -> tuple[str, str] | None:
         if self.scope.permits(needed):
             for role, grants in self.roles.items():
                 for grant in grants:
@@ -98,7 +98,7 @@ class Rights:
 
     def _holds(self, granted: str) -> bool:
         opens_secrets = permissions.matches(granted, Permission.ADMIN_SECRETS_READ)
-        enough = (granted,) if opens_secrets else permissions.accepted_for(granted)
+        enough = (granted,) if opens_secrets else permissions.alternatives(granted)
         return self.scope == TENANT and any(permissions.covers(held, e) for held in self.grants for e in enough)
 
 

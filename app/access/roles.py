@@ -48,7 +48,7 @@ def create_built_in(tenant_id: str) -> None:
     )
 
 
-def begin_change(tenant_id: str) -> None:
+def lock_and_invalidate_rights(tenant_id: str) -> None:
     """Take the tenant's access changes one at a time, and outdate every process's cached rights with this one."""
     lock(tenant_id)
     db.execute(update(Tenant).where(Tenant.name == tenant_id).values(rights_version=db.new_id()))
@@ -73,7 +73,7 @@ def get(caller: Caller, name: str) -> RoleRow:
     return role
 
 
-def named(tenant_id: str, name: str) -> Role:
+def resolve(tenant_id: str, name: str) -> Role:
     """For a role that a request refers to, where a wrong name is bad input."""
     role = find(tenant_id, name)
     if role is None:
@@ -93,7 +93,7 @@ def create(caller: Caller, name: str, grants: Sequence[str], description: str | 
 
 
 def clone(caller: Caller, source: str, name: str, description: str | None = None) -> Role:
-    return create(caller, name, named(caller.tenant_id, source).permissions, description)
+    return create(caller, name, resolve(caller.tenant_id, source).permissions, description)
 
 
 def edit(
@@ -101,7 +101,7 @@ def edit(
 ) -> tuple[Role, list[str]]:
     """Removal wins. The warnings name each removal that did not take the right away."""
     caller.rights.require_holding(map(permissions.require_valid, add))
-    role = _custom(caller, name)
+    role = _get_for_editing(caller, name)
     before = role.permissions
     role.permissions = _distinct(grant for grant in (*before, *add) if grant not in remove)
     if description is not None:
@@ -117,13 +117,13 @@ def edit(
 
 
 def delete(caller: Caller, name: str) -> None:
-    db.session.delete(_custom(caller, name))
+    db.session.delete(_get_for_editing(caller, name))
     audit.record("role.delete", name)
 
 
-def _custom(caller: Caller, name: str) -> Role:
-    begin_change(caller.tenant_id)
-    role = named(caller.tenant_id, name)
+def _get_for_editing(caller: Caller, name: str) -> Role:
+    lock_and_invalidate_rights(caller.tenant_id)
+    role = resolve(caller.tenant_id, name)
     if role.built_in:
         raise Invalid("built_in_role", f"Role {name} is built in and cannot be changed. Clone it instead")
     return role

@@ -4,7 +4,7 @@ from app import audit, settings, tokens
 from app.attempts import task_secrets
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden
-from app.tokens import Purpose, ring
+from app.tokens import Purpose, keyring
 from app.workflows import catalog
 
 LIFETIME = 300
@@ -13,11 +13,11 @@ CLAIMS = ("tenant", "namespace", "workflow", "task", "workflow_id", "workflow_ve
 
 def issue(task: TaskCaller, audience: str) -> str:
     attempt = task.attempt
-    audit.attempting("identity_token.issue", audience)
+    audit.set_action("identity_token.issue", audience)
     # Registration refuses our own audiences, but the settings may have changed since.
-    if audience not in task.spec.audiences or audience in map(ring.audience, Purpose):
+    if audience not in task.spec.audiences or audience in map(keyring.audience, Purpose):
         raise Forbidden("undeclared_audience", f"Task {attempt.task} does not list that audience in `audiences`")
-    task_secrets.require_starters_rights(task)
+    task_secrets.require_permission_to_run(task)
     issuer = settings.current().server.base_url
     if issuer is None:
         raise Conflict("public_url_required", "Identity tokens name their issuer by address. Set server.public_url")

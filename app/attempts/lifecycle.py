@@ -12,7 +12,7 @@ from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
 from app.executions import state_machine, values
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import HANDED_OUT, LIVE, REPLACED, Attempt, AttemptRow, Execution, State
+from app.executions.models import DISPATCHED, LIVE, REPLACED, Attempt, AttemptRow, Execution, State
 from app.executions.state_machine import NOT_AUTHORIZED, StateMachine
 from app.workflows import preflight
 
@@ -45,21 +45,21 @@ class RunContext:
 
 def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContext:
     attempt, now = task.attempt, clock.now()
-    audit.attempting("attempt.start", _target(attempt))
-    if attempt.state in HANDED_OUT:
-        if missing := task.rights.missing(preflight.to_start(task.manifest, attempt.task)):
+    audit.set_action("attempt.start", _audit_target(attempt))
+    if attempt.state in DISPATCHED:
+        if missing := task.rights.missing(preflight.permissions_to_start(task.manifest, attempt.task)):
             _fail_unauthorized(task, missing)
         process = {"hostname": hostname, "unixname": unixname, "pid": pid}
         times = {"started_at": now, "heard_at": now, "check_at": now + settings.current().scheduler.heartbeat_timeout}
         started = {"attempt": attempt.id, "was": attempt.state, "state": State.RUNNING, **process, **times}
         if _START.run(**started):
-            audit.record("attempt.start", _target(attempt), hostname=hostname)
-            return _context(task)
+            audit.record("attempt.start", _audit_target(attempt), hostname=hostname)
+            return _run_context(task)
         attempt = _reread(attempt)
     same_process = (attempt.hostname, attempt.unixname, attempt.pid) == (hostname, unixname, pid)
     if attempt.state == State.RUNNING and same_process and _running_time(attempt, now) <= REPEAT_START_SECONDS:
-        return _context(task)
-    raise _invalid_state(attempt, "started").on_record()
+        return _run_context(task)
+    raise _invalid_state(attempt, "started").as_audited()
 
 
 def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
@@ -85,7 +85,7 @@ def report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
     """False for a repeat of the report that ended the attempt."""
     attempt = task.attempt
     if attempt.state == State.RUNNING:
-        if _end(task, state, details):
+        if _apply_report(task, state, details):
             return True
         # It ended meanwhile, so the result that came with this report is not kept.
         db.rollback()
@@ -102,27 +102,27 @@ def authorize(task: TaskCaller, execution_id: str, task_name: str) -> None:
     manifest = task.manifest
     if task_name not in manifest.tasks:
         raise NotFound(f"Task {task_name}")
-    if missing := task.rights.missing(preflight.to_start(manifest, task_name)):
-        audit.attempting("task.authorize", f"{execution_id}/{task_name}")
+    if missing := task.rights.missing(preflight.permissions_to_start(manifest, task_name)):
+        audit.set_action("task.authorize", f"{execution_id}/{task_name}")
         if task_name == task.attempt.task:
             _fail_unauthorized(task, missing)
         raise MissingPermissions(missing, NOT_AUTHORIZED, authorized=False)
 
 
 def skip_downstream(task: TaskCaller, names: list[str]) -> None:
-    if strangers := set(names) - task.manifest.downstream(task.attempt.task):
+    if unrelated := set(names) - task.manifest.downstream(task.attempt.task):
         raise Forbidden(
-            "not_downstream", f"A task may skip only what depends on it, not {', '.join(sorted(strangers))}"
+            "not_downstream", f"A task may skip only what depends on it, not {', '.join(sorted(unrelated))}"
         )
-    hold_running(task)
-    run = StateMachine(db.session.get_one(Execution, task.attempt.execution_id))
-    for skipped in run.tasks(names):
+    lock_running(task)
+    machine = StateMachine(db.session.get_one(Execution, task.attempt.execution_id))
+    for skipped in machine.tasks(names):
         if skipped.state == State.PENDING:
-            run.end_task(skipped, State.SKIPPED, state_machine.SKIPPED_BY + task.attempt.task)
-    run.advance()
+            machine.end_task(skipped, State.SKIPPED, state_machine.SKIPPED_BY + task.attempt.task)
+    machine.advance()
 
 
-def first_start(task: TaskCaller) -> float:
+def first_started_at(task: TaskCaller) -> float:
     """When this try first ran. A rescheduled sensor counts its timeout from then."""
     attempt = task.attempt
     this_try = select(func.min(Attempt.started_at)).where(
@@ -143,34 +143,34 @@ def previous_success(task: TaskCaller) -> Execution | None:
     return next(iter(db.rows(earlier.order_by(Execution.created_at.desc()).limit(1))), None)
 
 
-def refuse_unsupported(task: TaskCaller, feature: str) -> NoReturn:
+def fail_unsupported(task: TaskCaller, feature: str) -> NoReturn:
     AttemptFinisher(task.attempt.root_id, task.attempt.id).finish(State.FAILED, f"unsupported: {feature}", State.FAILED)
     db.commit_and_raise(Invalid("unsupported", f"Taskpass does not support {feature}, so the task has failed"))
 
 
-def hold_running(task: TaskCaller) -> None:
+def lock_running(task: TaskCaller) -> None:
     """Keep the attempt from ending until this transaction does, so that a write never lands after its end."""
     state_machine.lock(task.attempt.root_id)
     task_tokens.require_running(_reread(task.attempt).state)
 
 
-def _end(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
+def _apply_report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
     attempt = task.attempt
-    ending = AttemptFinisher(attempt.root_id, attempt.id)
+    finisher = AttemptFinisher(attempt.root_id, attempt.id)
     reason = details.get("reason") or details.get("retry_reason")
     if reason:
         reason = task_secrets.masker(attempt).mask(reason)[:200]
     if feature := UNSUPPORTED_STATES.get(state, "assets" if details.get("task_outlets") else None):
-        return ending.finish(State.FAILED, f"unsupported: {feature}", state)
+        return finisher.finish(State.FAILED, f"unsupported: {feature}", state)
     if state == State.SUCCESS and "result" in details:
         masker = task_secrets.masker(attempt)
         values.put(attempt.execution_id, attempt.task, values.XCOM, values.RESULT_KEY, details["result"], masker)
     if state == State.UP_FOR_RESCHEDULE:
-        return ending.reschedule(details.get("reschedule_date") or clock.now())
+        return finisher.reschedule(details.get("reschedule_date") or clock.now())
     # Airflow's SDK asks for retries itself, so its "failed" is final.
     if state == State.UP_FOR_RETRY or (state == State.FAILED and not task.spec.airflow):
-        return ending.fail_or_retry(reason, state, details.get("retry_delay_seconds"))
-    return ending.finish(State(state) if state in (State.SUCCESS, State.SKIPPED) else State.FAILED, reason, state)
+        return finisher.fail_or_retry(reason, state, details.get("retry_delay_seconds"))
+    return finisher.finish(State(state) if state in (State.SUCCESS, State.SKIPPED) else State.FAILED, reason, state)
 
 
 def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:
@@ -178,14 +178,14 @@ def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:
     db.commit_and_raise(MissingPermissions(missing, NOT_AUTHORIZED, authorized=False))
 
 
-def _context(task: TaskCaller) -> RunContext:
+def _run_context(task: TaskCaller) -> RunContext:
     attempt = task.attempt
     execution = _EXECUTION.one(id=attempt.execution_id)
     stored = values.results(attempt.execution_id, task.spec.needs)
-    needs = {name: values.exact(stored.get(name)) for name in task.spec.needs}
+    needs = {name: values.unmasked(stored.get(name)) for name in task.spec.needs}
     ran_before = attempt.try_number > 1 or attempt.reschedules
     checkpoint = values.find(attempt.execution_id, attempt.task, values.CHECKPOINT) if ran_before else None
-    return RunContext(execution, needs, values.exact(checkpoint))
+    return RunContext(execution, needs, values.unmasked(checkpoint))
 
 
 def _reread(attempt: AttemptRow) -> AttemptRow:
@@ -205,5 +205,5 @@ def _invalid_state(attempt: AttemptRow, wanted: str) -> Conflict:
     )
 
 
-def _target(attempt: AttemptRow) -> str:
+def _audit_target(attempt: AttemptRow) -> str:
     return f"{attempt.execution_id}/{attempt.task}"

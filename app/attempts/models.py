@@ -4,8 +4,8 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
-from app.encryption import Binding
-from app.secrets.models import binding as secret_binding
+from app.encryption import AssociatedData
+from app.secrets.models import associated_data as secret_associated_data
 
 
 class SecretRead(db.TenantOwned, db.Base):
@@ -25,8 +25,8 @@ class SecretRead(db.TenantOwned, db.Base):
     sealed: Mapped[bytes]
 
     @property
-    def binding(self) -> Binding:
-        return secret_binding(self.tenant_id, self.namespace, self.name, self.kind)
+    def associated_data(self) -> AssociatedData:
+        return secret_associated_data(self.tenant_id, self.namespace, self.name, self.kind)
 
 
 class TaskLog(db.Base):
@@ -41,7 +41,7 @@ class TaskLog(db.Base):
     sealed: Mapped[bytes | None]
 
     @property
-    def binding(self) -> Binding:
+    def associated_data(self) -> AssociatedData:
         return ("task_log", self.attempt_id)
 
 

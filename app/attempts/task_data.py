@@ -16,7 +16,7 @@ MAX_XCOMS = 1000
 
 
 def save(task: TaskCaller, kind: str, value: Any, key: str = "") -> None:
-    lifecycle.hold_running(task)
+    lifecycle.lock_running(task)
     attempt = task.attempt
     values.put(attempt.execution_id, attempt.task, kind, key, value, task_secrets.masker(attempt))
 
@@ -37,20 +37,20 @@ def write_xcom(task: TaskCaller, dag_id: str, run_id: str, task_id: str, key: st
 
 def delete_xcom(task: TaskCaller, dag_id: str, run_id: str, task_id: str, key: str) -> None:
     _require_own_task(task, dag_id, run_id, task_id)
-    lifecycle.hold_running(task)
+    lifecycle.lock_running(task)
     values.remove(run_id, task_id, values.XCOM, key)
 
 
 def write_secret(task: TaskCaller, name: str, value: str) -> None:
     task_secrets.require_writable(task, "secret.set", name)
-    lifecycle.hold_running(task)
+    lifecycle.lock_running(task)
     store.put(task.attempt.tenant_id, task.attempt.namespace, name, value)
-    task_secrets.note_written(task, name)
+    task_secrets.mask_written(task, name)
 
 
 def delete_secret(task: TaskCaller, name: str) -> None:
     task_secrets.require_writable(task, "secret.delete", name)
-    lifecycle.hold_running(task)
+    lifecycle.lock_running(task)
     store.remove(task.attempt.tenant_id, task.attempt.namespace, name)
 
 

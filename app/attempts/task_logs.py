@@ -48,7 +48,7 @@ def append(task: TaskCaller, text: str, offset: int | None) -> bool:
     if fresh and log.bytes_stored < MAX_BYTES:
         log.characters_received = offset + len(text)
         ready, held = masker.split(_held_back(log) + fresh.replace("\0", "\ufffd").encode(errors="replace").decode())
-        log.sealed = encryption.seal(held, log.binding) if held else None
+        log.sealed = encryption.encrypt(held, log.associated_data) if held else None
         _store(log, ready)
     return log.bytes_stored >= MAX_BYTES
 
@@ -66,7 +66,7 @@ def page(execution: Execution, task: str, try_number: int | None = None, after: 
     more = len(chunks) == _CHUNKS_PER_PAGE
     finished = attempt.state not in LIVE and not more
     if finished and (log := db.session.get(TaskLog, attempt.id)) and log.sealed:
-        text += _unfinished_tail(_held_back(log))
+        text += _mask_held_back(_held_back(log))
     return LogPage(attempt.id, attempt.try_number, attempt.state, text, position, more, finished)
 
 
@@ -90,18 +90,18 @@ def _latest_attempt(execution: Execution, task: str, try_number: int | None) -> 
 
 
 def _store(log: TaskLog, text: str) -> None:
-    data, room = text.encode(), MAX_BYTES - log.bytes_stored
-    if len(data) >= room:
-        text, log.sealed = data[:room].decode(errors="ignore") + CUT_NOTICE, None
+    data, bytes_left = text.encode(), MAX_BYTES - log.bytes_stored
+    if len(data) >= bytes_left:
+        text, log.sealed = data[:bytes_left].decode(errors="ignore") + CUT_NOTICE, None
     if text:
         log.bytes_stored, log.chunks = log.bytes_stored + len(data), log.chunks + 1
         db.session.add(LogChunk(attempt_id=log.attempt_id, number=log.chunks, text=text))
 
 
 def _held_back(log: TaskLog) -> str:
-    return encryption.unseal(log.sealed, log.binding) if log.sealed else ""
+    return encryption.decrypt(log.sealed, log.associated_data) if log.sealed else ""
 
 
-def _unfinished_tail(held: str) -> str:
+def _mask_held_back(held: str) -> str:
     """It began like a secret. A few such characters are chance; more are a secret cut short."""
     return held if len(held) < 4 else "***"

@@ -13,7 +13,7 @@ from app.executions import passed_secrets
 from app.executions.models import Attempt, AttemptRow
 from app.executions.state_machine import NOT_AUTHORIZED
 from app.secrets import masking, store
-from app.secrets.models import Kind, Secret, binding
+from app.secrets.models import Kind, Secret, associated_data
 from app.workflows import catalog
 from taskpass.common.masking import Masker
 
@@ -58,7 +58,7 @@ _VALUES_READ = db.Prepared(
     ),
     _Count,
 )
-_NOTE = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
+_REMEMBER = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
 
 
 def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
@@ -68,25 +68,25 @@ def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
     if secret is None or kind not in (None, secret.kind):
         return None
     if not secret.read_before:
-        _note_first_read(attempt, name, secret)
-    return encryption.unseal(secret.sealed, binding(attempt.tenant_id, attempt.namespace, name, secret.kind))
+        _record_first_read(attempt, name, secret)
+    return encryption.decrypt(secret.sealed, associated_data(attempt.tenant_id, attempt.namespace, name, secret.kind))
 
 
 def require_writable(task: TaskCaller, action: str, name: str) -> None:
     _require_declared(task, action, name, task.spec.writes)
 
 
-def require_starters_rights(task: TaskCaller) -> None:
+def require_permission_to_run(task: TaskCaller) -> None:
     """Exemption does not reach this far."""
     if missing := task.rights.missing(task.manifest.permissions_of(task.attempt.task)):
         raise MissingPermissions(missing, NOT_AUTHORIZED)
 
 
-def note_written(task: TaskCaller, name: str) -> None:
+def mask_written(task: TaskCaller, name: str) -> None:
     attempt = task.attempt
     if name not in task.spec.readable:
         secret = _READ.one(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
-        _note(attempt, name, secret)
+        _remember_value(attempt, name, secret)
 
 
 def masker(attempt: AttemptRow) -> Masker:
@@ -99,8 +99,12 @@ def masker(attempt: AttemptRow) -> Masker:
         held += [secret for secret in found if secret.name in names]
     if names or spec.writes:
         held += db.rows(SecretRead.of(attempt.tenant_id, attempt_id=attempt.id))
-    own = [p for each in held for p in masking.pieces(each.kind, encryption.unseal(each.sealed, each.binding))]
-    return Masker([*own, *passed_secrets.reaching(attempt.execution_id, attempt.task)])
+    own = [
+        p
+        for each in held
+        for p in masking.maskable_parts(each.kind, encryption.decrypt(each.sealed, each.associated_data))
+    ]
+    return Masker([*own, *passed_secrets.readable_by(attempt.execution_id, attempt.task)])
 
 
 def sweep() -> None:
@@ -111,20 +115,20 @@ def sweep() -> None:
 
 
 def _require_declared(task: TaskCaller, action: str, name: str, declared: Collection[str]) -> None:
-    audit.attempting(action, f"{task.attempt.namespace}/{name}")
+    audit.set_action(action, f"{task.attempt.namespace}/{name}")
     if name not in declared:
         place = "secrets" if action == "secret.read" else "writes"
         shown = name if store.is_valid_name(name) else "that name"
         raise Forbidden("undeclared_secret", f"Task {task.attempt.task} does not list {shown} in `{place}`")
-    require_starters_rights(task)
+    require_permission_to_run(task)
 
 
-def _note(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> bool:
+def _remember_value(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> bool:
     """False if this value was noted before."""
     read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
-    return _NOTE.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed) == 1
+    return _REMEMBER.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed) == 1
 
 
-def _note_first_read(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> None:
-    if _note(attempt, name, secret) and _VALUES_READ.one(attempt=attempt.id, name=name).total == 1:
+def _record_first_read(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> None:
+    if _remember_value(attempt, name, secret) and _VALUES_READ.one(attempt=attempt.id, name=name).total == 1:
         audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

@@ -33,7 +33,7 @@ class _TokenCheckRow(NamedTuple):
 
 
 _BY_ID = db.Prepared(
-    select(*db.columns_for(Attempt, AttemptRow), *preflight.PRINCIPAL_STATUS, managed.still_trusted())
+    select(*db.columns_for(Attempt, AttemptRow), *preflight.PRINCIPAL_STATUS, managed.trusted_column())
     .join_from(Attempt, Tenant)
     .outerjoin(Principal, Principal.id == Attempt.principal_id)
     .where(Attempt.id == bindparam("id")),
@@ -83,12 +83,12 @@ class InProcessIdentity:
     attempt_id: str
 
 
-def assume(identity: InProcessIdentity, own_id: str | None) -> TaskCaller:
+def authenticate_in_process(identity: InProcessIdentity, own_id: str | None) -> TaskCaller:
     task = find(identity.attempt_id)
     if task is None or (task.attempt.tenant_id, task.attempt.namespace) != (identity.tenant_id, identity.namespace):
         raise Forbidden("unknown_attempt", f"Namespace {identity.namespace} has no such attempt")
     attempt = task.attempt
-    audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
+    audit.set_actor(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
     _require_own(attempt, own_id)
     return task
 
@@ -106,11 +106,11 @@ def authenticate(token: str, scopes: Collection[str], own_id: str | None = None)
         row = _BY_ID.first(id=claims["sub"], kid=verified.managed_kid)
         if row is None:
             raise Forbidden("unknown_attempt", "The token's attempt does not exist")
-        managed.confirm(verified.managed_kid, row.trusted)
+        managed.require_trusted(verified.managed_kid, row.trusted)
     except Unauthenticated as refusal:
         raise Forbidden(refusal.code, refusal.message) from None
     attempt = row.attempt
-    audit.acting_as(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
+    audit.set_actor(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
     if scope not in scopes:
         raise Forbidden("wrong_scope", f"A {scope} token does not open this route")
     _require_own(attempt, own_id)
@@ -142,7 +142,7 @@ def execution_token(attempt: AttemptRow, earlier_claims: Mapping[str, Any] | Non
     return tokens.issue(tokens.Purpose.TASK, claims, settings.current().execution_api.jwt_expiration_time)
 
 
-def swap(task: TaskCaller) -> str | None:
+def token_after_start(task: TaskCaller) -> str | None:
     """The execution token that a start earns. One that came with an execution token gets only the usual reissue."""
     first = task.scope == TokenScope.WORKLOAD or task.attempt.state != State.RUNNING
     return execution_token(task.attempt, task.claims) if first and task.claims else None

@@ -32,7 +32,7 @@ def page(
     return events[:limit], events[limit - 1].id if len(events) > limit else None
 
 
-def everything(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
+def iterate(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
     """Holds no connection between batches, so a slow download blocks nobody."""
     cursor = None
     while True:

@@ -19,7 +19,7 @@ from app.telemetry import counters
 
 # No subject of ours may hold brackets, so nobody can pose as these.
 SYSTEM, ANONYMOUS = "(system)", "(anonymous)"
-LIKE_REFUSALS_STORED_PER_MINUTE = 10
+SIMILAR_REFUSALS_STORED_PER_MINUTE = 10
 _MAX_TEXT = 500
 # A mistyped address puts a key or a token in the path, as in /executions/ID&access_token=KEY.
 _CREDENTIAL = re.compile(r"tp[a-z]?_[A-Za-z0-9]{40,}|eyJ[\w-]{10,}\.[\w.-]{10,}", re.ASCII)
@@ -57,12 +57,12 @@ def origin() -> Origin:
     return current
 
 
-def acting_as(tenant_id: str, actor: str, actor_id: str | None, attempt_id: str | None = None) -> None:
+def set_actor(tenant_id: str, actor: str, actor_id: str | None, attempt_id: str | None = None) -> None:
     current = origin()
     current.tenant_id, current.actor, current.actor_id, current.attempt_id = tenant_id, actor, actor_id, attempt_id
 
 
-def attempting(action: str, target: str | None = None) -> None:
+def set_action(action: str, target: str | None = None) -> None:
     current = origin()
     current.action, current.target = action, target or current.target
 
@@ -91,11 +91,18 @@ def record_refusal(code: str, reason: str) -> None:
     if current.tenant_id != "default" and not db.read(select(_TENANTS).filter_by(name=current.tenant_id)):
         current.tenant_id = "default"
     event = _event(current.action, current.target, "refused", reason)
-    likeness = (int(event["time"] // 60), current.tenant_id, current.actor_id, current.network, current.action, code)
-    if _floods().count(likeness) <= LIKE_REFUSALS_STORED_PER_MINUTE:
+    similarity_key = (
+        int(event["time"] // 60),
+        current.tenant_id,
+        current.actor_id,
+        current.network,
+        current.action,
+        code,
+    )
+    if _refusal_counter().count(similarity_key) <= SIMILAR_REFUSALS_STORED_PER_MINUTE:
         _store(event)
         return
-    event["flood_key"] = hashlib.sha256(repr(likeness).encode()).hexdigest()[:32]
+    event["flood_key"] = hashlib.sha256(repr(similarity_key).encode()).hexdigest()[:32]
     add_to_count = db.upsert(AuditEvent).on_conflict_do_update(
         index_elements=["flood_key"],
         index_where=AuditEvent.flood_key.is_not(None),
@@ -113,9 +120,9 @@ def _event(action: str, target: str | None, outcome: str, reason: str | None) ->
         "actor_id": current.actor_id,
         "attempt_id": current.attempt_id,
         "action": action,
-        "target": _clip(target),
+        "target": _sanitise(target),
         "outcome": outcome,
-        "reason": _clip(reason),
+        "reason": _sanitise(reason),
         "details": None,
         "ip": current.ip,
         "request_id": current.request_id,
@@ -123,7 +130,7 @@ def _event(action: str, target: str | None, outcome: str, reason: str | None) ->
     }
 
 
-def _clip(value: str | None) -> str | None:
+def _sanitise(value: str | None) -> str | None:
     # Cut loosely first, which bounds the search and still shows enough of a credential to know it.
     value = value and _CREDENTIAL.sub("***", value[: 4 * _MAX_TEXT])
     return value and value[:_MAX_TEXT].replace("\0", "?").encode(errors="replace").decode()
@@ -132,29 +139,29 @@ def _clip(value: str | None) -> str | None:
 def _store(event: dict[str, Any]) -> None:
     _INSERT.run(**event)
     if _log.isEnabledFor(logging.INFO):
-        db.after_commit(lambda: _write_line(event))
+        db.after_commit(lambda: _log_event(event))
 
 
-def _write_line(event: dict[str, Any]) -> None:
+def _log_event(event: dict[str, Any]) -> None:
     record = _log.makeRecord(_log.name, logging.INFO, "", 0, "audit", (), None)
     record.created, record.fields = event["time"], {k: v for k, v in event.items() if v is not None and k != "time"}
     _log.handle(record)
 
 
-class _Floods:
+class _RefusalCounter:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._minute = 0
         self._seen: Counter[tuple[Any, ...]] = Counter()
 
-    def count(self, likeness: tuple[Any, ...]) -> int:
+    def count(self, similarity_key: tuple[Any, ...]) -> int:
         with self._lock:
-            if likeness[0] != self._minute:
-                self._minute, self._seen = likeness[0], Counter()
-            self._seen[likeness] += 1
-            return self._seen[likeness]
+            if similarity_key[0] != self._minute:
+                self._minute, self._seen = similarity_key[0], Counter()
+            self._seen[similarity_key] += 1
+            return self._seen[similarity_key]
 
 
 @per_app
-def _floods() -> _Floods:
-    return _Floods()
+def _refusal_counter() -> _RefusalCounter:
+    return _RefusalCounter()

@@ -5,9 +5,9 @@ Reads see the latest committed state. Code that reads, decides and then writes t
 who may commit it.
 """
 
-from app.db.connections import OUTAGES, attach, engine, is_sqlite, reset_after_fork, sqlite_path
+from app.db.connections import OUTAGES, engine, init_app, is_sqlite, reset_after_fork, sqlite_path
 from app.db.prepared import NoRow, Prepared, columns_for
-from app.db.queries import change, columns_of, count, execute, exists, first, lock, read, rows, upsert
+from app.db.queries import as_dict, count, execute, exists, first, lock, read, rows, update_columns, upsert
 from app.db.tables import Base, Json, Serial, TenantOwned, new_id, only_where
 from app.db.transaction import (
     after_commit,
@@ -30,11 +30,9 @@ __all__ = [
     "Serial",
     "TenantOwned",
     "after_commit",
-    "attach",
+    "as_dict",
     "begin",
-    "change",
     "columns_for",
-    "columns_of",
     "commit",
     "commit_and_raise",
     "commit_before_waiting",
@@ -44,6 +42,7 @@ __all__ = [
     "exists",
     "extension",
     "first",
+    "init_app",
     "is_sqlite",
     "lock",
     "new_id",
@@ -55,5 +54,6 @@ __all__ = [
     "rows",
     "session",
     "sqlite_path",
+    "update_columns",
     "upsert",
 ]

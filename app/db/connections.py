@@ -16,7 +16,7 @@ OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.Time
 POOL_SIZE = 12
 
 
-def attach(app: Flask, settings: Settings) -> None:
+def init_app(app: Flask, settings: Settings) -> None:
     url = make_url(settings.database_url)
     if url.drivername == "sqlite":
         # IMMEDIATE takes the write lock at a transaction's first change, and waits for it rather than failing.
@@ -42,7 +42,7 @@ def attach(app: Flask, settings: Settings) -> None:
     app.teardown_appcontext(lambda _error: transaction.rollback())
     with app.app_context():
         if is_sqlite():
-            event.listen(engine(), "connect", _prepare_sqlite)
+            event.listen(engine(), "connect", _configure_sqlite)
 
 
 def engine() -> Engine:
@@ -63,7 +63,7 @@ def sqlite_path() -> Path:
     return Path(engine().url.database or "")
 
 
-def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     # A connection's cache is emptied by every other connection's write, so a large one only costs memory.
     for pragma in ("foreign_keys = ON", "synchronous = FULL", "cache_size = -512"):
         connection.execute(f"PRAGMA {pragma}")

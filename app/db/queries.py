@@ -65,11 +65,11 @@ def count(statement: Select[*tuple[Any, ...]]) -> int:
     return session.execute(select(func.count()).select_from(statement.order_by(None).subquery())).scalar_one()
 
 
-def columns_of(row: Base) -> dict[str, Any]:
+def as_dict(row: Base) -> dict[str, Any]:
     return {column.key: getattr(row, column.key) for column in inspect(type(row)).column_attrs}
 
 
-def change(row: Base, **values: Any) -> None:
+def update_columns(row: Base, **values: Any) -> None:
     """Set columns of a row that is in the session. One prepared UPDATE takes far less time than the ORM's flush."""
     key, statement = _update_by_key(type(row))
     statement.run(**values, **{f"key_{name}": getattr(row, name) for name in key})

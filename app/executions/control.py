@@ -17,7 +17,7 @@ from app.workflows.preflight import Tree
 
 
 def start(caller: Caller, key: str, run_input: Any, idempotency_key: str | None = None) -> Execution:
-    audit.attempting("execution.start", key)
+    audit.set_action("execution.start", key)
     tree = preflight.check(caller, key)
     if idempotency_key is not None:
         idempotency_key = hashlib.sha256(repr((caller.id, key, idempotency_key)).encode()).hexdigest()
@@ -29,52 +29,59 @@ def start(caller: Caller, key: str, run_input: Any, idempotency_key: str | None 
     return launch(caller, tree, input=run_input, idempotency_key=idempotency_key)
 
 
-def launch(caller: Caller, tree: Tree, **facts: Any) -> Execution:
+def launch(caller: Caller, tree: Tree, **columns: Any) -> Execution:
     """`tree` must have passed pre-flight for `caller`."""
     return state_machine.create(
-        tree.root, tree.pins, tenant_id=caller.tenant_id, started_by=caller.subject, **_acting_for(caller), **facts
+        tree.root,
+        tree.pins,
+        tenant_id=caller.tenant_id,
+        started_by=caller.subject,
+        **_run_as_columns(caller),
+        **columns,
     )
 
 
 def cancel(caller: Caller, execution_id: str) -> Execution:
-    execution = _locked(caller, execution_id, "execution.cancel")
-    caller.rights.require(catalog.permission(_key(execution), Permission.WORKFLOW_RUN))
+    execution = _get_locked(caller, execution_id, "execution.cancel")
+    caller.rights.require(catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN))
     if execution.state == State.CANCELLED:
         return execution
     if execution.state not in OPEN:
         raise Conflict("execution_finished", f"The execution has already ended as {execution.state}")
     _cancel(execution)
-    StateMachine(execution).tell_parent()
+    StateMachine(execution).update_parent()
     audit.record("execution.cancel", execution.id)
     return execution
 
 
 def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execution:
-    execution = _locked(caller, execution_id, "execution.resume")
-    Tree.pinned(_key(execution), execution.pins).check(caller.rights)
-    family = _open_family(execution)
+    execution = _get_locked(caller, execution_id, "execution.resume")
+    Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
+    executions = _with_open_descendants(execution)
     paused = db.rows(
-        select(Task).filter_by(state=State.PAUSED, child_id=None).where(Task.execution_id.in_([e.id for e in family]))
+        select(Task)
+        .filter_by(state=State.PAUSED, child_id=None)
+        .where(Task.execution_id.in_([e.id for e in executions]))
     )
     if not paused:
         raise Conflict("not_paused", "No task of this execution is paused")
-    for member in family:
-        _hand_over(member, caller)
+    for member in executions:
+        _run_as(member, caller)
         member.resume_input = resume_input
     for task in paused:
-        run = StateMachine(db.session.get_one(Execution, task.execution_id))
-        run.start(task)
-        run.advance()
+        machine = StateMachine(db.session.get_one(Execution, task.execution_id))
+        machine.start(task)
+        machine.advance()
     audit.record("execution.resume", execution.id)
     return execution
 
 
 def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     """Run the task again, and after it all that depends on it. Its checkpoint is kept unless it had succeeded."""
-    execution = _locked(caller, execution_id, "execution.restart")
-    Tree.pinned(_key(execution), execution.pins).check(caller.rights)
-    run = StateMachine(execution)
-    tasks = {task.name: task for task in run.tasks()}
+    execution = _get_locked(caller, execution_id, "execution.restart")
+    Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
+    machine = StateMachine(execution)
+    tasks = {task.name: task for task in machine.tasks()}
     if task_name not in tasks:
         raise NotFound(f"Task {task_name}")
     chosen = tasks[task_name]
@@ -84,7 +91,7 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
         raise Conflict(
             "nested_execution", f"Restart task {execution.parent_task} of execution {execution.parent_id} instead"
         )
-    downstream = run.manifest.downstream(task_name)
+    downstream = machine.manifest.downstream(task_name)
     # A branch that was not taken stays so, unless the task that chose runs again too.
     rerun = {None, task_name, *downstream}
     downstream = {name for name in downstream if _skipped_by(tasks[name]) in rerun}
@@ -93,68 +100,68 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     values.clear(execution.id, again if chosen.state == State.SUCCESS else downstream, values.CHECKPOINT)
     untouched = {name: task.state for name, task in tasks.items() if name not in again}
     for name in again:
-        _stop(tasks[name], State.SUPERSEDED, "restarted")
-        run.reset(tasks[name], untouched)
-    for member in _open_family(execution):
-        _hand_over(member, caller)
+        _stop_task(tasks[name], State.SUPERSEDED, "restarted")
+        machine.reset(tasks[name], untouched)
+    for member in _with_open_descendants(execution):
+        _run_as(member, caller)
     execution.output = None
-    run.start(chosen, restarted=True)
+    machine.start(chosen, restarted=True)
     for name in downstream:
-        run.consider(tasks[name])
-    run.advance()
+        machine.apply_trigger_rule(tasks[name])
+    machine.advance()
     audit.record("execution.restart", f"{execution.id}/{task_name}")
     return execution
 
 
-def _locked(caller: Caller, execution_id: str, action: str) -> Execution:
-    audit.attempting(action, execution_id)
+def _get_locked(caller: Caller, execution_id: str, action: str) -> Execution:
+    audit.set_action(action, execution_id)
     execution = db.first(Execution.of(caller.tenant_id, id=execution_id))
     if execution is None:
         raise NotFound("That execution")
-    if not catalog.may_know_of(caller, _key(execution)):
+    if not catalog.may_read_or_run(caller, _workflow_key(execution)):
         queries.get(caller, execution_id)
-        raise MissingPermissions([catalog.permission(_key(execution), Permission.WORKFLOW_RUN)])
+        raise MissingPermissions([catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN)])
     state_machine.lock(execution.root_id)
     return execution
 
 
 def _skipped_by(task: Task) -> str | None:
     """A task that ran gave its own reason, which may be any text."""
-    passed_over = task.state == State.SKIPPED and task.attempt_id is None
-    return task.reason.removeprefix(state_machine.SKIPPED_BY) if passed_over and task.reason else None
+    never_ran = task.state == State.SKIPPED and task.attempt_id is None
+    return task.reason.removeprefix(state_machine.SKIPPED_BY) if never_ran and task.reason else None
 
 
 def _cancel(execution: Execution) -> None:
     for task in db.rows(select(Task).filter_by(execution_id=execution.id).where(Task.state.in_(OPEN))):
-        _stop(task, State.CANCELLED, "cancelled")
+        _stop_task(task, State.CANCELLED, "cancelled")
         task.state, task.reason = State.CANCELLED, None
     execution.state, execution.ended_at = State.CANCELLED, clock.now()
 
 
-def _stop(task: Task, state: State, reason: str) -> None:
+def _stop_task(task: Task, state: State, reason: str) -> None:
     if task.state not in OPEN:
         return
     if task.attempt_id:
-        finishing.close(db.session.get_one(Attempt, task.attempt_id), state, reason)
+        finishing.end_attempt(db.session.get_one(Attempt, task.attempt_id), state, reason)
     if task.child_id:
         _cancel(db.session.get_one(Execution, task.child_id))
 
 
-def _open_family(execution: Execution) -> list[Execution]:
+def _with_open_descendants(execution: Execution) -> list[Execution]:
     """The execution, and those of its descendants that are still open."""
     tree = db.rows(select(Execution).filter_by(root_id=execution.root_id).where(Execution.state.in_(OPEN)))
-    family = [execution]
-    for member in family:
-        family += [child for child in tree if child.parent_id == member.id]
-    return family
+    executions = [execution]
+    for member in executions:
+        executions += [child for child in tree if child.parent_id == member.id]
+    return executions
 
 
-def _hand_over(execution: Execution, caller: Caller) -> None:
-    for name, value in _acting_for(caller).items():
+def _run_as(execution: Execution, caller: Caller) -> None:
+    for name, value in _run_as_columns(caller).items():
         setattr(execution, name, value)
 
 
-def _acting_for(caller: Caller) -> dict[str, str]:
+def _run_as_columns(caller: Caller) -> dict[str, str]:
     return {
         "principal_id": caller.id,
         "subject": caller.subject,
@@ -163,5 +170,5 @@ def _acting_for(caller: Caller) -> dict[str, str]:
     }
 
 
-def _key(execution: Execution) -> str:
+def _workflow_key(execution: Execution) -> str:
     return f"{execution.namespace}/{execution.workflow}"

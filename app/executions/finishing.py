@@ -7,7 +7,7 @@ from sqlalchemy import and_, bindparam, or_, select, update
 
 from app import audit, clock, db
 from app.executions import state_machine, values
-from app.executions.models import HANDED_OUT, LIVE, Attempt, Execution, State, Task
+from app.executions.models import DISPATCHED, LIVE, Attempt, Execution, State, Task
 from app.executions.state_machine import StateMachine
 from app.telemetry import counters
 
@@ -27,31 +27,31 @@ class AttemptFinisher:
     def __init__(self, root_id: str, attempt_id: str, expected: Collection[str] = (State.RUNNING,)) -> None:
         state_machine.lock(root_id)
         self.attempt, execution, self._task = db.session.execute(_WITH_ITS_TASK, {"id": attempt_id}).one()
-        self._expected, self._run = expected, StateMachine(execution)
+        self._expected, self._machine = expected, StateMachine(execution)
 
     def finish(self, state: State, reason: str | None = None, reported: str | None = None) -> bool:
-        if not close(self.attempt, state, reason, reported, self._expected):
+        if not end_attempt(self.attempt, state, reason, reported, self._expected):
             return False
-        self._run.end_task(self._task, state, reason)
-        self._run.advance()
+        self._machine.end_task(self._task, state, reason)
+        self._machine.advance()
         return True
 
     def fail_or_retry(self, reason: str | None, reported: str | None = None, delay: float | None = None) -> bool:
         task = self._task
         if not task.retries_left:
             return self.finish(State.FAILED, reason, reported)
-        if not close(self.attempt, State.UP_FOR_RETRY, reason, reported, self._expected):
+        if not end_attempt(self.attempt, State.UP_FOR_RETRY, reason, reported, self._expected):
             return False
         task.retries_left, task.try_number, task.reason = task.retries_left - 1, task.try_number + 1, reason
         values.clear(task.execution_id, [task.name], values.XCOM, values.PROGRESS)
-        spec = self._run.manifest.tasks[task.name]
-        self._run.schedule_attempt(task, delay=spec.retry_delay if delay is None else delay)
+        spec = self._machine.manifest.tasks[task.name]
+        self._machine.schedule_attempt(task, delay=spec.retry_delay if delay is None else delay)
         return True
 
     def reschedule(self, when: float) -> bool:
-        if not close(self.attempt, State.UP_FOR_RESCHEDULE, None, State.UP_FOR_RESCHEDULE, self._expected):
+        if not end_attempt(self.attempt, State.UP_FOR_RESCHEDULE, None, State.UP_FOR_RESCHEDULE, self._expected):
             return False
-        self._run.schedule_attempt(
+        self._machine.schedule_attempt(
             self._task, delay=max(0, when - clock.now()), reschedules=self.attempt.reschedules + 1
         )
         return True
@@ -62,20 +62,20 @@ class AttemptFinisher:
         timeouts = attempt.queue_timeouts + (reason == QUEUE_TIMEOUT)
         if timeouts > MAX_QUEUE_TIMEOUTS:
             return self.finish(State.FAILED, reason)
-        if not close(attempt, State.SUPERSEDED, reason, None, HANDED_OUT):
+        if not end_attempt(attempt, State.SUPERSEDED, reason, None, DISPATCHED):
             return False
-        self._run.schedule_attempt(
+        self._machine.schedule_attempt(
             self._task, restarted=attempt.restarted, queue_timeouts=timeouts, reschedules=attempt.reschedules
         )
         return True
 
 
-def close(
+def end_attempt(
     attempt: Attempt, state: State, reason: str | None, reported: str | None = None, expected: Collection[str] = LIVE
 ) -> bool:
     """Conditional, because claims and starts do not take the tree's lock."""
     ended = {"state": state, "reason": reason, "reported": reported, "ended_at": clock.now(), "check_at": None}
-    if not _closing(tuple(expected)).run(attempt=attempt.id, **ended):
+    if not _end_statement(tuple(expected)).run(attempt=attempt.id, **ended):
         return False
     db.after_commit(lambda: counters.add(counters.ATTEMPTS, state.value))
     audit.record(
@@ -90,7 +90,7 @@ def close(
 
 
 @functools.cache
-def _closing(expected: tuple[str, ...]) -> db.Prepared[db.NoRow]:
+def _end_statement(expected: tuple[str, ...]) -> db.Prepared[db.NoRow]:
     return db.Prepared(
         update(Attempt).where(Attempt.id == bindparam("attempt"), or_(*(Attempt.state == s for s in expected)))
     )

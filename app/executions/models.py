@@ -3,11 +3,12 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import ForeignKey, Index, literal_column
+from sqlalchemy import ColumnElement, ForeignKey, Index, literal_column
+from sqlalchemy.ext.hybrid import hybrid_property
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
-from app.encryption import Binding
+from app.encryption import AssociatedData
 
 
 class State(StrEnum):
@@ -31,12 +32,12 @@ class State(StrEnum):
 
 EXECUTION_STATES = (State.RUNNING, State.PAUSED, State.SUCCESS, State.FAILED, State.CANCELLED)
 OPEN = (State.PENDING, State.PAUSED, State.RUNNING)
-HANDED_OUT = (State.QUEUED, State.RESTARTING)
-LIVE = (State.SCHEDULED, *HANDED_OUT, State.RUNNING)
+DISPATCHED = (State.QUEUED, State.RESTARTING)
+LIVE = (State.SCHEDULED, *DISPATCHED, State.RUNNING)
 REPLACED = (State.UP_FOR_RETRY, State.UP_FOR_RESCHEDULE, State.SUPERSEDED)
 
 
-class ActsFor:
+class RunsAs:
     """Whose rights apply. Not a foreign key: deleting the principal must end its rights, not its history."""
 
     principal_id: Mapped[str]
@@ -44,11 +45,11 @@ class ActsFor:
     issuer: Mapped[str]
     scope: Mapped[str]
 
-    def acting_for(self) -> dict[str, str]:
+    def run_as_columns(self) -> dict[str, str]:
         return {"principal_id": self.principal_id, "subject": self.subject, "issuer": self.issuer, "scope": self.scope}
 
 
-class Execution(ActsFor, db.TenantOwned, db.Base):
+class Execution(RunsAs, db.TenantOwned, db.Base):
     __tablename__ = "execution"
     __table_args__ = (
         Index(None, "tenant_id", "created_at"),
@@ -102,7 +103,7 @@ class Task(db.Base):
     needs_skipped: Mapped[int]
 
 
-class Attempt(ActsFor, db.TenantOwned, db.Base):
+class Attempt(RunsAs, db.TenantOwned, db.Base):
     """Repeats a few facts of its execution, so that a task's request needs this row alone."""
 
     __tablename__ = "attempt"
@@ -142,10 +143,20 @@ class Attempt(ActsFor, db.TenantOwned, db.Base):
     started_at: Mapped[float | None]
     ended_at: Mapped[float | None]
     heard_at: Mapped[float | None]
-    # When the reaper next looks; set only while handed out or running. Heartbeats leave it, and its index, alone.
+    # When the reaper next looks; set only while it is in flight. Heartbeats leave it, and its index, alone.
     check_at: Mapped[float | None]
     # Set while its Celery message may not be deliverable: when to take it back, at no cost to its queue timeouts.
     recall_at: Mapped[float | None]
+
+    @hybrid_property
+    def is_in_flight(self) -> bool:
+        """Whether the attempt has been dispatched and has not ended. In a query, this matches two partial indexes."""
+        return self.check_at is not None
+
+    @is_in_flight.inplace.expression
+    @classmethod
+    def _is_in_flight_expression(cls) -> ColumnElement[bool]:
+        return cls.check_at.is_not(None)
 
 
 class AttemptRow(NamedTuple):
@@ -201,7 +212,7 @@ class TaskValue(db.Base):
     sealed: Mapped[bytes | None]
 
     @property
-    def binding(self) -> Binding:
+    def associated_data(self) -> AssociatedData:
         return ("task_value", self.execution_id, self.task, self.kind, self.key)
 
 
@@ -228,5 +239,5 @@ class PassedSecrets(db.Base):
     sealed: Mapped[bytes]
 
     @property
-    def binding(self) -> Binding:
+    def associated_data(self) -> AssociatedData:
         return ("passed_secrets", self.execution_id)

@@ -9,22 +9,22 @@ from app.context import per_app
 class WorkNotifier:
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self.rings = 0
+        self.notifications = 0
 
-    def ring(self) -> None:
+    def notify(self) -> None:
         with self._changed:
-            self.rings += 1
+            self.notifications += 1
             self._changed.notify_all()
 
-    def wait(self, rings_seen: int, seconds: float) -> None:
+    def wait(self, notifications_seen: int, seconds: float) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: self.rings != rings_seen, seconds)
+            self._changed.wait_for(lambda: self.notifications != notifications_seen, seconds)
 
 
 @per_app
-def bell() -> WorkNotifier:
+def current() -> WorkNotifier:
     return WorkNotifier()
 
 
-def ring_after_commit() -> None:
-    db.after_commit(bell().ring)
+def notify_after_commit() -> None:
+    db.after_commit(current().notify)

@@ -21,7 +21,7 @@ class _PassedSecretsRow(NamedTuple):
     sealed: bytes
 
 
-_REACHING = db.Prepared(
+_READABLE = db.Prepared(
     select(PassedSecrets.sealed).where(
         PassedSecrets.execution_id == bindparam("id"),
         PassedSecrets.reader.in_([literal(EVERY_TASK), bindparam("task")]),
@@ -33,15 +33,15 @@ _REACHING = db.Prepared(
 def add(execution_id: str, reader: str, texts: Collection[str]) -> None:
     if texts:
         listed = json.dumps(sorted(texts))
-        sealed = encryption.seal(listed, PassedSecrets(execution_id=execution_id).binding)
+        sealed = encryption.encrypt(listed, PassedSecrets(execution_id=execution_id).associated_data)
         digest = encryption.pseudonym(execution_id + listed)
         new = db.upsert(PassedSecrets).values(execution_id=execution_id, reader=reader, digest=digest, sealed=sealed)
         db.execute(new.on_conflict_do_nothing())
 
 
-def reaching(execution_id: str, task: str = EVERY_TASK) -> set[str]:
+def readable_by(execution_id: str, task: str = EVERY_TASK) -> set[str]:
     return {
         text
-        for row in _REACHING.all(id=execution_id, task=task)
-        for text in json.loads(encryption.unseal(row.sealed, PassedSecrets(execution_id=execution_id).binding))
+        for row in _READABLE.all(id=execution_id, task=task)
+        for text in json.loads(encryption.decrypt(row.sealed, PassedSecrets(execution_id=execution_id).associated_data))
     }

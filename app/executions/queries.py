@@ -55,7 +55,7 @@ def get(caller: Caller, execution_id: str) -> Execution:
     if execution is None:
         hidden = db.exists(Execution.of(caller.tenant_id, id=execution_id))
         refusal = NotFound("That execution", reason=f"missing_permission: read of execution {execution_id}")
-        raise refusal.on_record() if hidden else refusal
+        raise refusal.as_audited() if hidden else refusal
     return execution
 
 
@@ -114,7 +114,7 @@ def _visible(caller: Caller) -> Select[Execution]:
     if rights.allows(Permission.EXECUTIONS_READ):
         in_scope = rights.in_scope(Execution.namespace, Execution.workflow)
         if any(grant.startswith("worker:") for grant in rights.grants):
-            holding = and_(Attempt.worker_id == caller.id, Attempt.check_at.is_not(None))
+            holding = and_(Attempt.worker_id == caller.id, Attempt.is_in_flight)
             readable = or_(readable, and_(in_scope, exists().where(Attempt.execution_id == Execution.id, holding)))
         else:
             readable = in_scope

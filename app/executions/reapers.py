@@ -1,10 +1,10 @@
 """Notices attempts that were never started, or that have fallen silent."""
 
-from sqlalchemy import ColumnElement, Update, select, update
+from sqlalchemy import SQLColumnExpression, Update, select, update
 
 from app import clock, db, settings
 from app.executions.finishing import HEARTBEAT_LOST, QUEUE_TIMEOUT, AttemptFinisher
-from app.executions.models import HANDED_OUT, Attempt, State
+from app.executions.models import DISPATCHED, Attempt, State
 
 _BATCH = 200
 
@@ -20,16 +20,16 @@ def reap() -> bool:
     return len(rows) == _BATCH
 
 
-def follow_a_shortened_timeout() -> None:
+def apply_shortened_timeout() -> None:
     """Attempts that started under a longer `heartbeat_timeout` would not be looked at until that had passed."""
     now = clock.now()
     late = Attempt.check_at > now + settings.current().scheduler.heartbeat_timeout + 1
-    db.execute(_update_free(late, Attempt.state == State.RUNNING).values(check_at=now))
+    db.execute(_update_unlocked(late, Attempt.state == State.RUNNING).values(check_at=now))
 
 
 def extend_deadlines(since: float, seconds: float) -> None:
     """No server was up for `seconds` from `since`, so nobody could have been heard."""
-    unheard = _update_free(Attempt.check_at.is_not(None), Attempt.heard_at <= since)
+    unheard = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at <= since)
     db.execute(unheard.values(heard_at=Attempt.heard_at + seconds))
 
 
@@ -40,7 +40,7 @@ def _check_deadline(attempt_id: str, root_id: str, state: str, heard_at: float, 
     if deadline > now:
         db.execute(update(Attempt).filter_by(id=attempt_id, state=state).values(check_at=deadline))
         return
-    finisher = AttemptFinisher(root_id, attempt_id, (State.RUNNING,) if running else HANDED_OUT)
+    finisher = AttemptFinisher(root_id, attempt_id, (State.RUNNING,) if running else DISPATCHED)
     if finisher.attempt.heard_at != heard_at:
         # It was heard from while we took the lock.
         return
@@ -50,7 +50,7 @@ def _check_deadline(attempt_id: str, root_id: str, state: str, heard_at: float, 
         finisher.requeue(QUEUE_TIMEOUT)
 
 
-def _update_free(*conditions: ColumnElement[bool]) -> Update:
+def _update_unlocked(*conditions: SQLColumnExpression[bool]) -> Update:
     """Passes over attempts that are being heard from or ended just now. Waiting for those could deadlock."""
     free = select(Attempt.id).where(*conditions).with_for_update(skip_locked=True).correlate(None)
     return update(Attempt).where(Attempt.id.in_(free))

@@ -47,11 +47,11 @@ def lock(root_id: str) -> None:
     db.lock(f"execution:{root_id}")
 
 
-def create(version: Version, pins: Mapping[str, str], **facts: Any) -> Execution:
+def create(version: Version, pins: Mapping[str, str], **columns: Any) -> Execution:
     """Store an execution and ready its first tasks."""
     execution_id = db.new_id()
     execution = Execution(
-        **{"root_id": execution_id, **facts},
+        **{"root_id": execution_id, **columns},
         id=execution_id,
         namespace=version.manifest.namespace,
         workflow=version.manifest.name,
@@ -70,11 +70,11 @@ def create(version: Version, pins: Mapping[str, str], **facts: Any) -> Execution
         execution_id=execution_id,
         version=version.number,
     )
-    StateMachine(execution).begin()
+    StateMachine(execution).create_tasks()
     return execution
 
 
-def verdict(trigger_rule: str, task: Task, has_needs: bool) -> State:
+def evaluate_trigger_rule(trigger_rule: str, task: Task, has_needs: bool) -> State:
     """RUNNING to start the task, PENDING to wait, or the state in which it ends without running."""
     if task.needs_failed and trigger_rule != "all_done":
         return State.RUNNING if trigger_rule == "one_failed" else State.UPSTREAM_FAILED
@@ -100,14 +100,14 @@ class StateMachine:
             return db.rows(select(Task).filter_by(execution_id=self.execution.id))
         return list(db.session.scalars(_NAMED, {"id": self.execution.id, "names": list(names)})) if names else []
 
-    def begin(self) -> None:
+    def create_tasks(self) -> None:
         tasks = [Task(execution_id=self.execution.id, name=name, try_number=0) for name in self.manifest.tasks]
         for task in tasks:
             self.reset(task, {})
         db.session.add_all(tasks)
         for task in tasks:
-            self.consider(task)
-        self._settle()
+            self.apply_trigger_rule(task)
+        self._propagate()
 
     def reset(self, task: Task, states: Mapping[str, str]) -> None:
         """Make the task wait afresh. A task missing from `states` counts as open."""
@@ -119,11 +119,11 @@ class StateMachine:
         task.needs_failed = sum(state in FAILURES for state in needed)
         task.needs_skipped = needed.count(State.SKIPPED)
 
-    def consider(self, task: Task) -> None:
+    def apply_trigger_rule(self, task: Task) -> None:
         if task.state != State.PENDING:
             return
         spec = self.manifest.tasks[task.name]
-        decided = verdict(spec.trigger_rule, task, bool(spec.needs))
+        decided = evaluate_trigger_rule(spec.trigger_rule, task, bool(spec.needs))
         if decided is State.RUNNING and spec.pause_before:
             task.state = State.PAUSED
         elif decided is State.RUNNING:
@@ -159,25 +159,25 @@ class StateMachine:
             reschedules=reschedules,
             created_at=now,
             ready_at=now + delay,
-            **execution.acting_for(),
+            **execution.run_as_columns(),
         )
         db.session.add(attempt)
         task.state, task.attempt_id = State.RUNNING, attempt.id
-        notifier.ring_after_commit()
+        notifier.notify_after_commit()
 
     def end_task(self, task: Task, state: State, reason: str | None = None) -> None:
-        db.change(task, state=state, reason=reason)
+        db.update_columns(task, state=state, reason=reason)
         self._ended.append(task)
 
-    def follow(self, task: Task, child: Execution) -> None:
+    def copy_child_state(self, task: Task, child: Execution) -> None:
         """Give a nested workflow's task the state of its execution."""
         if child.state in OPEN:
             task.state = child.state
         elif child.state == State.SUCCESS:
             final = catalog.version(child.version_id).manifest.final_tasks
             stored = values.results(child.id, final)
-            exact = {name: values.exact(stored.get(name)) for name in final}
-            masker = Masker(passed_secrets.reaching(child.id))
+            exact = {name: values.unmasked(stored.get(name)) for name in final}
+            masker = Masker(passed_secrets.readable_by(child.id))
             values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, exact, masker)
             self.end_task(task, State.SUCCESS)
         else:
@@ -185,15 +185,15 @@ class StateMachine:
 
     def advance(self) -> None:
         before = self.execution.state
-        self._settle()
+        self._propagate()
         if self.execution.state != before:
-            self.tell_parent()
+            self.update_parent()
 
-    def tell_parent(self) -> None:
+    def update_parent(self) -> None:
         child = self.execution
         if child.parent_id and child.parent_task:
             parent = StateMachine(db.session.get_one(Execution, child.parent_id))
-            parent.follow(parent.task(child.parent_task), child)
+            parent.copy_child_state(parent.task(child.parent_task), child)
             parent.advance()
 
     def _start_nested(self, task: Task, key: str) -> None:
@@ -215,26 +215,26 @@ class StateMachine:
             input=execution.input,
             resume_input=execution.resume_input,
             started_by=execution.subject,
-            **execution.acting_for(),
+            **execution.run_as_columns(),
         )
         task.child_id = child.id
-        self.follow(task, child)
+        self.copy_child_state(task, child)
 
-    def _settle(self) -> None:
+    def _propagate(self) -> None:
         while self._ended:
             ended = self._ended.popleft()
             for successor in self.tasks(self.manifest.successors[ended.name]):
                 successor.needs_open -= 1
                 successor.needs_failed += ended.state in FAILURES
                 successor.needs_skipped += ended.state == State.SKIPPED
-                self.consider(successor)
+                self.apply_trigger_rule(successor)
         execution = self.execution
         state = self._overall_state()
         if state is State.SUCCESS:
             final = self.manifest.final_tasks
             stored = values.results(execution.id, final)
             output = {name: stored[name].masked if name in stored else None for name in final}
-            db.change(execution, state=state, ended_at=clock.now(), output=output)
+            db.update_columns(execution, state=state, ended_at=clock.now(), output=output)
         else:
             execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
 

@@ -7,7 +7,7 @@ from app.audit.models import AuditEvent
 from app.executions.models import Attempt, Execution
 
 _MAX_ATTEMPTS, _MAX_EVENTS = 10, 300
-_DEEDS = {
+_LABELS = {
     "secret.read": ("Read secret", "Was refused secret"),
     "secret.set": ("Set secret", "Was refused setting secret"),
     "secret.delete": ("Deleted secret", "Was refused deleting secret"),
@@ -29,7 +29,7 @@ def of_task(execution: Execution, task: str) -> list[tuple[Attempt, list[Step]]]
     latest = Attempt.of(execution.tenant_id, execution_id=execution.id, task=task).order_by(Attempt.created_at.desc())
     attempts = db.rows(latest.limit(_MAX_ATTEMPTS))
     theirs = AuditEvent.of(execution.tenant_id).where(AuditEvent.attempt_id.in_([attempt.id for attempt in attempts]))
-    events = [event for event in db.rows(theirs.limit(_MAX_EVENTS)) if event.action in _DEEDS]
+    events = [event for event in db.rows(theirs.limit(_MAX_EVENTS)) if event.action in _LABELS]
     return [(attempt, _steps(attempt, [e for e in events if e.attempt_id == attempt.id])) for attempt in attempts]
 
 
@@ -46,7 +46,7 @@ def _steps(attempt: Attempt, events: list[AuditEvent]) -> list[Step]:
         steps.append(
             Step(
                 event.time,
-                _DEEDS[event.action][refused],
+                _LABELS[event.action][refused],
                 None if event.action == "attempt.token" else event.target,
                 refused,
             )

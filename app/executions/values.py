@@ -28,7 +28,7 @@ _FEW = 4
 def put(execution_id: str, task: str, kind: str, key: str, value: Any, masker: Masker) -> None:
     masked = masker.mask_json(value)
     identity = {"execution_id": execution_id, "task": task, "kind": kind, "key": key}
-    sealed = None if masked == value else encryption.seal(json.dumps(value), TaskValue(**identity).binding)
+    sealed = None if masked == value else encryption.encrypt(json.dumps(value), TaskValue(**identity).associated_data)
     _PUT.run(**identity, masked=masked, sealed=sealed)
     if sealed and kind != PROGRESS:
         passed_secrets.add(
@@ -40,11 +40,11 @@ def find(execution_id: str, task: str, kind: str, key: str = "") -> TaskValueRow
     return _FIND.first(execution_id=execution_id, task=task, kind=kind, key=key)
 
 
-def exact(stored: TaskValueRow | None) -> Any:
+def unmasked(stored: TaskValueRow | None) -> Any:
     if stored is None or stored.sealed is None:
         return stored and stored.masked
     return json.loads(
-        encryption.unseal(stored.sealed, TaskValue(**{name: getattr(stored, name) for name in _KEY}).binding)
+        encryption.decrypt(stored.sealed, TaskValue(**{name: getattr(stored, name) for name in _KEY}).associated_data)
     )
 
 

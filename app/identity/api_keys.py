@@ -43,7 +43,7 @@ _BY_HASH = db.Prepared(
         ApiKey.expires_at,
         ApiKey.previous_expires_at,
         ApiKey.last_used_at,
-        managed.still_trusted(),
+        managed.trusted_column(),
     )
     .join(ApiKey, ApiKey.principal_id == Principal.id)
     .where(or_(ApiKey.hash == bindparam("hash"), ApiKey.previous_hash == bindparam("hash"))),
@@ -62,18 +62,18 @@ def authenticate(token: str, workers_only: bool = False) -> Caller:
     kid = None
     if not token.startswith(opaque.API_KEY):
         kid = tokens.verify(token, tokens.Purpose.USER).managed_kid
-    elif not opaque.is_intact(token):
+    elif not opaque.has_valid_checksum(token):
         raise Unauthenticated("malformed_token", "The API key's checksum is wrong. Was it copied whole?")
     digest = opaque.digest(token)
     row = _BY_HASH.first(hash=digest, kid=kid)
     if row is None:
         raise Unauthenticated("unknown_api_key", "The API key is unknown or was revoked")
-    managed.confirm(kid, row.trusted)
+    managed.require_trusted(kid, row.trusted)
     if workers_only and not row.for_worker:
-        raise callers.refusal(row.owner, "provider_disabled", "API keys are turned off on this server")
+        raise callers.refusal_for(row.owner, "provider_disabled", "API keys are turned off on this server")
     expires_at = row.expires_at if row.hash == digest else row.previous_expires_at
     if expires_at is not None and expires_at <= clock.now():
-        raise callers.refusal(row.owner, "token_expired", "The API key has expired")
+        raise callers.refusal_for(row.owner, "token_expired", "The API key has expired")
     credential = Credential(CredentialKind.API_KEY, row.key_id, expires_at, last_used_at=row.last_used_at)
     return callers.from_row(row.owner, credential, row.scope)
 
@@ -129,7 +129,7 @@ def create(
         created_at=clock.now(),
     )
     # A life that rounds to nothing would read as no limit when the key is rotated.
-    value = _give_new_value(key, expires_in_days and max(1, expires_in_days * clock.DAY))
+    value = _issue_value(key, expires_in_days and max(1, expires_in_days * clock.DAY))
     db.session.add(key)
     audit.record("api_key.create", f"{principal.subject}/{name}", scope=key.scope, format=format)
     return key, value
@@ -139,16 +139,16 @@ def rotate(caller: Caller, principal: Principal, name: str, grace_seconds: float
     """The new value lasts as long as the old one did when it was new."""
     roles.lock(caller.tenant_id)
     caller.rights.require_holding(principal.permissions)
-    key = _named(principal, name)
+    key = _get(principal, name)
     key.previous_hash, key.previous_issued_at = key.hash if grace_seconds else None, key.issued_at
     key.previous_expires_at = min(clock.now() + grace_seconds, key.expires_at or math.inf) if grace_seconds else None
-    value = _give_new_value(key, key.expires_at and key.expires_at - key.issued_at)
+    value = _issue_value(key, key.expires_at and key.expires_at - key.issued_at)
     audit.record("api_key.rotate", f"{principal.subject}/{name}", grace_seconds=grace_seconds)
     return key, value
 
 
 def revoke(principal: Principal, name: str) -> None:
-    db.session.delete(_named(principal, name))
+    db.session.delete(_get(principal, name))
     audit.record("api_key.revoke", f"{principal.subject}/{name}", tenant_id=principal.tenant_id)
 
 
@@ -182,7 +182,7 @@ def cap_lifetimes(caller: Caller, max_key_days: int | None, dry_run: bool) -> li
     return cut
 
 
-def _give_new_value(key: ApiKey, lifetime: float | None) -> str:
+def _issue_value(key: ApiKey, lifetime: float | None) -> str:
     if cap := tenants.get(key.tenant_id).max_key_days:
         lifetime = min(lifetime or math.inf, cap * clock.DAY)
     key.issued_at = clock.now()
@@ -201,7 +201,7 @@ def _give_new_value(key: ApiKey, lifetime: float | None) -> str:
     return value
 
 
-def _named(principal: Principal, name: str) -> ApiKey:
+def _get(principal: Principal, name: str) -> ApiKey:
     key = find(principal, name)
     if key is None:
         raise Invalid("unknown_api_key", f"{principal.subject} has no key named {name}")

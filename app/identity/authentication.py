@@ -29,8 +29,8 @@ def authenticate(token: str, provision_in: str | None = None) -> Caller:
     return sessions.authenticate(token)
 
 
-def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> sessions.Issued:
-    audit.attempting("auth.sign_in")
+def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> sessions.IssuedTokens:
+    audit.set_action("auth.sign_in")
     audit.origin().tenant_id = tenant
     began = clock.now()
     provider, identity, principal = verify_password(tenant, username, password)
@@ -41,10 +41,10 @@ def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> ses
     return sessions.begin(principal, kind, provider, identity)
 
 
-def finish_redirect(provider: str, remembered: Mapping[str, str], query: Mapping[str, str]) -> sessions.Issued:
+def finish_redirect(provider: str, remembered: Mapping[str, str], query: Mapping[str, str]) -> sessions.IssuedTokens:
     """Complete a sign-in that went by way of the provider's own pages."""
     identity = registry.enabled()[provider].finish_sign_in(remembered, query)
-    return sessions.begin(provisioning.principal_for(identity), SessionKind.BROWSER, provider, identity)
+    return sessions.begin(provisioning.sync_principal(identity), SessionKind.BROWSER, provider, identity)
 
 
 def verify_password(tenant: str, username: str, password: str) -> tuple[str, Identity, Principal]:
@@ -54,13 +54,13 @@ def verify_password(tenant: str, username: str, password: str) -> tuple[str, Ide
         raise Forbidden("sign_in_disabled", "Signing in with a password is turned off on this server")
     if not username.strip() or not password:
         raise Invalid("empty_credentials", "Give both a username and a password")
-    with throttle.guess("password", f"{tenant}/{principals.normalise_username(username)}"):
+    with throttle.limit_failures("password", f"{tenant}/{principals.normalise_username(username)}"):
         reason, outage = "unknown_user", None
         for name, provider in providers.items():
             try:
                 if identity := provider.check_credentials(tenant, username.strip(), password):
                     with db.own_transaction():
-                        return name, identity, provisioning.principal_for(identity)
+                        return name, identity, provisioning.sync_principal(identity)
             except Unauthenticated as refusal:
                 reason = refusal.reason
             except Unavailable as error:
@@ -70,7 +70,7 @@ def verify_password(tenant: str, username: str, password: str) -> tuple[str, Ide
 
 
 def change_own_password(caller: Caller, current: str, new: str) -> None:
-    audit.attempting("principal.set_password", caller.subject)
+    audit.set_action("principal.set_password", caller.subject)
     began = clock.now()
     try:
         _, _, principal = verify_password(caller.tenant_id, caller.subject, current)
@@ -86,11 +86,11 @@ def _provider_caller(identity: Identity, token: str) -> Caller:
     token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
     # First, since a revoked token must not bring back a user or a role.
     if revocation.contains(token_id):
-        audit.acting_as(identity.tenant, identity.subject, None)
+        audit.set_actor(identity.tenant, identity.subject, None)
         raise Unauthenticated("token_revoked", "The token was revoked")
     # What the provider says of the user stands even if the request is then refused.
     with db.own_transaction():
-        principal_id = provisioning.principal_for(identity, even_disabled=True).id
+        principal_id = provisioning.sync_principal(identity, even_disabled=True).id
     found = db.read(callers.principal_query().where(Principal.id == principal_id))
     if not found:
         raise Unauthenticated("unknown_principal", "The token's subject does not exist")

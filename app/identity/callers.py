@@ -11,7 +11,7 @@ from app.access.rights import NO_RIGHTS, rights_of
 from app.errors import Unauthenticated
 from app.identity.models import ApiKey, Principal, SignInSession
 
-PRESENCE_RESOLUTION = 60
+LAST_USED_RESOLUTION = 60
 _SEEN = {
     model: db.Prepared(update(model).filter_by(id=bindparam("row"))) for model in (Principal, ApiKey, SignInSession)
 }
@@ -59,15 +59,15 @@ def from_row(row: PrincipalRow, credential: Credential, scope: str = "tenant") -
     caller = Caller(row.id, row.tenant_id, row.type, row.subject, row.external_issuer, rights, credential)
     if rights is not NO_RIGHTS:
         return caller
-    audit.acting_as(row.tenant_id, row.subject, row.id)
+    audit.set_actor(row.tenant_id, row.subject, row.id)
     if not row.tenant_enabled:
         raise OwnerDisabled(caller, "tenant_disabled", "This tenant is disabled")
     raise OwnerDisabled(caller, "principal_disabled", "This account is disabled")
 
 
-def refusal(row: PrincipalRow, code: str, message: str) -> Unauthenticated:
+def refusal_for(row: PrincipalRow, code: str, message: str) -> Unauthenticated:
     """The owner of a dead credential is known, so the refusal belongs in that tenant's audit log."""
-    audit.acting_as(row.tenant_id, row.subject, row.id)
+    audit.set_actor(row.tenant_id, row.subject, row.id)
     return Unauthenticated(code, message)
 
 
@@ -75,7 +75,7 @@ def record_use(caller: Caller) -> None:
     """Record the use of a credential, at most once a minute so that reads stay reads."""
     credential, now = caller.credential, clock.now()
     idle_time = settings.current().auth.session_idle_time if credential.session_id else None
-    resolution = min(PRESENCE_RESOLUTION, idle_time / 10) if idle_time else PRESENCE_RESOLUTION
+    resolution = min(LAST_USED_RESOLUTION, idle_time / 10) if idle_time else LAST_USED_RESOLUTION
     if now - (credential.last_used_at or 0) < resolution:
         return
     _SEEN[Principal].run(row=caller.id, last_seen_at=now)

@@ -21,7 +21,7 @@ MAX_OPEN_PER_ADDRESS = 30
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 
 
-def request(client_id: str) -> tuple[str, str]:
+def create_grant(client_id: str) -> tuple[str, str]:
     """The device's own code, and the short one that the person compares."""
     if not registry.issues_user_tokens():
         raise Invalid("unauthorized_client", "This server issues no user tokens. Sign in at its provider instead")
@@ -35,21 +35,21 @@ def request(client_id: str) -> tuple[str, str]:
     db.session.add(
         DeviceGrant(hash=opaque.digest(device_code), user_code=user_code, client_id=client_id, ip=ip, created_at=now)
     )
-    return device_code, spelt(user_code)
+    return device_code, format_user_code(user_code)
 
 
-def spelt(user_code: str) -> str:
+def format_user_code(user_code: str) -> str:
     return f"{user_code[:4]}-{user_code[4:]}"
 
 
-def awaiting(caller: Caller, typed: str) -> DeviceGrant:
+def pending_grant(caller: Caller, typed: str) -> DeviceGrant:
     """Only a browser session may approve: an API key would otherwise turn into a session with no scope."""
-    audit.attempting("auth.approve_device")
+    audit.set_action("auth.approve_device")
     session = sessions.find(caller.credential.session_id)
     if session is None or session.kind != SessionKind.BROWSER:
         raise Forbidden("browser_required", "Sign in on the sign-in page to approve a device")
     try:
-        with throttle.guess("user_code"):
+        with throttle.limit_failures("user_code"):
             code = re.sub("[^A-Z]", "", typed.upper())
             grant = db.first(select(DeviceGrant).filter_by(user_code=code, denied=False, approved_by=None))
             if grant is None or _has_expired(grant):
@@ -60,7 +60,7 @@ def awaiting(caller: Caller, typed: str) -> DeviceGrant:
 
 
 def decide(caller: Caller, typed: str, approve: bool) -> None:
-    grant = awaiting(caller, typed)
+    grant = pending_grant(caller, typed)
     db.lock(f"device:{grant.hash}")
     if grant.approved_by or grant.denied:
         raise Forbidden("unknown_user_code", "That code has just been used")
@@ -69,13 +69,13 @@ def decide(caller: Caller, typed: str, approve: bool) -> None:
     audit.record("auth.approve_device", grant.client_id, outcome=outcome, device_ip=grant.ip)
 
 
-def collect(client_id: str, device_code: str) -> sessions.Issued:
+def exchange_code(client_id: str, device_code: str) -> sessions.IssuedTokens:
     """Exchange an approved device code for a session's tokens. Each refusal has the code that the RFC gives it."""
     # A password reset takes the roles lock and then deletes the grant. Holding the two the other way could deadlock.
     with db.own_transaction():
         approver = _spend_code(client_id, device_code)
         identity = sessions.identity_of(approver)
-        principal = provisioning.principal_for(identity)
+        principal = provisioning.sync_principal(identity)
     return _begin_session(approver, principal, identity)
 
 
@@ -104,7 +104,7 @@ def _spend_code(client_id: str, device_code: str) -> SignInSession:
     return approver
 
 
-def _begin_session(approver: SignInSession, principal: Principal, identity: Identity) -> sessions.Issued:
+def _begin_session(approver: SignInSession, principal: Principal, identity: Identity) -> sessions.IssuedTokens:
     """Begin the device's own session, unless the approving one has ended meanwhile, as by a password reset."""
     approver_id, provider = approver.id, sessions.provider_of(approver)
     roles.lock(identity.tenant)

@@ -21,18 +21,18 @@ _PROVIDER_LEEWAY = 3600
 
 def owner_of(caller: Caller, token: str) -> Caller:
     """Raises Unauthenticated with the exact cause. Another tenant's token is simply unknown."""
-    asker = dataclasses.replace(audit.origin())
-    foreign = Unauthenticated("unknown_principal", "The token's subject does not exist")
+    original = dataclasses.replace(audit.origin())
+    unknown = Unauthenticated("unknown_principal", "The token's subject does not exist")
     try:
         owner = authentication.authenticate(token, provision_in=caller.tenant_id)
     except Unauthenticated:
         if audit.origin().tenant_id != caller.tenant_id:
-            raise foreign from None
+            raise unknown from None
         raise
     finally:
-        audit.acting_as(asker.tenant_id, asker.actor, asker.actor_id)
+        audit.set_actor(original.tenant_id, original.actor, original.actor_id)
     if owner.tenant_id != caller.tenant_id:
-        raise foreign
+        raise unknown
     return owner
 
 
@@ -49,7 +49,7 @@ def explain(caller: Caller, permission: str, subject: str | None, issuer: str | 
     if permission == Permission.ADMIN_SECRETS_READ and not rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         source = None
     role, grant = source or (None, None)
-    reason = f"Role {role} grants {grant}" if source else _why_not(subject, permission, rights, enabled)
+    reason = f"Role {role} grants {grant}" if source else _explain_denial(subject, permission, rights, enabled)
     return {
         "allowed": bool(source),
         "permission": permission,
@@ -102,7 +102,7 @@ def sign_out_expired(token: str) -> None:
     with contextlib.suppress(Unauthenticated):
         session_id = tokens.verify(token, tokens.Purpose.USER, leeway=TEN_YEARS).claims.get("sid")
         if session := sessions.find(str(session_id)):
-            audit.acting_as(session.tenant_id, session.principal.subject, session.principal_id)
+            audit.set_actor(session.tenant_id, session.principal.subject, session.principal_id)
             audit.record("auth.sign_out", session.principal.subject)
             sessions.end(session.id)
 
@@ -126,7 +126,7 @@ def _require_own(caller: Caller, owner_id: str) -> None:
         caller.rights.require(Permission.PRINCIPALS_MANAGE)
 
 
-def _why_not(subject: str, permission: str, rights: Rights, enabled: bool) -> str:
+def _explain_denial(subject: str, permission: str, rights: Rights, enabled: bool) -> str:
     if not enabled:
         return f"{subject} is disabled"
     if not rights.scope.permits(permission):

@@ -6,7 +6,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app import db
 from app.access.models import RoleGrant
-from app.encryption import Binding
+from app.encryption import AssociatedData
 
 USER, SERVICE_ACCOUNT = "user", "service_account"
 
@@ -93,7 +93,7 @@ class SignInSession(db.TenantOwned, db.Base):
     principal: Mapped[Principal] = relationship()
 
     @property
-    def binding(self) -> Binding:
+    def associated_data(self) -> AssociatedData:
         return ("sign_in_session", self.id)
 
 

@@ -15,7 +15,7 @@ def generate(prefix: str) -> str:
     return body + _checksum(body)
 
 
-def is_intact(value: str) -> bool:
+def has_valid_checksum(value: str) -> bool:
     return value.isascii() and value[-8:] == _checksum(value[:-8])
 
 

@@ -27,7 +27,7 @@ def hash_password(password: str) -> str:
         return bcrypt.hashpw(_encode(password), bcrypt.gensalt(COST)).decode()
 
 
-def is_right(password: str, stored: str | None) -> bool:
+def verify(password: str, stored: str | None) -> bool:
     """Takes the same time whether or not there is a hash to compare with."""
     if stored is None or fault(password):
         hash_password("no such user")

@@ -45,7 +45,7 @@ def get(caller: Caller, reference: str, issuer: str | None = None) -> Principal:
     if found is None:
         raise NotFound(f"Principal {reference}")
     if found.type == SERVICE_ACCOUNT and reference != found.id:
-        _require_no_namesake(found)
+        _require_unambiguous_name(found)
     return found
 
 
@@ -65,7 +65,7 @@ def create(
     roles.lock(caller.tenant_id)
     if db.exists(Principal.of(caller.tenant_id, subject=subject, external_issuer=issuer)):
         raise Conflict("already_exists", f"Principal {subject} already exists")
-    granted = [roles.named(caller.tenant_id, name) for name in dict.fromkeys(role_names)]
+    granted = [roles.resolve(caller.tenant_id, name) for name in dict.fromkeys(role_names)]
     caller.rights.require_holding(permission for role in granted for permission in role.permissions)
     now = clock.now()
     principal = Principal(
@@ -90,7 +90,7 @@ def create(
     return principal
 
 
-def describe(principal: Principal, **changes: Any) -> None:
+def update_details(principal: Principal, **changes: Any) -> None:
     for name, value in changes.items():
         setattr(principal, name, value)
     principal.updated_at = clock.now()
@@ -102,7 +102,7 @@ def set_enabled(caller: Caller, principal: Principal, enabled: bool) -> None:
     if enabled:
         caller.rights.require_holding(principal.permissions)
     else:
-        _keep_an_admin(principal)
+        _require_not_last_admin(principal)
     principal.enabled, principal.updated_at = enabled, clock.now()
     audit.record("principal.enable" if enabled else "principal.disable", principal.subject)
 
@@ -125,8 +125,8 @@ def set_password(caller: Caller, principal: Principal, password: str, unchanged_
 
 
 def remove(caller: Caller, principal: Principal, force: bool) -> None:
-    roles.begin_change(caller.tenant_id)
-    _keep_an_admin(principal)
+    roles.lock_and_invalidate_rights(caller.tenant_id)
+    _require_not_last_admin(principal)
     if not force and db.exists(select(ApiKey).filter_by(principal_id=principal.id)):
         raise Conflict("has_keys", f"{principal.subject} still has API keys. Revoke them, or delete with force")
     db.session.delete(principal)
@@ -134,8 +134,8 @@ def remove(caller: Caller, principal: Principal, force: bool) -> None:
 
 
 def grant(caller: Caller, principal: Principal, role_name: str) -> None:
-    roles.begin_change(caller.tenant_id)
-    role = roles.named(caller.tenant_id, role_name)
+    roles.lock_and_invalidate_rights(caller.tenant_id)
+    role = roles.resolve(caller.tenant_id, role_name)
     caller.rights.require_holding(role.permissions)
     held = _grant_of(principal, role_name)
     if held is None:
@@ -149,10 +149,10 @@ def grant(caller: Caller, principal: Principal, role_name: str) -> None:
 
 def revoke(caller: Caller, principal: Principal, role_name: str) -> bool:
     """False if the role was not held."""
-    roles.begin_change(caller.tenant_id)
+    roles.lock_and_invalidate_rights(caller.tenant_id)
     if held := _grant_of(principal, role_name):
         if role_name == roles.ADMIN:
-            _keep_an_admin(principal)
+            _require_not_last_admin(principal)
         principal.grants.remove(held)
         audit.record("role.revoke", principal.subject, role=role_name)
     return held is not None
@@ -170,18 +170,18 @@ def is_last_admin(principal: Principal) -> bool:
     return not db.exists(others.where(Principal.enabled))
 
 
-def _require_no_namesake(account: Principal) -> None:
+def _require_unambiguous_name(account: Principal) -> None:
     """A worker chooses its own name, and must not catch a grant that was meant for a user."""
     username = normalise_username(account.subject)
     if db.exists(Principal.of(account.tenant_id, subject=username, external_issuer=account.external_issuer, type=USER)):
         raise Conflict("ambiguous_name", f"{account.subject} is a service account, and {username} a user. Give an id")
 
 
-def _keep_an_admin(principal: Principal) -> None:
+def _require_not_last_admin(principal: Principal) -> None:
     if is_last_admin(principal):
         raise Conflict(
             "last_admin", f"{principal.subject} is the last enabled admin. Make another one first"
-        ).on_record()
+        ).as_audited()
 
 
 def _grant_of(principal: Principal, role_name: str) -> RoleGrant | None:

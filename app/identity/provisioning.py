@@ -2,7 +2,7 @@
 
 from app import audit, clock, db, settings
 from app.access import roles
-from app.access.caller import LOCAL_ISSUER, unchecked
+from app.access.caller import LOCAL_ISSUER, superuser
 from app.access.models import Role, Tenant
 from app.errors import Invalid, Unauthenticated
 from app.identity import principals
@@ -12,7 +12,7 @@ from app.identity.providers import Identity
 _GROUP_MAP = "(group map)"
 
 
-def principal_for(identity: Identity, even_disabled: bool = False) -> Principal:
+def sync_principal(identity: Identity, even_disabled: bool = False) -> Principal:
     """Commits what it changes, whatever becomes of the request."""
     tenant = db.session.get(Tenant, identity.tenant)
     if tenant is None:
@@ -21,7 +21,7 @@ def principal_for(identity: Identity, even_disabled: bool = False) -> Principal:
     if principal is None and tenant.enabled:
         principal = _create(identity)
     if principal is not None:
-        audit.acting_as(identity.tenant, principal.subject, principal.id)
+        audit.set_actor(identity.tenant, principal.subject, principal.id)
         if even_disabled and not (tenant.enabled and principal.enabled):
             return principal
     if principal is None or not tenant.enabled:
@@ -33,7 +33,7 @@ def principal_for(identity: Identity, even_disabled: bool = False) -> Principal:
         principal.display_name, principal.updated_at = display_name, clock.now()
     # Not a service account, or whoever made its keys would gain rights that they never held.
     if identity.group_roles is not None and principal.type == USER:
-        _follow_groups(principal, _existing(identity.tenant, *identity.group_roles), identity.issued_at)
+        _sync_group_roles(principal, _existing_roles(identity.tenant, *identity.group_roles), identity.issued_at)
     return principal
 
 
@@ -43,24 +43,24 @@ def _create(identity: Identity) -> Principal:
     roles.lock(identity.tenant)
     if created_meanwhile := principals.find(identity.tenant, identity.subject, identity.issuer):
         return created_meanwhile
-    defaults = _existing(identity.tenant, *settings.current().auth.default_user_roles)
-    creator = unchecked(audit.SYSTEM, identity.tenant)
+    defaults = _existing_roles(identity.tenant, *settings.current().auth.default_user_roles)
+    creator = superuser(audit.SYSTEM, identity.tenant)
     try:
         return principals.create(creator, identity.subject, USER, issuer=identity.issuer, role_names=list(defaults))
     except Invalid as error:
         raise Unauthenticated("malformed_claim", error.message) from None
 
 
-def _follow_groups(principal: Principal, wanted: dict[str, Role], as_of: float | None) -> None:
-    nothing_new = as_of in (None, principal.groups_as_of) and not _differences(principal, wanted)
+def _sync_group_roles(principal: Principal, wanted: dict[str, Role], as_of: float | None) -> None:
+    nothing_new = as_of in (None, principal.groups_as_of) and not _changed_roles(principal, wanted)
     if nothing_new or _is_outdated(principal, as_of):
         return
     roles.lock(principal.tenant_id)
     if _is_outdated(principal, as_of):
         return
     principal.groups_as_of = as_of or principal.groups_as_of
-    if changed := _differences(principal, wanted):
-        roles.begin_change(principal.tenant_id)
+    if changed := _changed_roles(principal, wanted):
+        roles.lock_and_invalidate_rights(principal.tenant_id)
     for name in changed:
         if name in wanted:
             principal.grants.append(principals.new_grant(wanted[name], _GROUP_MAP, from_group=True))
@@ -73,10 +73,10 @@ def _is_outdated(principal: Principal, as_of: float | None) -> bool:
     return as_of is not None and as_of < (principal.groups_as_of or 0)
 
 
-def _differences(principal: Principal, wanted: dict[str, Role]) -> list[str]:
+def _changed_roles(principal: Principal, wanted: dict[str, Role]) -> list[str]:
     lost = {held.role.name for held in principal.grants if held.from_group} - wanted.keys()
     return sorted(lost | (wanted.keys() - set(principal.roles)))
 
 
-def _existing(tenant_id: str, *names: str) -> dict[str, Role]:
+def _existing_roles(tenant_id: str, *names: str) -> dict[str, Role]:
     return {role.name: role for role in db.rows(Role.of(tenant_id).where(Role.name.in_(names)))}

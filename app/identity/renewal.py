@@ -9,29 +9,29 @@ from app.access.caller import Caller
 from app.errors import Unauthenticated, Unavailable
 from app.identity import opaque, provisioning, sessions
 from app.identity.models import RefreshToken, SessionKind, SignInSession
-from app.identity.sessions import Issued
+from app.identity.sessions import IssuedTokens
 
 REFRESH_GRACE_SECONDS = 10
 COOKIE_RENEWAL_SHARE = 0.25
-_TURN_SECONDS = 20
-_PATIENCE_SECONDS = 5
+_LEASE_SECONDS = 20
+_MAX_WAIT_SECONDS = 5
 
 
-def refresh(refresh_token: str) -> Issued:
-    audit.attempting("auth.refresh")
+def refresh(refresh_token: str) -> IssuedTokens:
+    audit.set_action("auth.refresh")
     digest, arrived = opaque.digest(refresh_token), clock.now()
     stored = db.session.get(RefreshToken, digest)
     session = sessions.find(stored.session_id) if stored else None
     if stored is None or session is None:
         raise Unauthenticated("unknown_refresh_token", "The refresh token is unknown, or its session has ended")
-    audit.acting_as(session.tenant_id, session.principal.subject, session.principal_id)
+    audit.set_actor(session.tenant_id, session.principal.subject, session.principal_id)
     if stored.spent_at is not None and arrived - stored.spent_at > REFRESH_GRACE_SECONDS:
         sessions.end(session.id)
         db.commit_and_raise(
             Unauthenticated("refresh_token_reused", "The refresh token was used before, so its session has been ended")
         )
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    while not _take_turn(session):
+    deadline = time.monotonic() + _MAX_WAIT_SECONDS
+    while not _acquire_lease(session):
         if time.monotonic() > deadline:
             raise Unavailable("provider_unavailable", "Another request is renewing this session", retry_after=1)
         time.sleep(0.02)
@@ -41,7 +41,7 @@ def refresh(refresh_token: str) -> Issued:
     return issued
 
 
-def renew_cookie(caller: Caller) -> Issued | None:
+def renew_cookie(caller: Caller) -> IssuedTokens | None:
     """A new token if the cookie's is near expiry and the session can last longer."""
     expires_at = caller.credential.expires_at or 0
     if expires_at - clock.now() > COOKIE_RENEWAL_SHARE * sessions.token_lifetime(SessionKind.BROWSER):
@@ -50,42 +50,42 @@ def renew_cookie(caller: Caller) -> Issued | None:
     if session is None or session.kind != SessionKind.BROWSER or session.expires_at - expires_at <= 1:
         return None
     try:
-        return _renew(session) if _take_turn(session) else None
+        return _renew(session) if _acquire_lease(session) else None
     except Unauthenticated:
         db.rollback()
         return None
 
 
-def _take_turn(session: SignInSession) -> bool:
+def _acquire_lease(session: SignInSession) -> bool:
     now, session_id = clock.now(), session.id
     free = or_(SignInSession.renewing_until.is_(None), SignInSession.renewing_until < now)
-    lease = update(SignInSession).filter_by(id=session_id).where(free).values(renewing_until=now + _TURN_SECONDS)
+    lease = update(SignInSession).filter_by(id=session_id).where(free).values(renewing_until=now + _LEASE_SECONDS)
     with db.own_transaction():
         taken = db.execute(lease).rowcount == 1
     db.session.expire_all()
-    _require_alive(session_id)
+    _require_session(session_id)
     return taken
 
 
-def _renew(session: SignInSession) -> Issued:
+def _renew(session: SignInSession) -> IssuedTokens:
     session_id = session.id
     try:
         with db.own_transaction():
-            _ask_provider(session)
+            _confirm_with_provider(session)
     finally:
         with db.own_transaction():
             db.execute(update(SignInSession).filter_by(id=session_id).values(renewing_until=None))
     sessions.lock(session_id)
-    _require_alive(session_id)
+    _require_session(session_id)
     session.last_used_at = clock.now()
     return sessions.issue(session, sessions.token_lifetime(SessionKind(session.kind)))
 
 
-def _ask_provider(session: SignInSession) -> None:
+def _confirm_with_provider(session: SignInSession) -> None:
     if session.expires_at <= clock.now():
         raise Unauthenticated("session_expired", "The session has reached its greatest age. Sign in again")
-    if lapse := sessions.lapse_of(session.kind, session.provider, session.last_used_at):
-        raise Unauthenticated(*lapse)
+    if problem := sessions.why_unusable(session.kind, session.provider, session.last_used_at):
+        raise Unauthenticated(*problem)
     provider, before = sessions.provider_of(session), sessions.identity_of(session)
     db.commit_before_waiting()
     identity = provider.refresh_user(before) if provider else before
@@ -99,10 +99,10 @@ def _ask_provider(session: SignInSession) -> None:
         db.commit_and_raise(
             Unauthenticated("provider_refused", "The provider no longer vouches for this user. Sign in again")
         )
-    sessions.keep_state(session, identity)
-    provisioning.principal_for(identity)
+    sessions.store_provider_state(session, identity)
+    provisioning.sync_principal(identity)
 
 
-def _require_alive(session_id: str) -> None:
+def _require_session(session_id: str) -> None:
     if not db.read(select(SignInSession.id).filter_by(id=session_id)):
         raise Unauthenticated("token_revoked", "The session has ended")

@@ -46,8 +46,8 @@ _BY_TOKEN = db.Prepared(
         SignInSession.kind,
         SignInSession.provider,
         SignInSession.last_used_at,
-        revocation.is_revoked(),
-        managed.still_trusted(),
+        revocation.revoked_column(),
+        managed.trusted_column(),
     )
     .outerjoin(SignInSession, and_(SignInSession.id == bindparam("sid"), SignInSession.principal_id == Principal.id))
     .where(Principal.id == bindparam("sub")),
@@ -56,7 +56,7 @@ _BY_TOKEN = db.Prepared(
 
 
 @dataclass(frozen=True)
-class Issued:
+class IssuedTokens:
     access_token: str = field(repr=False)
     expires_in: int
     refresh_token: str | None = field(default=None, repr=False)
@@ -71,14 +71,14 @@ def authenticate(token: str) -> Caller:
     row = _BY_TOKEN.first(sub=claims["sub"], jti=claims["jti"], sid=session_id, kid=verified.managed_kid)
     if row is None:
         raise Unauthenticated("unknown_principal", "The token's subject does not exist")
-    managed.confirm(verified.managed_kid, row.trusted)
+    managed.require_trusted(verified.managed_kid, row.trusted)
     session = row.session
     # A trusted signer's token names no session, so a password change ends it by its age.
     ended = session.session_id is None if session_id else claims["iat"] < (row.password_changed_at or 0)
     if row.revoked or ended:
-        raise callers.refusal(row.owner, "token_revoked", "The token was revoked, or its session has ended")
-    if session_id and (lapse := lapse_of(session.kind, session.provider, session.last_used_at)):
-        raise callers.refusal(row.owner, *lapse)
+        raise callers.refusal_for(row.owner, "token_revoked", "The token was revoked, or its session has ended")
+    if session_id and (problem := why_unusable(session.kind, session.provider, session.last_used_at)):
+        raise callers.refusal_for(row.owner, *problem)
     last_used_at = session.last_used_at if session_id else row.owner.last_seen_at
     return callers.from_row(
         row.owner, Credential(CredentialKind.USER_TOKEN, claims["jti"], claims["exp"], session_id, last_used_at)
@@ -91,7 +91,7 @@ def begin(
     provider: str,
     identity: Identity | None = None,
     lifetime: int | None = None,
-) -> Issued:
+) -> IssuedTokens:
     if not registry.issues_user_tokens():
         raise Forbidden("sign_in_disabled", "This server issues no user tokens: no provider signs people in")
     now = clock.now()
@@ -107,7 +107,7 @@ def begin(
         last_used_at=now,
         expires_at=now + (lifetime if kind is SessionKind.API else settings.current().auth.session_max_time),
     )
-    keep_state(session, identity)
+    store_provider_state(session, identity)
     principal.last_seen_at = now
     db.session.add(session)
     audit.record("auth.sign_in", principal.subject, tenant_id=principal.tenant_id, provider=provider, kind=kind)
@@ -145,7 +145,7 @@ def provider_of(session: SignInSession) -> Authenticator | None:
 
 
 def identity_of(session: SignInSession) -> Identity:
-    state = json.loads(encryption.unseal(session.sealed, session.binding)) if session.sealed else {}
+    state = json.loads(encryption.decrypt(session.sealed, session.associated_data)) if session.sealed else {}
     user = session.principal
     return Identity(issuer=user.external_issuer, subject=user.subject, tenant=user.tenant_id, state=state)
 
@@ -155,7 +155,7 @@ def sweep() -> None:
     db.execute(delete(SignInSession).where(SignInSession.expires_at < past_leeway))
 
 
-def issue(session: SignInSession, lifetime: int) -> Issued:
+def issue(session: SignInSession, lifetime: int) -> IssuedTokens:
     lifetime = min(lifetime, math.ceil(session.expires_at - clock.now()))
     provider = provider_of(session)
     claims = {
@@ -178,10 +178,10 @@ def issue(session: SignInSession, lifetime: int) -> Issued:
         refresh_token = opaque.generate(opaque.REFRESH_TOKEN)
         db.session.flush()
         db.session.add(RefreshToken(hash=opaque.digest(refresh_token), session_id=session.id))
-    return Issued(tokens.issue(tokens.Purpose.USER, claims, lifetime), lifetime, refresh_token)
+    return IssuedTokens(tokens.issue(tokens.Purpose.USER, claims, lifetime), lifetime, refresh_token)
 
 
-def lapse_of(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | None:
+def why_unusable(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | None:
     if provider not in registry.enabled() and not (provider == HOST and registry.issues_user_tokens()):
         return "provider_disabled", "The provider that began this session is turned off"
     idle_time = settings.current().auth.session_idle_time
@@ -197,9 +197,9 @@ def token_lifetime(kind: SessionKind) -> int:
     return current.api_auth.jwt_expiration_time if kind is SessionKind.API else current.api_auth.jwt_cli_expiration_time
 
 
-def keep_state(session: SignInSession, identity: Identity | None) -> None:
+def store_provider_state(session: SignInSession, identity: Identity | None) -> None:
     if identity and identity.state:
-        session.sealed = encryption.seal(json.dumps(dict(identity.state)), session.binding)
+        session.sealed = encryption.encrypt(json.dumps(dict(identity.state)), session.associated_data)
 
 
 def lock(session_id: str) -> None:

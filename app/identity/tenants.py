@@ -4,7 +4,7 @@ from sqlalchemy import Select, select
 
 from app import audit, clock, db
 from app.access import roles
-from app.access.caller import Caller, unchecked
+from app.access.caller import Caller, superuser
 from app.access.models import DEFAULT_TENANT, Tenant
 from app.errors import Conflict, NotFound
 from app.identity import principals
@@ -31,8 +31,8 @@ def create(caller: Caller, name: str, admin_username: str, admin_password_hash: 
     db.session.flush()
     roles.create_built_in(name)
     audit.record("tenant.create", name)
-    founder = unchecked(caller.subject, name)
-    principals.create(founder, admin_username, USER, role_names=[roles.ADMIN], password_hash=admin_password_hash)
+    creator = superuser(caller.subject, name)
+    principals.create(creator, admin_username, USER, role_names=[roles.ADMIN], password_hash=admin_password_hash)
     return tenant
 
 

@@ -17,11 +17,11 @@ WINDOW = 60
 ACCOUNT_LIMIT_FACTOR = 4
 MAX_GUESSES_IN_FLIGHT = 16
 _KNOWN_ADDRESS_DAYS = 90
-_PATIENCE_SECONDS = 10
+_MAX_WAIT_SECONDS = 10
 
 
 @contextlib.contextmanager
-def guess(kind: str, account: str | None = None) -> Iterator[None]:
+def limit_failures(kind: str, account: str | None = None) -> Iterator[None]:
     """Check a credential inside this. It counts as wrong if the block raises Unauthenticated."""
     address = audit.origin().network
     limit = settings.current().auth.login_failures_per_minute
@@ -31,7 +31,7 @@ def guess(kind: str, account: str | None = None) -> Iterator[None]:
         account = encryption.pseudonym(account)
         if not db.read(select(KnownAddress.account).filter_by(account=account, address=address)):
             limits[f"{kind}:account:{account}"] = limit * ACCOUNT_LIMIT_FACTOR
-    with _thread_budget():
+    with _concurrency_limit():
         guess_id = _reserve(limits)
         try:
             yield
@@ -57,47 +57,47 @@ def sweep() -> None:
 
 def _reserve(limits: dict[str, int]) -> str:
     """While the allowance is taken up by guesses still being checked, wait: they may turn out right."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _MAX_WAIT_SECONDS
     while time.monotonic() < deadline:
         # Looking before taking the locks spares a flood of refused guesses from queueing for them.
-        if _has_room(limits):
+        if _is_under_limits(limits):
             with db.own_transaction():
                 for bucket in limits:
                     db.lock(f"guess:{bucket}")
-                if _has_room(limits):
+                if _is_under_limits(limits):
                     guess_id, now = db.new_id(), clock.now()
                     rows = [{"id": guess_id, "bucket": bucket, "time": now, "wrong": False} for bucket in limits]
                     db.execute(insert(Guess), rows)
                     return guess_id
         db.commit_before_waiting()
         time.sleep(0.05)
-    raise _busy()
+    raise _too_many_at_once()
 
 
-def _has_room(limits: dict[str, int]) -> bool:
-    now, room = clock.now(), True
+def _is_under_limits(limits: dict[str, int]) -> bool:
+    now, under_limits = clock.now(), True
     for bucket, limit in limits.items():
         recent = db.read(select(Guess.time, Guess.wrong).where(Guess.bucket == bucket, Guess.time > now - WINDOW))
         failures = sorted(guessed_at for guessed_at, wrong in recent if wrong)
         if len(failures) >= limit:
             wait = max(1, math.ceil(failures[-limit] + WINDOW - now))
             raise Throttled("too_many_failures", f"Too many failed attempts. Try again in {wait} s", retry_after=wait)
-        room = room and len(recent) < limit
-    return room
+        under_limits = under_limits and len(recent) < limit
+    return under_limits
 
 
 @contextlib.contextmanager
-def _thread_budget() -> Iterator[None]:
+def _concurrency_limit() -> Iterator[None]:
     slots = _slots()
     if not slots.acquire(blocking=False):
-        raise _busy()
+        raise _too_many_at_once()
     try:
         yield
     finally:
         slots.release()
 
 
-def _busy() -> Throttled:
+def _too_many_at_once() -> Throttled:
     return Throttled("too_many_sign_ins", "Too many sign-ins at once. Try again shortly", retry_after=1)
 
 

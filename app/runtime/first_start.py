@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from sqlalchemy.exc import DBAPIError
 
 from app import audit, clock, db, encryption, settings
-from app.access.caller import unchecked
+from app.access.caller import superuser
 from app.access.models import DEFAULT_TENANT
 from app.db import installation, schema
 from app.db.installation import Installation
@@ -17,7 +17,7 @@ from app.errors import StartupError
 from app.identity import passwords, tenants
 from app.settings import Settings
 from app.telemetry.logs import log
-from app.tokens import managed, ring
+from app.tokens import keyring, managed
 
 ADMIN_USERNAME = "admin"
 
@@ -30,7 +30,7 @@ def faults(current: Settings) -> list[str]:
 
 def prepare(upgrade: bool = False) -> str | None:
     """Returns the admin's password if one was generated, which is the only time that it can be shown."""
-    with _alone_on_this_host(), reporting_database_faults():
+    with _home_lock(), reporting_database_faults():
         if db.is_sqlite():
             _create_sqlite_file()
         db.lock("first_start")
@@ -39,17 +39,17 @@ def prepare(upgrade: bool = False) -> str | None:
         password = None if found else _install()
         if found:
             _check_master_keys(found)
-        for purpose in ring.managed_purposes():
-            managed.replenish(purpose)
+        for purpose in keyring.managed_purposes():
+            managed.ensure_keys(purpose)
         db.commit()
         return password
 
 
-def announcement(password: str) -> str:
+def password_notice(password: str) -> str:
     return f"Created user {ADMIN_USERNAME} with password: {password}\nIt will not be shown again."
 
 
-def found_revision() -> str | None:
+def existing_revision() -> str | None:
     """None before the first start. Unlike a connection, this makes no SQLite file."""
     return None if db.is_sqlite() and not db.sqlite_path().exists() else schema.stored_revision()
 
@@ -85,7 +85,7 @@ def _install() -> str | None:
     )
     auth = settings.current().auth
     password = auth.admin_password or secrets.token_urlsafe(18).replace("-", "x")
-    tenants.create(unchecked(audit.SYSTEM), DEFAULT_TENANT, ADMIN_USERNAME, passwords.hash_password(password))
+    tenants.create(superuser(audit.SYSTEM), DEFAULT_TENANT, ADMIN_USERNAME, passwords.hash_password(password))
     return None if auth.admin_password else password
 
 
@@ -105,7 +105,7 @@ def _create_sqlite_file() -> None:
 
 
 @contextlib.contextmanager
-def _alone_on_this_host() -> Iterator[None]:
+def _home_lock() -> Iterator[None]:
     home = settings.current().home
     try:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)

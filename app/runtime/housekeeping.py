@@ -17,7 +17,7 @@ from app.runtime import retention
 from app.schedules import ticks
 from app.telemetry import counters
 from app.telemetry.logs import log
-from app.tokens import managed, revocation, ring
+from app.tokens import keyring, managed, revocation
 from app.workers import fleet, join_tokens
 
 TICK_SECONDS = 0.5
@@ -26,9 +26,9 @@ _SWEEP_SECONDS = 60
 
 # A job that returns True has more to do.
 Job = Callable[[], bool | None]
-PROMPT_JOBS: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
+EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
 SWEEPS: Sequence[Job] = (
-    reapers.follow_a_shortened_timeout,
+    reapers.apply_shortened_timeout,
     revocation.sweep,
     sessions.sweep,
     devices.sweep,
@@ -36,7 +36,7 @@ SWEEPS: Sequence[Job] = (
     join_tokens.sweep,
     task_secrets.sweep,
     managed.sweep,
-    ring.rotate_when_due,
+    keyring.rotate_when_due,
     history.prune,
     retention.prune_executions,
     retention.prune_logs,
@@ -64,13 +64,13 @@ class Housekeeper:
                 self._run(counters.save)
             if not holds_lease:
                 return False
-            jobs = list(PROMPT_JOBS)
+            jobs = list(EVERY_TICK)
             if clock.now() >= self._next_sweep:
                 self._next_sweep = clock.now() + min(_SWEEP_SECONDS, settings.current().api_auth.jwt_expiration_time)
                 jobs += SWEEPS
             # Jobs take turns, so a long sweep holds up neither the others nor the lease.
             while (jobs := [job for job in jobs if self._run(job)]) and self._take_lease():
-                jobs += [job for job in PROMPT_JOBS if job not in jobs]
+                jobs += [job for job in EVERY_TICK if job not in jobs]
             return True
 
     def _keep_ticking(self) -> None:
@@ -85,20 +85,20 @@ class Housekeeper:
     def _take_lease(self) -> bool:
         ((holder, renewed_at),) = db.read(select(Installation.lease_holder, Installation.lease_renewed_at))
         now = clock.now()
-        unattended = now - renewed_at
+        since_renewal = now - renewed_at
         if self._last_seen[0] != renewed_at:
             self._last_seen = (renewed_at, now)
         # The second measure frees a lease left behind by a host whose clock ran ahead.
-        if holder not in (None, self._name) and max(unattended, now - self._last_seen[1]) < LEASE_SECONDS:
+        if holder not in (None, self._name) and max(since_renewal, now - self._last_seen[1]) < LEASE_SECONDS:
             return False
         unless_renewed = update(Installation).filter_by(lease_renewed_at=renewed_at)
         taken = db.execute(unless_renewed.values(lease_holder=self._name, lease_renewed_at=now)).rowcount == 1
-        if taken and unattended >= LEASE_SECONDS:
+        if taken and since_renewal >= LEASE_SECONDS:
             # Whoever was heard well after the last renewal was heard after the outage, and needs no extra time.
             since = renewed_at + LEASE_SECONDS
             # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
-            fleet.extend_deadlines(since, unattended)
-            reapers.extend_deadlines(since, unattended)
+            fleet.extend_deadlines(since, since_renewal)
+            reapers.extend_deadlines(since, since_renewal)
         db.commit()
         return taken
 

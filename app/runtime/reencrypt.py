@@ -10,10 +10,10 @@ from app.db import installation
 _BATCH = 500
 
 
-def reseal_everything() -> int:
+def reencrypt_stored_values() -> int:
     """Seal every stored value under the newest master key. Safe beside running servers, and safe to repeat."""
     models = [mapper.class_ for mapper in db.Base.registry.mappers if "sealed" in mapper.columns]
-    total = sum(_reseal(model) for model in models)
+    total = sum(_reencrypt_table(model) for model in models)
     # Committed here, so that nobody is told to drop a key which the database still asks for.
     with db.own_transaction():
         db.lock("first_start")
@@ -24,12 +24,12 @@ def reseal_everything() -> int:
     return total
 
 
-def _reseal(model: Any) -> int:
+def _reencrypt_table(model: Any) -> int:
     header, total = encryption.current_header(), 0
     while rows := db.rows(select(model).where(func.substr(model.sealed, 1, len(header)) != header).limit(_BATCH)):
         with db.own_transaction():
             for row in rows:
-                fresh = encryption.seal(encryption.unseal(row.sealed, row.binding), row.binding)
+                fresh = encryption.encrypt(encryption.decrypt(row.sealed, row.associated_data), row.associated_data)
                 same_row = [column == getattr(row, column.key) for column in inspect(model).primary_key]
                 # If a server has replaced the value meanwhile, its value stands.
                 unchanged = update(model).where(*same_row, model.sealed == row.sealed)

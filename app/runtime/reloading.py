@@ -13,7 +13,9 @@ from app.telemetry import logs
 from app.telemetry.logs import log
 
 
-def guard(arbiter: Any, current: Settings, adopt: Callable[[Flask], None] = lambda app: None) -> None:
+def check_settings_on_reload(
+    arbiter: Any, current: Settings, use_app: Callable[[Flask], None] = lambda app: None
+) -> None:
     """Left alone, gunicorn stops the old workers first, and halts when a new one cannot start."""
     replace_workers, level = arbiter.handle_hup, current.server.log_level
 
@@ -21,7 +23,7 @@ def guard(arbiter: Any, current: Settings, adopt: Callable[[Flask], None] = lamb
         nonlocal level
         try:
             fresh = factory.load_settings()
-            adopt(_tried(fresh, current.server.bind))
+            use_app(_build_and_check(fresh, current.server.bind))
         except Exception as error:
             logs.configure(level)
             if isinstance(error, StartupError):
@@ -36,7 +38,7 @@ def guard(arbiter: Any, current: Settings, adopt: Callable[[Flask], None] = lamb
     arbiter.handle_hup = handle_hup
 
 
-def _tried(fresh: Settings, bind: str) -> Flask:
+def _build_and_check(fresh: Settings, bind: str) -> Flask:
     if fresh.server.bind != bind:
         raise StartupError("server.bind has changed, which takes a restart.")
     app = factory.build(fresh)
@@ -44,7 +46,7 @@ def _tried(fresh: Settings, bind: str) -> Flask:
         try:
             with first_start.reporting_database_faults():
                 # A slip in the address must not swap the deployment for a new, empty one.
-                if first_start.found_revision() is None:
+                if first_start.existing_revision() is None:
                     raise StartupError("The database holds no deployment. Check database.url.")
             db.rollback()
             factory.prepare_to_serve(app)

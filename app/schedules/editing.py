@@ -46,7 +46,7 @@ def create(
     description: str | None,
     run_input: Any,
 ) -> Schedule:
-    audit.attempting("schedule.create", f"{key}/{name}")
+    audit.set_action("schedule.create", f"{key}/{name}")
     catalog.lock(caller.tenant_id)
     tree, now = preflight.check(caller, key), clock.now()
     schedule = Schedule(
@@ -61,55 +61,55 @@ def create(
         behind=False,
         timing=when,
         input=run_input,
-        next_run_at=timing.following(when, now),
+        next_run_at=timing.next_after(when, now),
         created_by=caller.subject,
         created_at=now,
         updated_at=now,
     )
-    _bind(caller, schedule, run_as)
+    _set_account(caller, schedule, run_as)
     if db.exists(Schedule.of(caller.tenant_id, name=name, workflow_id=schedule.workflow_id)):
         raise Conflict("already_exists", f"{key} already has a schedule {name}")
     db.session.add(schedule)
-    _record("create", schedule)
+    _record_change("create", schedule)
     return schedule
 
 
 def change(caller: Caller, reference: str, changes: dict[str, Any]) -> Schedule:
     """Any change also brings the schedule up to the latest versions, since the caller vouches for all of it."""
-    schedule = _locked(caller, reference)
+    schedule = _get_locked(caller, reference)
     schedule.pins, schedule.behind = preflight.check(caller, schedule.key).pins, False
     if "run_as" in changes:
-        _bind(caller, schedule, changes["run_as"])
+        _set_account(caller, schedule, changes["run_as"])
     else:
         _require_impersonation(caller, schedule.run_as)
     if "when" in changes:
-        schedule.timing, first = changes["when"], timing.following(changes["when"], clock.now())
+        schedule.timing, first = changes["when"], timing.next_after(changes["when"], clock.now())
         schedule.next_run_at = schedule.next_run_at and first
     schedule.description = changes.get("description", schedule.description)
     schedule.input = changes.get("run_input", schedule.input)
-    _record("update", schedule)
+    _record_change("update", schedule)
     return schedule
 
 
 def pause(caller: Caller, reference: str) -> Schedule:
-    schedule = _locked(caller, reference)
+    schedule = _get_locked(caller, reference)
     schedule.next_run_at = None
-    _record("pause", schedule)
+    _record_change("pause", schedule)
     return schedule
 
 
 def resume(caller: Caller, reference: str) -> Schedule:
-    schedule = _locked(caller, reference)
+    schedule = _get_locked(caller, reference)
     _require_impersonation(caller, schedule.run_as)
     Tree.pinned(schedule.key, schedule.pins).check(caller.rights)
-    schedule.next_run_at = schedule.next_run_at or timing.following(schedule.timing, clock.now())
-    _record("resume", schedule)
+    schedule.next_run_at = schedule.next_run_at or timing.next_after(schedule.timing, clock.now())
+    _record_change("resume", schedule)
     return schedule
 
 
 def delete(caller: Caller, reference: str) -> None:
-    schedule = _locked(caller, reference)
-    _record("delete", schedule)
+    schedule = _get_locked(caller, reference)
+    _record_change("delete", schedule)
     db.session.delete(schedule)
 
 
@@ -134,16 +134,16 @@ def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
             continue
         schedule.pins = tree.pins
         schedule.behind = any(catalog.get(uploader.tenant_id, k).version_id != pin for k, pin in tree.pins.items())
-        _record("update", schedule)
+        _record_change("update", schedule)
     return left
 
 
-def _locked(caller: Caller, reference: str) -> Schedule:
+def _get_locked(caller: Caller, reference: str) -> Schedule:
     catalog.lock(caller.tenant_id)
     return get(caller, reference)
 
 
-def _bind(caller: Caller, schedule: Schedule, run_as: str | None) -> None:
+def _set_account(caller: Caller, schedule: Schedule, run_as: str | None) -> None:
     _require_impersonation(caller, run_as)
     if run_as is not None:
         account = principals.find(caller.tenant_id, run_as)
@@ -159,6 +159,6 @@ def _require_impersonation(caller: Caller, run_as: str | None) -> None:
         raise Invalid("run_as_required", "A schedule needs run_as_service_account")
 
 
-def _record(verb: str, schedule: Schedule) -> None:
+def _record_change(verb: str, schedule: Schedule) -> None:
     schedule.updated_at = clock.now()
     audit.record(f"schedule.{verb}", f"{schedule.key}/{schedule.name}", schedule_id=schedule.id, run_as=schedule.run_as)

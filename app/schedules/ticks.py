@@ -36,7 +36,7 @@ def fire_due() -> bool:
             # Such as a time zone that this host lacks. It must not hold up the other schedules.
             log.exception("Schedule %s cannot fire", schedule_id)
         finally:
-            audit.acting_as(DEFAULT_TENANT, audit.SYSTEM, None)
+            audit.set_actor(DEFAULT_TENANT, audit.SYSTEM, None)
     return fired
 
 
@@ -62,15 +62,15 @@ def _fire(tenant_id: str, schedule_id: str) -> bool:
     if schedule is None or schedule.next_run_at is None or schedule.next_run_at > now:
         return False
     tick = Tick(schedule_id=schedule.id, due_at=schedule.next_run_at)
-    schedule.next_run_at = timing.following(
+    schedule.next_run_at = timing.next_after(
         schedule.timing, tick.due_at if now - tick.due_at <= CATCH_UP_SECONDS else now
     )
     # An edit on a server whose clock is behind can make a tick due again.
     if db.exists(select(Tick).filter_by(schedule_id=tick.schedule_id, due_at=tick.due_at)):
         return True
-    audit.acting_as(tenant_id, schedule.run_as or ANYONE.subject, schedule.run_as_id)
+    audit.set_actor(tenant_id, schedule.run_as or ANYONE.subject, schedule.run_as_id)
     try:
-        caller, tree = _cleared_to_run(schedule)
+        caller, tree = _check_may_run(schedule)
     except Refusal as refusal:
         tick.skipped_because = refusal.message
         schedule.skip_count, schedule.last_skipped_at = schedule.skip_count + 1, now
@@ -82,8 +82,8 @@ def _fire(tenant_id: str, schedule_id: str) -> bool:
     return True
 
 
-def _cleared_to_run(schedule: Schedule) -> tuple[Caller, Tree]:
-    caller, tree = _account(schedule), Tree.pinned(schedule.key, schedule.pins)
+def _check_may_run(schedule: Schedule) -> tuple[Caller, Tree]:
+    caller, tree = _caller_for(schedule), Tree.pinned(schedule.key, schedule.pins)
     tree.check(caller.rights)
     still_open = select(Execution.id).where(Execution.schedule_id == schedule.id, Execution.state.in_(OPEN))
     if schedule.timing["overlap"] == "skip" and db.exists(still_open):
@@ -91,7 +91,7 @@ def _cleared_to_run(schedule: Schedule) -> tuple[Caller, Tree]:
     return caller, tree
 
 
-def _account(schedule: Schedule) -> Caller:
+def _caller_for(schedule: Schedule) -> Caller:
     if schedule.run_as_id is None:
         if not settings.current().auth.off or schedule.tenant_id != ANYONE.tenant_id:
             raise Forbidden("run_as_required", "The schedule was made with authentication off, and has no account")

@@ -19,7 +19,7 @@ _SHORTHANDS = {
 }
 
 
-def following(timing: Mapping[str, Any], moment: float) -> float:
+def next_after(timing: Mapping[str, Any], moment: float) -> float:
     """The first tick after `moment`.
 
     A fixed time that the clocks skip fires as they jump, and one that they repeat fires only the first time.
@@ -36,7 +36,7 @@ def following(timing: Mapping[str, Any], moment: float) -> float:
         raise Invalid("invalid_schedule", "That cron expression never comes due") from None
 
 
-def in_words(timing: Mapping[str, Any]) -> str:
+def describe(timing: Mapping[str, Any]) -> str:
     if timing["type"] == CRON:
         return f"{_ticks(timing, datetime.now(UTC)).explain()} ({timing['timezone']})"
     seconds = timing["interval_seconds"]

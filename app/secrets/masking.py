@@ -9,7 +9,7 @@ from app.secrets import connections
 from app.secrets.models import Kind
 
 
-def pieces(kind: str, value: str) -> Iterator[str]:
+def maskable_parts(kind: str, value: str) -> Iterator[str]:
     """A task that parses a secret may print only a part of it."""
     if kind == Kind.CONFIG:
         return

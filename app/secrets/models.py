@@ -5,7 +5,7 @@ from sqlalchemy import PrimaryKeyConstraint
 from sqlalchemy.orm import Mapped
 
 from app import db
-from app.encryption import Binding
+from app.encryption import AssociatedData
 
 
 class Kind(StrEnum):
@@ -14,7 +14,7 @@ class Kind(StrEnum):
     CONFIG = "config"
 
 
-def binding(tenant_id: str, namespace: str, name: str, kind: str) -> Binding:
+def associated_data(tenant_id: str, namespace: str, name: str, kind: str) -> AssociatedData:
     """The kind is bound too, so that editing a row cannot turn a secret into a config value that viewers read."""
     return ("secret", tenant_id, namespace, name, kind)
 
@@ -31,8 +31,8 @@ class Secret(db.TenantOwned, db.Base):
     updated_by: Mapped[str]
 
     @property
-    def binding(self) -> Binding:
-        return binding(self.tenant_id, self.namespace, self.name, self.kind)
+    def associated_data(self) -> AssociatedData:
+        return associated_data(self.tenant_id, self.namespace, self.name, self.kind)
 
 
 class SecretRow(NamedTuple):

@@ -11,7 +11,7 @@ from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
 from app.secrets import connections
-from app.secrets.models import Kind, Secret, SecretRow, binding
+from app.secrets.models import Kind, Secret, SecretRow, associated_data
 from app.validation import storable
 
 MAX_VALUE_BYTES = 64 * 1024
@@ -78,7 +78,9 @@ def read_config(caller: Caller, namespace: str, name: str) -> str:
 
 
 def value_of(secret: SecretRow | Secret) -> str:
-    return encryption.unseal(secret.sealed, binding(secret.tenant_id, secret.namespace, secret.name, secret.kind))
+    return encryption.decrypt(
+        secret.sealed, associated_data(secret.tenant_id, secret.namespace, secret.name, secret.kind)
+    )
 
 
 def require_manage(caller: Caller, namespace: str, name: str) -> None:
@@ -103,7 +105,7 @@ def put(tenant_id: str, namespace: str, name: str, value: Any, kind: str | None 
         raise Conflict("kind_is_fixed", f"{name} is a {secret.kind}, and a kind never changes. Delete it first")
     if secret.kind == Kind.CONNECTION:
         connections.parse(text)
-    secret.sealed = encryption.seal(text, secret.binding)
+    secret.sealed = encryption.encrypt(text, secret.associated_data)
     secret.updated_at, secret.updated_by = clock.now(), audit.origin().actor
     db.session.add(secret)
     audit.record("secret.set", f"{namespace}/{name}", kind=secret.kind)

@@ -34,9 +34,7 @@ class _Snapshot(Collector):
         due = (IS_SCHEDULED, Attempt.ready_at <= now)
         is_open = Execution.state.in_([State.RUNNING, State.PAUSED])
         yield self._gauge("executions", "Open executions", many, Execution.state, is_open)
-        yield self._gauge(
-            "attempts", "Attempts handed out or running", many, Attempt.state, Attempt.check_at.is_not(None)
-        )
+        yield self._gauge("attempts", "Attempts handed out or running", many, Attempt.state, Attempt.is_in_flight)
         yield self._gauge("ready_attempts", "Attempts waiting for a worker", many, Attempt.queue, *due)
         yield self._gauge(
             "oldest_ready_seconds",

@@ -66,8 +66,8 @@ class _Registry(jws.JWSRegistry):
 
 # Only tokens whose signature held: a stranger's could fill memory, or push these out. That a key made a signature
 # never changes. Whether the key is still trusted is asked anew each time.
-_signed: OrderedDict[str, tuple[Unverified, Key]] = OrderedDict()
-_remembering = threading.Lock()
+_signature_cache: OrderedDict[str, tuple[Unverified, Key]] = OrderedDict()
+_signature_cache_lock = threading.Lock()
 
 
 def sign(claims: Mapping[str, Any], key: Key) -> str:
@@ -79,7 +79,7 @@ def peek(token: str, max_length: int = MAX_TOKEN_LENGTH) -> Unverified | None:
     """None unless this has the form of a JWT."""
     if len(token) > max_length or token.count(".") != 2:
         return None
-    return known[0] if (known := _signed.get(token)) else _parse(token)
+    return known[0] if (known := _signature_cache.get(token)) else _parse(token)
 
 
 def verify(
@@ -104,7 +104,7 @@ def verify(
     keys = [key for key in keys if algorithm in key.algorithms]
     if not keys:
         raise BadToken("wrong_algorithm", "The token's algorithm is not the one that its key is for")
-    signer = _signer(token, parsed, keys)
+    signer = _find_signing_key(token, parsed, keys)
     if signer is None:
         raise BadToken("bad_signature", "The token's signature is wrong")
     try:
@@ -128,20 +128,20 @@ def _parse(token: str) -> Unverified | None:
     return Unverified(header, claims)
 
 
-def _signer(token: str, parsed: Unverified, keys: Sequence[Key]) -> Key | None:
-    if (known := _signed.get(token)) and known[1] in keys:
+def _find_signing_key(token: str, parsed: Unverified, keys: Sequence[Key]) -> Key | None:
+    if (known := _signature_cache.get(token)) and known[1] in keys:
         return known[1]
     signer = next((key for key in keys if _signed_by(token, key)), None)
     # A longer one is an ID token, which is seen once.
     if signer and len(token) <= MAX_TOKEN_LENGTH:
-        with _remembering:
-            _signed[token] = Unverified(_shared(parsed.header), _shared(parsed.claims)), signer
-            if len(_signed) > _CACHED_TOKENS:
-                _signed.popitem(last=False)
+        with _signature_cache_lock:
+            _signature_cache[token] = Unverified(_interned(parsed.header), _interned(parsed.claims)), signer
+            if len(_signature_cache) > _CACHED_TOKENS:
+                _signature_cache.popitem(last=False)
     return signer
 
 
-def _shared(members: Mapping[str, Any]) -> dict[str, Any]:
+def _interned(members: Mapping[str, Any]) -> dict[str, Any]:
     """Cached tokens repeat the same few words, and one copy of each will do."""
     return {
         sys.intern(name): sys.intern(value) if name in _REPEATED_VALUES and isinstance(value, str) else value

@@ -40,16 +40,16 @@ _ACTIVE = db.Prepared(
 )
 
 
-def still_trusted() -> ColumnElement[bool]:
+def trusted_column() -> ColumnElement[bool]:
     """A column for the query that finds a token's subject. Give it `kid`, and pass the result to `confirm`."""
     return (
         exists().where(SigningKey.kid == bindparam("kid"), SigningKey.state != KeyState.REVOKED.value).label("trusted")
     )
 
 
-def confirm(kid: str | None, trusted: bool) -> None:
+def require_trusted(kid: str | None, trusted: bool) -> None:
     if kid is not None and not trusted:
-        raise _revoked()
+        raise _revoked_error()
 
 
 def signing_key(purpose: Purpose, token_expiry: float) -> Key:
@@ -66,7 +66,7 @@ def signing_key(purpose: Purpose, token_expiry: float) -> Key:
     if active.kid not in private:
         row = _find(active.kid)
         assert row is not None
-        private[active.kid] = _private(row)
+        private[active.kid] = _load_private_key(row)
     return private[active.kid]
 
 
@@ -78,11 +78,11 @@ def verifying_key(kid: str) -> tuple[str, Key] | None:
         if row is None:
             return None
         if row.state == KeyState.REVOKED:
-            raise _revoked()
+            raise _revoked_error()
         if row.public_jwk:
             known[kid] = row.purpose, Key(jwk.import_key(row.public_jwk), (row.algorithm,), kid, managed=True)
         else:
-            known[kid] = row.purpose, _private(row)
+            known[kid] = row.purpose, _load_private_key(row)
     return known[kid]
 
 
@@ -90,7 +90,7 @@ def all_keys() -> list[SigningKey]:
     return db.rows(select(SigningKey).order_by(SigningKey.purpose, SigningKey.created_at, SigningKey.kid))
 
 
-def replenish(purpose: Purpose) -> None:
+def ensure_keys(purpose: Purpose) -> None:
     """See that `purpose` has a key in use and one published ahead."""
     db.lock("signing_keys")
     by_state = {key.state: key for key in all_keys() if key.purpose == purpose}
@@ -109,7 +109,7 @@ def rotate(purpose: Purpose, if_older_than: float | None = None) -> None:
     active.state = KeyState.RETIRED
     # A request that read this key just before the change may still be signing with it.
     active.needed_until = max(active.needed_until, clock.now() + 60)
-    replenish(purpose)
+    ensure_keys(purpose)
     audit.record("signing_key.rotate", active.kid, purpose=purpose)
 
 
@@ -119,7 +119,7 @@ def revoke(kid: str) -> None:
     if key is None:
         raise NotFound("That signing key")
     key.state = KeyState.REVOKED
-    replenish(Purpose(key.purpose))
+    ensure_keys(Purpose(key.purpose))
     audit.record("signing_key.revoke", kid, purpose=key.purpose)
 
 
@@ -138,7 +138,7 @@ def _generate(purpose: Purpose) -> SigningKey:
         pair = jwk.RSAKey.generate_key(2048)
         private, key.kid, key.algorithm = pair.as_pem(private=True).decode(), pair.thumbprint(), "RS256"
         key.public_jwk = dict(pair.as_dict(private=False))
-    key.sealed = encryption.seal(private, key.binding)
+    key.sealed = encryption.encrypt(private, key.associated_data)
     db.session.add(key)
     return key
 
@@ -148,8 +148,8 @@ def _find(kid: str) -> _StoredKeyRow | None:
     return _StoredKeyRow._make(found[0]) if found else None
 
 
-def _private(row: _StoredKeyRow) -> Key:
-    private = encryption.unseal(row.sealed, SigningKey(kid=row.kid).binding).encode()
+def _load_private_key(row: _StoredKeyRow) -> Key:
+    private = encryption.decrypt(row.sealed, SigningKey(kid=row.kid).associated_data).encode()
     if row.public_jwk is None:
         return Key(jwk.OctKey.import_key(private), (row.algorithm,), row.kid, managed=True)
     # We made this key, and decrypting it proved it unchanged. Checking its primes would stall the process for 0.1 s.
@@ -158,7 +158,7 @@ def _private(row: _StoredKeyRow) -> Key:
     return Key(jwk.RSAKey.import_key(pair), (row.algorithm,), row.kid, managed=True)
 
 
-def _revoked() -> BadToken:
+def _revoked_error() -> BadToken:
     return BadToken("key_revoked", "The key that signed this token has been revoked")
 
 

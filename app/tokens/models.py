@@ -4,7 +4,7 @@ from typing import Any
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
-from app.encryption import Binding
+from app.encryption import AssociatedData
 
 
 class Purpose(StrEnum):
@@ -35,7 +35,7 @@ class SigningKey(db.Base):
     needed_until: Mapped[float]
 
     @property
-    def binding(self) -> Binding:
+    def associated_data(self) -> AssociatedData:
         return ("signing_key", self.kid)
 
 

@@ -42,7 +42,7 @@ class RemoteKeys:
         if self._matching(kid):
             self._refresh_if_stale()
         elif self._is_down or time.monotonic() > self._missing.get(kid, 0):
-            self._look_for(kid)
+            self._fetch_for(kid)
         return self._matching(kid)
 
     def _matching(self, kid: str | None) -> list[Key]:
@@ -58,7 +58,7 @@ class RemoteKeys:
             finally:
                 self._fetching.release()
 
-    def _look_for(self, kid: str | None) -> None:
+    def _fetch_for(self, kid: str | None) -> None:
         """Waits out the cool-down rather than refusing, so that a key rotated a moment ago fails no request."""
         arrived = time.monotonic()
         if not self._waiters.acquire(blocking=False):
@@ -89,11 +89,11 @@ class RemoteKeys:
         except Unavailable:
             self._is_down, self._tried_at = True, time.monotonic()
             return
-        self._keys = [key for entry in listed[:100] if (key := _usable(entry))]
+        self._keys = [key for entry in listed[:100] if (key := _signing_key_from(entry))]
         self._fetched_at, self._is_down = clock.now(), False
 
 
-def _usable(entry: Any) -> Key | None:
+def _signing_key_from(entry: Any) -> Key | None:
     """Providers list encryption keys and odd ones beside their signing keys, so each is judged alone."""
     try:
         family = _RSA if entry["kty"] == "RSA" else _BY_CURVE[entry["crv"]]

@@ -6,7 +6,7 @@ from app import clock, db, settings
 from app.tokens.models import RevokedToken
 
 
-def is_revoked() -> ColumnElement[bool]:
+def revoked_column() -> ColumnElement[bool]:
     """A column for the query that finds a token's subject. Give it `jti`."""
     return exists().where(RevokedToken.jti == bindparam("jti")).label("revoked")
 

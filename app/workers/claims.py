@@ -11,7 +11,7 @@ from app.attempts import task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, NotFound
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import HANDED_OUT, IS_SCHEDULED, Attempt, AttemptRow, State
+from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, AttemptRow, State
 from app.workers.models import WorkerRow
 
 MAX_OFFERS = 50
@@ -26,7 +26,7 @@ class Offer(NamedTuple):
     queue: str
 
 
-_HAND_OUT = db.Prepared(
+_DISPATCH = db.Prepared(
     update(Attempt)
     .where(Attempt.id == bindparam("attempt"), Attempt.state == State.SCHEDULED)
     .values(state=case((Attempt.restarted, State.RESTARTING.value), else_=State.QUEUED.value))
@@ -36,12 +36,12 @@ _HAND_OUT = db.Prepared(
 _CLAIMED = db.Prepared(
     select(*db.columns_for(Attempt, AttemptRow))
     .filter_by(worker_id=bindparam("worker"), claim_key=bindparam("key"))
-    .where(Attempt.check_at.is_not(None)),
+    .where(Attempt.is_in_flight),
     AttemptRow,
 )
 
 
-def ready(
+def find_ready(
     tenant_id: str, queues: Sequence[str], namespaces: Sequence[str] | None, limit: int, locking: bool = False
 ) -> list[Offer]:
     """Oldest first. With `locking`, PostgreSQL passes over those that another transaction is taking."""
@@ -49,21 +49,21 @@ def ready(
         return []
     if locking:
         db.begin()
-    statement = _ready(tuple(queues), None if namespaces is None else tuple(namespaces), limit, locking)
+    statement = _ready_statement(tuple(queues), None if namespaces is None else tuple(namespaces), limit, locking)
     return statement.all(tenant=tenant_id, now=clock.now())
 
 
 def offers(worker: WorkerRow, limit: int = MAX_OFFERS, locking: bool = False) -> list[Offer]:
-    return ready(worker.tenant_id, _queues_of(worker), worker.namespaces, limit, locking)
+    return find_ready(worker.tenant_id, _queues_of(worker), worker.namespaces, limit, locking)
 
 
 def claim(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptRow:
-    attempt = _within_reach(worker, attempt_id)
+    attempt = _get_claimable(worker, attempt_id)
     if attempt.queue in _queues_of(worker) and attempt.ready_at <= clock.now():
-        if taken := hand_out(attempt_id, worker.id, worker.name, claim_key):
+        if taken := dispatch(attempt_id, worker.id, worker.name, claim_key):
             return taken
-        attempt = _within_reach(worker, attempt_id)
-    if claim_key and (attempt.worker_id, attempt.claim_key) == (worker.id, claim_key) and attempt.state in HANDED_OUT:
+        attempt = _get_claimable(worker, attempt_id)
+    if claim_key and (attempt.worker_id, attempt.claim_key) == (worker.id, claim_key) and attempt.state in DISPATCHED:
         return attempt
     raise Conflict("already_claimed", "That attempt is not on offer", current_state=attempt.state)
 
@@ -73,29 +73,29 @@ def claim_next(worker: WorkerRow, claim_key: str | None) -> AttemptRow | None:
     while oldest := offers(worker, 1, locking=True):
         if claim_key:
             db.lock(f"claim:{worker.id}:{claim_key}")
-            if earlier := claimed_before(worker, claim_key):
+            if earlier := find_earlier_claim(worker, claim_key):
                 return earlier
-        if attempt := hand_out(oldest[0].id, worker.id, worker.name, claim_key):
+        if attempt := dispatch(oldest[0].id, worker.id, worker.name, claim_key):
             return attempt
-    return claimed_before(worker, claim_key) if claim_key else None
+    return find_earlier_claim(worker, claim_key) if claim_key else None
 
 
-def claimed_before(worker: WorkerRow, claim_key: str) -> AttemptRow | None:
+def find_earlier_claim(worker: WorkerRow, claim_key: str) -> AttemptRow | None:
     """What an earlier request with this key claimed, if its reply was lost."""
     earlier = _CLAIMED.first(worker=worker.id, key=claim_key)
-    if earlier is not None and earlier.state not in HANDED_OUT:
+    if earlier is not None and earlier.state not in DISPATCHED:
         raise Conflict("already_claimed", "What that Idempotency-Key claimed has started", current_state=earlier.state)
     return earlier
 
 
-def hand_out(
+def dispatch(
     attempt_id: str, worker_id: str | None, worker_name: str, claim_key: str | None = None
 ) -> AttemptRow | None:
     """None if another was first."""
     now = clock.now()
     holder = {"worker_id": worker_id, "worker_name": worker_name, "claim_key": claim_key}
     deadline = now + settings.current().scheduler.task_queued_timeout
-    taken = _HAND_OUT.first(attempt=attempt_id, queued_at=now, heard_at=now, check_at=deadline, **holder)
+    taken = _DISPATCH.first(attempt=attempt_id, queued_at=now, heard_at=now, check_at=deadline, **holder)
     if taken is not None:
         target = f"{taken.execution_id}/{taken.task}"
         audit.record("attempt.dispatch", target, tenant_id=taken.tenant_id, attempt_id=taken.id, worker=worker_name)
@@ -103,8 +103,8 @@ def hand_out(
 
 
 def release(worker: WorkerRow, attempt_id: str) -> None:
-    attempt = _held(worker, attempt_id).attempt
-    if attempt.state != State.SUPERSEDED and not AttemptFinisher(attempt.root_id, attempt.id, HANDED_OUT).requeue(
+    attempt = _get_held(worker, attempt_id).attempt
+    if attempt.state != State.SUPERSEDED and not AttemptFinisher(attempt.root_id, attempt.id, DISPATCHED).requeue(
         "released"
     ):
         raise Conflict(
@@ -113,7 +113,7 @@ def release(worker: WorkerRow, attempt_id: str) -> None:
 
 
 def running_task(worker: WorkerRow, attempt_id: str) -> TaskCaller:
-    task = _held(worker, attempt_id)
+    task = _get_held(worker, attempt_id)
     if (state := task.attempt.state) != State.RUNNING:
         raise Conflict("not_running", f"The attempt is {state}", current_state=state)
     return task
@@ -131,7 +131,7 @@ def _queues_of(worker: WorkerRow) -> list[str]:
 
 
 @functools.lru_cache(1024)
-def _ready(
+def _ready_statement(
     queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: int, locking: bool
 ) -> db.Prepared[Offer]:
     query = select(*db.columns_for(Attempt, Offer)).where(
@@ -146,14 +146,14 @@ def _ready(
     return db.Prepared(query.with_for_update(skip_locked=True) if locking else query, Offer)
 
 
-def _held(worker: WorkerRow, attempt_id: str) -> TaskCaller:
+def _get_held(worker: WorkerRow, attempt_id: str) -> TaskCaller:
     task = _in_workers_tenant(worker, attempt_id)
     if task.attempt.worker_id != worker.id:
         raise Forbidden("not_the_holder", "This worker does not hold that attempt")
     return task
 
 
-def _within_reach(worker: WorkerRow, attempt_id: str) -> AttemptRow:
+def _get_claimable(worker: WorkerRow, attempt_id: str) -> AttemptRow:
     attempt = _in_workers_tenant(worker, attempt_id).attempt
     in_namespace = worker.namespaces is None or attempt.namespace in worker.namespaces
     if attempt.queue not in worker.queues or not in_namespace:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from app import audit, clock, db, settings
 from app.access import roles
-from app.access.caller import LOCAL_ISSUER, Caller, unchecked
+from app.access.caller import LOCAL_ISSUER, Caller, superuser
 from app.access.models import DEFAULT_TENANT
 from app.errors import Conflict, Forbidden, Unauthenticated
 from app.identity import api_keys, opaque, principals, tenants, throttle
@@ -28,13 +28,13 @@ class Enrolment:
 
 def authenticate(offered: str) -> JoinToken | None:
     """The join token, or None for the bootstrap token."""
-    audit.attempting("worker.register")
+    audit.set_action("worker.register")
     join = join_tokens.find(offered)
     if join is not None:
-        audit.acting_as(join.tenant_id, audit.origin().actor, None)
+        audit.set_actor(join.tenant_id, audit.origin().actor, None)
         return join
     try:
-        with throttle.guess("enrolment"):
+        with throttle.limit_failures("enrolment"):
             if not bootstrap.matches(offered):
                 raise Unauthenticated("invalid_enrolment_token", "That is neither the bootstrap token nor a join token")
     except Unauthenticated as refusal:
@@ -45,7 +45,7 @@ def authenticate(offered: str) -> JoinToken | None:
 
 def register(join: JoinToken | None, name: str, instance_key: str | None, queues: list[str] | None) -> Enrolment:
     tenant_id = join.tenant_id if join else DEFAULT_TENANT
-    audit.attempting("worker.register", name)
+    audit.set_action("worker.register", name)
     roles.lock(tenant_id)
     if not tenants.get(tenant_id).enabled:
         raise Forbidden("tenant_disabled", "This tenant is disabled")
@@ -60,15 +60,15 @@ def register(join: JoinToken | None, name: str, instance_key: str | None, queues
         join = db.session.get_one(JoinToken, worker.join_token_id)
         _check_join_token(join, name, spent_by_this_worker=True)
     if principal is not None:
-        _check_adoption(principal, worker, join, returning)
-    enroller = unchecked(name, tenant_id)
-    audit.acting_as(tenant_id, name, principal.id if principal else None)
+        _check_takeover(principal, worker, join, returning)
+    enroller = superuser(name, tenant_id)
+    audit.set_actor(tenant_id, name, principal.id if principal else None)
     principal = principal or principals.create(enroller, name, SERVICE_ACCOUNT, role_names=[roles.WORKER])
     now = clock.now()
     if worker and not returning:
-        fleet.disown_attempts(worker.id)
+        fleet.detach_attempts(worker.id)
     worker = worker or Worker(id=principal.id, tenant_id=tenant_id, name=name, draining=False)
-    worker.queues, worker.namespaces = _queues(queues, join), join.namespaces if join else None
+    worker.queues, worker.namespaces = _allowed_queues(queues, join), join.namespaces if join else None
     worker.instance_hash, worker.join_token_id = instance_hash, join.id if join else None
     worker.draining = worker.draining and returning and worker.status == ONLINE
     worker.status, worker.registered_at, worker.last_seen_at = ONLINE, now, now
@@ -88,7 +88,7 @@ def renew(caller: Caller, worker: WorkerRow) -> Enrolment:
         raise Conflict("not_registered", "Only the key that registration gave can be renewed")
     if caller.credential.expires_at not in (None, key.expires_at):
         raise Unauthenticated("token_revoked", "This key has been renewed already. Register again")
-    renewed = api_keys.rotate(unchecked(worker.name, worker.tenant_id), key.principal, key.name, _RENEWAL_GRACE_SECONDS)
+    renewed = api_keys.rotate(superuser(worker.name, worker.tenant_id), key.principal, key.name, _RENEWAL_GRACE_SECONDS)
     return _enrolment(worker.name, *renewed)
 
 
@@ -105,31 +105,33 @@ def _check_join_token(join: JoinToken, name: str, spent_by_this_worker: bool) ->
         raise Forbidden("wrong_worker", "The join token is for another worker name")
 
 
-def _check_adoption(principal: Principal, worker: Worker | None, join: JoinToken | None, returning: bool) -> None:
+def _check_takeover(principal: Principal, worker: Worker | None, join: JoinToken | None, returning: bool) -> None:
     name = principal.subject
     if principal.type != SERVICE_ACCOUNT or roles.WORKER not in principal.roles:
-        raise _taken("not_a_worker", f"The name {name} belongs to a principal that is not a worker")
+        raise _name_taken("not_a_worker", f"The name {name} belongs to a principal that is not a worker")
     if not principal.enabled:
         raise Forbidden("principal_disabled", f"Worker {name} is disabled")
     if returning:
         return
     # Only eviction frees a name, since only housekeeping knows which silences were the server's own.
     if worker and worker.status == ONLINE:
-        raise _taken("worker_online", f"Another instance of worker {name} is online")
+        raise _name_taken("worker_online", f"Another instance of worker {name} is online")
     protected = principal.roles != [roles.WORKER] or (worker and worker.join_token_id)
     if protected and (join is None or join.subject != name):
-        raise _taken("join_token_required", f"Worker {name} can be taken over only with a join token for that name")
+        raise _name_taken(
+            "join_token_required", f"Worker {name} can be taken over only with a join token for that name"
+        )
     if join and any(held.assigned_at > join.created_at and held.role.name != roles.WORKER for held in principal.grants):
-        raise _taken(
+        raise _name_taken(
             "join_token_required", f"Worker {name} has gained roles since this join token was made. Make a new one"
         )
 
 
-def _taken(code: str, message: str) -> Conflict:
-    return Conflict(code, message).on_record()
+def _name_taken(code: str, message: str) -> Conflict:
+    return Conflict(code, message).as_audited()
 
 
-def _queues(asked: list[str] | None, join: JoinToken | None) -> list[str]:
+def _allowed_queues(asked: list[str] | None, join: JoinToken | None) -> list[str]:
     allowed = join.queues if join else None
     if asked and allowed and (beyond := sorted(set(asked) - set(allowed))):
         raise Forbidden("queue_not_allowed", f"The join token does not allow queue {', '.join(beyond)}")

@@ -10,7 +10,7 @@ from app.access.caller import LOCAL_ISSUER, Caller
 from app.errors import Forbidden, NotFound, Unauthenticated
 from app.executions import state_machine
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import HANDED_OUT, Attempt
+from app.executions.models import DISPATCHED, Attempt
 from app.identity import api_keys
 from app.identity.models import SERVICE_ACCOUNT, ApiKey
 from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker, WorkerRow
@@ -41,8 +41,8 @@ def get(caller: Caller, name: str) -> Worker:
     return worker
 
 
-def in_flight(workers: Sequence[Worker]) -> dict[str, int]:
-    held = select(Attempt.worker_id, func.count()).where(Attempt.check_at.is_not(None))
+def count_in_flight(workers: Sequence[Worker]) -> dict[str, int]:
+    held = select(Attempt.worker_id, func.count()).where(Attempt.is_in_flight)
     counts = db.execute(held.where(Attempt.worker_id.in_([w.id for w in workers])).group_by(Attempt.worker_id))
     return {row[0]: row[1] for row in counts}
 
@@ -67,10 +67,10 @@ def drain(worker: Worker) -> None:
 
 def leave(caller: Caller, name: str) -> None:
     roles.lock(caller.tenant_id)
-    dismiss(get(caller, name), OFFLINE, "left")
+    deregister(get(caller, name), OFFLINE, "left")
 
 
-def dismiss(worker: Worker, outcome: str, reason: str) -> None:
+def deregister(worker: Worker, outcome: str, reason: str) -> None:
     """Its running attempts go on: they have tokens and heartbeats of their own."""
     worker.status = outcome
     audit.record(
@@ -83,15 +83,15 @@ def dismiss(worker: Worker, outcome: str, reason: str) -> None:
 def requeue_claims(worker_id: str, reason: str) -> None:
     """Those that have not started. Their workload tokens die with them."""
     unstarted = select(Attempt.root_id, Attempt.id).where(
-        Attempt.worker_id == worker_id, Attempt.check_at.is_not(None), Attempt.state.in_(HANDED_OUT)
+        Attempt.worker_id == worker_id, Attempt.is_in_flight, Attempt.state.in_(DISPATCHED)
     )
     for root_id, attempt_id in db.execute(unstarted.order_by(Attempt.root_id)).all():
-        AttemptFinisher(root_id, attempt_id, HANDED_OUT).requeue(reason)
+        AttemptFinisher(root_id, attempt_id, DISPATCHED).requeue(reason)
 
 
-def disown_attempts(worker_id: str) -> None:
+def detach_attempts(worker_id: str) -> None:
     """Whoever takes over a name does not get tokens for what its earlier holder is still running."""
-    held = (Attempt.worker_id == worker_id, Attempt.check_at.is_not(None))
+    held = (Attempt.worker_id == worker_id, Attempt.is_in_flight)
     # As a cancel does, or the two could each wait for a row that the other has.
     for root_id in db.rows(select(Attempt.root_id).where(*held).distinct().order_by(Attempt.root_id)):
         state_machine.lock(root_id)
@@ -104,12 +104,12 @@ def revoke_key(worker: Worker) -> None:
 
 
 def evict_silent() -> None:
-    silent = select(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= _silent_since())
+    silent = select(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= _eviction_cutoff())
     for worker in db.rows(silent.limit(100)):
         with db.own_transaction():
             roles.lock(worker.tenant_id)
-            if worker.status == ONLINE and worker.last_seen_at <= _silent_since():
-                dismiss(worker, EVICTED, "silent")
+            if worker.status == ONLINE and worker.last_seen_at <= _eviction_cutoff():
+                deregister(worker, EVICTED, "silent")
 
 
 def extend_deadlines(since: float, seconds: float) -> None:
@@ -118,5 +118,5 @@ def extend_deadlines(since: float, seconds: float) -> None:
     db.execute(unheard.values(last_seen_at=Worker.last_seen_at + seconds))
 
 
-def _silent_since() -> float:
+def _eviction_cutoff() -> float:
     return clock.now() - settings.current().workers.eviction_timeout

@@ -57,7 +57,7 @@ def revoke(caller: Caller, token_id: str) -> None:
     token.revoked_at = token.revoked_at or clock.now()
     audit.record("join_token.revoke", token.id)
     if worker := db.first(Worker.of(caller.tenant_id, join_token_id=token.id)):
-        fleet.dismiss(worker, EVICTED, "join_token_revoked")
+        fleet.deregister(worker, EVICTED, "join_token_revoked")
 
 
 def sweep() -> None:

@@ -11,33 +11,33 @@ from app.executions import notifier
 MAX_WAIT_SECONDS = 25
 MAX_WAITERS = 12
 # How soon work that another process readied is noticed.
-_LOOK_EVERY_SECONDS = 0.05
+_POLL_SECONDS = 0.05
 
 
 class LongPollLimiter:
     def __init__(self) -> None:
         # One, until the server says how many threads it has.
-        self._seats = threading.Semaphore(1)
+        self._slots = threading.Semaphore(1)
         self.is_open = True
 
     def resize(self, waiters: int) -> None:
-        self._seats = threading.Semaphore(waiters)
+        self._slots = threading.Semaphore(waiters)
 
     def wait_for(self, condition: Callable[[], object], deadline: float) -> bool:
         """Return when `condition` holds, or at `deadline` on the monotonic clock. False if there is no seat."""
-        seats, bell = self._seats, notifier.bell()
-        if not seats.acquire(blocking=False):
+        slots, work_notifier = self._slots, notifier.current()
+        if not slots.acquire(blocking=False):
             return False
         try:
             while self.is_open and (remaining := deadline - time.monotonic()) > 0:
-                rings = bell.rings
+                seen = work_notifier.notifications
                 met = condition()
                 db.commit_before_waiting()
                 if met:
                     break
-                bell.wait(rings, min(remaining, _LOOK_EVERY_SECONDS))
+                work_notifier.wait(seen, min(remaining, _POLL_SECONDS))
         finally:
-            seats.release()
+            slots.release()
         return self.is_open
 
 
@@ -47,5 +47,5 @@ def longest_wait() -> float:
 
 
 @per_app
-def room() -> LongPollLimiter:
+def limiter() -> LongPollLimiter:
     return LongPollLimiter()

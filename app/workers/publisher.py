@@ -16,7 +16,7 @@ from sqlalchemy import and_, case, or_, select, update
 from app import clock, db, settings
 from app.executions import notifier
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import HANDED_OUT, Attempt
+from app.executions.models import DISPATCHED, Attempt
 from app.telemetry.logs import log
 from app.workers import claims, workloads
 from taskpass.common import broker
@@ -29,7 +29,7 @@ BATCH = 20
 _REAPER_DELAY_SECONDS = 300
 _BROKER_TIMEOUT_SECONDS = 4
 # How soon work that another process readied is noticed.
-_LOOK_EVERY_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 _CHECK_EVERY_SECONDS = 1.0
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 5.0
 
@@ -87,7 +87,7 @@ class Publisher:
         self._app = app
         with app.app_context():
             celery = settings.current().celery
-            self._bell = notifier.bell()
+            self._notifier = notifier.current()
         assert celery.broker_url
         self._queues = celery.by_tenant
         names = [broker.queue_name(tenant, queue) for tenant, queues in self._queues.items() for queue in queues]
@@ -104,13 +104,13 @@ class Publisher:
             if (check_due := clock.now() >= self._next_check) or self._failing:
                 self._next_check = clock.now() + _CHECK_EVERY_SECONDS
                 _recall_overdue()
-            has_work = any(claims.ready(tenant, queues, None, 1) for tenant, queues in self._queues.items())
+            has_work = any(claims.find_ready(tenant, queues, None, 1) for tenant, queues in self._queues.items())
             return self._publish(has_work) if has_work or check_due or self._failing else 0
 
     def _keep_publishing(self) -> None:
         pause = _FIRST_PAUSE
         while True:
-            rings = self._bell.rings
+            seen = self._notifier.notifications
             try:
                 sent = self.tick()
             except Exception:
@@ -123,39 +123,39 @@ class Publisher:
             else:
                 pause = _FIRST_PAUSE
                 if not sent:
-                    self._bell.wait(rings, _LOOK_EVERY_SECONDS)
+                    self._notifier.wait(seen, _POLL_SECONDS)
 
     def _publish(self, has_work: bool) -> int:
         try:
             # First, so that during an outage attempts stay `scheduled`, with no token and no timeout.
             self.broker.check()
         except Exception as fault:
-            self._note_outage(fault)
+            self._handle_outage(fault)
             return 0
         with db.own_transaction():
-            messages = self._hand_out() if has_work else []
+            messages = self._dispatch_batch() if has_work else []
         sent = []
         try:
             for queue, workload in messages:
                 self.broker.send(queue, workload)
                 sent.append(workload["ti"]["id"])
         except Exception as fault:
-            _confirm(sent)
-            self._note_outage(fault)
+            _confirm_delivery(sent)
+            self._handle_outage(fault)
         else:
-            _confirm(sent)
+            _confirm_delivery(sent)
             if self._failing:
                 log.info("The Celery broker is back")
             self._failing = False
         return len(sent)
 
-    def _hand_out(self) -> list[Message]:
+    def _dispatch_batch(self) -> list[Message]:
         # A broker that passes the check and refuses messages costs a recall for each, so try few at first.
         limit = 1 if self._failing else BATCH
         messages = []
         for tenant, queues in self._queues.items():
-            for offer in claims.ready(tenant, queues, None, limit, locking=True):
-                if attempt := claims.hand_out(offer.id, None, WORKER_NAME):
+            for offer in claims.find_ready(tenant, queues, None, limit, locking=True):
+                if attempt := claims.dispatch(offer.id, None, WORKER_NAME):
                     messages.append((broker.queue_name(tenant, attempt.queue), workloads.for_attempt(attempt)))
         if messages:
             taken = update(Attempt).where(Attempt.id.in_([workload["ti"]["id"] for _, workload in messages]))
@@ -164,7 +164,7 @@ class Publisher:
             )
         return messages
 
-    def _note_outage(self, fault: Exception) -> None:
+    def _handle_outage(self, fault: Exception) -> None:
         self.broker.close()
         if not self._failing:
             # Only the type: the text may quote the broker's URL.
@@ -174,9 +174,9 @@ class Publisher:
         deadline = Attempt.heard_at + settings.current().scheduler.task_queued_timeout
         ours = or_(*(and_(Attempt.tenant_id == t, Attempt.queue.in_(queues)) for t, queues in self._queues.items()))
         waiting = select(Attempt.id).where(
-            Attempt.check_at.is_not(None),
+            Attempt.is_in_flight,
             Attempt.worker_id.is_(None),
-            Attempt.state.in_(HANDED_OUT),
+            Attempt.state.in_(DISPATCHED),
             Attempt.recall_at.is_(None),
             ours,
         )
@@ -185,12 +185,12 @@ class Publisher:
             db.execute(stranded.values(recall_at=deadline, check_at=deadline + _REAPER_DELAY_SECONDS))
 
 
-def _confirm(attempt_ids: Sequence[str]) -> None:
+def _confirm_delivery(attempt_ids: Sequence[str]) -> None:
     """From here on the usual queue timeout applies."""
     if not attempt_ids:
         return
     deadline = Attempt.heard_at + settings.current().scheduler.task_queued_timeout
-    check_at = case((Attempt.state.in_(HANDED_OUT), deadline), else_=Attempt.check_at)
+    check_at = case((Attempt.state.in_(DISPATCHED), deadline), else_=Attempt.check_at)
     # Waiting for one row while holding others could deadlock with a cancellation, so the busy ones go singly.
     free = select(Attempt.id).where(Attempt.id.in_(attempt_ids)).with_for_update(skip_locked=True)
     confirming = update(Attempt).values(recall_at=None, check_at=check_at)
@@ -211,9 +211,9 @@ def _recall_overdue() -> None:
 
 
 def _recall(attempt_id: str, root_id: str) -> None:
-    finisher = AttemptFinisher(root_id, attempt_id, HANDED_OUT)
+    finisher = AttemptFinisher(root_id, attempt_id, DISPATCHED)
     # Otherwise it was confirmed, or recalled by another server, while we took the lock.
     if finisher.attempt.recall_at is not None:
-        if finisher.attempt.state in HANDED_OUT:
+        if finisher.attempt.state in DISPATCHED:
             finisher.requeue(UNDELIVERED)
         db.execute(update(Attempt).where(Attempt.id == attempt_id).values(recall_at=None))

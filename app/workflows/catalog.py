@@ -44,7 +44,7 @@ def listing(caller: Caller, namespace: str | None = None, containing: str = "") 
     return (query.filter_by(namespace=namespace) if namespace else query).order_by(Workflow.namespace, Workflow.name)
 
 
-def declarers(caller: Caller, namespaces: Collection[str]) -> dict[tuple[str, str], list[str]]:
+def workflows_by_secret(caller: Caller, namespaces: Collection[str]) -> dict[tuple[str, str], list[str]]:
     """For each namespace and secret name, the readable workflows whose latest version declares it."""
     readable = listing(caller).where(Workflow.namespace.in_(namespaces))
     latest_versions = readable.join(WorkflowVersion, WorkflowVersion.id == Workflow.version_id)
@@ -79,7 +79,7 @@ def permission(key: str, needed: Permission) -> NamedPermission:
     return needed.on(namespace, name)
 
 
-def may_know_of(caller: Caller, key: str) -> bool:
+def may_read_or_run(caller: Caller, key: str) -> bool:
     return any(
         caller.rights.allows(permission(key, each)) for each in (Permission.WORKFLOW_READ, Permission.WORKFLOW_RUN)
     )

@@ -59,7 +59,7 @@ def parse(data: bytes) -> dict[str, Any]:
         task["needs"] = list(dict.fromkeys(task.get("needs", ())))
         if "workflow" in task and "/" not in task["workflow"]:
             task["workflow"] = f"{document['namespace']}/{task['workflow']}"
-    if faults := dict(_order_faults({name: task["needs"] for name, task in document["tasks"].items()})):
+    if faults := dict(_dependency_faults({name: task["needs"] for name, task in document["tasks"].items()})):
         raise Unprocessable(
             {"tasks": {name: {"needs": fault} for name, fault in faults.items()}}, code="invalid_manifest"
         )
@@ -71,7 +71,9 @@ def _decode(data: bytes) -> dict[str, Any]:
         text = textfiles.decode(data, "The manifest")
         # No TOML document starts with a brace, or with the comment that people put in JSON.
         is_json = text.lstrip().startswith(("{", "//"))
-        document: dict[str, Any] = parse_json(text, object_pairs_hook=_no_repeats) if is_json else parse_toml(text)
+        document: dict[str, Any] = (
+            parse_json(text, object_pairs_hook=_refuse_repeated_keys) if is_json else parse_toml(text)
+        )
     except textfiles.UnreadableText as error:
         raise Invalid("invalid_manifest", str(error)) from None
     except ValueError as error:
@@ -79,7 +81,7 @@ def _decode(data: bytes) -> dict[str, Any]:
     return document
 
 
-def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
@@ -88,7 +90,7 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def _order_faults(needs: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
+def _dependency_faults(needs: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
     unknown = [(name, needed) for name, listed in needs.items() for needed in listed if needed not in needs]
     for name, needed in unknown[:20]:
         yield name, f"There is no task {needed}.{suggestion(needed, needs)}"

@@ -43,7 +43,7 @@ class Tree:
         self._measures: dict[str, tuple[int, int]] = {}
         height, size = self._measure(root, ())
         if height > MAX_NESTING:
-            raise _too_deep()
+            raise _too_deep_error()
         if size > MAX_TASKS_IN_TREE:
             raise Invalid(
                 "too_many_tasks", f"With its nested workflows, an execution holds {MAX_TASKS_IN_TREE} tasks at most"
@@ -67,13 +67,13 @@ class Tree:
     def check(self, rights: Rights) -> None:
         rights.require(*self.permissions())
         if self.unknown:
-            raise unknown_nested(self.unknown)
+            raise unknown_nested_error(self.unknown)
 
     def _permissions(self) -> Iterator[NamedPermission]:
         for version in self.versions.values():
             yield version.manifest.run_permission
             for task in version.manifest.tasks:
-                yield from to_start(version.manifest, task)
+                yield from permissions_to_start(version.manifest, task)
         yield from (catalog.permission(key, Permission.WORKFLOW_RUN) for key in self.unknown)
 
     def _lookup(self, key: str) -> Version | None:
@@ -87,7 +87,7 @@ class Tree:
         manifest = version.manifest
         path = (*above, manifest.key)
         if len(above) > MAX_NESTING:
-            raise _too_deep()
+            raise _too_deep_error()
         self.versions[manifest.key] = version
         height, size = 0, len(manifest.tasks)
         for key in (spec.workflow for spec in manifest.tasks.values() if spec.workflow):
@@ -102,19 +102,19 @@ class Tree:
 
 
 def check(caller: Caller, key: str) -> Tree:
-    require_knowing(caller, key)
+    require_read_or_run(caller, key)
     tree = Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key))
     tree.check(caller.rights)
     return tree
 
 
-def require_knowing(caller: Caller, key: str) -> None:
+def require_read_or_run(caller: Caller, key: str) -> None:
     """Someone who may neither read nor run the workflow learns nothing of it, not even that it exists."""
-    if not catalog.may_know_of(caller, key):
+    if not catalog.may_read_or_run(caller, key):
         raise MissingPermissions([catalog.permission(key, Permission.WORKFLOW_RUN)])
 
 
-def to_start(manifest: Manifest, task: str) -> list[NamedPermission]:
+def permissions_to_start(manifest: Manifest, task: str) -> list[NamedPermission]:
     return [] if manifest.tasks[task].auth_exempt else manifest.permissions_of(task)
 
 
@@ -132,9 +132,9 @@ def rights_from(status: PrincipalStatus | None, principal_id: str, scope: str) -
     return rights_of(principal_id, status.rights_version, scope)
 
 
-def unknown_nested(keys: list[str]) -> Invalid:
+def unknown_nested_error(keys: list[str]) -> Invalid:
     return Invalid("unknown_workflow", f"Register the nested workflow first: {', '.join(keys)}")
 
 
-def _too_deep() -> Invalid:
+def _too_deep_error() -> Invalid:
     return Invalid("nesting_too_deep", f"Workflows may be nested {MAX_NESTING} levels deep at most")

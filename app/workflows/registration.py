@@ -17,7 +17,7 @@ def register(caller: Caller, data: bytes) -> Workflow:
     """
     document = parsing.parse(data)
     manifest = Manifest.from_document(document)
-    audit.attempting("workflow.register", manifest.key)
+    audit.set_action("workflow.register", manifest.key)
     caller.rights.require(*manifest.permissions_to_register())
     catalog.lock(caller.tenant_id)
     workflow = catalog.find(caller.tenant_id, manifest.key)
@@ -34,8 +34,8 @@ def _add_version(caller: Caller, workflow: Workflow | None, manifest: Manifest, 
     version = Version(db.new_id(), workflow.id, workflow.version + 1, manifest)
     tree = preflight.Tree.latest(caller.tenant_id, version)
     # Whether the others exist is not this caller's to learn. Pre-flight refuses them at the first run.
-    if unknown := [key for key in tree.unknown if catalog.may_know_of(caller, key)]:
-        raise preflight.unknown_nested(unknown)
+    if unknown := [key for key in tree.unknown if catalog.may_read_or_run(caller, key)]:
+        raise preflight.unknown_nested_error(unknown)
     workflow.version, workflow.version_id = version.number, version.id
     workflow.description, workflow.updated_at = manifest.description, clock.now()
     db.session.add(workflow)

@@ -60,7 +60,7 @@ def test_the_master_key_rotates_without_losing_anything(server, admin, worker):
     with pytest.raises(StartupError, match="wrong master key"):
         server.twin(security__master_key=new)
     with server.twin(security__master_key=f"{new},{old}").inside():
-        assert reencrypt.reseal_everything() == 11
+        assert reencrypt.reencrypt_stored_values() == 11
     with pytest.raises(StartupError, match="wrong master key"):
         server.twin()
     rotated = server.twin(security__master_key=new)

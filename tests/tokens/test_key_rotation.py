@@ -123,6 +123,6 @@ def test_the_master_key_is_rotated_host_by_host(server, admin):
     with pytest.raises(StartupError, match="wrong master key"):
         server.twin(security__master_key=new)
     with ahead.inside():
-        reencrypt.reseal_everything()
+        reencrypt.reencrypt_stored_values()
     done = server.twin(security__master_key=new)
     assert [done.admin.get(f"/admin/secrets/{name}").ok()["value"] for name in ("early", "late")] == ["one", "two"]

@@ -15,7 +15,7 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 
 from app.errors import StartupError
 from app.tokens import remote
-from app.tokens.ring import TRUSTED_KEYS_POLL_SECONDS
+from app.tokens.keyring import TRUSTED_KEYS_POLL_SECONDS
 from tests.support.harness import claims_of
 from tests.support.lasting import lasting_server
 from tests.support.stub import stub_server

@@ -70,7 +70,7 @@ class LdapAuthenticator(Authenticator):
     def __init__(self, settings: LdapSettings) -> None:
         super().__init__(settings)
         self._trust = ssl.create_default_context(cafile=settings.ca_file)
-        self._roles = [(_comparable(group), roles) for group, roles in settings.group_roles.items()]
+        self._roles = [(_normalise_dn(group), roles) for group, roles in settings.group_roles.items()]
         self._threads = ThreadPoolExecutor(_THREADS, "ldap")
 
     @classmethod
@@ -79,7 +79,7 @@ class LdapAuthenticator(Authenticator):
 
     def check(self) -> list[str]:
         try:
-            self._in_time(self._search_for_nobody)
+            self._with_deadline(self._try_searches)
         except Unavailable as error:
             return [f"The directory cannot be used: {error.__notes__[0]}. Check it, and the settings under auth.ldap."]
         return []
@@ -89,12 +89,12 @@ class LdapAuthenticator(Authenticator):
             return None
         if not _is_safe_password(password):
             raise Unauthenticated("unusable_password", "The password is wrong")
-        return self._in_time(lambda: self._sign_in(username, password))
+        return self._with_deadline(lambda: self._sign_in(username, password))
 
     def refresh_user(self, identity: Identity) -> Identity | None:
-        return self._in_time(lambda: self._reread(identity))
+        return self._with_deadline(lambda: self._reread(identity))
 
-    def _search_for_nobody(self) -> None:
+    def _try_searches(self) -> None:
         nobody = uuid.uuid4().hex
         with self._as_service() as directory:
             self._find_user(directory, nobody)
@@ -136,10 +136,12 @@ class LdapAuthenticator(Authenticator):
         wanted = [settings.subject_attribute, settings.display_name_attribute]
         if settings.group_roles and not settings.group_base:
             wanted.append(settings.group_attribute)
-        return _search(directory, settings.user_base, _fill(settings.user_filter, username=username), wanted, limit=2)
+        return _search(
+            directory, settings.user_base, _fill_filter(settings.user_filter, username=username), wanted, limit=2
+        )
 
     def _identity(self, directory: ldap3.Connection, entry: "_Entry", username: str) -> Identity:
-        groups = {_comparable(group) for group in self._groups(directory, entry, username)}
+        groups = {_normalise_dn(group) for group in self._groups(directory, entry, username)}
         return Identity(
             issuer=self.settings.issuer,
             subject=_subject(entry, self.settings.subject_attribute),
@@ -155,7 +157,7 @@ class LdapAuthenticator(Authenticator):
             return []
         if not settings.group_base:
             return entry.texts(settings.group_attribute)
-        query = _fill(settings.group_filter, dn=entry.dn, username=username)
+        query = _fill_filter(settings.group_filter, dn=entry.dn, username=username)
         return [group.dn for group in _search(directory, settings.group_base, query, [ldap3.NO_ATTRIBUTES])]
 
     @contextlib.contextmanager
@@ -199,7 +201,7 @@ class LdapAuthenticator(Authenticator):
             if connection.socket:
                 connection.socket.close()
 
-    def _in_time(self, exchange: Callable[[], _T]) -> _T:
+    def _with_deadline(self, exchange: Callable[[], _T]) -> _T:
         """Socket timeouts apply to each read, and not to name lookups. Waiting on a thread bounds the whole."""
         pending = self._threads.submit(exchange)
         try:
@@ -273,12 +275,12 @@ def _subject(entry: _Entry, attribute: str) -> str:
         raise _DirectoryFault(f"{attribute} of {entry.dn} is not text") from None
 
 
-def _fill(template: str, **values: str) -> str:
+def _fill_filter(template: str, **values: str) -> str:
     """Every byte is escaped: ldap3 takes `>=` and the like for operators even inside a value."""
     return _PLACEHOLDER.sub(lambda found: escape_bytes(values[found[1]].encode()), template)
 
 
-def _comparable(dn: str) -> tuple[tuple[str, ...], ...]:
+def _normalise_dn(dn: str) -> tuple[tuple[str, ...], ...]:
     """Without regard to letter case or to spaces around separators. Empty if it is not a DN."""
     try:
         return tuple(parse_dn(dn.lower(), strip=True))
@@ -307,9 +309,9 @@ def _faults(settings: LdapSettings) -> Iterator[str]:
             yield "ca_file must name a readable file of PEM certificates"
     if bool(settings.bind_dn) != bool(settings.bind_password):
         yield "bind_dn and auth.ldap.bind_password go together. Set both, or neither to search anonymously"
-    if not _comparable(settings.user_base):
+    if not _normalise_dn(settings.user_base):
         yield "user_base must be a DN, such as ou=people,dc=example,dc=org"
-    if settings.group_base and not _comparable(settings.group_base):
+    if settings.group_base and not _normalise_dn(settings.group_base):
         yield "group_base must be a DN, such as ou=groups,dc=example,dc=org"
     if not _is_filter(settings.user_filter, "username"):
         yield "user_filter must be a filter that holds {username}, such as (uid={username})"
@@ -319,7 +321,7 @@ def _faults(settings: LdapSettings) -> Iterator[str]:
         if not _ATTRIBUTE.fullmatch(getattr(settings, name)):
             yield f"{name} must be the name of one attribute"
     for group in settings.group_roles:
-        if not _comparable(group):
+        if not _normalise_dn(group):
             yield f"group_roles names {group}, which is not a DN. Give the group's whole DN"
     if settings.issuer == _LOCAL_ISSUER:
         yield "issuer is the one that local accounts have. Choose another"
@@ -341,7 +343,7 @@ def _is_filter(template: str, *allowed: str) -> bool:
     if not used or not used <= set(allowed):
         return False
     try:
-        parse_filter(_fill(template, **dict.fromkeys(used, "x")), None, True, True, None, False)
+        parse_filter(_fill_filter(template, **dict.fromkeys(used, "x")), None, True, True, None, False)
     except LDAPException:
         return False
     return True

@@ -17,9 +17,9 @@ class PasswordAuthenticator(Authenticator):
             )
         )
         user_id, password_hash = found[0] if found else (None, None)
-        if passwords.is_right(password, password_hash):
+        if passwords.verify(password, password_hash):
             return Identity(issuer=LOCAL_ISSUER, subject=subject, tenant=tenant)
         if user_id is None:
             return None
-        audit.acting_as(tenant, subject, user_id)
+        audit.set_actor(tenant, subject, user_id)
         raise Unauthenticated("wrong_password", "The password is wrong")

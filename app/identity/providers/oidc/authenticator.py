@@ -131,7 +131,7 @@ class OidcAuthenticator(Authenticator):
 
     def _identity(self, claims: Mapping[str, Any], reply: Mapping[str, Any], earlier: Mapping[str, Any]) -> Identity:
         userinfo = self._discovery().get("userinfo_endpoint")
-        if userinfo and reply.get("access_token") and reading.lacks_something(claims, self.settings):
+        if userinfo and reply.get("access_token") and reading.needs_userinfo(claims, self.settings):
             # Some access tokens are not good for userinfo. A required claim that stays missing refuses below.
             with contextlib.suppress(*([Unavailable] if self.settings.missing_groups == "keep" else [])):
                 more = outbound.get_json(userinfo, "the provider's userinfo", reply["access_token"])

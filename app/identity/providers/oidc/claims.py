@@ -25,7 +25,7 @@ def values_of(claims: Mapping[str, Any], name: str) -> list[str] | None:
     ]
 
 
-def lacks_something(claims: Mapping[str, Any], oidc: OidcSettings) -> bool:
+def needs_userinfo(claims: Mapping[str, Any], oidc: OidcSettings) -> bool:
     """Whether userinfo is worth asking, as with Okta's thin ID tokens."""
     wanted = ["name", *oidc.required_claims, *([oidc.groups_claim] if oidc.group_roles else [])]
     return any(values_of(claims, name) is None for name in wanted)
