@@ -11,9 +11,11 @@ DAY = 86400
 
 
 def now() -> float:
+    """Return the time by the current application's clock."""
     read: Clock = extensions()[EXTENSION]
     return read()
 
 
 def iso(moment: float) -> str:
+    """Format seconds since the epoch as ISO 8601 in UTC, to the millisecond."""
     return datetime.fromtimestamp(moment, UTC).isoformat(timespec="milliseconds")

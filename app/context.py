@@ -13,11 +13,12 @@ _application: Callable[[], Flask] = current_app._get_current_object  # type: ign
 
 
 def extensions() -> dict[str, Any]:
+    """Return the current application's `extensions`, where its settings, clock and caches are kept."""
     return _application().extensions
 
 
 def per_app(build: Callable[[], T]) -> Callable[[], T]:
-    """Call `build` once for each application, on first use."""
+    """Decorate a function so that it runs once for each application, and later calls return the same value."""
     key = f"{build.__module__}.{build.__qualname__}"
     building = threading.RLock()
 

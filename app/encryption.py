@@ -1,6 +1,7 @@
-"""Seals stored values under the master key with AES-GCM, bound to the row that they belong to.
+"""Encrypts stored values under the master key with AES-GCM. Every column named `sealed` holds such a value.
 
-Format: version (1 byte), key fingerprint (8), nonce (12), ciphertext and tag.
+A value's associated data names its row, so it cannot be copied to another row and decrypted there. The format is:
+version (1 byte), key fingerprint (8), nonce (12), ciphertext and tag.
 """
 
 import functools
@@ -38,34 +39,38 @@ def key_file() -> Path:
 
 
 def has_key() -> bool:
+    """Return whether a master key is set, or has been generated in the home."""
     return bool(settings.current().security.master_key) or key_file().exists()
 
 
 def generate_key() -> None:
+    """Write a new master key to the home, unless one is there already."""
     textfiles.write_private(key_file(), secrets.token_hex(32) + "\n", replace=False)
 
 
 def fingerprints() -> list[str]:
-    """Of the master keys held, newest first."""
+    """Return the fingerprints of this host's master keys, newest first."""
     return [key.header[1:].hex() for key in _keys()]
 
 
 def derived_keys(purpose: str) -> list[bytes]:
-    """One key for `purpose` from each master key, newest first."""
+    """Derive one key for `purpose` from each master key, newest first."""
     return [_derive(key.material, purpose) for key in _keys()]
 
 
 def pseudonym(text: str) -> str:
-    """A stable stand-in for text that is too sensitive to store, such as a mistyped username."""
+    """Return a keyed hash to store in place of sensitive text, such as a mistyped username."""
     return hmac.new(derived_keys("pseudonym")[0], text.encode(), "sha256").hexdigest()[:32]
 
 
 def encrypt(text: str, associated_data: AssociatedData) -> bytes:
+    """Encrypt text under the newest master key."""
     key, nonce = _keys()[0], os.urandom(12)
     return key.header + nonce + key.cipher.encrypt(nonce, text.encode(), json.dumps(associated_data).encode())
 
 
 def decrypt(encrypted: bytes, associated_data: AssociatedData) -> str:
+    """Decrypt a stored value. Raises Unavailable if no master key fits, or the value belongs to another row."""
     for key in _keys():
         if encrypted.startswith(key.header):
             try:
@@ -78,13 +83,14 @@ def decrypt(encrypted: bytes, associated_data: AssociatedData) -> str:
 
 
 def current_header() -> bytes:
-    """How every value that is sealed under the newest key begins."""
+    """Return the bytes that begin every value encrypted under the newest master key."""
     return _keys()[0].header
 
 
 @per_app
 def _keys() -> list[_MasterKey]:
     materials = [key.encode() for key in settings.current().security.master_key or _read_key_file()]
+    # "fingerprint" and "seal" are part of the stored format: other labels would derive other keys.
     return [_MasterKey(m, _VERSION + _derive(m, "fingerprint")[:8], AESGCM(_derive(m, "seal"))) for m in materials]
 
 

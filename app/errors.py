@@ -6,13 +6,17 @@ from typing import Any, Self
 
 
 class Refusal(Exception):
+    """An error that the caller is told about, with a stable `code`. Raising one rolls the request back.
+
+    `reason` is for the audit log, where it may say more than the caller is told. `facts` go to the caller.
+    """
+
     status = 400
     audited = False
 
     def __init__(
         self, code: str, message: str, *, reason: str | None = None, retry_after: int | None = None, **facts: Any
     ) -> None:
-        """`reason` is for the audit log, where it may say more than the caller is told. `facts` go to the caller."""
         super().__init__(message)
         self.code = code
         self.message = message
@@ -21,12 +25,13 @@ class Refusal(Exception):
         self.facts = facts
 
     def as_audited(self) -> Self:
-        """Have it audited, although its kind usually is not."""
+        """Mark this refusal for the audit log, although its class usually is not audited, and return it."""
         self.audited = True
         return self
 
     @property
     def detail(self) -> Any:
+        """The `detail` member of the error reply."""
         return {"reason": self.code, "message": self.message, **self.facts} if self.facts else self.message
 
 
@@ -45,6 +50,8 @@ class Forbidden(Refusal):
 
 
 class MissingPermissions(Forbidden):
+    """A refusal that names the permissions which the caller lacks."""
+
     def __init__(self, missing: Sequence[str], code: str = "missing_permission", **facts: Any) -> None:
         named = ", ".join(missing[:20]) + (f" and {len(missing) - 20} more" if len(missing) > 20 else "")
         super().__init__(
@@ -108,6 +115,7 @@ class StartupError(Exception):
 
 
 def _flatten(messages: Any, path: list[str]) -> Iterator[dict[str, Any]]:
+    """Turn marshmallow's nested error messages into a flat sequence of faults."""
     if isinstance(messages, dict):
         for key, inner in messages.items():
             yield from _flatten(inner, path if key == "_schema" else [*path, str(key)[:100]])

@@ -31,18 +31,18 @@ class _Server(Flask):
     json_provider_class = _Json
 
     def ensure_sync(self, func: Callable[..., Any]) -> Callable[..., Any]:
-        """Nothing here is async, and Flask would check that five times a request."""
+        """Return the function unchanged. Nothing here is async, and Flask would check five times a request."""
         return func
 
     def dispatch_request(self) -> ResponseReturnValue:
-        """A request's change is one transaction, committed before anything is sent."""
+        """Run the view, and commit its transaction before anything is sent."""
         reply = super().dispatch_request()
         db.commit()
         return reply
 
 
 def create_app() -> Flask:
-    """A complete server, set up from the environment. Raises StartupError with every fault in that set-up."""
+    """Build a complete server from the environment. Raises StartupError with every fault in its set-up."""
     app = build(load_settings())
     if password := prepare_to_serve(app):
         # Standard output, to keep it apart from the logs.
@@ -54,11 +54,12 @@ def create_app() -> Flask:
 
 
 def load_settings(environ: Mapping[str, str] | None = None) -> Settings:
+    """Load and check the settings, including the signing keys and the admin password that they name."""
     return settings.load(environ, configured.faults, first_start.faults)
 
 
 def build(current: Settings, now: clock.Clock = time.time) -> Flask:
-    """Touches neither the home nor the database."""
+    """Make the Flask application, without touching the home or the database."""
     logs.configure(current.server.log_level)
     app = _Server(__name__, static_folder=None, instance_path=str(current.home))
     app.extensions |= {settings.EXTENSION: current, clock.EXTENSION: now}
@@ -70,7 +71,7 @@ def build(current: Settings, now: clock.Clock = time.time) -> Flask:
 
 
 def prepare_to_serve(app: Flask) -> str | None:
-    """Returns the admin's password if this was the first start and one was generated."""
+    """Make the home and the database ready. Returns the admin's password if a first start generated one."""
     with app.app_context():
         auth_off = settings.current().auth.off
         password = first_start.prepare()
@@ -83,6 +84,7 @@ def prepare_to_serve(app: Flask) -> str | None:
 
 
 def start_threads(app: Flask) -> None:
+    """Start this process's housekeeper, and its Celery publisher if any queue needs one."""
     Housekeeper(app).start()
     if app.extensions[settings.EXTENSION].celery.queues:
         Publisher(app).start()

@@ -12,7 +12,7 @@ _MAX_BYTES = 1024 * 1024
 
 
 def get_json(url: str, what: str, bearer: str | None = None) -> dict[str, Any]:
-    """Raises Unavailable, naming `what`, unless a JSON object comes back in time."""
+    """Fetch a JSON object. Raises Unavailable, naming `what`, unless one comes back in time."""
     # Here, since most servers never call out and would pay for these at every start.
     import requests
     from urllib3.exceptions import HTTPError
@@ -40,6 +40,7 @@ def get_json(url: str, what: str, bearer: str | None = None) -> dict[str, Any]:
 
 
 def outage(what: str, cause: str) -> Unavailable:
+    """Log that the system called `what` cannot be used, and return the refusal to raise."""
     log.warning("Cannot use %s: %s", what, cause)
     refusal = Unavailable("provider_unavailable", f"Cannot use {what} just now. Try again", retry_after=2)
     # For `taskpass server check`. A caller is never shown it.

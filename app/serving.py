@@ -28,6 +28,7 @@ _M_ARENA_MAX = -8
 
 
 def gunicorn_options(current: Settings) -> dict[str, Any]:
+    """Return gunicorn's configuration for these settings."""
     on_sqlite = current.database_url.startswith("sqlite")
     return {
         "bind": current.server.bind,
@@ -49,7 +50,11 @@ def gunicorn_options(current: Settings) -> dict[str, Any]:
 
 
 class EmbeddedServer(BaseApplication):  # type: ignore[misc]
-    """Forks workers from a prepared application, so that a fault in the set-up is one message, before they exist."""
+    """Gunicorn for `taskpass server start`.
+
+    It forks its workers from an application that is already prepared, so a fault in the set-up is reported once, before
+    any worker exists.
+    """
 
     def __init__(self, app: Flask) -> None:
         self._app = app
@@ -74,7 +79,7 @@ class EmbeddedServer(BaseApplication):  # type: ignore[misc]
 
 
 class _JsonLogger(glogging.Logger):  # type: ignore[misc]
-    """Gunicorn's own lines, in the form of ours unless it was given a log file."""
+    """Writes gunicorn's own log lines as JSON, like ours, unless it was told to log elsewhere."""
 
     def setup(self, cfg: Any) -> None:
         super().setup(cfg)
@@ -84,13 +89,14 @@ class _JsonLogger(glogging.Logger):  # type: ignore[misc]
 
 
 def _drop_quoted_request(record: logging.LogRecord) -> bool:
-    """Gunicorn quotes the line that it could not parse or answer, which may hold a token."""
+    """Remove the request line from gunicorn's error messages, since it may hold a token."""
     if start := re.match(r"Invalid request from ip=\S*(?=: )|Error handling request", record.getMessage()):
         record.msg, record.args = start[0], ()
     return True
 
 
 def _save_counts(_arbiter: Any, worker: Any) -> None:
+    """Save an exiting worker's counters to the database."""
     # Gunicorn also calls this in the parent, and for a worker that never loaded the application.
     if app := getattr(worker, "wsgi", None):
         with app.app_context(), contextlib.suppress(*db.OUTAGES):
@@ -98,6 +104,7 @@ def _save_counts(_arbiter: Any, worker: Any) -> None:
 
 
 def _init_worker(worker: Any) -> None:
+    """Tune a new gunicorn worker's memory use, size its long-poll limit, and end its long polls on SIGTERM."""
     # glibc would give each thread a heap of its own, which Python's threads never use at once.
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         set_option(_M_ARENA_MAX, 1)

@@ -60,12 +60,14 @@ class Text(fields.String):
 
 
 class Name(fields.String):
+    """A name that is safe in a path and in a permission."""
+
     def __init__(self, **options: Any) -> None:
         super().__init__(validate=valid_name, **options)
 
 
 class List(fields.List[Any]):
-    """Gives up after a few faulty members. Describing a whole body's worth would take seconds."""
+    """A list field that stops after a few faulty members, since describing a whole body's worth takes seconds."""
 
     def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> list[Any]:
         if not isinstance(value, list):
@@ -74,7 +76,7 @@ class List(fields.List[Any]):
 
 
 class Table(fields.Dict):
-    """Gives up as `List` does."""
+    """A mapping field that, like `List`, stops after a few faulty members."""
 
     key_field: fields.Field[Any]
     value_field: fields.Field[Any]
@@ -91,6 +93,7 @@ class Table(fields.Dict):
 
 
 def _load_members(members: Iterable[tuple[Any, Any]], load: Callable[[Any, Any], Any]) -> dict[Any, Any]:
+    """Load each member of a list or mapping, and raise ValidationError with the first few faults."""
     loaded, faults = {}, {}
     for key, item in members:
         try:
@@ -109,16 +112,19 @@ def is_name(text: str) -> bool:
 
 
 def require_name(text: str, what: str) -> str:
+    """Return the text if it is a valid name, or else raise Invalid, calling it a `what`."""
     if not is_name(text):
         raise Invalid("invalid_name", f"That is not a valid {what}. {_NAME_RULE}")
     return text
 
 
 def storable(text: str) -> bool:
+    """Return whether both databases can store the text: it has no zero byte and no lone surrogate."""
     return _UNSTORABLE.search(text) is None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return " Did you mean X?" for the known word nearest to `word`, or "" if none is near."""
     matcher = difflib.SequenceMatcher(b=word[:200])
 
     def letters_in_common(candidate: str) -> float:
@@ -131,6 +137,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def parse_json(text: str, **options: Any) -> Any:
+    """Parse JSON. Raises Invalid if it is malformed, is nested too deeply or has a number that is not finite."""
     too_deep = f"JSON may be nested {MAX_JSON_DEPTH} levels deep at most"
     try:
         value = (_decoder(**options) if options else _DECODER).decode(text)
@@ -147,7 +154,7 @@ def parse_json(text: str, **options: Any) -> Any:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Raises ValueError with the cause."""
+    """Parse TOML, within limits on its keys. Raises ValueError with the cause."""
     # tomllib needs a kilobyte for each table, and memory by the square of a dotted key's length.
     outline = _TOML_TEXT.sub(lambda match: "\n" * match[0].count("\n"), text)
     if long_key := _LONG_TOML_KEY.search(outline):

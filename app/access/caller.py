@@ -18,6 +18,8 @@ class CredentialKind(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Credential:
+    """The token or API key that a caller presented."""
+
     kind: CredentialKind
     # A token's `jti`, or a key's row id.
     id: str | None = None
@@ -28,6 +30,8 @@ class Credential:
 
 @dataclass(frozen=True, slots=True)
 class Caller:
+    """An authenticated principal, with its rights as of this request."""
+
     id: str
     tenant_id: str
     type: str
@@ -38,7 +42,7 @@ class Caller:
 
 
 def superuser(subject: str, tenant_id: str = DEFAULT_TENANT) -> Caller:
-    """A caller with every right and no principal: a command on the server's host, or authentication being off."""
+    """Return a caller with every right and no principal, as for a host command or with authentication off."""
     return Caller(subject, tenant_id, "user", subject, LOCAL_ISSUER, ALL_RIGHTS)
 
 

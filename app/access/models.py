@@ -1,3 +1,5 @@
+"""The tables of tenants, roles and grants of roles."""
+
 from typing import NamedTuple
 
 from sqlalchemy import ForeignKey, UniqueConstraint
@@ -41,6 +43,8 @@ class RoleRow(NamedTuple):
 
 
 class RoleGrant(db.Base):
+    """One principal's holding of one role."""
+
     __tablename__ = "role_grant"
 
     principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"), primary_key=True)

@@ -9,6 +9,7 @@ _MAX_LENGTH = 600
 
 
 def require_valid(permission: str) -> str:
+    """Return the permission if it is well formed, or else raise Invalid."""
     if len(permission) > _MAX_LENGTH or not _GRAMMAR.fullmatch(permission):
         raise Invalid(
             "invalid_permission",
@@ -18,7 +19,7 @@ def require_valid(permission: str) -> str:
 
 
 def matches(grant: str, needed: str) -> bool:
-    """In `needed`, a `*` is plain text."""
+    """Return whether `grant` allows `needed`. A `*` is a wildcard only in `grant`."""
     pattern, segments = grant.split(":"), needed.split(":")
     if pattern[-1] == "*":
         pattern.pop()
@@ -27,13 +28,13 @@ def matches(grant: str, needed: str) -> bool:
 
 
 def covers(held: str, granted: str) -> bool:
-    """Whether `held` matches everything that `granted` would."""
+    """Return whether `held` allows everything that `granted` would."""
     if granted.split(":")[-1] != "*":
         return matches(held, granted)
     return held.split(":")[-1] == "*" and held.count(":") <= granted.count(":") and matches(held, granted)
 
 
 def alternatives(needed: str) -> tuple[str, ...]:
-    """Whoever may manage a thing may also read it."""
+    """Return the permissions of which any one satisfies `needed`. Whoever may manage a thing may read it."""
     stem, _, verb = needed.rpartition(":")
     return (needed, f"{stem}:manage") if verb == "read" else (needed,)

@@ -19,6 +19,8 @@ from app.errors import MissingPermissions
 
 @dataclass(frozen=True)
 class Rights:
+    """The grants of a principal's roles, by role name, narrowed by the scope of its credential."""
+
     roles: Mapping[str, Sequence[str]]
     scope: Scope = TENANT
 
@@ -27,29 +29,35 @@ class Rights:
         return sorted({grant for grants in self.roles.values() for grant in grants})
 
     def source(self, needed: Needed) -> tuple[str, str] | None:
-        """The role and the grant that allow `needed`, if any do."""
+        """Return the role and the grant that allow `needed`, or None."""
         return next(filter(None, map(self._find_grant, permissions.alternatives(needed))), None)
 
     def allows(self, needed: Needed) -> bool:
         return self.source(needed) is not None
 
     def allows_exactly(self, needed: Needed) -> bool:
-        """Here `manage` does not stand in for `read`."""
+        """Return whether `needed` itself is granted. Unlike in `allows`, `manage` does not imply `read`."""
         return self._find_grant(needed) is not None
 
     def missing(self, needed: Iterable[Needed]) -> list[Needed]:
+        """Return those of the permissions that are not allowed."""
         return [permission for permission in dict.fromkeys(needed) if not self.allows(permission)]
 
     def require(self, *needed: Needed) -> None:
+        """Raise MissingPermissions unless every one of the permissions is allowed."""
         if missing := self.missing(needed):
             raise MissingPermissions(missing)
 
     def require_holding(self, granted: Iterable[str]) -> None:
-        """Nobody may hand out or take over more than they have."""
+        """Raise MissingPermissions unless these rights cover every grant in `granted`.
+
+        This prevents escalation: nobody may hand out or take over more than they have.
+        """
         if beyond := self.beyond(granted):
             raise MissingPermissions(beyond, "escalation")
 
     def beyond(self, granted: Iterable[str]) -> list[str]:
+        """Return the grants in `granted` that these rights do not cover."""
         return [grant for grant in dict.fromkeys(granted) if not self._holds(grant)]
 
     @property
@@ -62,7 +70,7 @@ class Rights:
 
     @functools.cached_property
     def _readable_workflows(self) -> set[tuple[str | None, ...]]:
-        """Pairs of namespace and name, with None for any."""
+        """The pairs of namespace and name that may be read, with None for any."""
         reach = set()
         for grant in self.grants:
             _, namespace, workflow, *_ = [*grant.split(":"), "*", "*"]
@@ -72,12 +80,16 @@ class Rights:
         return reach
 
     def in_scope(self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]) -> ColumnElement[bool]:
+        """Return a SQL condition that the workflow in these columns is within the credential's scope."""
         return _equal((namespace, self.scope.namespace), (workflow, self.scope.workflow))
 
     def may_read_workflow(
         self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]
     ) -> ColumnElement[bool]:
-        """`workflow:{namespace}:{workflow}:read` as a SQL condition, so that pages and counts agree with it."""
+        """Return a SQL condition that the workflow in these columns may be read.
+
+        Filtering in SQL keeps pages and counts in agreement with `workflow:{namespace}:{name}:read`.
+        """
         reach = self._readable_workflows
         whole = {space for space, name in reach if name is None}
         if None in whole:
@@ -97,6 +109,7 @@ class Rights:
         return None
 
     def _holds(self, granted: str) -> bool:
+        """Return whether these rights cover one grant, which may have wildcards. A narrowed key covers none."""
         opens_secrets = permissions.matches(granted, Permission.ADMIN_SECRETS_READ)
         enough = (granted,) if opens_secrets else permissions.alternatives(granted)
         return self.scope == TENANT and any(permissions.covers(held, e) for held in self.grants for e in enough)
@@ -113,14 +126,19 @@ def _approximate_bytes(rights: Rights) -> int:
 # Bounded by size and not by count, since a tenant decides how large its roles are.
 @cachetools.cached(cachetools.FIFOCache(8 * 2**20, _approximate_bytes), lock=threading.Lock())
 def rights_of(principal_id: str, rights_version: str, scope: str = "tenant") -> Rights:
-    """Cached under the tenant's `rights_version`, which the caller must have read for this very request."""
+    """Return a principal's rights, cached under its tenant's `rights_version`.
+
+    The caller must have read that version for this very request, or the result may be stale.
+    """
     return stored_rights(principal_id, Scope.parse(scope))
 
 
 def stored_rights(principal_id: str, scope: Scope = TENANT) -> Rights:
+    """Read a principal's rights from the database, with no cache and whether or not it is enabled."""
     held = select(Role.name, Role.permissions).join(RoleGrant).filter_by(principal_id=principal_id).order_by(Role.name)
     return Rights({name: tuple(grants) for name, grants in db.read(held)}, scope)
 
 
 def _equal(*pairs: tuple[SQLColumnExpression[str], Any]) -> ColumnElement[bool]:
+    """Return a SQL condition that each column equals its value, ignoring the values that are None."""
     return and_(true(), *(column == value for column, value in pairs if value is not None))

@@ -49,12 +49,16 @@ def create_built_in(tenant_id: str) -> None:
 
 
 def lock_and_invalidate_rights(tenant_id: str) -> None:
-    """Take the tenant's access changes one at a time, and outdate every process's cached rights with this one."""
+    """Take the tenant's access lock, and outdate the rights that every process has cached for it.
+
+    Call this before changing a role or a grant.
+    """
     lock(tenant_id)
     db.execute(update(Tenant).where(Tenant.name == tenant_id).values(rights_version=db.new_id()))
 
 
 def lock(tenant_id: str) -> None:
+    """Take the lock under which the tenant's roles, principals and keys change."""
     db.lock(f"access:{tenant_id}")
 
 
@@ -74,7 +78,7 @@ def get(caller: Caller, name: str) -> RoleRow:
 
 
 def resolve(tenant_id: str, name: str) -> Role:
-    """For a role that a request refers to, where a wrong name is bad input."""
+    """Return the role that a request's body names. A wrong name is bad input, so it raises Invalid."""
     role = find(tenant_id, name)
     if role is None:
         raise Invalid("unknown_role", f"There is no role {name}")
@@ -99,7 +103,10 @@ def clone(caller: Caller, source: str, name: str, description: str | None = None
 def edit(
     caller: Caller, name: str, add: Sequence[str], remove: Sequence[str], description: str | None = None
 ) -> tuple[Role, list[str]]:
-    """Removal wins. The warnings name each removal that did not take the right away."""
+    """Add and remove a custom role's permissions. A permission in both lists is removed.
+
+    Returns the role, and a warning for each removal that did not take the right away.
+    """
     caller.rights.require_holding(map(permissions.require_valid, add))
     role = _get_for_editing(caller, name)
     before = role.permissions
@@ -122,6 +129,7 @@ def delete(caller: Caller, name: str) -> None:
 
 
 def _get_for_editing(caller: Caller, name: str) -> Role:
+    """Lock the tenant's roles and return this one. Raises Invalid if it is built in."""
     lock_and_invalidate_rights(caller.tenant_id)
     role = resolve(caller.tenant_id, name)
     if role.built_in:
@@ -130,6 +138,7 @@ def _get_for_editing(caller: Caller, name: str) -> Role:
 
 
 def _distinct(grants: Iterable[str]) -> list[str]:
+    """Drop repeated grants. Raises Invalid if too many remain."""
     distinct = list(dict.fromkeys(grants))
     if len(distinct) > MAX_PERMISSIONS:
         raise Invalid("too_many_permissions", f"A role holds {MAX_PERMISSIONS} permissions at most")

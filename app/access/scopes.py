@@ -8,6 +8,8 @@ from app.validation import is_name
 
 @dataclass(frozen=True)
 class Scope:
+    """The whole tenant, one namespace or one workflow."""
+
     namespace: str | None = None
     workflow: str | None = None
 
@@ -27,10 +29,11 @@ class Scope:
         return f"namespace:{self.namespace}" if self.namespace else "tenant"
 
     def includes(self, namespace: str, workflow: str | None = None) -> bool:
-        """Without `workflow`, whether the scope lies in or around the namespace."""
+        """Return whether the scope includes the workflow or, given no workflow, any part of the namespace."""
         return self.namespace in (None, namespace) and (workflow is None or self.workflow in (None, workflow))
 
     def permits(self, permission: str) -> bool:
+        """Return whether a key with this scope may use the permission, supposing that its owner has it."""
         if self.namespace is None:
             return True
         match permission.split(":"):

@@ -12,17 +12,22 @@ _BEAT = db.Prepared(update(Attempt).where(Attempt.id == bindparam("attempt"), At
 
 
 class _Batch:
+    """Heartbeats that will share a commit. Once they are written, `running` has the attempts that still ran."""
+
     def __init__(self) -> None:
         self.heard_at: dict[str, float] = {}
         self.running: set[str] | None = None
 
 
 class _Recorder:
+    """Groups concurrent heartbeats into one SQLite commit."""
+
     def __init__(self) -> None:
         self._joining, self._writing = threading.Lock(), threading.Lock()
         self._open = _Batch()
 
     def record(self, attempt_id: str, now: float) -> bool:
+        """Join the open batch, and write it unless another thread has. Returns whether the attempt runs."""
         with self._joining:
             batch = self._open
             batch.heard_at[attempt_id] = now
@@ -38,7 +43,7 @@ class _Recorder:
 
 
 def record(attempt_id: str, now: float) -> bool:
-    """False if the attempt no longer runs."""
+    """Store a heartbeat. Returns False if the attempt no longer runs."""
     if db.is_sqlite():
         return _recorder().record(attempt_id, now)
     # PostgreSQL groups commits by itself.

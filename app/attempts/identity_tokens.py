@@ -12,6 +12,7 @@ CLAIMS = ("tenant", "namespace", "workflow", "task", "workflow_id", "workflow_ve
 
 
 def issue(task: TaskCaller, audience: str) -> str:
+    """Sign an identity token for an audience that the task declared."""
     attempt = task.attempt
     audit.set_action("identity_token.issue", audience)
     # Registration refuses our own audiences, but the settings may have changed since.

@@ -1,4 +1,4 @@
-"""An attempt's own life: it starts, beats and reports."""
+"""Starts an attempt, takes its heartbeats, and applies its report of how it ended."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
@@ -38,12 +38,18 @@ _EXECUTION = db.Prepared(select(*db.columns_for(Execution, ExecutionRow)).filter
 
 @dataclass(frozen=True)
 class RunContext:
+    """What a task is given as it starts: its execution, the results of the tasks it needs, and its checkpoint."""
+
     execution: ExecutionRow
     needs: dict[str, Any]
     checkpoint: Any
 
 
 def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContext:
+    """Mark a dispatched attempt as running. For a short while the same process may repeat the call.
+
+    If whoever started the execution has lost the right to run the task, the attempt fails.
+    """
     attempt, now = task.attempt, clock.now()
     audit.set_action("attempt.start", _audit_target(attempt))
     if attempt.state in DISPATCHED:
@@ -63,6 +69,7 @@ def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContex
 
 
 def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
+    """Record that the attempt's process is alive, or raise Conflict or Gone if that process should stop."""
     attempt, now = task.attempt, clock.now()
     if attempt.state == State.RUNNING:
         if (attempt.hostname, attempt.pid) != (hostname, pid):
@@ -82,7 +89,7 @@ def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
 
 
 def report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
-    """False for a repeat of the report that ended the attempt."""
+    """End the attempt in the state that it reports. Returns False for a repeat of the report that ended it."""
     attempt = task.attempt
     if attempt.state == State.RUNNING:
         if _apply_report(task, state, details):
@@ -96,7 +103,10 @@ def report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
 
 
 def authorize(task: TaskCaller, execution_id: str, task_name: str) -> None:
-    """A refusal of the caller's own task fails it."""
+    """Raise MissingPermissions unless whoever started the execution may still run the named task.
+
+    If that is the caller's own task, its attempt fails too.
+    """
     if execution_id != task.attempt.execution_id:
         raise Forbidden("wrong_execution", "The token belongs to another execution")
     manifest = task.manifest
@@ -110,6 +120,7 @@ def authorize(task: TaskCaller, execution_id: str, task_name: str) -> None:
 
 
 def skip_downstream(task: TaskCaller, names: list[str]) -> None:
+    """Skip those of the named tasks that are still pending. All must be downstream of the caller."""
     if unrelated := set(names) - task.manifest.downstream(task.attempt.task):
         raise Forbidden(
             "not_downstream", f"A task may skip only what depends on it, not {', '.join(sorted(unrelated))}"
@@ -123,7 +134,7 @@ def skip_downstream(task: TaskCaller, names: list[str]) -> None:
 
 
 def first_started_at(task: TaskCaller) -> float:
-    """When this try first ran. A rescheduled sensor counts its timeout from then."""
+    """Return when this try first ran. A rescheduled sensor counts its timeout from then."""
     attempt = task.attempt
     this_try = select(func.min(Attempt.started_at)).where(
         Attempt.execution_id == attempt.execution_id,
@@ -135,7 +146,7 @@ def first_started_at(task: TaskCaller) -> float:
 
 
 def previous_success(task: TaskCaller) -> Execution | None:
-    """The workflow's latest successful execution that began before the task's own."""
+    """Return the workflow's latest successful execution that began before the task's own."""
     own = db.session.get_one(Execution, task.attempt.execution_id)
     successes = Execution.of(own.tenant_id, namespace=own.namespace, workflow=own.workflow, state=State.SUCCESS)
     # The id too, since a deleted workflow's name can be taken by another.
@@ -144,17 +155,22 @@ def previous_success(task: TaskCaller) -> Execution | None:
 
 
 def fail_unsupported(task: TaskCaller, feature: str) -> NoReturn:
+    """Fail the attempt for using an Airflow feature that Taskpass lacks, and refuse the request."""
     AttemptFinisher(task.attempt.root_id, task.attempt.id).finish(State.FAILED, f"unsupported: {feature}", State.FAILED)
     db.commit_and_raise(Invalid("unsupported", f"Taskpass does not support {feature}, so the task has failed"))
 
 
 def lock_running(task: TaskCaller) -> None:
-    """Keep the attempt from ending until this transaction does, so that a write never lands after its end."""
+    """Require that the attempt is running, and keep it from ending until this transaction does.
+
+    Call this before a task's write, so that the write never lands after the attempt's end.
+    """
     state_machine.lock(task.attempt.root_id)
     task_tokens.require_running(_reread(task.attempt).state)
 
 
 def _apply_report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:
+    """Finish, retry or reschedule the attempt as its report says. Returns False if it was no longer running."""
     attempt = task.attempt
     finisher = AttemptFinisher(attempt.root_id, attempt.id)
     reason = details.get("reason") or details.get("retry_reason")
@@ -174,6 +190,7 @@ def _apply_report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool
 
 
 def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:
+    """Fail the attempt for want of these permissions, and refuse the request."""
     AttemptFinisher(task.attempt.root_id, task.attempt.id, LIVE).finish(State.FAILED, NOT_AUTHORIZED, State.FAILED)
     db.commit_and_raise(MissingPermissions(missing, NOT_AUTHORIZED, authorized=False))
 

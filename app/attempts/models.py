@@ -9,9 +9,10 @@ from app.secrets.models import associated_data as secret_associated_data
 
 
 class SecretRead(db.TenantOwned, db.Base):
-    """What a live attempt has read: it is audited once, and stays masked if the secret changes.
+    """A copy of a secret's value that a live attempt has read.
 
-    What it writes under a name that it may not read is here too, to be masked.
+    It lets the read be audited only once, and keeps the value masked if the secret changes. A value that the attempt
+    writes under a name that it may not read is here too, to be masked.
     """
 
     __tablename__ = "secret_read"
@@ -30,6 +31,8 @@ class SecretRead(db.TenantOwned, db.Base):
 
 
 class TaskLog(db.Base):
+    """The progress of one attempt's log. The text itself is in `LogChunk` rows."""
+
     __tablename__ = "task_log"
 
     attempt_id: Mapped[str] = mapped_column(ForeignKey("attempt.id", ondelete="CASCADE"), primary_key=True)

@@ -16,6 +16,7 @@ MAX_XCOMS = 1000
 
 
 def save(task: TaskCaller, kind: str, value: Any, key: str = "") -> None:
+    """Store an XCom, a checkpoint or progress for a running task."""
     lifecycle.lock_running(task)
     attempt = task.attempt
     values.put(attempt.execution_id, attempt.task, kind, key, value, task_secrets.masker(attempt))

@@ -32,7 +32,10 @@ class LogPage:
 
 
 def append(task: TaskCaller, text: str, offset: int | None) -> bool:
-    """`offset` counts the characters sent before `text`, so a repeat adds nothing. True once the log is full."""
+    """Mask text and add it to the attempt's log. Returns True once the log is full.
+
+    `offset` counts the characters sent before `text`, so a repeated request adds nothing.
+    """
     attempt = task.attempt
     just_ended = attempt.ended_at is not None and clock.now() - attempt.ended_at <= OPEN_AFTER_END_SECONDS
     if not just_ended or attempt.reason == HEARTBEAT_LOST:
@@ -54,7 +57,7 @@ def append(task: TaskCaller, text: str, offset: int | None) -> bool:
 
 
 def page(execution: Execution, task: str, try_number: int | None = None, after: int = 0) -> LogPage:
-    """Of the task's latest attempt, or of its latest with `try_number`."""
+    """Return the log's chunks after number `after`, for the task's latest attempt or its latest with `try_number`."""
     attempt = _latest_attempt(execution, task, try_number)
     if attempt is None:
         if try_number is not None:
@@ -71,7 +74,7 @@ def page(execution: Execution, task: str, try_number: int | None = None, after: 
 
 
 def tail(execution: Execution, task: str) -> tuple[str, bool]:
-    """The end of the latest attempt's log, and whether more came before it."""
+    """Return the end of the latest attempt's log, and whether more came before it."""
     attempt = _latest_attempt(execution, task, None)
     log = db.session.get(TaskLog, attempt.id) if attempt else None
     skipped = max(0, log.chunks - _CHUNKS_PER_PAGE + 1) if log else 0
@@ -90,6 +93,7 @@ def _latest_attempt(execution: Execution, task: str, try_number: int | None) -> 
 
 
 def _store(log: TaskLog, text: str) -> None:
+    """Add a chunk to the log, cutting it at the size limit."""
     data, bytes_left = text.encode(), MAX_BYTES - log.bytes_stored
     if len(data) >= bytes_left:
         text, log.sealed = data[:bytes_left].decode(errors="ignore") + CUT_NOTICE, None
@@ -99,9 +103,13 @@ def _store(log: TaskLog, text: str) -> None:
 
 
 def _held_back(log: TaskLog) -> str:
+    """Return the end of the text so far, which is not stored yet because it may be the start of a secret."""
     return encryption.decrypt(log.sealed, log.associated_data) if log.sealed else ""
 
 
 def _mask_held_back(held: str) -> str:
-    """It began like a secret. A few such characters are chance; more are a secret cut short."""
+    """Return what to show for text still held back when the attempt has ended.
+
+    A few characters that begin like a secret are chance. More are a secret that was cut short.
+    """
     return held if len(held) < 4 else "***"

@@ -62,6 +62,10 @@ _REMEMBER = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
 
 
 def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
+    """Return the value of a secret that the task declared, or None if there is none of that name and kind.
+
+    An attempt's first read of each secret is audited.
+    """
     attempt = task.attempt
     _require_declared(task, "secret.read", name, task.spec.readable)
     secret = _READ.first(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
@@ -73,16 +77,21 @@ def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
 
 
 def require_writable(task: TaskCaller, action: str, name: str) -> None:
+    """Refuse unless the task lists the secret in `writes` and may still run."""
     _require_declared(task, action, name, task.spec.writes)
 
 
 def require_permission_to_run(task: TaskCaller) -> None:
-    """Exemption does not reach this far."""
+    """Raise MissingPermissions unless whoever started the execution may still run this task.
+
+    This applies to `auth_exempt` tasks too: they may run without the permission, but get no secrets.
+    """
     if missing := task.rights.missing(task.manifest.permissions_of(task.attempt.task)):
         raise MissingPermissions(missing, NOT_AUTHORIZED)
 
 
 def mask_written(task: TaskCaller, name: str) -> None:
+    """Have a secret that the task has just written masked in its output, although it may not read that secret."""
     attempt = task.attempt
     if name not in task.spec.readable:
         secret = _READ.one(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
@@ -90,7 +99,10 @@ def mask_written(task: TaskCaller, name: str) -> None:
 
 
 def masker(attempt: AttemptRow) -> Masker:
-    """For what the task may read, now and as it read it, what it wrote, and what other tasks passed on. No more."""
+    """Return a masker for the secret text that the attempt may know, and for no other.
+
+    That is the secrets it may read, both now and as it read them, those it wrote, and what other tasks passed on to it.
+    """
     spec = catalog.version(attempt.version_id).manifest.tasks[attempt.task]
     held: list[Secret | SecretRead] = []
     if names := spec.readable:
@@ -108,6 +120,7 @@ def masker(attempt: AttemptRow) -> Masker:
 
 
 def sweep() -> None:
+    """Delete the copies of secrets that were kept for attempts which have ended."""
     ended = select(Attempt.id).where(
         Attempt.id == SecretRead.attempt_id, Attempt.ended_at < clock.now() - _READS_KEPT_SECONDS
     )
@@ -124,11 +137,12 @@ def _require_declared(task: TaskCaller, action: str, name: str, declared: Collec
 
 
 def _remember_value(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> bool:
-    """False if this value was noted before."""
+    """Keep a copy of the value for masking the attempt's output. Returns False if it was kept already."""
     read = {"attempt_id": attempt.id, "tenant_id": attempt.tenant_id, "namespace": attempt.namespace, "name": name}
     return _REMEMBER.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed) == 1
 
 
 def _record_first_read(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> None:
+    """Remember a value that is new to the attempt, and audit the read if it is its first of this secret."""
     if _remember_value(attempt, name, secret) and _VALUES_READ.one(attempt=attempt.id, name=name).total == 1:
         audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)

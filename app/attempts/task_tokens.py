@@ -69,12 +69,16 @@ class TaskCaller:
 
     @property
     def rights(self) -> Rights:
+        """The current rights of the principal that the attempt runs as."""
         return preflight.rights_from(self.principal_status, self.attempt.principal_id, self.attempt.scope)
 
 
 @dataclass(frozen=True)
 class InProcessIdentity:
-    """Stands in for a token. It is an object in the WSGI environment, where a request can put only text."""
+    """Names the attempt that an in-process request acts as, in place of a token.
+
+    It cannot be forged from outside: it is an object in the WSGI environment, where a request can put only text.
+    """
 
     KEY: ClassVar[str] = "taskpass.in_process"
 
@@ -84,6 +88,7 @@ class InProcessIdentity:
 
 
 def authenticate_in_process(identity: InProcessIdentity, own_id: str | None) -> TaskCaller:
+    """Return the attempt that an in-process identity names. If `own_id` is given, it must be that one."""
     task = find(identity.attempt_id)
     if task is None or (task.attempt.tenant_id, task.attempt.namespace) != (identity.tenant_id, identity.namespace):
         raise Forbidden("unknown_attempt", f"Namespace {identity.namespace} has no such attempt")
@@ -94,7 +99,11 @@ def authenticate_in_process(identity: InProcessIdentity, own_id: str | None) -> 
 
 
 def authenticate(token: str, scopes: Collection[str], own_id: str | None = None) -> TaskCaller:
-    """Every fault is a 403, as Airflow's clients expect."""
+    """Verify a task token, and return its attempt.
+
+    The token's scope must be in `scopes`, and if `own_id` is given its attempt must be that one. Every refusal is a
+    403, as Airflow's clients expect.
+    """
     try:
         verified = tokens.verify(token, tokens.Purpose.TASK)
         claims = verified.claims
@@ -129,7 +138,10 @@ def require_running(state: str) -> None:
 
 
 def workload_token(attempt: AttemptRow) -> str:
-    """Handing the workload out again, after a lost reply, does not add to its life."""
+    """Sign the token that starts a dispatched attempt.
+
+    It expires with the queue timeout, so handing the workload out again after a lost reply adds nothing to its life.
+    """
     assert attempt.heard_at is not None, "set when the attempt is dispatched"
     remaining = attempt.heard_at + settings.current().scheduler.task_queued_timeout - clock.now()
     return tokens.issue(
@@ -138,18 +150,25 @@ def workload_token(attempt: AttemptRow) -> str:
 
 
 def execution_token(attempt: AttemptRow, earlier_claims: Mapping[str, Any] | None = None) -> str:
+    """Sign the token that a running attempt uses, keeping the claims of any token that it replaces."""
     claims = _claims(attempt, TokenScope.EXECUTION) | dict(earlier_claims or {}) | {"scope": TokenScope.EXECUTION}
     return tokens.issue(tokens.Purpose.TASK, claims, settings.current().execution_api.jwt_expiration_time)
 
 
 def token_after_start(task: TaskCaller) -> str | None:
-    """The execution token that a start earns. One that came with an execution token gets only the usual reissue."""
+    """Return the execution token to send with the reply to a start.
+
+    Returns None for an in-process caller, and for a repeated start that already came with an execution token.
+    """
     first = task.scope == TokenScope.WORKLOAD or task.attempt.state != State.RUNNING
     return execution_token(task.attempt, task.claims) if first and task.claims else None
 
 
 def reissue(task: TaskCaller) -> str | None:
-    """A token that is accepted only thanks to the leeway has expired, and is not revived."""
+    """Return a new execution token if the caller's is near expiry and its attempt still runs.
+
+    A token that was accepted only thanks to the leeway has expired, and is not reissued.
+    """
     if not task.claims:
         return None
     remaining = task.claims["exp"] - clock.now()

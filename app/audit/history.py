@@ -20,7 +20,7 @@ def page(
     until: float | None = None,
     **equal: str,
 ) -> tuple[list[AuditEvent], int | None]:
-    """Newest first, with the cursor of the next page if there is one."""
+    """Return one page of a tenant's events, newest first, and the cursor of the next page if there is one."""
     query = AuditEvent.of(tenant_id, **equal).order_by(AuditEvent.id.desc())
     if cursor is not None:
         query = query.where(AuditEvent.id < cursor)
@@ -33,7 +33,10 @@ def page(
 
 
 def iterate(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
-    """Holds no connection between batches, so a slow download blocks nobody."""
+    """Yield every matching event, newest first.
+
+    No connection is held between batches, so a slow download blocks nobody.
+    """
     cursor = None
     while True:
         events, cursor = page(tenant_id, limit=_BATCH, cursor=cursor, **filters)
@@ -45,7 +48,7 @@ def iterate(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
 
 
 def prune() -> bool:
-    """Delete one batch of events past their retention. True if more may remain."""
+    """Delete one batch of events that are past their retention. Returns True if more may remain."""
     days = settings.current().retention.audit_days
     if days is None:
         return False

@@ -1,3 +1,5 @@
+"""The table of audit events."""
+
 from typing import Any
 
 from sqlalchemy import Index
@@ -7,6 +9,8 @@ from app import db
 
 
 class AuditEvent(db.TenantOwned, db.Base):
+    """One change, sensitive read or refusal."""
+
     __tablename__ = "audit_event"
     __table_args__ = (
         Index(None, "tenant_id", "id"),

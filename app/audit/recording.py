@@ -32,7 +32,7 @@ _TENANTS = table("tenant", column("name"))
 
 @dataclass(slots=True)
 class Origin:
-    """Who is acting, from where, and what a refusal would be filed under."""
+    """Who is acting and from where, and the action and target under which a refusal would be recorded."""
 
     actor: str = ANONYMOUS
     actor_id: str | None = None
@@ -45,12 +45,13 @@ class Origin:
 
     @property
     def network(self) -> str:
-        """What limits count by. One IPv6 customer holds a whole /64."""
+        """The address that rate limits count by. For IPv6 it is the /64, since one customer holds all of that."""
         ip = self.ip or "unknown"
         return str(ipaddress.ip_network(f"{ip}/64", strict=False)) if ":" in ip else ip
 
 
 def origin() -> Origin:
+    """Return the current request's origin. Outside a request the actor is the system."""
     if "origin" not in g:
         g.origin = Origin(actor=SYSTEM)
     current: Origin = g.origin
@@ -58,11 +59,13 @@ def origin() -> Origin:
 
 
 def set_actor(tenant_id: str, actor: str, actor_id: str | None, attempt_id: str | None = None) -> None:
+    """Set whom the following audit events are attributed to."""
     current = origin()
     current.tenant_id, current.actor, current.actor_id, current.attempt_id = tenant_id, actor, actor_id, attempt_id
 
 
 def set_action(action: str, target: str | None = None) -> None:
+    """Set the action and target under which a refusal of this request would be recorded."""
     current = origin()
     current.action, current.target = action, target or current.target
 
@@ -77,6 +80,7 @@ def record(
     attempt_id: str | None = None,
     **details: Any,
 ) -> None:
+    """Add an audit event to the current transaction. The actor and address come from `origin()`."""
     event = _event(action, target, outcome, reason) | {"details": details or None}
     event["tenant_id"] = tenant_id or event["tenant_id"]
     event["attempt_id"] = attempt_id or event["attempt_id"]
@@ -84,7 +88,7 @@ def record(
 
 
 def record_refusal(code: str, reason: str) -> None:
-    """Past the first few in a minute, like refusals add to one row's count."""
+    """Add an audit event for a refusal. Past the first few in a minute, similar ones add to one row's count."""
     current = origin()
     counters.add(counters.REFUSALS, code)
     # A refused request may have named any tenant.
@@ -112,6 +116,7 @@ def record_refusal(code: str, reason: str) -> None:
 
 
 def _event(action: str, target: str | None, outcome: str, reason: str | None) -> dict[str, Any]:
+    """Return the columns of a new event for the current origin."""
     current = origin()
     return {
         "time": clock.now(),
@@ -131,6 +136,7 @@ def _event(action: str, target: str | None, outcome: str, reason: str | None) ->
 
 
 def _sanitise(value: str | None) -> str | None:
+    """Mask any credential in a caller's text, and make the text short enough and safe to store."""
     # Cut loosely first, which bounds the search and still shows enough of a credential to know it.
     value = value and _CREDENTIAL.sub("***", value[: 4 * _MAX_TEXT])
     return value and value[:_MAX_TEXT].replace("\0", "?").encode(errors="replace").decode()
@@ -149,12 +155,15 @@ def _log_event(event: dict[str, Any]) -> None:
 
 
 class _RefusalCounter:
+    """Counts this process's similar refusals in the current minute."""
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._minute = 0
         self._seen: Counter[tuple[Any, ...]] = Counter()
 
     def count(self, similarity_key: tuple[Any, ...]) -> int:
+        """Count one more refusal under a key that starts with its minute, and return the total so far."""
         with self._lock:
             if similarity_key[0] != self._minute:
                 self._minute, self._seen = similarity_key[0], Counter()

@@ -17,6 +17,7 @@ POOL_SIZE = 12
 
 
 def init_app(app: Flask, settings: Settings) -> None:
+    """Set up flask-sqlalchemy and the connection pool for the database that the settings name."""
     url = make_url(settings.database_url)
     if url.drivername == "sqlite":
         # IMMEDIATE takes the write lock at a transaction's first change, and waits for it rather than failing.
@@ -50,7 +51,7 @@ def engine() -> Engine:
 
 
 def reset_after_fork() -> None:
-    """The parent's connections are not ours to use, and a thread that is gone may have held the turn to write."""
+    """Drop the parent process's connections and its write lock, which a thread that is gone may hold."""
     engine().dispose(close=False)
     transaction.database().write_lock = threading.Lock()
 

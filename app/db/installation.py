@@ -8,17 +8,20 @@ from app.context import per_app
 
 
 class Installation(db.Base):
+    """The deployment's id, the master keys that it needs, and the housekeeping lease."""
+
     __tablename__ = "installation"
 
     id: Mapped[str] = mapped_column(primary_key=True)
     created_at: Mapped[float]
-    # Fingerprints of the master keys that stored data may be sealed with. A host must hold them all.
+    # Fingerprints of the master keys that stored data may be encrypted under. A host must hold them all.
     master_keys: Mapped[list[str]] = mapped_column(db.Json)
     lease_holder: Mapped[str | None]
     lease_renewed_at: Mapped[float]
 
 
 def find() -> Installation | None:
+    """Return the deployment's row, or None before the first start."""
     return db.first(select(Installation))
 
 

@@ -30,7 +30,7 @@ _ADVISORY_LOCK = Prepared(
 
 
 def execute(statement: Executable, parameters: Any = None) -> CursorResult[*tuple[Any, ...]]:
-    """Loaded objects do not see what this changes."""
+    """Run a statement in the current transaction. ORM objects that are already loaded do not see its changes."""
     ongoing = transaction.current() or transaction.begin()
     if not statement.is_select:
         ongoing.acquire_write_lock()
@@ -50,10 +50,12 @@ def read(statement: Select[*Columns]) -> Sequence[Row[*Columns]]:
 
 
 def first(statement: Select[T]) -> T | None:
+    """Return the first object or value that a SELECT finds, or None."""
     return session.scalars(statement.limit(1)).first()
 
 
 def rows(statement: Select[T]) -> list[T]:
+    """Return every object or value that a SELECT finds."""
     return list(session.scalars(statement))
 
 
@@ -66,11 +68,12 @@ def count(statement: Select[*tuple[Any, ...]]) -> int:
 
 
 def as_dict(row: Base) -> dict[str, Any]:
+    """Return an ORM object's column values, by attribute name."""
     return {column.key: getattr(row, column.key) for column in inspect(type(row)).column_attrs}
 
 
 def update_columns(row: Base, **values: Any) -> None:
-    """Set columns of a row that is in the session. One prepared UPDATE takes far less time than the ORM's flush."""
+    """Set columns of a loaded ORM object with one prepared UPDATE, which is far quicker than a flush."""
     key, statement = _update_by_key(type(row))
     statement.run(**values, **{f"key_{name}": getattr(row, name) for name in key})
     for name, value in values.items():
@@ -79,12 +82,13 @@ def update_columns(row: Base, **values: Any) -> None:
 
 @functools.cache
 def _update_by_key(model: type[Base]) -> tuple[list[str], Prepared[NoRow]]:
+    """Return the names of a model's primary key columns, and a prepared UPDATE of one row by them."""
     key = [column.name for column in class_mapper(model).primary_key]
     return key, Prepared(update(model).filter_by(**{name: bindparam(f"key_{name}") for name in key}))
 
 
 def upsert(model: type[Base]) -> Any:
-    """An INSERT that takes an ON CONFLICT clause."""
+    """Return an INSERT for the current database that takes an ON CONFLICT clause."""
     if is_sqlite():
         return sqlite.insert(model)
     from sqlalchemy.dialects import postgresql
@@ -93,7 +97,10 @@ def upsert(model: type[Base]) -> Any:
 
 
 def lock(name: str) -> None:
-    """Keep other holders of `name` out until this transaction ends, and forget what was read before."""
+    """Take the lock called `name` until this transaction ends, and expire loaded objects so that they are reread.
+
+    On PostgreSQL this is an advisory lock. On SQLite it is the database's one write lock, whatever the name.
+    """
     ongoing = transaction.current() or transaction.begin()
     ongoing.acquire_write_lock()
     if not ongoing.database.is_sqlite:

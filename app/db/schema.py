@@ -18,11 +18,15 @@ MIGRATIONS = Path(__file__).parents[1] / "migrations"
 
 
 def revisions() -> list[str]:
-    """Oldest first. Read from the file names, since loading Alembic would slow every start."""
+    """Return this release's revisions, oldest first.
+
+    They are read from the file names, since loading Alembic would slow every start.
+    """
     return sorted(path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 
 
 def stored_revision() -> str | None:
+    """Return the database's revision, or None if it has none. Raises StartupError if it is a later release's."""
     if not inspect(db.session.connection()).has_table("alembic_version"):
         return None
     revision: str | None = db.execute(text("SELECT version_num FROM alembic_version")).scalar()
@@ -43,13 +47,14 @@ def alembic_config() -> "Config":
 
 
 def upgrade() -> None:
+    """Run the missing migrations in the current transaction."""
     from alembic import command
 
     command.upgrade(alembic_config(), "head")
 
 
 def back_up_sqlite(target: Path) -> None:
-    """A consistent copy, also while servers are writing."""
+    """Write a consistent copy of the SQLite database to `target`. Servers may keep writing meanwhile."""
     target.touch(mode=0o600)
     with (
         contextlib.closing(sqlite3.connect(db.sqlite_path())) as source,

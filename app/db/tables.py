@@ -37,6 +37,8 @@ class Json(TypeDecorator[Any]):
 
 
 class Base(DeclarativeBase):
+    """The base class of every model."""
+
     metadata = MetaData(
         naming_convention={
             "pk": "pk_%(table_name)s",
@@ -49,17 +51,21 @@ class Base(DeclarativeBase):
 
 
 class TenantOwned:
-    """Queries on behalf of a caller start from `of`, so that none can forget the tenant."""
+    """A mixin for tables whose rows each belong to one tenant."""
 
     tenant_id: Mapped[str] = mapped_column(ForeignKey("tenant.name"))
 
     @classmethod
     def of(cls, tenant_id: str, **equal: Any) -> Select[Self]:
+        """Select the tenant's rows whose columns equal the keyword arguments.
+
+        Queries on behalf of a caller start from this, so that none can forget the tenant.
+        """
         return select(cls).filter_by(tenant_id=tenant_id, **equal)
 
 
 def only_where(condition: str) -> dict[str, Any]:
-    """The options that make an index partial."""
+    """Return the `Index` options that make it a partial index on both databases."""
     return {"sqlite_where": text(condition), "postgresql_where": text(condition)}
 
 

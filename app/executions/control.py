@@ -17,6 +17,10 @@ from app.workflows.preflight import Tree
 
 
 def start(caller: Caller, key: str, run_input: Any, idempotency_key: str | None = None) -> Execution:
+    """Check the caller's rights and start the workflow "namespace/name".
+
+    With an idempotency key that the caller has used for this workflow before, this returns the earlier execution.
+    """
     audit.set_action("execution.start", key)
     tree = preflight.check(caller, key)
     if idempotency_key is not None:
@@ -30,7 +34,7 @@ def start(caller: Caller, key: str, run_input: Any, idempotency_key: str | None 
 
 
 def launch(caller: Caller, tree: Tree, **columns: Any) -> Execution:
-    """`tree` must have passed pre-flight for `caller`."""
+    """Create an execution that runs as the caller. `tree` must already have passed pre-flight for that caller."""
     return state_machine.create(
         tree.root,
         tree.pins,
@@ -42,6 +46,7 @@ def launch(caller: Caller, tree: Tree, **columns: Any) -> Execution:
 
 
 def cancel(caller: Caller, execution_id: str) -> Execution:
+    """Cancel an open execution, with its attempts and nested executions. Cancelling twice changes nothing."""
     execution = _get_locked(caller, execution_id, "execution.cancel")
     caller.rights.require(catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN))
     if execution.state == State.CANCELLED:
@@ -55,6 +60,7 @@ def cancel(caller: Caller, execution_id: str) -> Execution:
 
 
 def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execution:
+    """Start the paused tasks of an execution and of those nested in it. They all run as the caller from now on."""
     execution = _get_locked(caller, execution_id, "execution.resume")
     Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
     executions = _with_open_descendants(execution)
@@ -77,7 +83,10 @@ def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execu
 
 
 def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
-    """Run the task again, and after it all that depends on it. Its checkpoint is kept unless it had succeeded."""
+    """Run a task again, and after it all that depends on it. The execution runs as the caller from now on.
+
+    The task's checkpoint is kept unless it had succeeded.
+    """
     execution = _get_locked(caller, execution_id, "execution.restart")
     Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
     machine = StateMachine(execution)
@@ -114,6 +123,7 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
 
 
 def _get_locked(caller: Caller, execution_id: str, action: str) -> Execution:
+    """Return an execution that the caller may know of, holding the lock of its tree."""
     audit.set_action(action, execution_id)
     execution = db.first(Execution.of(caller.tenant_id, id=execution_id))
     if execution is None:
@@ -126,7 +136,10 @@ def _get_locked(caller: Caller, execution_id: str, action: str) -> Execution:
 
 
 def _skipped_by(task: Task) -> str | None:
-    """A task that ran gave its own reason, which may be any text."""
+    """Return the name of the task that skipped this one, if any did.
+
+    Only a task that never ran is considered, since one that ran gave its own reason, which may be any text.
+    """
     never_ran = task.state == State.SKIPPED and task.attempt_id is None
     return task.reason.removeprefix(state_machine.SKIPPED_BY) if never_ran and task.reason else None
 
@@ -139,6 +152,7 @@ def _cancel(execution: Execution) -> None:
 
 
 def _stop_task(task: Task, state: State, reason: str) -> None:
+    """End an open task's attempt, or cancel its nested execution."""
     if task.state not in OPEN:
         return
     if task.attempt_id:
@@ -148,7 +162,7 @@ def _stop_task(task: Task, state: State, reason: str) -> None:
 
 
 def _with_open_descendants(execution: Execution) -> list[Execution]:
-    """The execution, and those of its descendants that are still open."""
+    """Return the execution, followed by those of its descendants that are still open."""
     tree = db.rows(select(Execution).filter_by(root_id=execution.root_id).where(Execution.state.in_(OPEN)))
     executions = [execution]
     for member in executions:
@@ -157,6 +171,7 @@ def _with_open_descendants(execution: Execution) -> list[Execution]:
 
 
 def _run_as(execution: Execution, caller: Caller) -> None:
+    """Make the execution's later attempts run with the caller's rights."""
     for name, value in _run_as_columns(caller).items():
         setattr(execution, name, value)
 

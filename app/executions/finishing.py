@@ -22,7 +22,10 @@ _WITH_ITS_TASK = (
 
 
 class AttemptFinisher:
-    """Holds the lock of an attempt's tree. Each way to end is False if the attempt was not in an `expected` state."""
+    """Ends one attempt and moves its execution on. Making one takes the lock of the execution's tree.
+
+    Each method returns False, and changes nothing, if the attempt is not in one of the `expected` states.
+    """
 
     def __init__(self, root_id: str, attempt_id: str, expected: Collection[str] = (State.RUNNING,)) -> None:
         state_machine.lock(root_id)
@@ -30,6 +33,7 @@ class AttemptFinisher:
         self._expected, self._machine = expected, StateMachine(execution)
 
     def finish(self, state: State, reason: str | None = None, reported: str | None = None) -> bool:
+        """End the attempt and its task in `state`, and ready the tasks that follow."""
         if not end_attempt(self.attempt, state, reason, reported, self._expected):
             return False
         self._machine.end_task(self._task, state, reason)
@@ -37,6 +41,7 @@ class AttemptFinisher:
         return True
 
     def fail_or_retry(self, reason: str | None, reported: str | None = None, delay: float | None = None) -> bool:
+        """End the attempt and schedule another if the task has retries left, or else fail it."""
         task = self._task
         if not task.retries_left:
             return self.finish(State.FAILED, reason, reported)
@@ -49,6 +54,7 @@ class AttemptFinisher:
         return True
 
     def reschedule(self, when: float) -> bool:
+        """End the attempt and schedule another for `when`, without using up a retry."""
         if not end_attempt(self.attempt, State.UP_FOR_RESCHEDULE, None, State.UP_FOR_RESCHEDULE, self._expected):
             return False
         self._machine.schedule_attempt(
@@ -57,7 +63,10 @@ class AttemptFinisher:
         return True
 
     def requeue(self, reason: str) -> bool:
-        """Dispatch an attempt that never started again, under a new id, which kills its workload token."""
+        """Replace an attempt that never started with a new one, which invalidates its workload token.
+
+        After too many queue timeouts the task fails instead.
+        """
         attempt = self.attempt
         timeouts = attempt.queue_timeouts + (reason == QUEUE_TIMEOUT)
         if timeouts > MAX_QUEUE_TIMEOUTS:
@@ -73,7 +82,10 @@ class AttemptFinisher:
 def end_attempt(
     attempt: Attempt, state: State, reason: str | None, reported: str | None = None, expected: Collection[str] = LIVE
 ) -> bool:
-    """Conditional, because claims and starts do not take the tree's lock."""
+    """Set an attempt's final state and audit it. Returns False if it was not in an `expected` state.
+
+    The update is conditional, because claims and starts do not take the tree's lock.
+    """
     ended = {"state": state, "reason": reason, "reported": reported, "ended_at": clock.now(), "check_at": None}
     if not _end_statement(tuple(expected)).run(attempt=attempt.id, **ended):
         return False

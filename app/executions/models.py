@@ -12,7 +12,7 @@ from app.encryption import AssociatedData
 
 
 class State(StrEnum):
-    """Executions, tasks and attempts each use some of these."""
+    """Every state of an execution, a task or an attempt. Each of the three uses only some."""
 
     PENDING = "pending"
     PAUSED = "paused"
@@ -38,7 +38,10 @@ REPLACED = (State.UP_FOR_RETRY, State.UP_FOR_RESCHEDULE, State.SUPERSEDED)
 
 
 class RunsAs:
-    """Whose rights apply. Not a foreign key: deleting the principal must end its rights, not its history."""
+    """The columns that say whose rights apply to an execution or an attempt.
+
+    `principal_id` is not a foreign key: deleting the principal must end its rights, not its history.
+    """
 
     principal_id: Mapped[str]
     subject: Mapped[str]
@@ -50,6 +53,8 @@ class RunsAs:
 
 
 class Execution(RunsAs, db.TenantOwned, db.Base):
+    """One run of a workflow."""
+
     __tablename__ = "execution"
     __table_args__ = (
         Index(None, "tenant_id", "created_at"),
@@ -104,7 +109,11 @@ class Task(db.Base):
 
 
 class Attempt(RunsAs, db.TenantOwned, db.Base):
-    """Repeats a few facts of its execution, so that a task's request needs this row alone."""
+    """One dispatch of a task to a worker.
+
+    It repeats a few columns of its execution, so that a task's request needs this row alone. Hot paths read it as an
+    `AttemptRow`.
+    """
 
     __tablename__ = "attempt"
     __table_args__ = (

@@ -1,4 +1,4 @@
-"""Tells this process's waiting workers that an attempt is ready. Other processes find out by looking."""
+"""Wakes this process's waiting workers when an attempt is ready. Other processes find out by polling."""
 
 import threading
 
@@ -7,6 +7,8 @@ from app.context import per_app
 
 
 class WorkNotifier:
+    """Wakes waiting threads. Read `notifications` before looking for work, and pass it to `wait`."""
+
     def __init__(self) -> None:
         self._changed = threading.Condition()
         self.notifications = 0
@@ -17,12 +19,14 @@ class WorkNotifier:
             self._changed.notify_all()
 
     def wait(self, notifications_seen: int, seconds: float) -> None:
+        """Sleep for up to `seconds`, or until there has been a notification since `notifications_seen`."""
         with self._changed:
             self._changed.wait_for(lambda: self.notifications != notifications_seen, seconds)
 
 
 @per_app
 def current() -> WorkNotifier:
+    """Return the current application's notifier."""
     return WorkNotifier()
 
 

@@ -31,6 +31,7 @@ _READABLE = db.Prepared(
 
 
 def add(execution_id: str, reader: str, texts: Collection[str]) -> None:
+    """Record secret text to mask in the output of the task named `reader`, or of every task for `EVERY_TASK`."""
     if texts:
         listed = json.dumps(sorted(texts))
         sealed = encryption.encrypt(listed, PassedSecrets(execution_id=execution_id).associated_data)
@@ -40,6 +41,7 @@ def add(execution_id: str, reader: str, texts: Collection[str]) -> None:
 
 
 def readable_by(execution_id: str, task: str = EVERY_TASK) -> set[str]:
+    """Return the secret text that has been passed on to this task, or to every task."""
     return {
         text
         for row in _READABLE.all(id=execution_id, task=task)

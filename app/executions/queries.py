@@ -18,6 +18,8 @@ from app.workflows.models import Workflow
 
 @dataclass(frozen=True)
 class TaskReport:
+    """A task of an execution as people see it, with its progress and result masked."""
+
     name: str
     state: str
     try_number: int
@@ -40,7 +42,7 @@ def listing(
 
 
 def latest_of(caller: Caller, workflows: Sequence[Workflow]) -> dict[str, Execution]:
-    """Each workflow's newest execution, by workflow id. The caller must be able to read them all."""
+    """Return each workflow's newest execution, by workflow id. The caller must be able to read them all."""
     own = Execution.of(caller.tenant_id, namespace=Workflow.namespace, workflow=Workflow.name).with_only_columns(
         Execution.id
     )
@@ -50,7 +52,7 @@ def latest_of(caller: Caller, workflows: Sequence[Workflow]) -> dict[str, Execut
 
 
 def get(caller: Caller, execution_id: str) -> Execution:
-    """One that the caller may not read does not exist."""
+    """Return an execution. One that the caller may not read raises NotFound, like one that does not exist."""
     execution = db.first(_visible(caller).where(Execution.id == execution_id))
     if execution is None:
         hidden = db.exists(Execution.of(caller.tenant_id, id=execution_id))
@@ -60,7 +62,10 @@ def get(caller: Caller, execution_id: str) -> Execution:
 
 
 def may_see_data(caller: Caller, execution: Execution) -> bool:
-    """Being allowed to cancel or resume an execution is not enough to see its input and results."""
+    """Return whether the caller may see the execution's input and results.
+
+    Being allowed to cancel or resume it is not enough.
+    """
     is_own = (execution.principal_id, execution.started_by) == (caller.id, caller.subject)
     readers: tuple[Needed, ...] = (
         Permission.WORKFLOW_READ.on(execution.namespace, execution.workflow),
@@ -70,7 +75,7 @@ def may_see_data(caller: Caller, execution: Execution) -> bool:
 
 
 def tasks(execution: Execution) -> list[TaskReport]:
-    """In the manifest's order."""
+    """Return a report on each task of the execution, in the manifest's order."""
     shown = or_(
         TaskValue.kind == values.PROGRESS, and_(TaskValue.kind == values.XCOM, TaskValue.key == values.RESULT_KEY)
     )
@@ -109,6 +114,7 @@ def tasks(execution: Execution) -> list[TaskReport]:
 
 
 def _visible(caller: Caller) -> Select[Execution]:
+    """Select the executions that the caller may read. A worker sees only those in which it holds an attempt."""
     rights = caller.rights
     readable = rights.may_read_workflow(Execution.namespace, Execution.workflow)
     if rights.allows(Permission.EXECUTIONS_READ):

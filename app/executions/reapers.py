@@ -1,4 +1,4 @@
-"""Notices attempts that were never started, or that have fallen silent."""
+"""Ends attempts that were never started, or whose heartbeats have stopped."""
 
 from sqlalchemy import SQLColumnExpression, Update, select, update
 
@@ -21,14 +21,14 @@ def reap() -> bool:
 
 
 def apply_shortened_timeout() -> None:
-    """Attempts that started under a longer `heartbeat_timeout` would not be looked at until that had passed."""
+    """Check running attempts sooner if `heartbeat_timeout` has been lowered since they started."""
     now = clock.now()
     late = Attempt.check_at > now + settings.current().scheduler.heartbeat_timeout + 1
     db.execute(_update_unlocked(late, Attempt.state == State.RUNNING).values(check_at=now))
 
 
 def extend_deadlines(since: float, seconds: float) -> None:
-    """No server was up for `seconds` from `since`, so nobody could have been heard."""
+    """Give attempts `seconds` longer to be heard from, because no server was up for that long from `since`."""
     unheard = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at <= since)
     db.execute(unheard.values(heard_at=Attempt.heard_at + seconds))
 
@@ -51,6 +51,6 @@ def _check_deadline(attempt_id: str, root_id: str, state: str, heard_at: float, 
 
 
 def _update_unlocked(*conditions: SQLColumnExpression[bool]) -> Update:
-    """Passes over attempts that are being heard from or ended just now. Waiting for those could deadlock."""
+    """Return an UPDATE of the matching attempts that skips locked rows, since waiting could deadlock."""
     free = select(Attempt.id).where(*conditions).with_for_update(skip_locked=True).correlate(None)
     return update(Attempt).where(Attempt.id.in_(free))

@@ -44,6 +44,7 @@ _NAMED = select(Task).where(Task.execution_id == bindparam("id"), Task.name.in_(
 
 
 def lock(root_id: str) -> None:
+    """Take the lock under which an execution and all those nested in it change."""
     db.lock(f"execution:{root_id}")
 
 
@@ -75,7 +76,7 @@ def create(version: Version, pins: Mapping[str, str], **columns: Any) -> Executi
 
 
 def evaluate_trigger_rule(trigger_rule: str, task: Task, has_needs: bool) -> State:
-    """RUNNING to start the task, PENDING to wait, or the state in which it ends without running."""
+    """Return RUNNING to start the task, PENDING to wait, or the state in which it ends without running."""
     if task.needs_failed and trigger_rule != "all_done":
         return State.RUNNING if trigger_rule == "one_failed" else State.UPSTREAM_FAILED
     if task.needs_open:
@@ -85,7 +86,7 @@ def evaluate_trigger_rule(trigger_rule: str, task: Task, has_needs: bool) -> Sta
 
 
 class StateMachine:
-    """Make changes through one of these under the tree's lock, then call `advance`."""
+    """Changes the states of one execution's tasks. Hold the tree's lock, make the changes, then call `advance`."""
 
     def __init__(self, execution: Execution) -> None:
         self.execution = execution
@@ -101,6 +102,7 @@ class StateMachine:
         return list(db.session.scalars(_NAMED, {"id": self.execution.id, "names": list(names)})) if names else []
 
     def create_tasks(self) -> None:
+        """Create the tasks of a new execution, and start those that need nothing."""
         tasks = [Task(execution_id=self.execution.id, name=name, try_number=0) for name in self.manifest.tasks]
         for task in tasks:
             self.reset(task, {})
@@ -110,7 +112,7 @@ class StateMachine:
         self._propagate()
 
     def reset(self, task: Task, states: Mapping[str, str]) -> None:
-        """Make the task wait afresh. A task missing from `states` counts as open."""
+        """Make the task pending again, and recount its needs from `states`. A need missing there is open."""
         spec = self.manifest.tasks[task.name]
         needed = [states.get(name, State.PENDING) for name in spec.needs]
         task.state, task.reason, task.attempt_id, task.child_id = State.PENDING, None, None, None
@@ -120,6 +122,7 @@ class StateMachine:
         task.needs_skipped = needed.count(State.SKIPPED)
 
     def apply_trigger_rule(self, task: Task) -> None:
+        """Start, pause or end a pending task if the tasks that it needs now decide that."""
         if task.state != State.PENDING:
             return
         spec = self.manifest.tasks[task.name]
@@ -132,6 +135,7 @@ class StateMachine:
             self.end_task(task, decided)
 
     def start(self, task: Task, restarted: bool = False) -> None:
+        """Begin the task's next try, as an attempt or as a nested execution."""
         task.try_number += 1
         if nested := self.manifest.tasks[task.name].workflow:
             self._start_nested(task, nested)
@@ -141,6 +145,7 @@ class StateMachine:
     def schedule_attempt(
         self, task: Task, *, delay: float = 0, restarted: bool = False, queue_timeouts: int = 0, reschedules: int = 0
     ) -> None:
+        """Create an attempt that workers may claim after `delay` seconds."""
         execution, now = self.execution, clock.now()
         attempt = Attempt(
             id=str(uuid.uuid4()),
@@ -166,11 +171,12 @@ class StateMachine:
         notifier.notify_after_commit()
 
     def end_task(self, task: Task, state: State, reason: str | None = None) -> None:
+        """Set the task's final state. Its successors learn of it in `advance`."""
         db.update_columns(task, state=state, reason=reason)
         self._ended.append(task)
 
     def copy_child_state(self, task: Task, child: Execution) -> None:
-        """Give a nested workflow's task the state of its execution."""
+        """Give a task that nests a workflow the state, and the result, of its nested execution."""
         if child.state in OPEN:
             task.state = child.state
         elif child.state == State.SUCCESS:
@@ -184,12 +190,14 @@ class StateMachine:
             self.end_task(task, State.FAILED, f"nested_{child.state}")
 
     def advance(self) -> None:
+        """Pass on the ends of tasks to their successors, and update this execution's state and its parent's."""
         before = self.execution.state
         self._propagate()
         if self.execution.state != before:
             self.update_parent()
 
     def update_parent(self) -> None:
+        """If this execution is nested, bring its parent's task up to date with it."""
         child = self.execution
         if child.parent_id and child.parent_task:
             parent = StateMachine(db.session.get_one(Execution, child.parent_id))
@@ -197,6 +205,7 @@ class StateMachine:
             parent.advance()
 
     def _start_nested(self, task: Task, key: str) -> None:
+        """Start the task's nested execution, or fail the task if the rights for that have been lost."""
         execution = self.execution
         tree = preflight.Tree.pinned(key, execution.pins)
         rights = preflight.current_rights(execution.principal_id, execution.scope)
@@ -221,6 +230,7 @@ class StateMachine:
         self.copy_child_state(task, child)
 
     def _propagate(self) -> None:
+        """Apply the trigger rules of each ended task's successors, then set the execution's state."""
         while self._ended:
             ended = self._ended.popleft()
             for successor in self.tasks(self.manifest.successors[ended.name]):

@@ -18,6 +18,8 @@ _LABELS = {
 
 @dataclass(frozen=True)
 class Step:
+    """One line of an attempt's timeline."""
+
     time: float
     text: str
     subject: str | None = None
@@ -25,7 +27,10 @@ class Step:
 
 
 def of_task(execution: Execution, task: str) -> list[tuple[Attempt, list[Step]]]:
-    """The latest attempts, newest first. Only what a reader of the execution may know is taken from the audit log."""
+    """Return the task's latest attempts, newest first, each with its steps.
+
+    Only what any reader of the execution may know is taken from the audit log.
+    """
     latest = Attempt.of(execution.tenant_id, execution_id=execution.id, task=task).order_by(Attempt.created_at.desc())
     attempts = db.rows(latest.limit(_MAX_ATTEMPTS))
     theirs = AuditEvent.of(execution.tenant_id).where(AuditEvent.attempt_id.in_([attempt.id for attempt in attempts]))

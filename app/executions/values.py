@@ -26,6 +26,7 @@ _FEW = 4
 
 
 def put(execution_id: str, task: str, kind: str, key: str, value: Any, masker: Masker) -> None:
+    """Store a value with its secrets masked. If masking changed it, the exact value is stored too, encrypted."""
     masked = masker.mask_json(value)
     identity = {"execution_id": execution_id, "task": task, "kind": kind, "key": key}
     sealed = None if masked == value else encryption.encrypt(json.dumps(value), TaskValue(**identity).associated_data)
@@ -41,6 +42,7 @@ def find(execution_id: str, task: str, kind: str, key: str = "") -> TaskValueRow
 
 
 def unmasked(stored: TaskValueRow | None) -> Any:
+    """Return a stored value exactly as the task gave it, or None if there is none."""
     if stored is None or stored.sealed is None:
         return stored and stored.masked
     return json.loads(
@@ -49,6 +51,7 @@ def unmasked(stored: TaskValueRow | None) -> Any:
 
 
 def results(execution_id: str, tasks: Collection[str]) -> dict[str, TaskValueRow]:
+    """Return the stored results of those of the tasks that have one, by task name."""
     if len(tasks) <= _FEW:
         return {task: stored for task in tasks if (stored := find(execution_id, task, XCOM, RESULT_KEY))}
     query = _ROWS.filter_by(execution_id=execution_id, kind=XCOM, key=RESULT_KEY)
@@ -60,5 +63,6 @@ def remove(execution_id: str, task: str, kind: str, key: str) -> None:
 
 
 def clear(execution_id: str, tasks: Collection[str], *kinds: str) -> None:
+    """Delete the tasks' values of these kinds."""
     mine = delete(TaskValue).filter_by(execution_id=execution_id)
     db.execute(mine.where(TaskValue.task.in_(tasks), TaskValue.kind.in_(kinds)))

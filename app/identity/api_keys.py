@@ -52,6 +52,7 @@ _BY_HASH = db.Prepared(
 
 
 def is_key(token: str) -> bool:
+    """Return whether the token has the form of an API key. This verifies nothing."""
     if token.startswith(opaque.API_KEY):
         return True
     parsed = tokens.peek(token)
@@ -59,6 +60,7 @@ def is_key(token: str) -> bool:
 
 
 def authenticate(token: str, workers_only: bool = False) -> Caller:
+    """Return the caller that owns an API key. With `workers_only`, only a key from enrolment is accepted."""
     kid = None
     if not token.startswith(opaque.API_KEY):
         kid = tokens.verify(token, tokens.Purpose.USER).managed_kid
@@ -87,12 +89,13 @@ def find(principal: Principal, name: str) -> ApiKey | None:
 
 
 def expires_soon(key: ApiKey) -> bool:
-    """A worker renews its own key, so that one is never cause for concern."""
+    """Return whether to warn that the key is about to expire, or has. A worker renews its own, so never for that."""
     soon = clock.now() + EXPIRES_SOON_DAYS * clock.DAY
     return not key.for_worker and key.expires_at is not None and key.expires_at < soon
 
 
 def is_expiring_soon() -> ColumnElement[bool]:
+    """Return a SQL condition that a key which is not a worker's will expire within `EXPIRES_SOON_DAYS`."""
     now = clock.now()
     return ~ApiKey.for_worker & ApiKey.expires_at.between(now, now + EXPIRES_SOON_DAYS * clock.DAY)
 
@@ -112,6 +115,7 @@ def create(
     format: str = OPAQUE,
     for_worker: bool = False,
 ) -> tuple[ApiKey, str]:
+    """Create a key for a service account. Returns it with its value, which cannot be shown again."""
     if principal.type != SERVICE_ACCOUNT:
         raise Invalid("not_a_service_account", "Only a service account can have API keys")
     roles.lock(caller.tenant_id)
@@ -136,7 +140,7 @@ def create(
 
 
 def rotate(caller: Caller, principal: Principal, name: str, grace_seconds: float = 0) -> tuple[ApiKey, str]:
-    """The new value lasts as long as the old one did when it was new."""
+    """Give a key a new value with the same lifetime as before. The old value works for `grace_seconds` more."""
     roles.lock(caller.tenant_id)
     caller.rights.require_holding(principal.permissions)
     key = _get(principal, name)
@@ -153,7 +157,10 @@ def revoke(principal: Principal, name: str) -> None:
 
 
 def revoke_value(key_id: str, value: str) -> None:
-    """A value from before a rotation ends alone, since whoever holds that must not end its successor."""
+    """Revoke the key if `value` is its current one, or else end only the grace of its previous value.
+
+    Whoever holds a value from before a rotation must not be able to end its successor.
+    """
     key = db.first(select(ApiKey).filter_by(id=key_id))
     if key and key.hash == opaque.digest(value):
         revoke(key.principal, key.name)
@@ -162,7 +169,10 @@ def revoke_value(key_id: str, value: str) -> None:
 
 
 def cap_lifetimes(caller: Caller, max_key_days: int | None, dry_run: bool) -> list[tuple[ApiKey, float]]:
-    """Each key that the cap cuts, with its new expiry. Lifting the cap later revives none."""
+    """Set the tenant's limit on a key's lifetime, and shorten the keys that exceed it.
+
+    Returns each such key with its new expiry. Lifting the limit later revives none.
+    """
     roles.lock(caller.tenant_id)
     cut = []
     if max_key_days is not None:
@@ -183,6 +193,7 @@ def cap_lifetimes(caller: Caller, max_key_days: int | None, dry_run: bool) -> li
 
 
 def _issue_value(key: ApiKey, lifetime: float | None) -> str:
+    """Generate a value for the key, store its hash and expiry, and return it."""
     if cap := tenants.get(key.tenant_id).max_key_days:
         lifetime = min(lifetime or math.inf, cap * clock.DAY)
     key.issued_at = clock.now()

@@ -13,7 +13,10 @@ from app.tokens import revocation
 
 
 def authenticate(token: str, provision_in: str | None = None) -> Caller:
-    """With `provision_in`, a provider's token creates or changes a user in that tenant only."""
+    """Return the caller behind a user token, an API key or a provider's token, or raise Unauthenticated.
+
+    A provider's token may create or change its user. With `provision_in`, it does so only in that tenant.
+    """
     for provider in registry.enabled().values():
         found = provider.authenticate_token(token)
         if isinstance(found, Identity):
@@ -30,6 +33,7 @@ def authenticate(token: str, provision_in: str | None = None) -> Caller:
 
 
 def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> sessions.IssuedTokens:
+    """Check a password and begin a session."""
     audit.set_action("auth.sign_in")
     audit.origin().tenant_id = tenant
     began = clock.now()
@@ -48,7 +52,10 @@ def finish_redirect(provider: str, remembered: Mapping[str, str], query: Mapping
 
 
 def verify_password(tenant: str, username: str, password: str) -> tuple[str, Identity, Principal]:
-    """Every failure gets one answer. Only the audit log tells them apart."""
+    """Return the name of the provider that accepts the password, with the identity and its principal.
+
+    Wrong guesses are throttled. Every failure gets the same answer, and only the audit log tells them apart.
+    """
     providers = {name: provider for name, provider in registry.enabled().items() if provider.takes_passwords}
     if not providers:
         raise Forbidden("sign_in_disabled", "Signing in with a password is turned off on this server")
@@ -70,6 +77,7 @@ def verify_password(tenant: str, username: str, password: str) -> tuple[str, Ide
 
 
 def change_own_password(caller: Caller, current: str, new: str) -> None:
+    """Set the caller's password, given the current one."""
     audit.set_action("principal.set_password", caller.subject)
     began = clock.now()
     try:
@@ -82,6 +90,7 @@ def change_own_password(caller: Caller, current: str, new: str) -> None:
 
 
 def _provider_caller(identity: Identity, token: str) -> Caller:
+    """Return the caller for a token that a provider has verified, creating or updating its user."""
     # A signature can be spelt in more than one way, so a token with no id is known by the part that is signed.
     token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
     # First, since a revoked token must not bring back a user or a role.

@@ -32,6 +32,7 @@ class PrincipalRow(NamedTuple):
 
 
 def principal_query(*columns: Any) -> Select[*tuple[Any, ...]]:
+    """Select the columns of `PrincipalRow`, followed by `columns`."""
     return select(
         Principal.id,
         Principal.tenant_id,
@@ -47,7 +48,10 @@ def principal_query(*columns: Any) -> Select[*tuple[Any, ...]]:
 
 
 class OwnerDisabled(Unauthenticated):
-    """A sound credential whose owner is disabled. It would work again later, so it can still be revoked."""
+    """The refusal of a valid credential whose owner or tenant is disabled.
+
+    It carries the owner, because the credential would work again later and so must still be revocable.
+    """
 
     def __init__(self, owner: Caller, code: str, message: str) -> None:
         super().__init__(code, message)
@@ -55,6 +59,7 @@ class OwnerDisabled(Unauthenticated):
 
 
 def from_row(row: PrincipalRow, credential: Credential, scope: str = "tenant") -> Caller:
+    """Return the caller for a credential's owner, or raise OwnerDisabled."""
     rights = rights_of(row.id, row.rights_version, scope) if row.enabled and row.tenant_enabled else NO_RIGHTS
     caller = Caller(row.id, row.tenant_id, row.type, row.subject, row.external_issuer, rights, credential)
     if rights is not NO_RIGHTS:
@@ -66,13 +71,13 @@ def from_row(row: PrincipalRow, credential: Credential, scope: str = "tenant") -
 
 
 def refusal_for(row: PrincipalRow, code: str, message: str) -> Unauthenticated:
-    """The owner of a dead credential is known, so the refusal belongs in that tenant's audit log."""
+    """Return the refusal of a dead credential, and attribute its audit event to the credential's owner."""
     audit.set_actor(row.tenant_id, row.subject, row.id)
     return Unauthenticated(code, message)
 
 
 def record_use(caller: Caller) -> None:
-    """Record the use of a credential, at most once a minute so that reads stay reads."""
+    """Update when the credential and its owner were last used, at most once a minute so that reads stay reads."""
     credential, now = caller.credential, clock.now()
     idle_time = settings.current().auth.session_idle_time if credential.session_id else None
     resolution = min(LAST_USED_RESOLUTION, idle_time / 10) if idle_time else LAST_USED_RESOLUTION

@@ -22,7 +22,7 @@ _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 
 
 def create_grant(client_id: str) -> tuple[str, str]:
-    """The device's own code, and the short one that the person compares."""
+    """Begin a device's sign-in. Returns its device code, and the short user code that the person compares."""
     if not registry.issues_user_tokens():
         raise Invalid("unauthorized_client", "This server issues no user tokens. Sign in at its provider instead")
     now, ip = clock.now(), audit.origin().network
@@ -43,7 +43,10 @@ def format_user_code(user_code: str) -> str:
 
 
 def pending_grant(caller: Caller, typed: str) -> DeviceGrant:
-    """Only a browser session may approve: an API key would otherwise turn into a session with no scope."""
+    """Return the undecided grant for a user code as it was typed. Wrong codes are throttled.
+
+    Only a browser session may ask, since an API key could otherwise turn itself into a session with no scope.
+    """
     audit.set_action("auth.approve_device")
     session = sessions.find(caller.credential.session_id)
     if session is None or session.kind != SessionKind.BROWSER:
@@ -60,6 +63,7 @@ def pending_grant(caller: Caller, typed: str) -> DeviceGrant:
 
 
 def decide(caller: Caller, typed: str, approve: bool) -> None:
+    """Approve or deny the grant that has this user code."""
     grant = pending_grant(caller, typed)
     db.lock(f"device:{grant.hash}")
     if grant.approved_by or grant.denied:
@@ -80,6 +84,7 @@ def exchange_code(client_id: str, device_code: str) -> sessions.IssuedTokens:
 
 
 def sweep() -> None:
+    """Delete grants that expired a while ago."""
     db.execute(delete(DeviceGrant).where(DeviceGrant.created_at < clock.now() - 2 * LIFETIME))
 
 

@@ -20,7 +20,10 @@ _PROVIDER_LEEWAY = 3600
 
 
 def owner_of(caller: Caller, token: str) -> Caller:
-    """Raises Unauthenticated with the exact cause. Another tenant's token is simply unknown."""
+    """Return the owner of a token in the caller's tenant, or raise Unauthenticated with the exact cause.
+
+    Another tenant's token is reported as unknown.
+    """
     original = dataclasses.replace(audit.origin())
     unknown = Unauthenticated("unknown_principal", "The token's subject does not exist")
     try:
@@ -37,6 +40,7 @@ def owner_of(caller: Caller, token: str) -> Caller:
 
 
 def explain(caller: Caller, permission: str, subject: str | None, issuer: str | None) -> dict[str, Any]:
+    """Say whether the caller, or `subject`, has a permission, and through which role and grant."""
     permissions.require_valid(permission)
     rights, enabled = caller.rights, True
     if subject is None or (subject in (caller.id, caller.subject) and issuer in (None, caller.issuer)):
@@ -61,7 +65,10 @@ def explain(caller: Caller, permission: str, subject: str | None, issuer: str | 
 
 
 def revoke_token(caller: Caller, token: str) -> None:
-    """A token that is already dead, or is another tenant's, is left alone without complaint."""
+    """Revoke a user token, a refresh token or an API key.
+
+    A token that is already dead, or is another tenant's, is ignored.
+    """
     if token.startswith(opaque.JOIN_TOKEN):
         raise Invalid("wrong_token_kind", "Revoke a join token by its id, under /admin/workers/join-tokens")
     if token.startswith(opaque.REFRESH_TOKEN):
@@ -98,7 +105,7 @@ def sign_out(caller: Caller, token: str, return_to: str) -> str:
 
 
 def sign_out_expired(token: str) -> None:
-    """A token past its time opens nothing, but its session's refresh token still would."""
+    """End the session of an expired user token, since the session's refresh token would still work."""
     with contextlib.suppress(Unauthenticated):
         session_id = tokens.verify(token, tokens.Purpose.USER, leeway=TEN_YEARS).claims.get("sid")
         if session := sessions.find(str(session_id)):
@@ -108,6 +115,7 @@ def sign_out_expired(token: str) -> None:
 
 
 def _end_credential(owner: Caller, token: str) -> None:
+    """Revoke a token or an API key, commit, and then tell the providers."""
     credential = owner.credential
     assert credential.id is not None
     if credential.kind is CredentialKind.API_KEY:

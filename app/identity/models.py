@@ -1,3 +1,5 @@
+"""The tables of principals, their credentials and sessions, and the sign-in throttle."""
+
 from enum import StrEnum
 from typing import Any
 
@@ -12,6 +14,8 @@ USER, SERVICE_ACCOUNT = "user", "service_account"
 
 
 class Principal(db.TenantOwned, db.Base):
+    """A user or a service account."""
+
     __tablename__ = "principal"
     __table_args__ = (UniqueConstraint("tenant_id", "subject", "external_issuer"),)
 
@@ -42,6 +46,8 @@ class Principal(db.TenantOwned, db.Base):
 
 
 class ApiKey(db.TenantOwned, db.Base):
+    """A service account's key. Only a hash of its value, and its first few characters, are stored."""
+
     __tablename__ = "api_key"
     __table_args__ = (UniqueConstraint("principal_id", "name"), Index(None, "expires_at"))
 

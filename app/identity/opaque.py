@@ -10,7 +10,7 @@ _ALPHABET = string.ascii_letters + string.digits
 
 
 def generate(prefix: str) -> str:
-    """The checksum lets a secret scanner, and us, tell a real one from a typing mistake."""
+    """Return a new credential. It ends in a checksum, by which we and secret scanners tell it from a typing mistake."""
     body = prefix + "".join(secrets.choice(_ALPHABET) for _ in range(40))
     return body + _checksum(body)
 
@@ -20,6 +20,7 @@ def has_valid_checksum(value: str) -> bool:
 
 
 def digest(value: str) -> str:
+    """Return the hash under which a credential is stored."""
     return hashlib.sha256(value.encode(errors="replace")).hexdigest()
 
 

@@ -15,6 +15,7 @@ _hashing = threading.BoundedSemaphore(max(1, (os.cpu_count() or 1) // 2))
 
 
 def fault(password: str) -> str | None:
+    """Return why the password cannot be used, as the end of a sentence, or None if it can."""
     if not password:
         return "must not be empty"
     return f"must not be longer than {MAX_BYTES} bytes" if len(_encode(password)) > MAX_BYTES else None
@@ -28,7 +29,7 @@ def hash_password(password: str) -> str:
 
 
 def verify(password: str, stored: str | None) -> bool:
-    """Takes the same time whether or not there is a hash to compare with."""
+    """Return whether the password matches the stored hash. This takes as long when there is no hash."""
     if stored is None or fault(password):
         hash_password("no such user")
         return False

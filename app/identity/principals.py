@@ -29,6 +29,7 @@ def listing(caller: Caller, type: str | None = None) -> Select[Principal]:
 
 
 def find(tenant_id: str, subject: str, issuer: str = LOCAL_ISSUER) -> Principal | None:
+    """Return the principal with this subject at this issuer. A local username may differ in case."""
     found = db.first(Principal.of(tenant_id, subject=subject, external_issuer=issuer))
     if found is None and issuer == LOCAL_ISSUER:
         return db.first(Principal.of(tenant_id, subject=normalise_username(subject), external_issuer=issuer, type=USER))
@@ -36,7 +37,10 @@ def find(tenant_id: str, subject: str, issuer: str = LOCAL_ISSUER) -> Principal 
 
 
 def get(caller: Caller, reference: str, issuer: str | None = None) -> Principal:
-    """By id, else by subject: at `issuer`, or without one at each provider's issuer and then ours."""
+    """Return the principal whose id, or else whose subject, is `reference`.
+
+    Without `issuer`, the subject is looked for at each provider's issuer and then among local principals.
+    """
     found = db.first(Principal.of(caller.tenant_id, id=reference))
     sections = settings.current().providers.values()
     for candidate in [issuer] if issuer else [*(getattr(s, "issuer", None) for s in sections), LOCAL_ISSUER]:
@@ -60,6 +64,7 @@ def create(
     details: dict[str, Any] | None = None,
     password_hash: str | None = None,
 ) -> Principal:
+    """Create a principal with the named roles, all of whose permissions the caller must hold."""
     issuer = issuer or LOCAL_ISSUER
     subject = _valid_subject(subject, type, issuer)
     roles.lock(caller.tenant_id)
@@ -98,6 +103,7 @@ def update_details(principal: Principal, **changes: Any) -> None:
 
 
 def set_enabled(caller: Caller, principal: Principal, enabled: bool) -> None:
+    """Enable or disable a principal. To enable one, the caller must hold all of its permissions."""
     roles.lock(caller.tenant_id)
     if enabled:
         caller.rights.require_holding(principal.permissions)
@@ -108,7 +114,10 @@ def set_enabled(caller: Caller, principal: Principal, enabled: bool) -> None:
 
 
 def set_password(caller: Caller, principal: Principal, password: str, unchanged_since: float = math.inf) -> None:
-    """Ends every other session and token of the user."""
+    """Set a local user's password, and end every other session and token of theirs.
+
+    This is refused if the password has been changed after `unchanged_since`.
+    """
     _require_local_user(principal)
     db.commit_before_waiting()
     hashed = passwords.hash_password(password)
@@ -125,6 +134,7 @@ def set_password(caller: Caller, principal: Principal, password: str, unchanged_
 
 
 def remove(caller: Caller, principal: Principal, force: bool) -> None:
+    """Delete a principal. One that has API keys is deleted only with `force`."""
     roles.lock_and_invalidate_rights(caller.tenant_id)
     _require_not_last_admin(principal)
     if not force and db.exists(select(ApiKey).filter_by(principal_id=principal.id)):
@@ -134,6 +144,7 @@ def remove(caller: Caller, principal: Principal, force: bool) -> None:
 
 
 def grant(caller: Caller, principal: Principal, role_name: str) -> None:
+    """Give a principal a role. If it had the role from a group, the role no longer follows that group."""
     roles.lock_and_invalidate_rights(caller.tenant_id)
     role = roles.resolve(caller.tenant_id, role_name)
     caller.rights.require_holding(role.permissions)
@@ -148,7 +159,7 @@ def grant(caller: Caller, principal: Principal, role_name: str) -> None:
 
 
 def revoke(caller: Caller, principal: Principal, role_name: str) -> bool:
-    """False if the role was not held."""
+    """Take a role from a principal. Returns False if the role was not held."""
     roles.lock_and_invalidate_rights(caller.tenant_id)
     if held := _grant_of(principal, role_name):
         if role_name == roles.ADMIN:
@@ -171,7 +182,10 @@ def is_last_admin(principal: Principal) -> bool:
 
 
 def _require_unambiguous_name(account: Principal) -> None:
-    """A worker chooses its own name, and must not catch a grant that was meant for a user."""
+    """Raise Conflict if a user has the service account's name, apart from its case.
+
+    A worker chooses its own name, and must not catch a grant that was meant for a user.
+    """
     username = normalise_username(account.subject)
     if db.exists(Principal.of(account.tenant_id, subject=username, external_issuer=account.external_issuer, type=USER)):
         raise Conflict("ambiguous_name", f"{account.subject} is a service account, and {username} a user. Give an id")
@@ -194,6 +208,7 @@ def _require_local_user(principal: Principal) -> None:
 
 
 def _valid_subject(subject: str, type: str, issuer: str) -> str:
+    """Return the subject in the form that is stored, or raise Invalid."""
     if type == SERVICE_ACCOUNT:
         return require_name(subject, "service account name")
     if issuer == LOCAL_ISSUER:

@@ -13,7 +13,10 @@ _GROUP_MAP = "(group map)"
 
 
 def sync_principal(identity: Identity, even_disabled: bool = False) -> Principal:
-    """Commits what it changes, whatever becomes of the request."""
+    """Find or create the identity's principal, and update its display name and the roles from its groups.
+
+    Raises Unauthenticated if it or its tenant is disabled. With `even_disabled` it is returned unchanged instead.
+    """
     tenant = db.session.get(Tenant, identity.tenant)
     if tenant is None:
         raise Unauthenticated("unknown_tenant", "The provider's tenant does not exist")
@@ -38,6 +41,7 @@ def sync_principal(identity: Identity, even_disabled: bool = False) -> Principal
 
 
 def _create(identity: Identity) -> Principal:
+    """Create the user for a provider's identity, with the default roles."""
     if identity.issuer == LOCAL_ISSUER:
         raise Unauthenticated("unknown_principal", "This account does not exist")
     roles.lock(identity.tenant)
@@ -52,6 +56,7 @@ def _create(identity: Identity) -> Principal:
 
 
 def _sync_group_roles(principal: Principal, wanted: dict[str, Role], as_of: float | None) -> None:
+    """Make the principal's group roles equal `wanted`, unless a statement newer than `as_of` has set them."""
     nothing_new = as_of in (None, principal.groups_as_of) and not _changed_roles(principal, wanted)
     if nothing_new or _is_outdated(principal, as_of):
         return
@@ -74,6 +79,7 @@ def _is_outdated(principal: Principal, as_of: float | None) -> bool:
 
 
 def _changed_roles(principal: Principal, wanted: dict[str, Role]) -> list[str]:
+    """Return the names of the roles that following the groups would grant or revoke."""
     lost = {held.role.name for held in principal.grants if held.from_group} - wanted.keys()
     return sorted(lost | (wanted.keys() - set(principal.roles)))
 

@@ -18,6 +18,7 @@ _MAX_WAIT_SECONDS = 5
 
 
 def refresh(refresh_token: str) -> IssuedTokens:
+    """Exchange a refresh token for new tokens. Using one again after a short grace ends its whole session."""
     audit.set_action("auth.refresh")
     digest, arrived = opaque.digest(refresh_token), clock.now()
     stored = db.session.get(RefreshToken, digest)
@@ -42,7 +43,7 @@ def refresh(refresh_token: str) -> IssuedTokens:
 
 
 def renew_cookie(caller: Caller) -> IssuedTokens | None:
-    """A new token if the cookie's is near expiry and the session can last longer."""
+    """Return a new token if the cookie's is near expiry and the session can last longer."""
     expires_at = caller.credential.expires_at or 0
     if expires_at - clock.now() > COOKIE_RENEWAL_SHARE * sessions.token_lifetime(SessionKind.BROWSER):
         return None
@@ -57,6 +58,7 @@ def renew_cookie(caller: Caller) -> IssuedTokens | None:
 
 
 def _acquire_lease(session: SignInSession) -> bool:
+    """Try to become the one request that is renewing the session. Returns False if another is."""
     now, session_id = clock.now(), session.id
     free = or_(SignInSession.renewing_until.is_(None), SignInSession.renewing_until < now)
     lease = update(SignInSession).filter_by(id=session_id).where(free).values(renewing_until=now + _LEASE_SECONDS)
@@ -68,6 +70,7 @@ def _acquire_lease(session: SignInSession) -> bool:
 
 
 def _renew(session: SignInSession) -> IssuedTokens:
+    """Ask the provider about the user, release the lease, and issue new tokens. The caller must hold the lease."""
     session_id = session.id
     try:
         with db.own_transaction():
@@ -82,6 +85,7 @@ def _renew(session: SignInSession) -> IssuedTokens:
 
 
 def _confirm_with_provider(session: SignInSession) -> None:
+    """Raise Unauthenticated unless the session is usable and its provider still vouches for the user."""
     if session.expires_at <= clock.now():
         raise Unauthenticated("session_expired", "The session has reached its greatest age. Sign in again")
     if problem := sessions.why_unusable(session.kind, session.provider, session.last_used_at):
@@ -104,5 +108,6 @@ def _confirm_with_provider(session: SignInSession) -> None:
 
 
 def _require_session(session_id: str) -> None:
+    """Raise Unauthenticated if the session has ended."""
     if not db.read(select(SignInSession.id).filter_by(id=session_id)):
         raise Unauthenticated("token_revoked", "The session has ended")

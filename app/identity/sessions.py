@@ -16,7 +16,7 @@ from app.identity.models import Principal, RefreshToken, SessionKind, SignInSess
 from app.identity.providers import Authenticator, Identity, registry
 from app.tokens import managed, revocation
 
-# The provider of a session that a command on the server's host began.
+# Stored as the provider of a session that was begun by a command on the server's host.
 HOST = "(host)"
 
 
@@ -64,6 +64,7 @@ class IssuedTokens:
 
 
 def authenticate(token: str) -> Caller:
+    """Return the caller behind a user token that this deployment, or a signer that it trusts, has issued."""
     verified = tokens.verify(token, tokens.Purpose.USER)
     claims, session_id = verified.claims, verified.claims.get("sid")
     if claims.get("scope") in ("workload", "execution") or not isinstance(session_id, str | None):
@@ -92,6 +93,7 @@ def begin(
     identity: Identity | None = None,
     lifetime: int | None = None,
 ) -> IssuedTokens:
+    """Create a session for a principal who has signed in, and issue its first tokens."""
     if not registry.issues_user_tokens():
         raise Forbidden("sign_in_disabled", "This server issues no user tokens: no provider signs people in")
     now = clock.now()
@@ -115,18 +117,19 @@ def begin(
 
 
 def end(session_id: str) -> None:
+    """Delete a session, which ends every token that descends from it."""
     lock(session_id)
     db.execute(delete(SignInSession).where(SignInSession.id == session_id))
 
 
 def listing(caller: Caller) -> list[SignInSession]:
-    """The caller's own, most recently used first."""
+    """Return the caller's live sessions, most recently used first."""
     live = SignInSession.of(caller.tenant_id, principal_id=caller.id).where(SignInSession.expires_at > clock.now())
     return db.rows(live.order_by(SignInSession.last_used_at.desc()).limit(100))
 
 
 def end_own(caller: Caller, session_id: str | None) -> None:
-    """One of the caller's sessions, or with None all but the current one."""
+    """End one of the caller's sessions or, given None, all but the current one."""
     own = delete(SignInSession).filter_by(tenant_id=caller.tenant_id, principal_id=caller.id)
     chosen = SignInSession.id == session_id if session_id else SignInSession.id != caller.credential.session_id
     audit.record("auth.end_session", caller.subject, sessions=db.execute(own.where(chosen)).rowcount)
@@ -145,17 +148,20 @@ def provider_of(session: SignInSession) -> Authenticator | None:
 
 
 def identity_of(session: SignInSession) -> Identity:
+    """Rebuild the identity that began the session, with the state that its provider asked us to keep."""
     state = json.loads(encryption.decrypt(session.sealed, session.associated_data)) if session.sealed else {}
     user = session.principal
     return Identity(issuer=user.external_issuer, subject=user.subject, tenant=user.tenant_id, state=state)
 
 
 def sweep() -> None:
+    """Delete expired sessions."""
     past_leeway = clock.now() - settings.current().api_auth.jwt_leeway
     db.execute(delete(SignInSession).where(SignInSession.expires_at < past_leeway))
 
 
 def issue(session: SignInSession, lifetime: int) -> IssuedTokens:
+    """Sign a user token for the session. A command line's or a device's session also gets a refresh token."""
     lifetime = min(lifetime, math.ceil(session.expires_at - clock.now()))
     provider = provider_of(session)
     claims = {
@@ -182,6 +188,7 @@ def issue(session: SignInSession, lifetime: int) -> IssuedTokens:
 
 
 def why_unusable(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | None:
+    """Return an error code and message if a session is idle or its provider is off, or else None."""
     if provider not in registry.enabled() and not (provider == HOST and registry.issues_user_tokens()):
         return "provider_disabled", "The provider that began this session is turned off"
     idle_time = settings.current().auth.session_idle_time
@@ -203,4 +210,5 @@ def store_provider_state(session: SignInSession, identity: Identity | None) -> N
 
 
 def lock(session_id: str) -> None:
+    """Take the lock that keeps a session from being renewed and ended at once."""
     db.lock(f"session:{session_id}")

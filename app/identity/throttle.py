@@ -22,7 +22,11 @@ _MAX_WAIT_SECONDS = 10
 
 @contextlib.contextmanager
 def limit_failures(kind: str, account: str | None = None) -> Iterator[None]:
-    """Check a credential inside this. It counts as wrong if the block raises Unauthenticated."""
+    """Count the block as one guess at a credential, or raise Throttled if too many have been wrong.
+
+    The guess is wrong if the block raises Unauthenticated. Guesses are counted by address, and by `account` too unless
+    this address has signed in to it before. The count is committed whatever becomes of the request.
+    """
     address = audit.origin().network
     limit = settings.current().auth.login_failures_per_minute
     limits = {f"{kind}:{address}": limit}
@@ -50,13 +54,17 @@ def limit_failures(kind: str, account: str | None = None) -> Iterator[None]:
 
 
 def sweep() -> None:
+    """Delete guesses and known addresses that are too old to count."""
     now = clock.now()
     db.execute(delete(Guess).where(Guess.time < now - WINDOW))
     db.execute(delete(KnownAddress).where(KnownAddress.last_seen_at < now - _KNOWN_ADDRESS_DAYS * clock.DAY))
 
 
 def _reserve(limits: dict[str, int]) -> str:
-    """While the allowance is taken up by guesses still being checked, wait: they may turn out right."""
+    """Record a guess in each bucket, and return its id.
+
+    While a limit is taken up by guesses that are still being checked, this waits, since they may turn out right.
+    """
     deadline = time.monotonic() + _MAX_WAIT_SECONDS
     while time.monotonic() < deadline:
         # Looking before taking the locks spares a flood of refused guesses from queueing for them.
@@ -75,6 +83,7 @@ def _reserve(limits: dict[str, int]) -> str:
 
 
 def _is_under_limits(limits: dict[str, int]) -> bool:
+    """Return whether every bucket can take another guess. Raises Throttled if wrong ones have filled any."""
     now, under_limits = clock.now(), True
     for bucket, limit in limits.items():
         recent = db.read(select(Guess.time, Guess.wrong).where(Guess.bucket == bucket, Guess.time > now - WINDOW))
@@ -88,6 +97,7 @@ def _is_under_limits(limits: dict[str, int]) -> bool:
 
 @contextlib.contextmanager
 def _concurrency_limit() -> Iterator[None]:
+    """Hold one of this process's slots for checking guesses, or raise Throttled if none is free."""
     slots = _slots()
     if not slots.acquire(blocking=False):
         raise _too_many_at_once()

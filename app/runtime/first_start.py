@@ -23,13 +23,18 @@ ADMIN_USERNAME = "admin"
 
 
 def faults(current: Settings) -> list[str]:
+    """Return the faults in the settings that a first start would use."""
     password = current.auth.admin_password
     problem = passwords.fault(password) if password is not None else None
     return [f"auth.admin_password {problem}."] if problem else []
 
 
 def prepare(upgrade: bool = False) -> str | None:
-    """Returns the admin's password if one was generated, which is the only time that it can be shown."""
+    """Create or upgrade the database, make the keys and the first admin if they are missing, and commit.
+
+    Returns the admin's password if one was generated, which is the only time that it can be shown. An existing
+    PostgreSQL database is upgraded only with `upgrade`.
+    """
     with _home_lock(), reporting_database_faults():
         if db.is_sqlite():
             _create_sqlite_file()
@@ -50,11 +55,12 @@ def password_notice(password: str) -> str:
 
 
 def existing_revision() -> str | None:
-    """None before the first start. Unlike a connection, this makes no SQLite file."""
+    """Return the database's revision, or None before the first start. This creates no SQLite file."""
     return None if db.is_sqlite() and not db.sqlite_path().exists() else schema.stored_revision()
 
 
 def require_master_keys(found: Installation) -> None:
+    """Raise StartupError unless this host has every master key that the stored data may need."""
     held = encryption.fingerprints() if encryption.has_key() else []
     if missing := [fingerprint for fingerprint in found.master_keys if fingerprint not in held]:
         raise StartupError(
@@ -64,6 +70,7 @@ def require_master_keys(found: Installation) -> None:
 
 
 def _migrate(upgrade: bool) -> None:
+    """Bring the schema up to date. SQLite is backed up first, and an existing PostgreSQL needs `upgrade`."""
     stored = schema.stored_revision()
     if stored == schema.revisions()[-1]:
         return
@@ -77,6 +84,7 @@ def _migrate(upgrade: bool) -> None:
 
 
 def _install() -> str | None:
+    """Create the master key, the deployment and its first admin. Returns the password if it was generated."""
     if not encryption.has_key():
         encryption.generate_key()
     now = clock.now()
@@ -90,6 +98,7 @@ def _install() -> str | None:
 
 
 def _check_master_keys(found: Installation) -> None:
+    """Require the master keys that are in use, and record this host's newest as being in use too."""
     require_master_keys(found)
     if (newest := encryption.fingerprints()[0]) not in found.master_keys:
         found.master_keys = [newest, *found.master_keys]
@@ -106,6 +115,7 @@ def _create_sqlite_file() -> None:
 
 @contextlib.contextmanager
 def _home_lock() -> Iterator[None]:
+    """Create the home if it is missing, and keep other processes on this host from preparing it meanwhile."""
     home = settings.current().home
     try:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -123,6 +133,7 @@ def _home_lock() -> Iterator[None]:
 
 @contextlib.contextmanager
 def reporting_database_faults() -> Iterator[None]:
+    """Turn a database error in the block into a StartupError."""
     try:
         yield
     except (DBAPIError, sqlite3.Error, OSError) as error:

@@ -24,7 +24,7 @@ TICK_SECONDS = 0.5
 LEASE_SECONDS = 1.5
 _SWEEP_SECONDS = 60
 
-# A job that returns True has more to do.
+# A job that returns True has more to do. The housekeeper commits after each call.
 Job = Callable[[], bool | None]
 EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
 SWEEPS: Sequence[Job] = (
@@ -44,6 +44,8 @@ SWEEPS: Sequence[Job] = (
 
 
 class Housekeeper:
+    """One process's housekeeping thread. It runs each job in a transaction, which it commits."""
+
     def __init__(self, app: Flask) -> None:
         self._app = app
         self._name = db.new_id()
@@ -55,7 +57,7 @@ class Housekeeper:
         threading.Thread(target=self._keep_ticking, name="housekeeping", daemon=True).start()
 
     def tick(self) -> bool:
-        """False if another process holds the lease."""
+        """Save this process's counters, and run the jobs that are due. Returns False if another holds the lease."""
         with self._app.app_context():
             holds_lease = self._take_lease()
             # Every process has counts of its own to save.
@@ -83,6 +85,7 @@ class Housekeeper:
             time.sleep(TICK_SECONDS)
 
     def _take_lease(self) -> bool:
+        """Take or renew the lease. If it had lapsed, extend every deadline by the length of the outage."""
         ((holder, renewed_at),) = db.read(select(Installation.lease_holder, Installation.lease_renewed_at))
         now = clock.now()
         since_renewal = now - renewed_at
@@ -104,6 +107,7 @@ class Housekeeper:
 
     @staticmethod
     def _run(job: Job) -> bool:
+        """Run and commit one job, logging any failure. Returns whether it has more to do."""
         try:
             with db.own_transaction():
                 more = job()

@@ -9,7 +9,7 @@ from app.attempts.task_tokens import InProcessIdentity
 
 
 def execution_api(app: Flask, tenant_id: str, namespace: str, attempt_id: str) -> WSGIApplication:
-    """A WSGI application on which every request acts as that attempt, provided that it is in that namespace."""
+    """Return a WSGI application on which every request acts as the attempt, if that is in the namespace."""
     identity = InProcessIdentity(tenant_id, namespace, attempt_id)
 
     def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:

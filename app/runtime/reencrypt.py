@@ -11,7 +11,10 @@ _BATCH = 500
 
 
 def reencrypt_stored_values() -> int:
-    """Seal every stored value under the newest master key. Safe beside running servers, and safe to repeat."""
+    """Encrypt every stored value under the newest master key, and return how many changed.
+
+    This is safe beside running servers, and safe to repeat.
+    """
     models = [mapper.class_ for mapper in db.Base.registry.mappers if "sealed" in mapper.columns]
     total = sum(_reencrypt_table(model) for model in models)
     # Committed here, so that nobody is told to drop a key which the database still asks for.
@@ -25,6 +28,7 @@ def reencrypt_stored_values() -> int:
 
 
 def _reencrypt_table(model: Any) -> int:
+    """Re-encrypt one table's `sealed` column, committing each batch. Returns how many values changed."""
     header, total = encryption.current_header(), 0
     while rows := db.rows(select(model).where(func.substr(model.sealed, 1, len(header)) != header).limit(_BATCH)):
         with db.own_transaction():

@@ -16,7 +16,11 @@ from app.telemetry.logs import log
 def check_settings_on_reload(
     arbiter: Any, current: Settings, use_app: Callable[[Flask], None] = lambda app: None
 ) -> None:
-    """Left alone, gunicorn stops the old workers first, and halts when a new one cannot start."""
+    """Make gunicorn ignore a SIGHUP unless an application can be built from the new settings.
+
+    Left alone, gunicorn halts when a new worker cannot start. Its `on_reload` hook cannot cancel a reload, so this
+    wraps the arbiter's handler instead. `use_app` is given the application that passed.
+    """
     replace_workers, level = arbiter.handle_hup, current.server.log_level
 
     def handle_hup() -> None:
@@ -39,6 +43,7 @@ def check_settings_on_reload(
 
 
 def _build_and_check(fresh: Settings, bind: str) -> Flask:
+    """Build and prepare an application from new settings. Raises StartupError if it could not serve."""
     if fresh.server.bind != bind:
         raise StartupError("server.bind has changed, which takes a restart.")
     app = factory.build(fresh)

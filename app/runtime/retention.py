@@ -1,4 +1,4 @@
-"""Deletes old executions and task logs, a little at a time. Each job is True while more may remain."""
+"""Deletes old executions and task logs, a batch at a time."""
 
 from sqlalchemy import delete, select
 
@@ -12,7 +12,7 @@ _BATCH = 20
 
 
 def prune_executions() -> bool:
-    """A nested execution goes with its root, never before."""
+    """Delete one batch of old executions, each with those nested in it. Returns True if more may remain."""
     days = settings.current().retention.execution_days
     if days is None:
         return False
@@ -30,6 +30,7 @@ def prune_executions() -> bool:
 
 
 def prune_logs() -> bool:
+    """Delete one batch of old task logs. Returns True if more may remain."""
     days = settings.current().retention.log_days
     if days is None:
         return False

@@ -27,7 +27,7 @@ def listing(caller: Caller, active_only: bool = False, workflow: str | None = No
 
 
 def get(caller: Caller, reference: str) -> Schedule:
-    """By id or name."""
+    """Return the schedule with this id or name. Raises Conflict if several have the name."""
     found = db.rows(listing(caller).where(or_(Schedule.id == reference, Schedule.name == reference)).limit(10))
     found = [schedule for schedule in found if schedule.id == reference] or found
     if not found:
@@ -46,6 +46,7 @@ def create(
     description: str | None,
     run_input: Any,
 ) -> Schedule:
+    """Create a schedule for the workflow "namespace/name", pinned to the latest versions."""
     audit.set_action("schedule.create", f"{key}/{name}")
     catalog.lock(caller.tenant_id)
     tree, now = preflight.check(caller, key), clock.now()
@@ -75,7 +76,7 @@ def create(
 
 
 def change(caller: Caller, reference: str, changes: dict[str, Any]) -> Schedule:
-    """Any change also brings the schedule up to the latest versions, since the caller vouches for all of it."""
+    """Edit a schedule, and pin it to the latest versions, since the caller now vouches for all that it runs."""
     schedule = _get_locked(caller, reference)
     schedule.pins, schedule.behind = preflight.check(caller, schedule.key).pins, False
     if "run_as" in changes:
@@ -114,7 +115,10 @@ def delete(caller: Caller, reference: str) -> None:
 
 
 def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
-    """Pin the workflow's latest version in each schedule that the uploader could have written. Return the others."""
+    """Pin the workflow's latest version in each schedule that the uploader could have written.
+
+    Returns the other schedules that use the workflow, which are marked as behind.
+    """
     version = catalog.version(workflow.version_id)
     key = version.manifest.key
     pinning = Schedule.of(uploader.tenant_id).where(
@@ -144,6 +148,7 @@ def _get_locked(caller: Caller, reference: str) -> Schedule:
 
 
 def _set_account(caller: Caller, schedule: Schedule, run_as: str | None) -> None:
+    """Make the schedule run as the named service account, which the caller must be able to impersonate."""
     _require_impersonation(caller, run_as)
     if run_as is not None:
         account = principals.find(caller.tenant_id, run_as)
@@ -160,5 +165,6 @@ def _require_impersonation(caller: Caller, run_as: str | None) -> None:
 
 
 def _record_change(verb: str, schedule: Schedule) -> None:
+    """Set the schedule's `updated_at`, and audit the change."""
     schedule.updated_at = clock.now()
     audit.record(f"schedule.{verb}", f"{schedule.key}/{schedule.name}", schedule_id=schedule.id, run_as=schedule.run_as)

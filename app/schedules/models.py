@@ -1,3 +1,5 @@
+"""The tables of schedules and their ticks."""
+
 from typing import Any
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint
@@ -7,6 +9,8 @@ from app import db
 
 
 class Schedule(db.TenantOwned, db.Base):
+    """When to start a workflow, at which versions, and as which service account."""
+
     __tablename__ = "schedule"
     __table_args__ = (UniqueConstraint("tenant_id", "name", "workflow_id"), Index(None, "next_run_at"))
 

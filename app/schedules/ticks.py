@@ -23,7 +23,7 @@ _BATCH = 50
 
 
 def fire_due() -> bool:
-    """True if any fired, since one may then be due again."""
+    """Fire one batch of due schedules, each in its own transaction. Returns True if any fired, as more may be due."""
     due = select(Schedule.tenant_id, Schedule.id).where(Schedule.next_run_at <= clock.now())
     fired = False
     for tenant_id, schedule_id in db.execute(due.order_by(Schedule.next_run_at).limit(_BATCH)).all():
@@ -45,11 +45,13 @@ def history(schedule: Schedule) -> Select[Tick]:
 
 
 def executions_of(ticks: Sequence[Tick]) -> dict[str, Execution]:
+    """Return the executions that these ticks started, by id."""
     started = select(Execution).where(Execution.id.in_([tick.execution_id for tick in ticks if tick.execution_id]))
     return {execution.id: execution for execution in db.rows(started)}
 
 
 def failure_counts(schedules: Sequence[Schedule]) -> dict[str, int]:
+    """Return how many failed executions each schedule has, by schedule id."""
     failed = select(Execution.schedule_id, func.count()).where(
         Execution.schedule_id.in_([schedule.id for schedule in schedules]), Execution.state == State.FAILED
     )
@@ -57,6 +59,7 @@ def failure_counts(schedules: Sequence[Schedule]) -> dict[str, int]:
 
 
 def _fire(tenant_id: str, schedule_id: str) -> bool:
+    """Record a tick, start its execution unless that is refused, and set the next time. Returns False if not due."""
     catalog.lock(tenant_id)
     schedule, now = db.first(Schedule.of(tenant_id, id=schedule_id)), clock.now()
     if schedule is None or schedule.next_run_at is None or schedule.next_run_at > now:
@@ -83,6 +86,7 @@ def _fire(tenant_id: str, schedule_id: str) -> bool:
 
 
 def _check_may_run(schedule: Schedule) -> tuple[Caller, Tree]:
+    """Return the caller and the workflows to run, or raise a Refusal that says why this tick is skipped."""
     caller, tree = _caller_for(schedule), Tree.pinned(schedule.key, schedule.pins)
     tree.check(caller.rights)
     still_open = select(Execution.id).where(Execution.schedule_id == schedule.id, Execution.state.in_(OPEN))
@@ -92,6 +96,7 @@ def _check_may_run(schedule: Schedule) -> tuple[Caller, Tree]:
 
 
 def _caller_for(schedule: Schedule) -> Caller:
+    """Return the schedule's service account as a caller, with its current rights."""
     if schedule.run_as_id is None:
         if not settings.current().auth.off or schedule.tenant_id != ANYONE.tenant_id:
             raise Forbidden("run_as_required", "The schedule was made with authentication off, and has no account")

@@ -20,7 +20,7 @@ _SHORTHANDS = {
 
 
 def next_after(timing: Mapping[str, Any], moment: float) -> float:
-    """The first tick after `moment`.
+    """Return the time of the first tick after `moment`.
 
     A fixed time that the clocks skip fires as they jump, and one that they repeat fires only the first time.
     """
@@ -37,6 +37,7 @@ def next_after(timing: Mapping[str, Any], moment: float) -> float:
 
 
 def describe(timing: Mapping[str, Any]) -> str:
+    """Describe a schedule's timing in English."""
     if timing["type"] == CRON:
         return f"{_ticks(timing, datetime.now(UTC)).explain()} ({timing['timezone']})"
     seconds = timing["interval_seconds"]

@@ -26,7 +26,7 @@ _IGNORED = ("conn_id", "connection_id", "description", "team_name")
 
 
 def parse(value: str) -> dict[str, Any]:
-    """Airflow's seven fields, with `extra` as text. An error never quotes the value."""
+    """Parse a connection into Airflow's seven fields, with `extra` as text. An error never quotes the value."""
     value = value.strip()
     if not value.startswith("{"):
         return _from_uri(value)

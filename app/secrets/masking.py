@@ -10,7 +10,7 @@ from app.secrets.models import Kind
 
 
 def maskable_parts(kind: str, value: str) -> Iterator[str]:
-    """A task that parses a secret may print only a part of it."""
+    """Yield a secret's value and its sensitive parts, since a task that parses it may print only a part."""
     if kind == Kind.CONFIG:
         return
     yield value

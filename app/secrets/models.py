@@ -1,3 +1,5 @@
+"""The table of secrets, connections and config values."""
+
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -15,11 +17,16 @@ class Kind(StrEnum):
 
 
 def associated_data(tenant_id: str, namespace: str, name: str, kind: str) -> AssociatedData:
-    """The kind is bound too, so that editing a row cannot turn a secret into a config value that viewers read."""
+    """Return what ties a secret's encrypted value to its row.
+
+    The kind is included, so that editing a row cannot turn a secret into a config value that viewers may read.
+    """
     return ("secret", tenant_id, namespace, name, kind)
 
 
 class Secret(db.TenantOwned, db.Base):
+    """A secret, a connection or a config value. `sealed` is its encrypted value."""
+
     __tablename__ = "secret"
     __table_args__ = (PrimaryKeyConstraint("tenant_id", "namespace", "name"),)
 

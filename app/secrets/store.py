@@ -29,7 +29,10 @@ _BY_NAME = db.Prepared(
 
 
 def is_valid_name(name: str) -> bool:
-    """It must not forge a permission, and must come back unchanged through any client's URL."""
+    """Return whether a secret may have this name.
+
+    A name must not be able to forge a permission, and must come back unchanged through any client's URL.
+    """
     parts_survive = all(part not in ("", ".", "..") for part in name.split("/"))
     return (
         parts_survive and len(name) <= 255 and name.isprintable() and name == name.strip() and not _UNSAFE.search(name)
@@ -42,7 +45,7 @@ def listing(caller: Caller, namespace: str | None) -> Select[Secret]:
 
 
 def variables(caller: Caller, namespace: str) -> list[Secret]:
-    """The config values that the caller may read, and the secrets that it may list."""
+    """Return the namespace's config values that the caller may read, and the secrets that it may list."""
     rights = caller.rights
     if not rights.scope.includes(namespace):
         return []
@@ -57,6 +60,7 @@ def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
 
 
 def reveal(caller: Caller, namespace: str, name: str) -> tuple[SecretRow, str]:
+    """Return a secret and its value to a caller with `admin:secrets:read`. Except for config, the read is audited."""
     if not caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         raise MissingPermissions([Permission.ADMIN_SECRETS_READ])
     secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
@@ -78,6 +82,7 @@ def read_config(caller: Caller, namespace: str, name: str) -> str:
 
 
 def value_of(secret: SecretRow | Secret) -> str:
+    """Decrypt a secret's value. This checks no permission."""
     return encryption.decrypt(
         secret.sealed, associated_data(secret.tenant_id, secret.namespace, secret.name, secret.kind)
     )
@@ -89,7 +94,10 @@ def require_manage(caller: Caller, namespace: str, name: str) -> None:
 
 
 def put(tenant_id: str, namespace: str, name: str, value: Any, kind: str | None = None) -> None:
-    """Without `kind`, an existing secret keeps its own. A value that is not text is stored as JSON."""
+    """Set a secret. This checks no permission.
+
+    Without `kind`, an existing secret keeps its own. A value that is not text is stored as JSON.
+    """
     if not is_valid_name(name):
         raise Invalid("invalid_name", NAME_RULE)
     text = value if isinstance(value, str) else json.dumps(value)
@@ -112,6 +120,7 @@ def put(tenant_id: str, namespace: str, name: str, value: Any, kind: str | None 
 
 
 def remove(tenant_id: str, namespace: str, name: str) -> None:
+    """Delete a secret if it exists. This checks no permission."""
     db.lock(f"secret:{tenant_id}:{namespace}:{name}")
     if db.execute(delete(Secret).filter_by(tenant_id=tenant_id, namespace=namespace, name=name)).rowcount:
         audit.record("secret.delete", f"{namespace}/{name}")

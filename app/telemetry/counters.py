@@ -24,6 +24,8 @@ class Counter(db.Base):
 
 
 class _Pending:
+    """The counts that this process has not saved yet."""
+
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.saving = threading.Lock()
@@ -31,12 +33,14 @@ class _Pending:
 
 
 def add(name: str, label: str) -> None:
+    """Add one to a counter."""
     pending = _pending()
     with pending.lock:
         pending.amounts[name, label] += 1
 
 
 def add_request(endpoint: str, status: int, seconds: float) -> None:
+    """Count an answered request and its duration."""
     pending = _pending()
     with pending.lock:
         pending.amounts[REQUESTS, endpoint, status] += 1
@@ -74,12 +78,13 @@ def _add_to_totals(amounts: dict[tuple[object, ...], float]) -> None:
 
 
 def reset_after_fork() -> None:
-    """A thread that is gone may have held either lock."""
+    """Replace the locks, since a thread of the parent process may have held either."""
     pending = _pending()
     pending.lock, pending.saving = threading.Lock(), threading.Lock()
 
 
 def totals() -> dict[str, dict[tuple[str, ...], float]]:
+    """Return the saved totals, by counter name and then by labels."""
     found: dict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
     for counter in db.rows(select(Counter).order_by(Counter.labels)):
         found[counter.name][tuple(counter.labels.split())] = counter.value

@@ -14,6 +14,8 @@ log = logging.getLogger("taskpass.server")
 
 
 class JsonLines(logging.Handler):
+    """Writes each record as a line of JSON, with the request's id and without any exception's text."""
+
     def emit(self, record: logging.LogRecord) -> None:
         line: dict[str, Any] = {
             "time": clock.iso(record.created),
@@ -33,7 +35,10 @@ class JsonLines(logging.Handler):
 
 
 def configure(level: str) -> None:
-    """Only our own loggers take the level: at debug, libraries log URLs and headers."""
+    """Send our own loggers to standard error at `level`.
+
+    Libraries' loggers are left alone, since at debug they log URLs and headers.
+    """
     for name in ("taskpass.server", "taskpass.audit"):
         logger = logging.getLogger(name)
         logger.setLevel(level.upper())

@@ -21,7 +21,7 @@ from app.workers.models import Worker
 
 
 def render(tenant_id: str) -> bytes:
-    """Tenant `default` sees the whole deployment, and any other only its own gauges."""
+    """Return the metrics as text. Tenant `default` sees the whole deployment, and any other only its own gauges."""
     return generate_latest(_Snapshot(tenant_id))
 
 
@@ -51,6 +51,7 @@ class _Snapshot(Collector):
             yield from _deployment(now)
 
     def _gauge(self, name: str, description: str, measure: Any, by: Any, *conditions: Any) -> Metric:
+        """Return a gauge of `measure` over the rows that meet the conditions, labelled by tenant and by `by`."""
         tenant = by.class_.tenant_id
         tenants = select(Tenant.name) if self._tenant_id == DEFAULT_TENANT else [self._tenant_id]
         family = GaugeMetricFamily(f"taskpass_{name}", description, labels=["tenant", by.key])
@@ -62,6 +63,7 @@ class _Snapshot(Collector):
 
 
 def _deployment(now: float) -> Iterator[Metric]:
+    """Yield the metrics of the whole deployment, after saving this process's latest counts."""
     counters.save()
     totals, found = counters.totals(), installation.find()
     assert found is not None

@@ -20,7 +20,7 @@ EDDSA = ("EdDSA", "Ed25519")
 
 
 def keys_by_purpose(settings: Settings) -> dict[Purpose, list[Key]]:
-    """The first key of each list signs. A purpose with none uses managed keys."""
+    """Return the configured keys for each purpose. The first signs. A purpose with none uses managed keys."""
     api = settings.api_auth
     hmac_algorithm = "HS256" if api.jwt_algorithm == "HS256" else "HS512"
     user = [_key_pair(settings)] if api.jwt_private_key_path else _secrets(api.jwt_secret, hmac_algorithm)
@@ -29,6 +29,7 @@ def keys_by_purpose(settings: Settings) -> dict[Purpose, list[Key]]:
 
 
 def faults(settings: Settings) -> list[str]:
+    """Return the faults in the configured key pair and the trusted JWKS file."""
     found = []
     try:
         keys_by_purpose(settings)
@@ -44,6 +45,7 @@ def faults(settings: Settings) -> list[str]:
 
 
 def read_jwks_file(place: str) -> dict[str, Any]:
+    """Read a JWKS from a path or a file:// address. Raises ValueError with the cause."""
     path = textfiles.expand(unquote(place.removeprefix("file://")) if place.startswith("file://") else place)
     try:
         document = json.loads(textfiles.read(path))
@@ -61,6 +63,7 @@ def _secrets(secrets: Sequence[str], algorithm: str) -> list[Key]:
 
 
 def _key_pair(settings: Settings) -> Key:
+    """Load the PEM private key that the settings name. Raises ValueError with the cause and its remedy."""
     api = settings.api_auth
     path = api.jwt_private_key_path
     assert path is not None

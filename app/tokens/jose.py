@@ -53,7 +53,7 @@ class Verified:
 
 @dataclass(frozen=True, slots=True)
 class Unverified:
-    """Good only for choosing who should verify a token."""
+    """A token's header and claims before any check. They are good only for choosing who should verify it."""
 
     header: Mapping[str, Any]
     claims: Mapping[str, Any]
@@ -76,7 +76,7 @@ def sign(claims: Mapping[str, Any], key: Key) -> str:
 
 
 def peek(token: str, max_length: int = MAX_TOKEN_LENGTH) -> Unverified | None:
-    """None unless this has the form of a JWT."""
+    """Parse a JWT without verifying it. Returns None if the token does not have that form."""
     if len(token) > max_length or token.count(".") != 2:
         return None
     return known[0] if (known := _signature_cache.get(token)) else _parse(token)
@@ -92,6 +92,7 @@ def verify(
     required: Collection[str] = STANDARD_CLAIMS,
     max_length: int = MAX_TOKEN_LENGTH,
 ) -> Verified:
+    """Check a token's signature and claims, or raise BadToken. `keys_for` gives the keys for a `kid` and algorithm."""
     parsed = peek(token, max_length)
     if parsed is None:
         raise BadToken("malformed_token", "The token is not a JWT")
@@ -129,6 +130,7 @@ def _parse(token: str) -> Unverified | None:
 
 
 def _find_signing_key(token: str, parsed: Unverified, keys: Sequence[Key]) -> Key | None:
+    """Return the one of these keys that signed the token, from the cache if possible, or None."""
     if (known := _signature_cache.get(token)) and known[1] in keys:
         return known[1]
     signer = next((key for key in keys if _signed_by(token, key)), None)
@@ -142,7 +144,7 @@ def _find_signing_key(token: str, parsed: Unverified, keys: Sequence[Key]) -> Ke
 
 
 def _interned(members: Mapping[str, Any]) -> dict[str, Any]:
-    """Cached tokens repeat the same few words, and one copy of each will do."""
+    """Copy a header or claims with the common strings interned, so that cached tokens share one copy of each."""
     return {
         sys.intern(name): sys.intern(value) if name in _REPEATED_VALUES and isinstance(value, str) else value
         for name, value in members.items()
@@ -165,6 +167,7 @@ def _check_claims(
     leeway: int,
     required: Collection[str],
 ) -> None:
+    """Raise BadToken unless the required claims are present, and the issuer, audience and times are right."""
     for name in required:
         if claims.get(name) in (None, ""):
             raise BadToken("missing_claim", f"The token has no {name} claim")

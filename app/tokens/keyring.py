@@ -1,4 +1,4 @@
-"""Chooses the keys for our own tokens, in whichever signing mode is set."""
+"""Issues and verifies our own tokens, choosing among the configured, managed and trusted keys."""
 
 import functools
 import uuid
@@ -37,6 +37,10 @@ def issue(purpose: Purpose, claims: Mapping[str, Any], lifetime: int) -> str:
 
 
 def verify(token: str, purpose: Purpose, leeway: int | None = None) -> Verified:
+    """Check one of our own tokens for this purpose, or raise BadToken.
+
+    If the result has a `managed_kid`, the caller must still pass it to `managed.require_trusted`.
+    """
     try:
         return jose.verify(
             token,
@@ -52,11 +56,12 @@ def verify(token: str, purpose: Purpose, leeway: int | None = None) -> Verified:
 
 
 def managed_purposes() -> list[Purpose]:
+    """Return the purposes that have no configured key, and so use keys in the database."""
     return [purpose for purpose, supplied in _configured().items() if not supplied]
 
 
 def public_keys() -> list[dict[str, Any]]:
-    """The JWKS. A symmetric key has no public half, so none is ever listed."""
+    """Return the keys for our JWKS. A symmetric key has no public half, so none is ever listed."""
     in_use = managed_purposes()
     listed = [
         {**key.public_jwk, "kid": key.kid, "alg": key.algorithm}
@@ -72,12 +77,14 @@ def public_keys() -> list[dict[str, Any]]:
 
 
 def rotate_when_due() -> None:
+    """Rotate the managed keys that are older than `api_auth.key_rotation_time`."""
     if interval := settings.current().api_auth.key_rotation_time:
         for purpose in managed_purposes():
             managed.rotate(purpose, if_older_than=interval)
 
 
 def _keys_for(purpose: Purpose, kid: str | None, algorithm: str) -> Sequence[Key]:
+    """Return the keys that may have signed a token: our own, or else a trusted signer's."""
     own, trusted = _own_keys(purpose, kid), _trusted()
     # Shared secrets have no id, so they are offered for any token. They cannot be what signed an asymmetric one.
     if trusted is None or algorithm.startswith("HS") or any(key.kid for key in own):
@@ -96,6 +103,7 @@ def _own_keys(purpose: Purpose, kid: str | None) -> Sequence[Key]:
 
 @per_app
 def _trusted() -> RemoteKeys | None:
+    """Return the keys at `api_auth.trusted_jwks_url`, if that is set."""
     place, what = settings.current().api_auth.trusted_jwks_url, "api_auth.trusted_jwks_url"
 
     def fetch() -> Mapping[str, Any]:

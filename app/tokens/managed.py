@@ -41,18 +41,23 @@ _ACTIVE = db.Prepared(
 
 
 def trusted_column() -> ColumnElement[bool]:
-    """A column for the query that finds a token's subject. Give it `kid`, and pass the result to `confirm`."""
+    """Return a column that says whether the key in the parameter `kid` is still trusted.
+
+    Add it to the query that finds a token's subject, and pass its value to `require_trusted`.
+    """
     return (
         exists().where(SigningKey.kid == bindparam("kid"), SigningKey.state != KeyState.REVOKED.value).label("trusted")
     )
 
 
 def require_trusted(kid: str | None, trusted: bool) -> None:
+    """Raise BadToken if a managed key signed the token and has since been revoked."""
     if kid is not None and not trusted:
         raise _revoked_error()
 
 
 def signing_key(purpose: Purpose, token_expiry: float) -> Key:
+    """Return the active key, and record that it must be kept until `token_expiry`."""
     active = _ACTIVE.first(purpose=purpose.value)
     assert active is not None, "the first start has not run"
     if active.needed_until < token_expiry:
@@ -71,7 +76,10 @@ def signing_key(purpose: Purpose, token_expiry: float) -> Key:
 
 
 def verifying_key(kid: str) -> tuple[str, Key] | None:
-    """The key and its purpose. Both are fixed for a `kid`, so they are cached; revocation is not."""
+    """Return the purpose and the key that have this `kid`, or None.
+
+    Both are fixed, so they are cached. A later revocation shows only in `trusted_column`.
+    """
     known = _verifying_keys()
     if kid not in known:
         row = _find(kid)
@@ -91,7 +99,7 @@ def all_keys() -> list[SigningKey]:
 
 
 def ensure_keys(purpose: Purpose) -> None:
-    """See that `purpose` has a key in use and one published ahead."""
+    """Generate keys as needed, so that `purpose` has one in use and one published ahead."""
     db.lock("signing_keys")
     by_state = {key.state: key for key in all_keys() if key.purpose == purpose}
     if KeyState.ACTIVE not in by_state:
@@ -102,6 +110,7 @@ def ensure_keys(purpose: Purpose) -> None:
 
 
 def rotate(purpose: Purpose, if_older_than: float | None = None) -> None:
+    """Retire the active key, which still verifies, and sign with the one that was published ahead."""
     db.lock("signing_keys")
     active = db.session.scalars(select(SigningKey).filter_by(purpose=purpose, state=KeyState.ACTIVE)).one()
     if if_older_than is not None and clock.now() - (active.activated_at or 0) < if_older_than:
@@ -114,6 +123,7 @@ def rotate(purpose: Purpose, if_older_than: float | None = None) -> None:
 
 
 def revoke(kid: str) -> None:
+    """Revoke a key, and with it every token that it signed."""
     db.lock("signing_keys")
     key = db.session.get(SigningKey, kid)
     if key is None:
@@ -124,11 +134,13 @@ def revoke(kid: str) -> None:
 
 
 def sweep() -> None:
+    """Delete retired and revoked keys whose tokens have all expired."""
     unneeded = SigningKey.needed_until < clock.now() - settings.current().api_auth.jwt_leeway
     db.execute(delete(SigningKey).where(SigningKey.state.in_([KeyState.RETIRED, KeyState.REVOKED]), unneeded))
 
 
 def _generate(purpose: Purpose) -> SigningKey:
+    """Add a new key in state `next`: an HMAC secret for task tokens, or else an RSA pair."""
     now = clock.now()
     key = SigningKey(purpose=purpose, state=KeyState.NEXT, created_at=now, needed_until=now)
     if purpose is Purpose.TASK:

@@ -1,3 +1,5 @@
+"""The tables of signing keys and revoked tokens."""
+
 from enum import StrEnum
 from typing import Any
 
@@ -8,6 +10,8 @@ from app.encryption import AssociatedData
 
 
 class Purpose(StrEnum):
+    """The kinds of token. Each has signing keys of its own."""
+
     USER = "user"
     TASK = "task"
     IDENTITY = "identity"
@@ -21,6 +25,8 @@ class KeyState(StrEnum):
 
 
 class SigningKey(db.Base):
+    """A signing key that Taskpass generated and rotates. `sealed` is its encrypted private part."""
+
     __tablename__ = "signing_key"
 
     kid: Mapped[str] = mapped_column(primary_key=True)

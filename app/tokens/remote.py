@@ -26,6 +26,8 @@ _BY_CURVE = {"P-256": ("ES256",), "P-384": ("ES384",), "P-521": ("ES512",), "Ed2
 
 
 class RemoteKeys:
+    """A cache of one JWKS, fetched again when it is stale or a token names a key that it lacks."""
+
     def __init__(self, what: str, fetch: Callable[[], Mapping[str, Any]], time_to_live: float) -> None:
         self._what, self._fetch, self._time_to_live = what, fetch, time_to_live
         self._keys: list[Key] = []
@@ -38,7 +40,11 @@ class RemoteKeys:
         self._waiters = threading.Semaphore(_MAX_WAITERS)
 
     def keys_for(self, kid: str | None) -> list[Key]:
-        """Empty only if the signer has just said that it has no such key. Raises Unavailable if it cannot be asked."""
+        """Return the keys with this `kid`, or all keys for None.
+
+        The list is empty only if the signer has just said that it has no such key. Raises Unavailable if it cannot be
+        asked.
+        """
         if self._matching(kid):
             self._refresh_if_stale()
         elif self._is_down or time.monotonic() > self._missing.get(kid, 0):
@@ -59,7 +65,10 @@ class RemoteKeys:
                 self._fetching.release()
 
     def _fetch_for(self, kid: str | None) -> None:
-        """Waits out the cool-down rather than refusing, so that a key rotated a moment ago fails no request."""
+        """Fetch the JWKS again in search of a `kid`.
+
+        This waits out the cool-down rather than refusing, so that a key rotated a moment ago fails no request.
+        """
         arrived = time.monotonic()
         if not self._waiters.acquire(blocking=False):
             raise Unavailable("provider_unavailable", f"Too many requests are waiting for {self._what}", retry_after=1)
@@ -81,6 +90,7 @@ class RemoteKeys:
             self._waiters.release()
 
     def _refresh(self) -> None:
+        """Replace the keys with the signer's current ones, or keep them and note that it is down."""
         self._tried_at = time.monotonic()
         try:
             listed = self._fetch().get("keys")
@@ -94,7 +104,10 @@ class RemoteKeys:
 
 
 def _signing_key_from(entry: Any) -> Key | None:
-    """Providers list encryption keys and odd ones beside their signing keys, so each is judged alone."""
+    """Convert a JWKS entry to a key, or return None if it is not a signing key that we accept.
+
+    Providers list encryption keys and odd ones beside their signing keys, so one bad entry must not spoil the set.
+    """
     try:
         family = _RSA if entry["kty"] == "RSA" else _BY_CURVE[entry["crv"]]
         named = entry.get("alg")

@@ -7,7 +7,7 @@ from app.tokens.models import RevokedToken
 
 
 def revoked_column() -> ColumnElement[bool]:
-    """A column for the query that finds a token's subject. Give it `jti`."""
+    """Return a column that says whether the token in the parameter `jti` has been revoked."""
     return exists().where(RevokedToken.jti == bindparam("jti")).label("revoked")
 
 
@@ -21,5 +21,6 @@ def revoke(jti: str, expiry: float) -> None:
 
 
 def sweep() -> None:
+    """Delete the entries of tokens that have expired anyway."""
     past_leeway = clock.now() - settings.current().api_auth.jwt_leeway
     db.execute(delete(RevokedToken).where(RevokedToken.exp < past_leeway))

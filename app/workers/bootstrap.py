@@ -17,7 +17,10 @@ def token_file() -> Path:
 
 
 def current() -> str:
-    """Read afresh each time, so that rotation needs no restart."""
+    """Return the bootstrap token, generating it if there is none.
+
+    It is read each time, so rotation needs no restart.
+    """
     if configured := settings.current().workers.bootstrap_token:
         return configured.strip()
     path = token_file()
@@ -34,12 +37,14 @@ def current() -> str:
 
 
 def rotate() -> str:
+    """Replace the token in the home, and return the new one."""
     token = _new_token()
     textfiles.write_private(token_file(), token + "\n")
     return token
 
 
 def matches(offered: str) -> bool:
+    """Return whether this is the bootstrap token, in constant time."""
     # Digests have one length, so not even the token's length shows in the time taken.
     return hmac.compare_digest(opaque.digest(offered), opaque.digest(current()))
 

@@ -44,7 +44,10 @@ _CLAIMED = db.Prepared(
 def find_ready(
     tenant_id: str, queues: Sequence[str], namespaces: Sequence[str] | None, limit: int, locking: bool = False
 ) -> list[Offer]:
-    """Oldest first. With `locking`, PostgreSQL passes over those that another transaction is taking."""
+    """Return the attempts in these queues that are ready to be dispatched, oldest first.
+
+    With `locking`, PostgreSQL locks them and skips those that another transaction is taking.
+    """
     if not queues:
         return []
     if locking:
@@ -54,10 +57,12 @@ def find_ready(
 
 
 def offers(worker: WorkerRow, limit: int = MAX_OFFERS, locking: bool = False) -> list[Offer]:
+    """Return the ready attempts that this worker may claim, oldest first."""
     return find_ready(worker.tenant_id, _queues_of(worker), worker.namespaces, limit, locking)
 
 
 def claim(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptRow:
+    """Dispatch one offered attempt to the worker. A repeat with the same `claim_key` returns it again."""
     attempt = _get_claimable(worker, attempt_id)
     if attempt.queue in _queues_of(worker) and attempt.ready_at <= clock.now():
         if taken := dispatch(attempt_id, worker.id, worker.name, claim_key):
@@ -69,7 +74,11 @@ def claim(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptR
 
 
 def claim_next(worker: WorkerRow, claim_key: str | None) -> AttemptRow | None:
-    """A repeat may arrive while the first request still waits. What the two took apiece, nobody would start."""
+    """Dispatch the oldest offer to the worker, or return None if there is none.
+
+    A repeat with the same `claim_key` may arrive while the first request still waits. Both get the same attempt, since
+    nobody would start a second one.
+    """
     while oldest := offers(worker, 1, locking=True):
         if claim_key:
             db.lock(f"claim:{worker.id}:{claim_key}")
@@ -81,7 +90,7 @@ def claim_next(worker: WorkerRow, claim_key: str | None) -> AttemptRow | None:
 
 
 def find_earlier_claim(worker: WorkerRow, claim_key: str) -> AttemptRow | None:
-    """What an earlier request with this key claimed, if its reply was lost."""
+    """Return what an earlier request with this key claimed. Raises Conflict if that has started."""
     earlier = _CLAIMED.first(worker=worker.id, key=claim_key)
     if earlier is not None and earlier.state not in DISPATCHED:
         raise Conflict("already_claimed", "What that Idempotency-Key claimed has started", current_state=earlier.state)
@@ -91,7 +100,7 @@ def find_earlier_claim(worker: WorkerRow, claim_key: str) -> AttemptRow | None:
 def dispatch(
     attempt_id: str, worker_id: str | None, worker_name: str, claim_key: str | None = None
 ) -> AttemptRow | None:
-    """None if another was first."""
+    """Assign a scheduled attempt to a worker, and start its queue timeout. Returns None if another was first."""
     now = clock.now()
     holder = {"worker_id": worker_id, "worker_name": worker_name, "claim_key": claim_key}
     deadline = now + settings.current().scheduler.task_queued_timeout
@@ -103,6 +112,7 @@ def dispatch(
 
 
 def release(worker: WorkerRow, attempt_id: str) -> None:
+    """Return a claim that has not started to the queue."""
     attempt = _get_held(worker, attempt_id).attempt
     if attempt.state != State.SUPERSEDED and not AttemptFinisher(attempt.root_id, attempt.id, DISPATCHED).requeue(
         "released"
@@ -113,6 +123,7 @@ def release(worker: WorkerRow, attempt_id: str) -> None:
 
 
 def running_task(worker: WorkerRow, attempt_id: str) -> TaskCaller:
+    """Return a running attempt that the worker holds, as a caller that the worker may act for."""
     task = _get_held(worker, attempt_id)
     if (state := task.attempt.state) != State.RUNNING:
         raise Conflict("not_running", f"The attempt is {state}", current_state=state)
@@ -120,12 +131,14 @@ def running_task(worker: WorkerRow, attempt_id: str) -> TaskCaller:
 
 
 def fresh_token(worker: WorkerRow, attempt_id: str) -> str:
+    """Return a new execution token for a running attempt that the worker holds."""
     attempt = running_task(worker, attempt_id).attempt
     audit.record("attempt.token", f"{attempt.execution_id}/{attempt.task}", attempt_id=attempt.id)
     return task_tokens.execution_token(attempt)
 
 
 def _queues_of(worker: WorkerRow) -> list[str]:
+    """Return the queues that the worker may claim from: none while it drains, and never those of Celery."""
     published = settings.current().celery.by_tenant.get(worker.tenant_id, ())
     return [] if worker.draining else [queue for queue in worker.queues if queue not in published]
 
@@ -134,6 +147,7 @@ def _queues_of(worker: WorkerRow) -> list[str]:
 def _ready_statement(
     queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: int, locking: bool
 ) -> db.Prepared[Offer]:
+    """Return the prepared query behind `find_ready`, which differs for each set of queues and namespaces."""
     query = select(*db.columns_for(Attempt, Offer)).where(
         IS_SCHEDULED,
         Attempt.tenant_id == bindparam("tenant"),
@@ -147,6 +161,7 @@ def _ready_statement(
 
 
 def _get_held(worker: WorkerRow, attempt_id: str) -> TaskCaller:
+    """Return an attempt that was dispatched to this worker, or refuse."""
     task = _in_workers_tenant(worker, attempt_id)
     if task.attempt.worker_id != worker.id:
         raise Forbidden("not_the_holder", "This worker does not hold that attempt")
@@ -154,6 +169,7 @@ def _get_held(worker: WorkerRow, attempt_id: str) -> TaskCaller:
 
 
 def _get_claimable(worker: WorkerRow, attempt_id: str) -> AttemptRow:
+    """Return an attempt in the worker's queues and namespaces, whatever its state, or raise NotFound."""
     attempt = _in_workers_tenant(worker, attempt_id).attempt
     in_namespace = worker.namespaces is None or attempt.namespace in worker.namespaces
     if attempt.queue not in worker.queues or not in_namespace:

@@ -20,6 +20,8 @@ _RENEWAL_GRACE_SECONDS = 300
 
 @dataclass(frozen=True)
 class Enrolment:
+    """What a worker is told when it registers or renews its key."""
+
     name: str
     session_token: str = field(repr=False)
     expires_in: int
@@ -27,7 +29,7 @@ class Enrolment:
 
 
 def authenticate(offered: str) -> JoinToken | None:
-    """The join token, or None for the bootstrap token."""
+    """Check an enrolment token. Returns the join token, or None if it is the bootstrap token."""
     audit.set_action("worker.register")
     join = join_tokens.find(offered)
     if join is not None:
@@ -44,6 +46,10 @@ def authenticate(offered: str) -> JoinToken | None:
 
 
 def register(join: JoinToken | None, name: str, instance_key: str | None, queues: list[str] | None) -> Enrolment:
+    """Enrol a worker under `name`, and give it a new key in place of any earlier one.
+
+    A worker that presents the same `instance_key` as before is returning, and takes its name back at once.
+    """
     tenant_id = join.tenant_id if join else DEFAULT_TENANT
     audit.set_action("worker.register", name)
     roles.lock(tenant_id)
@@ -82,7 +88,10 @@ def register(join: JoinToken | None, name: str, instance_key: str | None, queues
 
 
 def renew(caller: Caller, worker: WorkerRow) -> Enrolment:
-    """Only the current key renews itself: the one before it, still in its grace, cannot start a chain of its own."""
+    """Rotate a worker's key.
+
+    Only the current value may do this, so that the previous one, still in its grace, cannot start a chain of its own.
+    """
     key = db.first(ApiKey.of(worker.tenant_id, principal_id=worker.id, for_worker=True))
     if key is None or not (settings.current().auth.off or key.id == caller.credential.id):
         raise Conflict("not_registered", "Only the key that registration gave can be renewed")
@@ -93,6 +102,7 @@ def renew(caller: Caller, worker: WorkerRow) -> Enrolment:
 
 
 def _check_join_token(join: JoinToken, name: str, spent_by_this_worker: bool) -> None:
+    """Raise Forbidden unless the join token may enrol a worker of this name."""
     if join.revoked_at is not None:
         raise Forbidden("join_token_revoked", "The join token was revoked")
     if spent_by_this_worker:
@@ -106,6 +116,7 @@ def _check_join_token(join: JoinToken, name: str, spent_by_this_worker: bool) ->
 
 
 def _check_takeover(principal: Principal, worker: Worker | None, join: JoinToken | None, returning: bool) -> None:
+    """Refuse unless this registration may take over the existing principal of its name."""
     name = principal.subject
     if principal.type != SERVICE_ACCOUNT or roles.WORKER not in principal.roles:
         raise _name_taken("not_a_worker", f"The name {name} belongs to a principal that is not a worker")
@@ -132,6 +143,7 @@ def _name_taken(code: str, message: str) -> Conflict:
 
 
 def _allowed_queues(asked: list[str] | None, join: JoinToken | None) -> list[str]:
+    """Return the queues that the worker will serve. Raises Forbidden if its join token excludes any."""
     allowed = join.queues if join else None
     if asked and allowed and (beyond := sorted(set(asked) - set(allowed))):
         raise Forbidden("queue_not_allowed", f"The join token does not allow queue {', '.join(beyond)}")

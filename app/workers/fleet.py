@@ -23,10 +23,12 @@ _SEEN = db.Prepared(update(Worker).filter_by(id=bindparam("worker")))
 
 
 def pong_interval() -> float:
+    """Return how often, in seconds, a worker should say that it is alive."""
     return min(15.0, settings.current().workers.eviction_timeout / 4)
 
 
 def status(worker: Worker) -> str:
+    """Return the status to show, which is "draining" for an online worker that has been told to drain."""
     return "draining" if worker.draining and worker.status == ONLINE else worker.status
 
 
@@ -42,13 +44,17 @@ def get(caller: Caller, name: str) -> Worker:
 
 
 def count_in_flight(workers: Sequence[Worker]) -> dict[str, int]:
+    """Return how many attempts each worker holds, by worker id."""
     held = select(Attempt.worker_id, func.count()).where(Attempt.is_in_flight)
     counts = db.execute(held.where(Attempt.worker_id.in_([w.id for w in workers])).group_by(Attempt.worker_id))
     return {row[0]: row[1] for row in counts}
 
 
 def check_in(caller: Caller, name: str) -> WorkerRow:
-    """The worker that the caller is. Nobody acts under another's name, not even an admin."""
+    """Return the online worker that the caller is, and update when it was last seen.
+
+    Nobody may act under another worker's name, not even an admin.
+    """
     bound = (caller.type, caller.issuer, caller.subject) == (SERVICE_ACCOUNT, LOCAL_ISSUER, name)
     if not bound and not settings.current().auth.off:
         raise Forbidden("wrong_worker", f"Only worker {name} itself may use this route")
@@ -61,17 +67,22 @@ def check_in(caller: Caller, name: str) -> WorkerRow:
 
 
 def drain(worker: Worker) -> None:
+    """Give the worker no more attempts, and tell it to exit when those that it has are done."""
     worker.draining = True
     audit.record("worker.drain", worker.name)
 
 
 def leave(caller: Caller, name: str) -> None:
+    """Take a worker offline at its own request."""
     roles.lock(caller.tenant_id)
     deregister(get(caller, name), OFFLINE, "left")
 
 
 def deregister(worker: Worker, outcome: str, reason: str) -> None:
-    """Its running attempts go on: they have tokens and heartbeats of their own."""
+    """Mark a worker as offline or evicted, revoke its key, and requeue the claims that it has not started.
+
+    Its running attempts go on, since they have tokens and heartbeats of their own.
+    """
     worker.status = outcome
     audit.record(
         "worker.leave" if outcome == OFFLINE else "worker.evict", worker.name, reason=reason, tenant_id=worker.tenant_id
@@ -81,7 +92,7 @@ def deregister(worker: Worker, outcome: str, reason: str) -> None:
 
 
 def requeue_claims(worker_id: str, reason: str) -> None:
-    """Those that have not started. Their workload tokens die with them."""
+    """Return the worker's unstarted claims to the queue, which invalidates their workload tokens."""
     unstarted = select(Attempt.root_id, Attempt.id).where(
         Attempt.worker_id == worker_id, Attempt.is_in_flight, Attempt.state.in_(DISPATCHED)
     )
@@ -90,7 +101,7 @@ def requeue_claims(worker_id: str, reason: str) -> None:
 
 
 def detach_attempts(worker_id: str) -> None:
-    """Whoever takes over a name does not get tokens for what its earlier holder is still running."""
+    """Unlink a worker from its attempts in flight, so that whoever takes over its name gets no tokens for them."""
     held = (Attempt.worker_id == worker_id, Attempt.is_in_flight)
     # As a cancel does, or the two could each wait for a row that the other has.
     for root_id in db.rows(select(Attempt.root_id).where(*held).distinct().order_by(Attempt.root_id)):
@@ -104,6 +115,7 @@ def revoke_key(worker: Worker) -> None:
 
 
 def evict_silent() -> None:
+    """Evict one batch of workers that have not been seen for `workers.eviction_timeout`."""
     silent = select(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= _eviction_cutoff())
     for worker in db.rows(silent.limit(100)):
         with db.own_transaction():
@@ -113,7 +125,7 @@ def evict_silent() -> None:
 
 
 def extend_deadlines(since: float, seconds: float) -> None:
-    """No server was up for `seconds` from `since`, so nobody could have been heard."""
+    """Give workers `seconds` longer to be seen, because no server was up for that long from `since`."""
     unheard = update(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= since)
     db.execute(unheard.values(last_seen_at=Worker.last_seen_at + seconds))
 

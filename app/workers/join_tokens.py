@@ -20,6 +20,7 @@ def create(
     queues: list[str] | None = None,
     namespaces: list[str] | None = None,
 ) -> tuple[JoinToken, str]:
+    """Create a join token. Returns it with its value, which cannot be shown again."""
     # The token yields a key, so its maker must hold all that the key would.
     existing = principals.find(caller.tenant_id, subject) if subject else None
     caller.rights.require_holding([*roles.BUILT_IN[roles.WORKER][1], *(existing.permissions if existing else ())])
@@ -49,7 +50,7 @@ def find(value: str) -> JoinToken | None:
 
 
 def revoke(caller: Caller, token_id: str) -> None:
-    """The worker that it enrolled loses its key too, or it could renew that for ever."""
+    """Revoke a join token and evict the worker that it enrolled, which could otherwise renew its key for ever."""
     roles.lock(caller.tenant_id)
     token = db.first(JoinToken.of(caller.tenant_id, id=token_id))
     if token is None:
@@ -61,6 +62,6 @@ def revoke(caller: Caller, token_id: str) -> None:
 
 
 def sweep() -> None:
-    """A used token stays, since its worker may return with it."""
+    """Delete unused tokens that expired long ago. A used token stays, since its worker may return with it."""
     long_expired = JoinToken.expires_at < clock.now() - _LISTED_DAYS * clock.DAY
     db.execute(delete(JoinToken).where(JoinToken.used_at.is_(None), long_expired))

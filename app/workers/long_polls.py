@@ -15,6 +15,8 @@ _POLL_SECONDS = 0.05
 
 
 class LongPollLimiter:
+    """Limits how many of this process's threads may be waiting in long polls."""
+
     def __init__(self) -> None:
         # One, until the server says how many threads it has.
         self._slots = threading.Semaphore(1)
@@ -24,7 +26,10 @@ class LongPollLimiter:
         self._slots = threading.Semaphore(waiters)
 
     def wait_for(self, condition: Callable[[], object], deadline: float) -> bool:
-        """Return when `condition` holds, or at `deadline` on the monotonic clock. False if there is no seat."""
+        """Wait until `condition` holds, or until `deadline` on the monotonic clock.
+
+        Returns False if too many threads are waiting already, or the process is shutting down.
+        """
         slots, work_notifier = self._slots, notifier.current()
         if not slots.acquire(blocking=False):
             return False
@@ -42,7 +47,7 @@ class LongPollLimiter:
 
 
 def longest_wait() -> float:
-    """Short enough that a worker which only polls is never taken for silent."""
+    """Return the longest that a poll may wait, which is short enough that a polling worker is never evicted."""
     return min(MAX_WAIT_SECONDS, settings.current().workers.eviction_timeout / 2)
 
 

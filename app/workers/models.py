@@ -1,3 +1,5 @@
+"""The tables of workers and join tokens."""
+
 from typing import NamedTuple
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint
@@ -9,6 +11,8 @@ ONLINE, OFFLINE, EVICTED = "online", "offline", "evicted"
 
 
 class JoinToken(db.TenantOwned, db.Base):
+    """A token that enrols one worker, and may limit its name, queues and namespaces."""
+
     __tablename__ = "join_token"
     __table_args__ = (Index(None, "tenant_id", "created_at"),)
 
@@ -26,6 +30,8 @@ class JoinToken(db.TenantOwned, db.Base):
 
 
 class Worker(db.TenantOwned, db.Base):
+    """An enrolled worker. It shares its id with its service account. The gate reads it as a `WorkerRow`."""
+
     __tablename__ = "worker"
     __table_args__ = (UniqueConstraint("tenant_id", "name"), Index(None, "status", "last_seen_at"))
 

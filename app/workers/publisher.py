@@ -1,6 +1,6 @@
 """Publishes the ready attempts of Celery's queues to the broker.
 
-An attempt is handed out with a `recall_at`, which is cleared once the broker has its message. One that reaches that
+An attempt is dispatched with a `recall_at`, which is cleared once the broker has its message. One that reaches that
 time unstarted returns to the queue under a new id, so a message that did get out after all starts nothing.
 """
 
@@ -37,7 +37,7 @@ Message = tuple[str, dict[str, Any]]
 
 
 class Broker:
-    """One connection, made again after any fault. Nothing is retried here: the database holds what is owed."""
+    """A connection to the broker, made again after any fault. It retries nothing: the database knows what is unsent."""
 
     def __init__(self, url: str, queues: Sequence[str]) -> None:
         self._url, self._queues = url, queues
@@ -45,7 +45,7 @@ class Broker:
         self._connection: Any = None
 
     def check(self) -> None:
-        """Raises unless the broker takes writes."""
+        """Connect if need be and declare the queues. Raises if the broker does not take writes."""
         if self._connection is None:
             limits = dict.fromkeys(
                 ("socket_timeout", "socket_connect_timeout", "read_timeout", "write_timeout"), _BROKER_TIMEOUT_SECONDS
@@ -81,7 +81,7 @@ class Broker:
 
 
 class Publisher:
-    """Every server process runs one. The database settles which of them publishes an attempt."""
+    """One process's publishing thread. Every process runs one, and the database decides which takes an attempt."""
 
     def __init__(self, app: Flask) -> None:
         self._app = app
@@ -99,7 +99,7 @@ class Publisher:
         threading.Thread(target=self._keep_publishing, name="celery-publisher", daemon=True).start()
 
     def tick(self) -> int:
-        """How many messages went out."""
+        """Recall overdue attempts and publish one batch of ready ones. Returns how many messages went out."""
         with self._app.app_context():
             if (check_due := clock.now() >= self._next_check) or self._failing:
                 self._next_check = clock.now() + _CHECK_EVERY_SECONDS
@@ -108,6 +108,7 @@ class Publisher:
             return self._publish(has_work) if has_work or check_due or self._failing else 0
 
     def _keep_publishing(self) -> None:
+        """Tick for ever, backing off while the broker is down and sleeping while there is no work."""
         pause = _FIRST_PAUSE
         while True:
             seen = self._notifier.notifications
@@ -126,6 +127,7 @@ class Publisher:
                     self._notifier.wait(seen, _POLL_SECONDS)
 
     def _publish(self, has_work: bool) -> int:
+        """Check the broker, then dispatch and send a batch if there is work. Returns how many were sent."""
         try:
             # First, so that during an outage attempts stay `scheduled`, with no token and no timeout.
             self.broker.check()
@@ -150,6 +152,7 @@ class Publisher:
         return len(sent)
 
     def _dispatch_batch(self) -> list[Message]:
+        """Dispatch ready attempts with a `recall_at`, and return their messages."""
         # A broker that passes the check and refuses messages costs a recall for each, so try few at first.
         limit = 1 if self._failing else BATCH
         messages = []
@@ -165,6 +168,7 @@ class Publisher:
         return messages
 
     def _handle_outage(self, fault: Exception) -> None:
+        """Drop the connection, and arrange to recall the attempts whose messages wait in the broker."""
         self.broker.close()
         if not self._failing:
             # Only the type: the text may quote the broker's URL.
@@ -186,7 +190,7 @@ class Publisher:
 
 
 def _confirm_delivery(attempt_ids: Sequence[str]) -> None:
-    """From here on the usual queue timeout applies."""
+    """Clear the `recall_at` of attempts whose messages the broker has. The usual queue timeout now applies."""
     if not attempt_ids:
         return
     deadline = Attempt.heard_at + settings.current().scheduler.task_queued_timeout

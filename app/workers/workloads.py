@@ -9,6 +9,7 @@ from app.workflows import catalog
 
 
 def for_attempt(attempt: AttemptRow) -> dict[str, Any]:
+    """Build a dispatched attempt's workload, with a newly signed workload token."""
     manifest = catalog.version(attempt.version_id).manifest
     spec = manifest.tasks[attempt.task]
     return {

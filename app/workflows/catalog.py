@@ -18,6 +18,8 @@ from app.workflows.models import Workflow, WorkflowVersion
 
 @dataclass(frozen=True)
 class Version:
+    """One version of a workflow, with its parsed manifest."""
+
     id: str
     workflow_id: str
     number: int
@@ -27,13 +29,17 @@ class Version:
 # Bounded by size and not by count, since a tenant decides how large its manifests are.
 @cachetools.cached(cachetools.LRUCache(32 * 2**20, lambda kept: 2000 + len(repr(kept))), lock=threading.Lock())
 def version(version_id: str) -> Version:
+    """Return a version by its id. Versions never change and are never deleted, so they are cached."""
     stored = select(WorkflowVersion.workflow_id, WorkflowVersion.version, WorkflowVersion.manifest)
     ((workflow_id, number, document),) = db.read(stored.filter_by(id=version_id))
     return Version(version_id, workflow_id, number, Manifest.from_document(document))
 
 
 def lock(tenant_id: str) -> None:
-    """Take turns at changing the tenant's workflows and schedules, so that no version slips in after a pre-flight."""
+    """Take the lock under which the tenant's workflows and schedules change.
+
+    It keeps a new version from being registered between a pre-flight and its use.
+    """
     db.lock(f"workflows:{tenant_id}")
 
 
@@ -45,7 +51,7 @@ def listing(caller: Caller, namespace: str | None = None, containing: str = "") 
 
 
 def workflows_by_secret(caller: Caller, namespaces: Collection[str]) -> dict[tuple[str, str], list[str]]:
-    """For each namespace and secret name, the readable workflows whose latest version declares it."""
+    """Map each namespace and secret name to the readable workflows whose latest version declares it."""
     readable = listing(caller).where(Workflow.namespace.in_(namespaces))
     latest_versions = readable.join(WorkflowVersion, WorkflowVersion.id == Workflow.version_id)
     found = defaultdict(list)
@@ -57,7 +63,7 @@ def workflows_by_secret(caller: Caller, namespaces: Collection[str]) -> dict[tup
 
 
 def find(tenant_id: str, key: str) -> Workflow | None:
-    """`key` is "namespace/name"."""
+    """Return the workflow "namespace/name", or None."""
     namespace, _, name = key.partition("/")
     return db.first(Workflow.of(tenant_id, namespace=namespace, name=name))
 
@@ -80,6 +86,7 @@ def permission(key: str, needed: Permission) -> NamedPermission:
 
 
 def may_read_or_run(caller: Caller, key: str) -> bool:
+    """Return whether the caller may read or run the workflow, and so may know that it exists."""
     return any(
         caller.rights.allows(permission(key, each)) for each in (Permission.WORKFLOW_READ, Permission.WORKFLOW_RUN)
     )

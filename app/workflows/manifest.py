@@ -32,6 +32,7 @@ def _check_variable_name(name: str) -> None:
 
 
 def _check_audience(audience: str) -> None:
+    """Refuse an empty audience, and those of Taskpass's own tokens."""
     current = settings.current()
     if audience in ("", current.api_auth.jwt_audience, current.execution_api.jwt_audience):
         raise ValidationError("An identity token needs an audience, and it cannot be Taskpass itself.")
@@ -87,10 +88,12 @@ class TaskSpec:
 
     @cached_property
     def readable(self) -> frozenset[str]:
+        """The names of the secrets that the task may read."""
         return frozenset((*self.secrets, *self.secret_env.values()))
 
     @cached_property
     def definition(self) -> dict[str, Any]:
+        """The task as plain data with every default filled in, as workers and the API are given it."""
         return dataclasses.asdict(self)
 
 
@@ -100,6 +103,8 @@ TASK_KINDS = tuple(name for name, annotation in TaskSpec.__annotations__.items()
 
 @dataclass(frozen=True)
 class Manifest:
+    """A checked workflow definition."""
+
     namespace: str
     name: str
     description: str | None
@@ -107,7 +112,7 @@ class Manifest:
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Manifest":
-        """`document` must have passed `parsing.parse`."""
+        """Build a manifest from a document that `parsing.parse` has checked."""
         tasks = {name: TaskSpec(**spec) for name, spec in document["tasks"].items()}
         return cls(document["namespace"], document["name"], document.get("description"), tasks)
 
@@ -117,6 +122,7 @@ class Manifest:
 
     @cached_property
     def successors(self) -> dict[str, list[str]]:
+        """For each task, the tasks that directly need it."""
         successors: dict[str, list[str]] = {name: [] for name in self.tasks}
         for name, spec in self.tasks.items():
             for needed in spec.needs:
@@ -125,9 +131,11 @@ class Manifest:
 
     @cached_property
     def final_tasks(self) -> list[str]:
+        """The tasks that no other needs. Their results are the execution's output."""
         return [name for name, successors in self.successors.items() if not successors]
 
     def downstream(self, name: str) -> set[str]:
+        """Return every task that depends on this one, directly or not."""
         found: set[str] = set()
         frontier = [name]
         while frontier:
@@ -141,7 +149,7 @@ class Manifest:
         return Permission.WORKFLOW_RUN.on(self.namespace, self.name)
 
     def permissions_of(self, task: str) -> list[NamedPermission]:
-        """The permissions that whoever starts the execution needs for this task, even if it is `auth_exempt`."""
+        """Return what whoever starts the execution needs for this task, even if it is `auth_exempt`."""
         own = [Permission.TASK_EXECUTE.on(self.namespace, self.name, task)] if self.tasks[task].restricted else []
         return [self.run_permission, *own]
 

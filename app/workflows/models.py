@@ -9,6 +9,8 @@ from app import db
 
 
 class Workflow(db.TenantOwned, db.Base):
+    """A registered workflow's name, and which version is its latest."""
+
     __tablename__ = "workflow"
     __table_args__ = (UniqueConstraint("tenant_id", "namespace", "name"),)
 
@@ -22,7 +24,7 @@ class Workflow(db.TenantOwned, db.Base):
 
 
 class WorkflowVersion(db.Base):
-    """Never changes once written."""
+    """One registered manifest. It never changes once written."""
 
     __tablename__ = "workflow_version"
     __table_args__ = (UniqueConstraint("workflow_id", "version"),)

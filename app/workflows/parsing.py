@@ -47,7 +47,7 @@ _SCHEMA = ManifestSchema()
 
 
 def parse(data: bytes) -> dict[str, Any]:
-    """The manifest in the form that is stored."""
+    """Check a manifest, and return it in the form that is stored."""
     written = _decode(data)
     if isinstance(written.get("tasks"), dict) and len(written["tasks"]) > MAX_TASKS:
         raise Invalid("too_many_tasks", f"A manifest holds {MAX_TASKS} tasks at most")
@@ -67,6 +67,7 @@ def parse(data: bytes) -> dict[str, Any]:
 
 
 def _decode(data: bytes) -> dict[str, Any]:
+    """Parse a manifest's bytes as JSON or TOML, whichever they look like."""
     try:
         text = textfiles.decode(data, "The manifest")
         # No TOML document starts with a brace, or with the comment that people put in JSON.
@@ -91,6 +92,7 @@ def _refuse_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _dependency_faults(needs: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
+    """Yield a task's name and a message for each need that does not exist, and for a cycle."""
     unknown = [(name, needed) for name, listed in needs.items() for needed in listed if needed not in needs]
     for name, needed in unknown[:20]:
         yield name, f"There is no task {needed}.{suggestion(needed, needs)}"

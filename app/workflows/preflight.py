@@ -62,9 +62,11 @@ class Tree:
         return {key: version.id for key, version in self.versions.items()}
 
     def permissions(self) -> list[NamedPermission]:
+        """Return every permission that running the tree needs."""
         return list(dict.fromkeys(self._permissions()))
 
     def check(self, rights: Rights) -> None:
+        """Refuse unless these rights may run the whole tree, and every nested workflow exists."""
         rights.require(*self.permissions())
         if self.unknown:
             raise unknown_nested_error(self.unknown)
@@ -83,7 +85,7 @@ class Tree:
         return catalog.version(workflow.version_id) if workflow else None
 
     def _measure(self, version: Version, above: tuple[str, ...]) -> tuple[int, int]:
-        """How many levels lie below `version`, and how many tasks it and they hold."""
+        """Visit `version` and all that it nests. Returns how many levels lie below it, and the total of tasks."""
         manifest = version.manifest
         path = (*above, manifest.key)
         if len(above) > MAX_NESTING:
@@ -102,6 +104,7 @@ class Tree:
 
 
 def check(caller: Caller, key: str) -> Tree:
+    """Return the tree of a workflow's latest version, or refuse if the caller may not run all of it."""
     require_read_or_run(caller, key)
     tree = Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key))
     tree.check(caller.rights)
@@ -109,16 +112,21 @@ def check(caller: Caller, key: str) -> Tree:
 
 
 def require_read_or_run(caller: Caller, key: str) -> None:
-    """Someone who may neither read nor run the workflow learns nothing of it, not even that it exists."""
+    """Raise MissingPermissions unless the caller may read or run the workflow.
+
+    The refusal is the same whether or not the workflow exists.
+    """
     if not catalog.may_read_or_run(caller, key):
         raise MissingPermissions([catalog.permission(key, Permission.WORKFLOW_RUN)])
 
 
 def permissions_to_start(manifest: Manifest, task: str) -> list[NamedPermission]:
+    """Return the permissions needed to start a task, which are none if it is `auth_exempt`."""
     return [] if manifest.tasks[task].auth_exempt else manifest.permissions_of(task)
 
 
 def current_rights(principal_id: str, scope: str) -> Rights:
+    """Return a principal's rights as of now. It has none if it is deleted, or it or its tenant is disabled."""
     found = db.read(select(*PRINCIPAL_STATUS).join_from(Principal, Tenant).where(Principal.id == principal_id))
     return rights_from(PrincipalStatus(*found[0]) if found else None, principal_id, scope)
 

@@ -27,6 +27,7 @@ def register(caller: Caller, data: bytes) -> Workflow:
 
 
 def _add_version(caller: Caller, workflow: Workflow | None, manifest: Manifest, document: dict[str, Any]) -> Workflow:
+    """Store the manifest as the workflow's next version, creating the workflow if it is new."""
     if workflow is None:
         workflow = Workflow(
             id=db.new_id(), tenant_id=caller.tenant_id, namespace=manifest.namespace, name=manifest.name, version=0

@@ -46,13 +46,13 @@ def messages(server):
 def reload(server, settings):
     """What the server then says of it."""
 
-    def verdicts():
+    def outcomes():
         return [message for message in messages(server) if message.startswith("The settings were")]
 
-    earlier = len(verdicts())
+    earlier = len(outcomes())
     (server.home / "taskpass.toml").write_text(settings)
     server.process.send_signal(signal.SIGHUP)
-    return eventually(lambda: verdicts()[earlier:])[0]
+    return eventually(lambda: outcomes()[earlier:])[0]
 
 
 def takes_query_tokens(server):

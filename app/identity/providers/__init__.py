@@ -35,7 +35,11 @@ class Identity:
 
 
 class Authenticator:
-    """Return None for "not mine", raise Unauthenticated for "mine, and wrong" and Unavailable for "cannot tell"."""
+    """A way of signing in. Override the methods that apply.
+
+    A method returns None for "not mine", and raises Unauthenticated for "mine, and wrong" or Unavailable for "cannot
+    tell".
+    """
 
     # A dataclass whose fields are the settings under `auth.<name>`. Every field needs a default.
     settings_class: ClassVar[type | None] = None
@@ -48,11 +52,11 @@ class Authenticator:
 
     @classmethod
     def check_settings(cls, settings: Any) -> list[str]:
-        """Faults to report at start-up, each with its remedy."""
+        """Return the faults to report at start-up, each with its remedy."""
         return []
 
     def check(self) -> list[str]:
-        """For `taskpass server check`: try the outside system, changing nothing. Faults, each with its remedy."""
+        """Try the outside system, changing nothing, and return its faults for `taskpass server check`."""
         return []
 
     @property
@@ -61,36 +65,43 @@ class Authenticator:
 
     @property
     def signs_people_in(self) -> bool:
-        """While no provider does, the server issues no user tokens."""
+        """Whether this provider begins sessions. While none does, the server issues no user tokens."""
         return self.takes_passwords or self.label is not None
 
     def authenticate_token(self, token: str) -> Identity | Caller | None:
+        """Return who is behind a bearer token, or None if it is not this provider's."""
         return None
 
     def check_credentials(self, tenant: str, username: str, password: str) -> Identity | None:
+        """Return who has this username and password, or None if the user is not this provider's."""
         return None
 
     def begin_sign_in(self, callback_url: str) -> tuple[str, dict[str, str]]:
-        """Where to send the browser, and what to remember. `state` must be in both, and come back in the callback."""
+        """Return where to send the browser, and what to remember until it comes back.
+
+        `state` must be in both, and come back in the callback.
+        """
         raise NotImplementedError
 
     def finish_sign_in(self, remembered: Mapping[str, str], query: Mapping[str, str]) -> Identity:
+        """Return who signed in, given what `begin_sign_in` remembered and the callback's query."""
         raise NotImplementedError
 
     def for_another_session(self, identity: Identity) -> Identity:
-        """When a session approves a device: drop whatever in `state` two sessions cannot share."""
+        """Return the identity for an approved device, without any `state` that cannot be shared."""
         return identity
 
     def refresh_user(self, identity: Identity) -> Identity | None:
-        """Asked before a session is extended. None ends the session."""
+        """Return the user's current identity before a session is extended, or None to end the session."""
         return identity
 
     def revoke_token(self, token: str) -> None:
-        """Told of each token that was revoked here."""
+        """Pass on that a token has been revoked here, if the provider needs to know."""
 
     def logout_url(self, identity: Identity, return_to: str) -> str | None:
+        """Return where to send the browser to sign out at the provider too, or None."""
         return None
 
     def extra_claims(self, identity: Identity) -> Mapping[str, Any]:
-        """Added to the tokens of a session that this provider began. They cannot replace ours."""
+        """Return claims to add to the tokens of this provider's sessions. They cannot replace ours."""
         return {}

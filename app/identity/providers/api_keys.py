@@ -1,3 +1,5 @@
+"""The provider that accepts service accounts' API keys."""
+
 from app.access.caller import Caller
 from app.identity import api_keys
 from app.identity.providers import Authenticator

@@ -45,6 +45,8 @@ _LOCAL_ISSUER = "taskpass"
 
 @dataclass(frozen=True)
 class LdapSettings:
+    """The settings under `auth.ldap`."""
+
     url: str = ""
     ca_file: Path | None = None
     bind_dn: str | None = None
@@ -95,12 +97,14 @@ class LdapAuthenticator(Authenticator):
         return self._with_deadline(lambda: self._reread(identity))
 
     def _try_searches(self) -> None:
+        """Run the user and group searches for a name that nobody has, to test the settings."""
         nobody = uuid.uuid4().hex
         with self._as_service() as directory:
             self._find_user(directory, nobody)
             self._groups(directory, _Entry(f"cn={nobody},{self.settings.user_base}", {}), nobody)
 
     def _sign_in(self, username: str, password: str) -> Identity | None:
+        """Find the user's entry and bind as it. Returns None if no entry has the username."""
         with self._as_service() as directory:
             entries = self._find_user(directory, username)
             if len(entries) == 1:
@@ -114,6 +118,7 @@ class LdapAuthenticator(Authenticator):
         return None
 
     def _reread(self, before: Identity) -> Identity | None:
+        """Look the user up again. Returns None if they are gone, or their name is now someone else's."""
         username = before.state.get("username")
         if not username:
             return None
@@ -162,6 +167,7 @@ class LdapAuthenticator(Authenticator):
 
     @contextlib.contextmanager
     def _as_service(self) -> Iterator[ldap3.Connection]:
+        """Open a connection that is bound as `bind_dn`."""
         with self._connect(self.settings.bind_dn, self.settings.bind_password) as connection:
             if not connection.bind():
                 raise _DirectoryFault(f"the bind as auth.ldap.bind_dn ended with {connection.result['description']}")
@@ -169,7 +175,7 @@ class LdapAuthenticator(Authenticator):
 
     @contextlib.contextmanager
     def _connect(self, dn: str | None, password: str | None) -> Iterator[ldap3.Connection]:
-        """Encrypted, and not yet bound."""
+        """Open an encrypted connection that is not yet bound."""
         url, timeout = urlsplit(self.settings.url), self.settings.timeout
         server = ldap3.Server(
             url.hostname,
@@ -202,7 +208,10 @@ class LdapAuthenticator(Authenticator):
                 connection.socket.close()
 
     def _with_deadline(self, exchange: Callable[[], _T]) -> _T:
-        """Socket timeouts apply to each read, and not to name lookups. Waiting on a thread bounds the whole."""
+        """Run an exchange with the directory, and raise Unavailable if it fails or is too slow.
+
+        It runs on a thread, because socket timeouts apply to each read and not at all to name lookups.
+        """
         pending = self._threads.submit(exchange)
         try:
             return pending.result(self.settings.timeout)
@@ -225,11 +234,11 @@ class LdapAuthenticator(Authenticator):
 
 
 class _DirectoryFault(Exception):
-    """The directory gave no verdict on the person. The text is for the server's log."""
+    """The directory failed to say whether the person may sign in. The text is for the server's log."""
 
 
 class _VerifiedTls(ldap3.Tls):  # type: ignore[misc]
-    """ldap3 turns off OpenSSL's host name check in favour of a deprecated one, so the handshake is done here."""
+    """TLS with OpenSSL's host name check, which ldap3 itself turns off in favour of a deprecated one."""
 
     def __init__(self, trust: ssl.SSLContext) -> None:
         super().__init__(validate=ssl.CERT_REQUIRED)
@@ -264,6 +273,7 @@ def _search(directory: ldap3.Connection, base: str, query: str, wanted: list[str
 
 
 def _subject(entry: _Entry, attribute: str) -> str:
+    """Return the entry's stable id, from the attribute that the settings name."""
     values = entry.values(attribute)
     if len(values) != 1:
         raise _DirectoryFault(f"{entry.dn} has {len(values)} readable values of {attribute}, and needs one")
@@ -276,12 +286,12 @@ def _subject(entry: _Entry, attribute: str) -> str:
 
 
 def _fill_filter(template: str, **values: str) -> str:
-    """Every byte is escaped: ldap3 takes `>=` and the like for operators even inside a value."""
+    """Fill in a search filter, escaping every byte: ldap3 takes `>=` and the like for operators even in a value."""
     return _PLACEHOLDER.sub(lambda found: escape_bytes(values[found[1]].encode()), template)
 
 
 def _normalise_dn(dn: str) -> tuple[tuple[str, ...], ...]:
-    """Without regard to letter case or to spaces around separators. Empty if it is not a DN."""
+    """Parse a DN into a form that ignores case and spaces around separators. Returns () if it is not a DN."""
     try:
         return tuple(parse_dn(dn.lower(), strip=True))
     except LDAPException:
@@ -289,17 +299,24 @@ def _normalise_dn(dn: str) -> tuple[tuple[str, ...], ...]:
 
 
 def _is_plain_name(username: str) -> bool:
-    """Directories match many spellings to one name, and each would get its own allowance of guesses."""
+    """Return whether the username is printable and in its one canonical spelling.
+
+    Directories match many spellings to one name, and each spelling would get its own allowance of guesses.
+    """
     canonical = " ".join(unicodedata.normalize("NFKC", username).split())
     return 0 < len(username) <= _MAX_CREDENTIAL_LENGTH and username.isprintable() and username == canonical
 
 
 def _is_safe_password(password: str) -> bool:
-    """An empty one makes an anonymous bind, which can succeed. A server may stop reading at a NUL."""
+    """Return whether the password can safely be sent in a bind.
+
+    An empty one makes an anonymous bind, which can succeed, and a server may stop reading at a zero byte.
+    """
     return 0 < len(password) <= _MAX_CREDENTIAL_LENGTH and not re.search("[\0\ud800-\udfff]", password)
 
 
 def _faults(settings: LdapSettings) -> Iterator[str]:
+    """Yield each fault in the settings, starting with the setting's name."""
     if not _is_server_url(settings.url):
         yield "url must be ldaps://host[:port] or ldap://host[:port], with nothing more"
     if settings.ca_file:

@@ -1,3 +1,5 @@
+"""The provider that checks local users' passwords."""
+
 from sqlalchemy import select
 
 from app import audit, db

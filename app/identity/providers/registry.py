@@ -10,6 +10,7 @@ from app.settings.loading import PROVIDER_GROUP
 
 @per_app
 def enabled() -> dict[str, Authenticator]:
+    """Return the enabled providers by name. There are none while authentication is off."""
     current, installed = settings.current(), entry_points(group=PROVIDER_GROUP)
     names = () if current.auth.off else current.auth.providers
     return {name: installed[name].load()(current.providers.get(name)) for name in names}

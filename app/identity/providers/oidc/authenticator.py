@@ -1,3 +1,5 @@
+"""The provider that signs people in at an OpenID Connect issuer, and accepts that issuer's access tokens."""
+
 import contextlib
 import dataclasses
 import hmac
@@ -130,6 +132,7 @@ class OidcAuthenticator(Authenticator):
         )
 
     def _identity(self, claims: Mapping[str, Any], reply: Mapping[str, Any], earlier: Mapping[str, Any]) -> Identity:
+        """Build the identity from an ID token's claims, asking userinfo for any that are missing."""
         userinfo = self._discovery().get("userinfo_endpoint")
         if userinfo and reply.get("access_token") and reading.needs_userinfo(claims, self.settings):
             # Some access tokens are not good for userinfo. A required claim that stays missing refuses below.
@@ -150,6 +153,7 @@ class OidcAuthenticator(Authenticator):
     def _verify(
         self, token: str, audiences: Sequence[str], max_length: int = jose.MAX_TOKEN_LENGTH
     ) -> Mapping[str, Any]:
+        """Check a token that the provider signed for one of these audiences, and return its claims."""
         try:
             return jose.verify(
                 token,
@@ -168,6 +172,7 @@ class OidcAuthenticator(Authenticator):
 
     @contextlib.contextmanager
     def _client(self, callback_url: str | None = None) -> Iterator[OAuth2Session]:
+        """Open an OAuth client, and turn its errors into Unauthenticated or Unavailable."""
         oidc = self.settings
         offered = self._discovery().get("token_endpoint_auth_methods_supported") or ["client_secret_basic"]
         # Providers disagree on how a secret with odd characters is spelt in a Basic header.
@@ -200,9 +205,11 @@ class OidcAuthenticator(Authenticator):
         return str(self._discovery()[name])
 
     def _discovery(self) -> dict[str, Any]:
+        """Return the provider's discovery document, fetching it the first time."""
         return self._discovered or self._discover()
 
     def _discover(self) -> dict[str, Any]:
+        """Fetch, check and keep the provider's discovery document."""
         issuer = self._issuers[0]
         document = outbound.get_json(f"{issuer.rstrip('/')}/.well-known/openid-configuration", _PROVIDER)
         if document.get("issuer") != issuer:
@@ -220,6 +227,7 @@ class OidcAuthenticator(Authenticator):
 
 
 def _state_from(reply: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what to keep with the session: the provider's latest tokens, and when it gave them."""
     return {
         **earlier,
         **{name: reply[name] for name in ("id_token", "refresh_token") if reply.get(name)},

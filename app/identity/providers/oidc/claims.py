@@ -11,7 +11,10 @@ from app.telemetry.logs import log
 
 
 def values_of(claims: Mapping[str, Any], name: str) -> list[str] | None:
-    """None if the claim is absent. A name is tried whole before it is read as a path, since some are URLs."""
+    """Return a claim's values as text, or None if it is absent.
+
+    A dotted name is tried whole before it is read as a path, since some names are URLs.
+    """
     value: Any = claims.get(name)
     if value is None and "." in name:
         for position in (index for index, character in enumerate(name) if character == "."):
@@ -26,12 +29,13 @@ def values_of(claims: Mapping[str, Any], name: str) -> list[str] | None:
 
 
 def needs_userinfo(claims: Mapping[str, Any], oidc: OidcSettings) -> bool:
-    """Whether userinfo is worth asking, as with Okta's thin ID tokens."""
+    """Return whether a claim that we use is missing, as in Okta's thin ID tokens."""
     wanted = ["name", *oidc.required_claims, *([oidc.groups_claim] if oidc.group_roles else [])]
     return any(values_of(claims, name) is None for name in wanted)
 
 
 def identity_from(claims: Mapping[str, Any], oidc: OidcSettings, **more: Any) -> Identity:
+    """Build an identity from verified claims. Raises Unauthenticated if a required claim does not match."""
     for name, accepted in oidc.required_claims.items():
         if not set(values_of(claims, name) or ()) & set(accepted):
             raise Unauthenticated("required_claim", f"The {name} claim does not have a value that this server accepts")
@@ -50,6 +54,7 @@ def identity_from(claims: Mapping[str, Any], oidc: OidcSettings, **more: Any) ->
 
 
 def _group_roles(claims: Mapping[str, Any], oidc: OidcSettings) -> list[str] | None:
+    """Return the roles that the person's groups map to, or None if the groups are not known."""
     if not oidc.group_roles:
         return []
     groups = values_of(claims, oidc.groups_claim)

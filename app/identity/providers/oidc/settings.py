@@ -42,13 +42,14 @@ class OidcSettings:
 
 
 def is_safe_address(url: object) -> bool:
-    """Plain HTTP is for a provider on this host alone."""
+    """Return whether the address is HTTPS, or plain HTTP to this host."""
     if not isinstance(url, str) or not is_web_address(url):
         return False
     return url.startswith("https:") or urlsplit(url).hostname in ("localhost", "127.0.0.1", "::1")
 
 
 def faults(oidc: OidcSettings) -> Iterator[str]:
+    """Yield each fault in the settings, with its remedy."""
     issuer = oidc.issuer or ""
     if not is_safe_address(issuer):
         yield "auth.oidc.issuer must be the provider's https address, exactly as its tokens spell it."
