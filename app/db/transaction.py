@@ -12,12 +12,11 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
-from flask import g
 from flask_sqlalchemy import SQLAlchemy
 from flask_sqlalchemy.session import Session
 from sqlalchemy import Connection, Engine, PoolProxiedConnection, event, exc
 
-from app.context import per_app
+from app.context import context_globals, per_app
 from app.db.tables import Base
 from app.errors import Refusal
 
@@ -60,14 +59,13 @@ class Transaction:
         self.connection = self.database.engine.connect()
         self.raw = self.connection.connection
         self._holds_write_lock = False
-        try:
-            self.connection.begin()
-            if not self.database.is_sqlite:
+        if not self.database.is_sqlite:
+            try:
                 # The driver is in autocommit mode, so that a read outside a transaction is one round trip.
                 self.execute_raw("BEGIN")
-        except Exception:
-            self.connection.close()
-            raise
+            except Exception:
+                self.connection.close()
+                raise
 
     def execute_raw(self, sql: str) -> None:
         try:
@@ -84,26 +82,32 @@ class Transaction:
 
     def commit(self) -> None:
         try:
-            self.connection.commit()
             if has_session():
                 session.commit()
-        except BaseException:
-            self.rollback()
-            raise
-        self._close()
+            # Through the driver, since SQLAlchemy knows nothing of what prepared statements have done.
+            self.raw.commit()
+        except Exception as error:
+            failure = self.database.wrap_error(error, self.raw)
+            self._undo()
+            raise failure from None
+        finally:
+            self._close()
 
     def rollback(self) -> None:
         try:
+            self._undo()
+        finally:
+            self._close()
+
+    def _undo(self) -> None:
+        try:
             if has_session():
                 session.rollback()
-            # Through the driver, since after a failed commit SQLAlchemy no longer counts the transaction as open.
             if self.raw.is_valid:
                 self.raw.rollback()
         except Exception:
             # Dropping the connection undoes the transaction just as well.
             self.connection.invalidate()
-        finally:
-            self._close()
 
     def _close(self) -> None:
         if self._holds_write_lock:
@@ -118,7 +122,10 @@ class _JoiningSession(Session):
         return begin().connection
 
 
-extension = SQLAlchemy(metadata=Base.metadata, session_options={"class_": _JoiningSession, "expire_on_commit": False})
+extension = SQLAlchemy(
+    metadata=Base.metadata,
+    session_options={"class_": _JoiningSession, "expire_on_commit": False, "join_transaction_mode": "control_fully"},
+)
 session = extension.session
 event.listen(_JoiningSession, "before_flush", lambda *_: begin().acquire_write_lock())
 
@@ -137,40 +144,41 @@ def current() -> Transaction | None:
     """Return the open transaction, if there is one, after flushing the ORM's pending changes so that SQL sees them."""
     if has_session():
         session.flush()
-    return g.transaction if "transaction" in g else None
+    return context_globals().get("transaction")
 
 
 def begin() -> Transaction:
     """Return the open transaction, or begin one."""
-    if "transaction" not in g:
-        g.transaction = Transaction()
-    transaction: Transaction = g.transaction
+    state = context_globals()
+    if "transaction" not in state:
+        state["transaction"] = Transaction()
+    transaction: Transaction = state["transaction"]
     return transaction
 
 
 def after_commit(action: Callable[[], None]) -> None:
     """Call `action` once the current transaction has committed, and never if it rolls back."""
-    g.setdefault("after_commit", []).append(action)
+    context_globals().setdefault("after_commit", []).append(action)
 
 
 def commit() -> None:
     """Commit, and give the connection back to the pool. Only entry points call this."""
+    state = context_globals()
     if transaction := current():
         try:
             transaction.commit()
         finally:
-            del g.transaction
-    if "after_commit" in g:
-        for action in g.pop("after_commit"):
-            action()
+            del state["transaction"]
+    for action in state.pop("after_commit", ()):
+        action()
 
 
 def rollback() -> None:
     """Undo everything since the last commit, and give the connection back to the pool."""
-    if "after_commit" in g:
-        del g.after_commit
-    if "transaction" in g:
-        g.pop("transaction").rollback()
+    state = context_globals()
+    state.pop("after_commit", None)
+    if transaction := state.pop("transaction", None):
+        transaction.rollback()
     if has_session():
         session.rollback()
 
