@@ -6,7 +6,7 @@ import bcrypt
 import pytest
 from sqlalchemy import exc, text
 
-from app import db, outbound
+from app import audit, db, outbound
 from app.errors import Conflict
 from app.telemetry.counters import Counter
 from tests.support.live import REPOSITORY
@@ -85,6 +85,22 @@ def test_a_commit_that_fails_leaves_nothing_on_the_pooled_connection(server):
         with pytest.raises(exc.IntegrityError):
             db.commit()
     assert server.sql("SELECT * FROM child") == []
+
+
+def test_a_connection_that_dies_in_a_transaction_is_replaced(server):
+    def write_after_losing_the_connection(write):
+        with db.own_transaction():
+            db.lock("test")
+            db.begin().raw.driver_connection.close()
+            write()
+
+    for write in (lambda: add("lost"), lambda: audit.record("lost", None)):
+        with server.app.app_context(), pytest.raises(exc.DBAPIError):
+            write_after_losing_the_connection(write)
+    with server.inside():
+        assert db.engine().pool.checkedout() == 0
+        add("next")
+    assert stored(server) == ["next"]
 
 
 def connections_held_during(monkeypatch, module, *names):
