@@ -36,7 +36,7 @@ def next_after(timing: Mapping[str, Any], moment: float) -> float:
         raise Invalid("invalid_schedule", "That cron expression never comes due") from None
 
 
-def describe(timing: Mapping[str, Any]) -> str:
+def in_words(timing: Mapping[str, Any]) -> str:
     """Describe a schedule's timing in English."""
     if timing["type"] == CRON:
         return f"{_ticks(timing, datetime.now(UTC)).explain()} ({timing['timezone']})"
