@@ -1,10 +1,6 @@
 """Every blueprint, and how they are put on an application."""
 
-import functools
-from collections.abc import Callable
-
 from flask import Flask
-from werkzeug.routing import Rule
 
 from blueprints import api_docs, console, service
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
@@ -48,16 +44,7 @@ _BLUEPRINTS = [
 ]
 
 
-class _LazyRule(Rule):
-    """Werkzeug compiles two URL builders for each rule as it is added, which is most of the cost of making the app."""
-
-    def _compile_builder(self, append_unknown: bool = True) -> Callable[..., tuple[str, str]]:
-        builder = functools.cache(functools.partial(super()._compile_builder, append_unknown))
-        return lambda *arguments, **values: builder()(*arguments, **values)
-
-
 def install(app: Flask) -> None:
-    app.url_rule_class = _LazyRule
     app.url_map.converters["name"] = NameConverter
     # Airflow's client takes any redirect for an error.
     app.url_map.merge_slashes = False

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-pytest_plugins = [f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser")]
+pytest_plugins = [f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser", "url_map")]
 
 
 def pytest_addoption(parser):

@@ -1,15 +1,14 @@
 """What all routes share: reading bodies, checking them against schemas, and paging."""
 
-import functools
-from collections.abc import Callable
 from datetime import UTC
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, NoReturn, TypeVar
 from urllib.parse import urlencode
 
 import flask_smorest
-from flask import Response, after_this_request, request
-from marshmallow import EXCLUDE, Schema, ValidationError, fields, validate
+from flask import Request, Response, after_this_request, request
+from marshmallow import Schema, ValidationError, fields, missing, validate
 from sqlalchemy import Select
+from webargs.flaskparser import FlaskParser
 from werkzeug.exceptions import UnsupportedMediaType
 from werkzeug.routing import BaseConverter
 
@@ -56,48 +55,25 @@ class Done(Schema):
     message = fields.String()
 
 
-class _Parser:
-    """What flask-smorest asks of webargs. Bodies go through our own limits, and at a third of the cost."""
+class _Parser(FlaskParser):
+    """Reads request bodies within our size and depth limits, and reports schema faults in our error format."""
 
-    DEFAULT_VALIDATION_STATUS = Unprocessable.status
+    def load_json(self, req: Request, schema: Schema) -> Any:
+        body = json_body()
+        return missing if body is None else body
 
-    def use_args(
-        self, schema: Schema, location: str, as_kwargs: bool = False, unknown: Any = None
-    ) -> Callable[[Any], Any]:
-        read = {"json": _json_object, "json_or_form": _json_or_form, "query": _query}[location]
-        # A misspelt field in a body is refused, unless its schema is for a peer's client and says otherwise.
-        unknown = EXCLUDE if location == "query" else unknown
+    def load_json_or_form(self, req: Request, schema: Schema) -> Any:
+        body = raw_body()
+        # `curl -d` labels everything a form, JSON included.
+        if not body or req.is_json or body.lstrip().startswith(b"{"):
+            return self.load_json(req, schema)
+        if "form" not in req.mimetype:
+            raise UnsupportedMediaType
+        return self.load_form(req, schema)
 
-        def decorate(view: Any) -> Any:
-            @functools.wraps(view)
-            def with_arguments(*earlier: Any, **path: Any) -> Any:
-                try:
-                    loaded = schema.load(read(), unknown=unknown)
-                except ValidationError as error:
-                    raise Unprocessable(error.messages, "query" if location == "query" else "body") from None
-                return view(*earlier, **path, **loaded) if as_kwargs else view(*earlier, loaded, **path)
-
-            return with_arguments
-
-        return decorate
-
-
-def _query() -> Any:
-    return request.args.to_dict()
-
-
-def _json_object() -> Any:
-    body = json_body()
-    return {} if body is None else body
-
-
-def _json_or_form() -> Any:
-    # `curl -d` labels everything a form, JSON included.
-    if raw_body().lstrip().startswith(b"{") or request.is_json or not raw_body():
-        return _json_object()
-    if "form" not in request.mimetype:
-        raise UnsupportedMediaType
-    return request.form.to_dict()
+    def handle_error(self, error: ValidationError, req: Request, schema: Schema, **options: Any) -> NoReturn:
+        ((location, faults),) = error.messages_dict.items()
+        raise Unprocessable(faults, "query" if location == "query" else "body") from None
 
 
 class Blueprint(flask_smorest.Blueprint):  # type: ignore[misc]
@@ -108,6 +84,8 @@ class Blueprint(flask_smorest.Blueprint):  # type: ignore[misc]
     }
 
     def arguments(self, schema: type[Schema], **options: Any) -> Any:
+        """Pass the view its arguments, parsed by `schema`."""
+        # Given a class, webargs would build a new schema for every request.
         return super().arguments(schema(), **options)
 
 

@@ -172,13 +172,14 @@ def _admit_task(rule: policy.TaskToken, arguments: dict[str, Any], in_process: o
 
 
 def _finish(response: Response) -> Response:
-    state, headers = g.__dict__, response.headers
-    headers.add("X-Request-ID", state["origin"].request_id)
+    # One look-up through the proxy, in place of one for each attribute.
+    state, headers = g._get_current_object(), response.headers
+    headers.add("X-Request-ID", state.origin.request_id)
     headers.add("X-Content-Type-Options", "nosniff")
     if "Cache-Control" not in headers:
         headers.add("Cache-Control", "no-store")
     try:
-        if "task" in state and REISSUE_HEADER not in headers and (token := task_tokens.reissue(state["task"])):
+        if "task" in state and REISSUE_HEADER not in headers and (token := task_tokens.reissue(state.task)):
             db.commit()
             headers[REISSUE_HEADER] = token
         elif state.get("by_cookie") and not cookies.is_set(response) and (issued := renewal.renew_cookie(g.caller)):
@@ -187,7 +188,7 @@ def _finish(response: Response) -> Response:
     except Exception as error:
         # The request's own work is done and must be reported. The next one will try again.
         log.warning("Could not renew a token", exc_info=error)
-    _note_answer(response.status_code, time.monotonic() - state["began"])
+    _note_answer(response.status_code, time.monotonic() - state.began)
     return response
 
 

@@ -15,7 +15,7 @@ View = TypeVar("View", bound=Callable[..., Any])
 
 class Policy:
     def __call__(self, view: View) -> View:
-        view.__dict__["policy"] = self
+        vars(view)["policy"] = self
         return view
 
 
@@ -86,4 +86,4 @@ def table(app: Flask) -> dict[str, Policy]:
     """Each endpoint's policy."""
     if silent := [endpoint for endpoint, view in app.view_functions.items() if not hasattr(view, "policy")]:
         raise StartupError(*(f"Route {endpoint} declares no policy." for endpoint in silent))
-    return {endpoint: view.__dict__["policy"] for endpoint, view in app.view_functions.items()}
+    return {endpoint: vars(view)["policy"] for endpoint, view in app.view_functions.items()}

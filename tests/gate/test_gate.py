@@ -9,10 +9,12 @@ from sqlalchemy import event, exc
 from app import db
 from app.errors import StartupError
 from blueprints.gate import policy
+from tests.support import url_map
 from tests.support.harness import race
 
 
 def test_a_route_with_no_policy_stops_the_start(server):
+    url_map.unshare(server.app)
     server.app.add_url_rule("/forgotten", "forgotten", lambda: "")
     with pytest.raises(StartupError, match="forgotten declares no policy"):
         policy.table(server.app)
