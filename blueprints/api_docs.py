@@ -10,7 +10,9 @@ from werkzeug.routing import AnyConverter
 
 from app.context import per_app
 from app.validation import NAME_PATTERN
-from blueprints.common import pages, web
+from blueprints.common import pages
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.converters import NameConverter
 from blueprints.gate import policy
 from taskpass.version import VERSION
 
@@ -52,11 +54,11 @@ def _document() -> dict[str, Any]:
     copy.config.update(API_TITLE="Taskpass", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0")
     copy.url_map.converters = current_app.url_map.converters
     api = _Api(copy)
-    api.register_converter(web.NameConverter, lambda _: {"type": "string", "pattern": f"^{NAME_PATTERN}$"})
+    api.register_converter(NameConverter, lambda _: {"type": "string", "pattern": f"^{NAME_PATTERN}$"})
     api.register_converter(AnyConverter, lambda converter: {"type": "string", "enum": sorted(converter.items)})
     api.spec.components.security_scheme("bearer", {"type": "http", "scheme": "bearer"})
     for blueprint in current_app.blueprints.values():
-        if isinstance(blueprint, web.Blueprint):
+        if isinstance(blueprint, ApiBlueprint):
             api.register_blueprint(blueprint)
     generated: dict[str, Any] = api.spec.to_dict()
     policies = policy.table(copy)

@@ -6,7 +6,7 @@ from blueprints import api_docs, console, service
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
 from blueprints.common import errors, pages
-from blueprints.common.web import NameConverter
+from blueprints.common.converters import NameConverter
 from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
 from blueprints.gate import cookies, hooks

@@ -6,12 +6,12 @@ from marshmallow import Schema, fields
 from app import db
 from app.access.catalogue import Permission
 from app.db import installation
-from blueprints.common.web import Blueprint
+from blueprints.common.api import ApiBlueprint
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import public, requires
 from taskpass.version import VERSION
 
-bp = Blueprint("service", __name__, description="Probes for load balancers and supervisors")
+bp = ApiBlueprint("service", __name__, description="Probes for load balancers and supervisors")
 
 
 class Health(Schema):

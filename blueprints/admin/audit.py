@@ -1,4 +1,5 @@
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from flask import Response, stream_with_context
@@ -7,12 +8,15 @@ from marshmallow import Schema, fields
 from app import audit
 from app.access.catalogue import Permission
 from app.audit import history
+from app.audit.models import AuditEvent
 from app.validation import Text
-from blueprints.common.web import MAX_PAGE, Blueprint, Time, link_next, whole_number
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import Page, add_link_header, limit_field
+from blueprints.common.schemas import Time, bounded_integer
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("audit", __name__, url_prefix="/admin/audit", description="Who did what")
+bp = ApiBlueprint("audit", __name__, url_prefix="/admin/audit", description="Who did what")
 
 
 class EventFilter(Schema):
@@ -26,9 +30,9 @@ class EventFilter(Schema):
     until = Time()
 
 
-class EventPage(EventFilter):
-    limit = whole_number(1, MAX_PAGE, load_default=100)
-    cursor = whole_number(maximum=2**63 - 1)
+class EventQuery(EventFilter):
+    limit = limit_field(100)
+    cursor = bounded_integer(maximum=2**63 - 1)
 
 
 class Event(Schema):
@@ -54,14 +58,13 @@ class Events(Schema):
 
 @bp.get("")
 @requires(Permission.AUDIT_READ)
-@bp.arguments(EventPage, location="query")
+@bp.arguments(EventQuery, location="query")
 @bp.response(200, Events)
 def list_events(query: dict[str, Any]) -> dict[str, Any]:
     """Events, newest first. Pass `next` as `cursor` for more"""
-    events, cursor = history.page(current_caller().tenant_id, **query)
-    if cursor is not None:
-        link_next(cursor=cursor)
-    return {"events": events, "next": cursor}
+    page = event_page(query)
+    add_link_header(page)
+    return {"events": page.rows, "next": page.next and page.next["cursor"]}
 
 
 @bp.get("/export")
@@ -70,7 +73,24 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
 @bp.response(200, content_type="application/jsonl")
 def export(query: dict[str, Any]) -> Response:
     """Every matching event as JSON Lines, newest first"""
-    audit.record("audit.export", None, filters=query)
-    schema = Event()
-    lines = (json.dumps(schema.dump(event)) + "\n" for event in history.everything(current_caller().tenant_id, **query))
+    lines = (json.dumps(event) + "\n" for event in export_events(query))
     return Response(stream_with_context(lines), mimetype="application/jsonl")
+
+
+def event_page(query: dict[str, Any]) -> Page[AuditEvent]:
+    """Return the page of the caller's audit log that a loaded EventQuery asks for.
+
+    A cursor leads only to older events, so `previous` is the first page.
+    """
+    events, cursor = history.page(current_caller().tenant_id, **query)
+    return Page(
+        events,
+        previous={"cursor": None} if "cursor" in query else None,
+        next=None if cursor is None else {"cursor": cursor},
+    )
+
+
+def export_events(filters: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Record the export in the audit log at once, and return an iterator over the matching events, serialized."""
+    audit.record("audit.export", None, filters=filters)
+    return map(Event().dump, history.everything(current_caller().tenant_id, **filters))

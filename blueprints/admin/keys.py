@@ -8,11 +8,13 @@ from app.identity import api_keys, tenants
 from app.identity.models import ApiKey
 from app.validation import Name, Text
 from blueprints.admin.principals import ISSUER_PARAMETER, addressed
-from blueprints.common.web import Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, Time, bounded_integer
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("keys", __name__, url_prefix="/admin", description="API keys, and the tenant's cap on their lifetime")
+bp = ApiBlueprint("keys", __name__, url_prefix="/admin", description="API keys, and the tenant's cap on their lifetime")
 
 _KEYS = "/principals/<reference>/keys"
 _MAX_DAYS = 3650
@@ -41,7 +43,7 @@ class KeyState(Schema):
 
 
 class KeyPolicy(Schema):
-    max_key_days = whole_number(1, _MAX_DAYS, required=True, allow_none=True)
+    max_key_days = bounded_integer(1, _MAX_DAYS, required=True, allow_none=True)
 
 
 class Preview(Schema):
@@ -50,11 +52,11 @@ class Preview(Schema):
 
 @bp.get(_KEYS, parameters=ISSUER_PARAMETER)
 @requires(Permission.PRINCIPALS_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, KeyState(many=True))
 def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
     """A service account's keys"""
-    return paged(api_keys.listing(addressed(reference)), page)
+    return paginate(api_keys.listing(addressed(reference)), page)
 
 
 @bp.post(_KEYS, parameters=ISSUER_PARAMETER)

@@ -9,17 +9,19 @@ from app.identity import passwords, principals
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
 from app.validation import List, Name, Text, storable
 from app.workers import accounts
-from blueprints.common.web import Blueprint, Done, Page, Time, paged
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, Time
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
+bp = ApiBlueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
 
 ISSUER_PARAMETER = [{"name": "issuer", "in": "query", "schema": {"type": "string"}}]
 _TYPES = validate.OneOf((USER, SERVICE_ACCOUNT))
 
 
-class PrincipalFilter(Page):
+class PrincipalFilter(PageQuery):
     type = fields.String(load_default=None, validate=_TYPES)
 
 
@@ -83,7 +85,7 @@ def addressed(reference: str) -> Principal:
 @bp.response(200, PrincipalState(many=True))
 def list_principals(query: dict[str, Any]) -> list[Principal]:
     """The tenant's principals, by subject"""
-    return paged(principals.listing(current_caller(), query["type"]), query)
+    return paginate(principals.listing(current_caller(), query["type"]), query)
 
 
 @bp.post("")

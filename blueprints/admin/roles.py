@@ -7,11 +7,13 @@ from app.access import roles
 from app.access.catalogue import Permission
 from app.access.models import Role
 from app.validation import List, Name, Text
-from blueprints.common.web import Blueprint, Done, Page, paged
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
+bp = ApiBlueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
 
 
 def _permissions(**options: Any) -> List:
@@ -44,11 +46,11 @@ class RoleState(Schema):
 
 @bp.get("")
 @requires(Permission.ROLES_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, RoleState(many=True))
 def list_roles(page: dict[str, Any]) -> list[Role]:
     """The tenant's roles, by name"""
-    return paged(roles.listing(current_caller()), page)
+    return paginate(roles.listing(current_caller()), page)
 
 
 @bp.get("/<name:name>")

@@ -6,11 +6,13 @@ from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Kind
 from app.validation import Name
-from blueprints.common.web import Blueprint, Done, Page, Time, paged
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, Time
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 
-bp = Blueprint("secrets", __name__, description="Secrets, connections and config values")
+bp = ApiBlueprint("secrets", __name__, description="Secrets, connections and config values")
 
 may_manage = signed_in("admin:secrets:manage, or manage of that secret")
 
@@ -19,7 +21,7 @@ class Place(Schema):
     namespace = Name(load_default="default")
 
 
-class SecretFilter(Page):
+class SecretFilter(PageQuery):
     namespace = Name(load_default=None)
     detailed = fields.Boolean(load_default=False)
 
@@ -49,7 +51,7 @@ class SecretState(Schema):
 def list_secrets(query: dict[str, Any]) -> list[Any]:
     """The names in one namespace. With `detailed`, objects from every namespace unless one is named"""
     namespace = query["namespace"] or (None if query["detailed"] else "default")
-    secrets = paged(store.listing(current_caller(), namespace), query)
+    secrets = paginate(store.listing(current_caller(), namespace), query)
     return SecretState(many=True).dump(secrets) if query["detailed"] else [secret.name for secret in secrets]
 
 

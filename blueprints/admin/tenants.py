@@ -6,11 +6,15 @@ from app.access.catalogue import Permission
 from app.access.models import Tenant
 from app.identity import passwords, tenants
 from app.validation import Name, Text
-from blueprints.common.web import Blueprint, Page, Time, paged
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Time
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("tenants", __name__, url_prefix="/admin/tenants", description="Tenants, managed from tenant `default`")
+bp = ApiBlueprint(
+    "tenants", __name__, url_prefix="/admin/tenants", description="Tenants, managed from tenant `default`"
+)
 
 
 class NewTenant(Schema):
@@ -27,11 +31,11 @@ class TenantState(Schema):
 
 @bp.get("")
 @requires(Permission.TENANTS_READ, default_tenant_only=True)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, TenantState(many=True))
 def list_tenants(page: dict[str, Any]) -> list[Tenant]:
     """Every tenant"""
-    return paged(tenants.listing(), page)
+    return paginate(tenants.listing(), page)
 
 
 @bp.post("")

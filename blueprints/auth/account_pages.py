@@ -9,6 +9,7 @@ from app.errors import Forbidden, Invalid, Refusal, Throttled
 from app.identity import authentication, devices, sessions
 from app.identity.models import USER
 from blueprints.common import errors, pages
+from blueprints.common.request_data import form_field
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import signed_in
 
@@ -39,8 +40,8 @@ def change_password() -> Response:
 @bp.post("/auth/account/end-session")
 @signed_in("own sessions")
 def end_session() -> Response:
-    sessions.end_own(current_caller(), pages.field("session") or None)
-    return pages.go(".account", "Session ended." if pages.field("session") else "Your other sessions have ended.")
+    sessions.end_own(current_caller(), form_field("session") or None)
+    return pages.go(".account", "Session ended." if form_field("session") else "Your other sessions have ended.")
 
 
 @bp.get("/auth/device")
@@ -61,8 +62,8 @@ def device() -> Response:
 @bp.post("/auth/device")
 @signed_in("a browser session")
 def decide_device() -> Response:
-    approve = pages.field("decision") == "approve"
-    devices.decide(current_caller(), pages.field("user_code"), approve)
+    approve = form_field("decision") == "approve"
+    devices.decide(current_caller(), form_field("user_code"), approve)
     return pages.render("auth/device_done.html", approved=approve)
 
 

@@ -10,11 +10,13 @@ from app.identity import devices, renewal, sessions
 from app.validation import Name, Text
 from blueprints.auth.sign_in import Tokens
 from blueprints.common import errors
-from blueprints.common.web import Blueprint
+from blueprints.common.api import ApiBlueprint
 from blueprints.gate.network import external_url
 from blueprints.gate.policy import public
 
-bp = Blueprint("device", __name__, url_prefix="/oauth", description="The device grant (RFC 8628), for public clients")
+bp = ApiBlueprint(
+    "device", __name__, url_prefix="/oauth", description="The device grant (RFC 8628), for public clients"
+)
 _FORM: dict[str, Any] = {
     "location": "json_or_form",
     "content_type": "application/x-www-form-urlencoded",

@@ -5,11 +5,11 @@ from app.identity import devices
 from app.identity.providers import registry
 from app.tokens import ring
 from app.tokens.jose import STANDARD_CLAIMS
-from blueprints.common.web import Blueprint
+from blueprints.common.api import ApiBlueprint
 from blueprints.gate.network import external_url
 from blueprints.gate.policy import public
 
-bp = Blueprint("discovery", __name__, url_prefix="/.well-known", description="What others need to verify our tokens")
+bp = ApiBlueprint("discovery", __name__, url_prefix="/.well-known", description="What others need to verify our tokens")
 
 
 @bp.get("/jwks.json")

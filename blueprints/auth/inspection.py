@@ -11,11 +11,13 @@ from app.validation import Text, require_name
 from app.workflows import catalog
 from app.workflows.preflight import Tree
 from blueprints.auth.sign_in import OneToken
-from blueprints.common.web import Blueprint, Page, Time, paged
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Time
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 
-bp = Blueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
+bp = ApiBlueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
 
 
 class Me(Schema):
@@ -31,7 +33,7 @@ class Me(Schema):
     expires_at = Time(attribute="credential.expires_at", allow_none=True)
 
 
-class WorkflowChoice(Page):
+class WorkflowChoice(PageQuery):
     workflow = Text(300)
 
 
@@ -71,7 +73,7 @@ def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | lis
         caller.rights.require(catalog.permission(key, Permission.WORKFLOW_READ))
         return Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key)).permissions()
     required = {}
-    for workflow in paged(catalog.listing(caller), query):
+    for workflow in paginate(catalog.listing(caller), query):
         version = catalog.version(workflow.version_id)
         # One that cannot run, since a nested workflow has outgrown a limit, must not hide the others.
         with contextlib.suppress(Invalid):

@@ -13,12 +13,13 @@ from app.identity.callers import OwnerDisabled
 from app.identity.models import SessionKind
 from app.validation import Text
 from blueprints.common import errors, pages
-from blueprints.common.web import Blueprint, Done
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.schemas import Done
 from blueprints.gate import cookies, hooks, network
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import public, signed_in
 
-bp = Blueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
+bp = ApiBlueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
 _ANY_LENGTH = 64 * 1024
 
 

@@ -12,6 +12,7 @@ from app.identity.providers import Authenticator, registry
 from app.identity.sessions import Issued
 from blueprints.auth import sign_in
 from blueprints.common import errors, pages
+from blueprints.common.request_data import form_field
 from blueprints.gate import cookies, hooks
 from blueprints.gate.network import external_url
 from blueprints.gate.policy import public
@@ -44,7 +45,7 @@ def submit() -> Response:
     try:
         # Or another site could sign the visitor in to an account of its own.
         hooks.require_csrf_token()
-        tenant, username = pages.field("tenant").strip() or DEFAULT_TENANT, pages.field("username")[:255]
+        tenant, username = form_field("tenant").strip() or DEFAULT_TENANT, form_field("username")[:255]
         issued = authentication.sign_in(tenant, username, request.form.get("password", ""), SessionKind.BROWSER)
     except Refusal as refusal:
         return _form(errors.settle(refusal))

@@ -10,7 +10,7 @@ from app import audit, db
 from app.errors import Conflict, Refusal, StartupError, Unavailable
 from app.telemetry.logs import log
 from blueprints.common import pages
-from blueprints.common.web import body_too_large
+from blueprints.common.request_data import body_too_large
 from blueprints.gate import cookies
 
 # What a request meets when another one has just deleted or created the same row.

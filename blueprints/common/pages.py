@@ -24,8 +24,6 @@ from flask_wtf.csrf import generate_csrf
 from werkzeug.wrappers import Response as BaseResponse
 
 from app import clock
-from app.errors import Invalid
-from app.validation import storable
 from blueprints.common import formats
 from blueprints.gate.policy import public
 
@@ -74,14 +72,6 @@ def safe_next(wanted: str | None) -> str:
         if wanted and is_ours and not re.search(r"/(\.|%2e){1,2}([/?#]|$)", wanted, re.IGNORECASE)
         else f"{root}/"
     )
-
-
-def field(name: str) -> str:
-    """A form's text field."""
-    value = request.form.get(name, "")
-    if not storable(value):
-        raise Invalid("validation_error", f"The {name} holds a zero byte")
-    return value
 
 
 def render(template: str, status: int = 200, **values: Any) -> Response:

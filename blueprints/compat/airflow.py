@@ -11,16 +11,17 @@ from app.secrets import store
 from app.secrets.models import Kind
 from blueprints.admin.secrets import Place
 from blueprints.auth import sign_in
-from blueprints.common.web import Blueprint, Page
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery
 from blueprints.gate import hooks
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import public, signed_in
 from taskpass.common.masking import MASK
 
-bp = Blueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
+bp = ApiBlueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
 
 
-class VariablePage(Page, Place):
+class VariablePage(PageQuery, Place):
     pass
 
 

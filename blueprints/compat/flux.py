@@ -12,13 +12,15 @@ from app.executions import control, queries
 from app.executions.models import Execution, State
 from app.workers import long_polls
 from app.workflows import preflight
-from blueprints.common.web import ANY_JSON, Blueprint, idempotency_key, json_body, whole_number
+from blueprints.common.api import ANY_JSON, ApiBlueprint
+from blueprints.common.request_data import idempotency_key, json_body
+from blueprints.common.schemas import bounded_integer
 from blueprints.gate import hooks
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 from blueprints.workflows.executions import ExecutionDetail
 
-bp = Blueprint("flux", __name__, description="For Flux's CLI")
+bp = ApiBlueprint("flux", __name__, description="For Flux's CLI")
 
 _WORKFLOW = "/workflows/<name:namespace>/<name:name>"
 # Flux's CLI gives up after a minute.
@@ -30,7 +32,7 @@ class Run(ExecutionDetail):
 
 
 class RunOptions(Schema):
-    version = whole_number(load_default=None)
+    version = bounded_integer(load_default=None)
 
 
 @bp.post(f"{_WORKFLOW}/run/<mode>")

@@ -9,13 +9,10 @@ from typing import Any
 from flask import request, stream_with_context
 from werkzeug.wrappers import Response
 
-from app import audit
 from app.access.catalogue import Permission
-from app.audit import history
-from blueprints.admin.audit import Event, EventFilter, EventPage
+from blueprints.admin.audit import Event, EventFilter, EventQuery, event_page, export_events
 from blueprints.common import pages
 from blueprints.console import common
-from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
 bp = common.blueprint("audit")
@@ -25,20 +22,16 @@ _may_read = requires(Permission.AUDIT_READ)
 @bp.get("")
 @_may_read
 def index() -> Response:
-    wanted = common.checked(EventPage, request.args.to_dict() | {"limit": 2 * common.PAGE_SIZE})
-    events, cursor = history.page(current_caller().tenant_id, **wanted)
+    page = event_page(common.checked(EventQuery, request.args.to_dict() | {"limit": 2 * common.PAGE_SIZE}))
     filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
-    return pages.render("console/audit.html", events=events, cursor=cursor, filters=filters)
+    return pages.render("console/audit.html", page=page, filters=filters)
 
 
 @bp.get("/export.csv")
 @_may_read
 def export() -> Response:
-    filters = common.checked(EventFilter, request.args.to_dict())
-    audit.record("audit.export", None, filters=filters)
-    schema = Event()
-    events = (list(schema.dump(event).values()) for event in history.everything(current_caller().tenant_id, **filters))
-    lines = _csv_lines(itertools.chain([list(schema.fields)], events))
+    events = export_events(common.checked(EventFilter, request.args.to_dict()))
+    lines = _csv_lines(itertools.chain([list(Event().fields)], (list(event.values()) for event in events)))
     return Response(
         stream_with_context(lines),
         mimetype="text/csv",

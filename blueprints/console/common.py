@@ -2,8 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 from urllib.parse import urlencode
 
 from flask import current_app, g, request
@@ -17,7 +16,8 @@ from app.access.models import DEFAULT_TENANT
 from app.errors import Refusal, Unauthenticated, Unprocessable
 from app.validation import parse_json
 from blueprints.common import errors, pages
-from blueprints.common.web import Page
+from blueprints.common.paging import Page, PageQuery, current_query, fetch_page
+from blueprints.common.request_data import form_field
 from blueprints.gate import hooks
 
 T = TypeVar("T")
@@ -68,24 +68,15 @@ def navigation() -> Iterator[tuple[str, list[tuple[str, str]]]]:
             yield heading, shown
 
 
-@dataclass(frozen=True)
-class Sheet(Generic[T]):
-    rows: list[T]
-    previous: str | None
-    next: str | None
-
-
-def sheet(query: Select[T], parameter: str = "offset") -> Sheet[T]:
-    """One page of `query`, at the position that `parameter` gives."""
-    offset = checked(Page, {"offset": request.args.get(parameter, 0)})["offset"]
-    rows = db.rows(query.limit(PAGE_SIZE + 1).offset(offset))
-    previous = link(**{parameter: max(0, offset - PAGE_SIZE)}) if offset else None
-    return Sheet(rows[:PAGE_SIZE], previous, link(**{parameter: offset + PAGE_SIZE}) if len(rows) > PAGE_SIZE else None)
+def requested_page(select: Select[T], parameter: str = "offset") -> Page[T]:
+    """Run `select` for the page whose offset is in the query parameter named `parameter`."""
+    offset = checked(PageQuery, {"offset": request.args.get(parameter, 0)})["offset"]
+    return fetch_page(select, PAGE_SIZE, offset, parameter)
 
 
 def link(**changes: Any) -> str:
     """This page with some of its query changed."""
-    query = request.args.to_dict() | changes | {"access_token": None}
+    query = current_query() | changes
     return str(g.get("own_path", "")) + "?" + urlencode({name: value for name, value in query.items() if value})
 
 
@@ -110,11 +101,11 @@ def search() -> str:
 
 
 def words(name: str) -> list[str]:
-    return pages.field(name).replace(",", " ").split()
+    return form_field(name).replace(",", " ").split()
 
 
 def json_field(name: str) -> Any:
-    return parse_json(pages.field(name).strip() or "null")
+    return parse_json(form_field(name).strip() or "null")
 
 
 def back_to(endpoint: str) -> Callable[[View], View]:

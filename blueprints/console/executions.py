@@ -26,7 +26,7 @@ _WORTH_A_LOOK = (State.FAILED, State.RUNNING, State.PAUSED)
 def index() -> Response:
     wanted = common.checked(ExecutionFilter, request.args.to_dict())
     found = queries.listing(current_caller(), wanted["state"], wanted["namespace"], wanted["workflow_name"])
-    return pages.render("console/executions.html", sheet=common.sheet(found), states=_STATE_CHOICES)
+    return pages.render("console/executions.html", page=common.requested_page(found), states=_STATE_CHOICES)
 
 
 @bp.get("/<execution_id>")

@@ -10,6 +10,7 @@ from app.workers import accounts
 from blueprints.admin.keys import NewKey, Rotation
 from blueprints.admin.principals import NewPrincipal, PrincipalFilter, addressed
 from blueprints.common import pages
+from blueprints.common.request_data import form_field
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
@@ -25,7 +26,7 @@ def index() -> Response:
     found = principals.listing(current_caller(), kind).where(
         Principal.subject.icontains(common.search(), autoescape=True)
     )
-    return pages.render("console/principals.html", sheet=common.sheet(found), grantable=_grantable())
+    return pages.render("console/principals.html", page=common.requested_page(found), grantable=_grantable())
 
 
 @bp.post("")
@@ -46,7 +47,7 @@ def show(reference: str) -> Response:
     return pages.render(
         "console/principal.html",
         principal=principal,
-        keys=common.sheet(api_keys.listing(principal)),
+        keys=common.requested_page(api_keys.listing(principal)),
         expires_soon=api_keys.expires_soon,
         grantable=[name for name in _grantable() if name not in principal.roles],
         within_reach=not current_caller().rights.beyond(principal.permissions),
@@ -86,8 +87,8 @@ def set_password(reference: str) -> Response:
 @common.back_to(".show")
 def grant(reference: str) -> Response:
     principal = addressed(reference)
-    principals.grant(current_caller(), principal, pages.field("role"))
-    return _show(principal, f"Granted {pages.field('role')}.")
+    principals.grant(current_caller(), principal, form_field("role"))
+    return _show(principal, f"Granted {form_field('role')}.")
 
 
 @bp.post("/<reference>/roles/<name:role>/revoke")

@@ -16,7 +16,7 @@ bp = common.blueprint("roles")
 @bp.get("")
 @requires(Permission.ROLES_READ)
 def index() -> Response:
-    return pages.render("console/roles.html", sheet=common.sheet(roles.listing(current_caller())))
+    return pages.render("console/roles.html", page=common.requested_page(roles.listing(current_caller())))
 
 
 @bp.post("")
@@ -34,7 +34,7 @@ def show(name: str) -> Response:
     caller = current_caller()
     role = roles.get(caller, name)
     holding = principals.listing(caller).join(RoleGrant).where(RoleGrant.role_id == role.id)
-    holders = common.sheet(holding) if common.can(Permission.PRINCIPALS_READ) else None
+    holders = common.requested_page(holding) if common.can(Permission.PRINCIPALS_READ) else None
     return pages.render("console/role.html", role=role, holders=holders)
 
 

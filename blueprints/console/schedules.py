@@ -3,6 +3,7 @@ from werkzeug.wrappers import Response
 from app.access.catalogue import Permission
 from app.schedules import editing, ticks, timing
 from blueprints.common import pages
+from blueprints.common.request_data import form_field
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
@@ -16,18 +17,18 @@ _may_read, _may_manage = signed_in("workflow or schedule read"), requires(Permis
 @bp.get("")
 @_may_read
 def index() -> Response:
-    return pages.render("console/schedules.html", sheet=common.sheet(editing.listing(current_caller())))
+    return pages.render("console/schedules.html", page=common.requested_page(editing.listing(current_caller())))
 
 
 @bp.post("")
 @_may_manage
 @common.back_to(".index")
 def create() -> Response:
-    namespace, _, workflow = pages.field("workflow").strip().rpartition("/")
+    namespace, _, workflow = form_field("workflow").strip().rpartition("/")
     when = {
         "type": timing.CRON,
-        "cron_expression": pages.field("cron"),
-        "timezone": pages.field("timezone").strip() or "UTC",
+        "cron_expression": form_field("cron"),
+        "timezone": form_field("timezone").strip() or "UTC",
     }
     given = common.form(
         NewSchedule, workflow_namespace=namespace or "default", workflow_name=workflow, schedule_config=when
@@ -43,9 +44,9 @@ def create() -> Response:
 @_may_read
 def show(reference: str) -> Response:
     schedule = editing.get(current_caller(), reference)
-    history = common.sheet(ticks.history(schedule))
+    history = common.requested_page(ticks.history(schedule))
     return pages.render(
-        "console/schedule.html", schedule=schedule, sheet=history, started=ticks.executions_of(history.rows)
+        "console/schedule.html", schedule=schedule, page=history, started=ticks.executions_of(history.rows)
     )
 
 

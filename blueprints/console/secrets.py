@@ -9,6 +9,7 @@ from app.secrets.models import Secret
 from app.workflows import catalog
 from blueprints.admin.secrets import NewSecret, Place, may_manage
 from blueprints.common import pages
+from blueprints.common.request_data import form_field
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
@@ -21,9 +22,9 @@ bp = common.blueprint("secrets")
 def index() -> Response:
     caller = current_caller()
     named = (Secret.namespace + "/" + Secret.name).icontains(common.search(), autoescape=True)
-    found = common.sheet(store.listing(caller, None).where(named))
+    found = common.requested_page(store.listing(caller, None).where(named))
     users = catalog.declarers(caller, {secret.namespace for secret in found.rows})
-    return pages.render("console/secrets.html", sheet=found, users=users)
+    return pages.render("console/secrets.html", page=found, users=users)
 
 
 @bp.post("")
@@ -43,7 +44,7 @@ def put() -> Response:
 @may_manage
 @common.back_to(".index")
 def delete() -> Response:
-    caller, namespace, name = current_caller(), common.form(Place)["namespace"], pages.field("name")
+    caller, namespace, name = current_caller(), common.form(Place)["namespace"], form_field("name")
     store.require_manage(caller, namespace, name)
     store.remove(caller.tenant_id, namespace, name)
     return pages.go(".index", f"Deleted {namespace}/{name}.")

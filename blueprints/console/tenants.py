@@ -15,7 +15,7 @@ _may_manage = requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @bp.get("")
 @requires(Permission.TENANTS_READ, default_tenant_only=True)
 def index() -> Response:
-    return pages.render("console/tenants.html", sheet=common.sheet(tenants.listing()))
+    return pages.render("console/tenants.html", page=common.requested_page(tenants.listing()))
 
 
 @bp.post("")

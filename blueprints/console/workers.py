@@ -16,13 +16,13 @@ _may_manage = requires(Permission.WORKERS_MANAGE)
 @requires(Permission.WORKERS_READ)
 def index() -> Response:
     caller = current_caller()
-    workers = common.sheet(fleet.listing(caller))
+    workers = common.requested_page(fleet.listing(caller))
     return pages.render(
         "console/workers.html",
-        sheet=workers,
+        page=workers,
         state_of=fleet.status,
         in_flight=fleet.in_flight(workers.rows),
-        tokens=common.sheet(join_tokens.listing(caller), "tokens_offset"),
+        tokens=common.requested_page(join_tokens.listing(caller), "tokens_offset"),
     )
 
 

@@ -17,8 +17,8 @@ bp = common.blueprint("workflows")
 @signed_in("workflow read")
 def index() -> Response:
     caller = current_caller()
-    found = common.sheet(catalog.listing(caller, containing=common.search()))
-    return pages.render("console/workflows.html", sheet=found, latest=queries.latest_of(caller, found.rows))
+    found = common.requested_page(catalog.listing(caller, containing=common.search()))
+    return pages.render("console/workflows.html", page=found, latest=queries.latest_of(caller, found.rows))
 
 
 @bp.get("/<name:namespace>/<name:name>")

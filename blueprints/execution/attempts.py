@@ -11,11 +11,13 @@ from app.attempts import lifecycle, task_data, task_logs, task_tokens
 from app.attempts.task_tokens import TaskCaller, TokenScope
 from app.executions import values
 from app.validation import MAX_BODY_BYTES, List, Text
-from blueprints.common.web import ANY_JSON, Blueprint, Time, json_body, no_content, whole_number
+from blueprints.common.api import ANY_JSON, ApiBlueprint, no_content
+from blueprints.common.request_data import json_body
+from blueprints.common.schemas import Time, bounded_integer
 from blueprints.gate.hooks import REISSUE_HEADER, current_task
 from blueprints.gate.policy import task_token
 
-bp = Blueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
+bp = ApiBlueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
 
 _REPORTED_STATES = ("success", "failed", "skipped", "removed", "upstream_failed", "up_for_retry", "up_for_reschedule")
 
@@ -28,7 +30,7 @@ class _FromSdk(Schema):
 
 class Heartbeat(_FromSdk):
     hostname = Text(required=True)
-    pid = whole_number(required=True)
+    pid = bounded_integer(required=True)
 
 
 class Start(Heartbeat):
@@ -58,7 +60,7 @@ class Skips(_FromSdk):
 
 class LogText(Schema):
     text = fields.String(required=True)
-    offset = whole_number(maximum=2**30, load_default=None)
+    offset = bounded_integer(maximum=2**30, load_default=None)
 
 
 class Value(Schema):

@@ -13,11 +13,13 @@ from app.executions import values
 from app.secrets import connections
 from app.secrets.models import Kind
 from app.validation import Text
-from blueprints.common.web import ANY_JSON, MAX_INTEGER, Blueprint, json_body, no_content, whole_number
+from blueprints.common.api import ANY_JSON, ApiBlueprint, no_content
+from blueprints.common.request_data import json_body
+from blueprints.common.schemas import MAX_INTEGER, bounded_integer
 from blueprints.gate.hooks import current_task
 from blueprints.gate.policy import public, task_token
 
-bp = Blueprint("task_data", __name__, url_prefix="/execution", description="What a running task reads and writes")
+bp = ApiBlueprint("task_data", __name__, url_prefix="/execution", description="What a running task reads and writes")
 
 _XCOM = "/xcoms/<dag_id>/<run_id>/<task_id>/<path:key>"
 # Airflow's routes that we lack, by the first part of their path.
@@ -43,14 +45,14 @@ class Audience(Schema):
 
 
 class Mapping(Schema):
-    map_index = whole_number(-1, load_default=-1)
-    mapped_length = whole_number(load_default=None)
+    map_index = bounded_integer(-1, load_default=-1)
+    mapped_length = bounded_integer(load_default=None)
 
 
 class Slice(Schema):
-    start = whole_number(-MAX_INTEGER, load_default=None)
-    stop = whole_number(-MAX_INTEGER, load_default=None)
-    step = whole_number(-MAX_INTEGER, load_default=None)
+    start = bounded_integer(-MAX_INTEGER, load_default=None)
+    stop = bounded_integer(-MAX_INTEGER, load_default=None)
+    step = bounded_integer(-MAX_INTEGER, load_default=None)
 
 
 @bp.get("/health")

@@ -9,11 +9,13 @@ from app.access.catalogue import Permission
 from app.validation import List, Name
 from app.workers import fleet, join_tokens
 from app.workers.models import JoinToken, Worker
-from blueprints.common.web import Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, Time, bounded_integer
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("fleet", __name__, description="Workers and join tokens")
+bp = ApiBlueprint("fleet", __name__, description="Workers and join tokens")
 
 
 class WorkerState(Schema):
@@ -28,7 +30,7 @@ class WorkerState(Schema):
 
 class NewJoinToken(Schema):
     subject = Name(load_default=None)
-    ttl_seconds = whole_number(1, 365 * clock.DAY, load_default=3600)
+    ttl_seconds = bounded_integer(1, 365 * clock.DAY, load_default=3600)
     queues = List(Name(), load_default=None, validate=validate.Length(1, 100))
     namespaces = List(Name(), load_default=None, validate=validate.Length(1, 100))
 
@@ -48,11 +50,11 @@ class JoinTokenState(Schema):
 
 @bp.get("/workers")
 @requires(Permission.WORKERS_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, WorkerState(many=True))
 def list_workers(page: dict[str, Any]) -> list[dict[str, Any]]:
     """The tenant's workers"""
-    return _states(paged(fleet.listing(current_caller()), page))
+    return _states(paginate(fleet.listing(current_caller()), page))
 
 
 @bp.get("/workers/<name:name>")
@@ -84,11 +86,11 @@ def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
 
 @bp.get("/admin/workers/join-tokens")
 @requires(Permission.WORKERS_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, JoinTokenState(many=True))
 def list_join_tokens(page: dict[str, Any]) -> list[JoinToken]:
     """Join tokens, newest first"""
-    return paged(join_tokens.listing(current_caller()), page)
+    return paginate(join_tokens.listing(current_caller()), page)
 
 
 @bp.delete("/admin/workers/join-tokens/<token_id>")

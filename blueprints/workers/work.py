@@ -14,14 +14,15 @@ from app.attempts import task_data
 from app.executions import values
 from app.validation import List, Name, Text
 from app.workers import claims, enrolment, fleet, long_polls, workloads
-from blueprints.common.web import Blueprint, idempotency_key, no_content
+from blueprints.common.api import ApiBlueprint, no_content
+from blueprints.common.request_data import idempotency_key
 from blueprints.execution.attempts import Value
 from blueprints.gate import hooks, network
 from blueprints.gate.hooks import current_caller, current_join_token, current_worker
 from blueprints.gate.policy import enrolment_token, own_worker
 
 T = TypeVar("T")
-bp = Blueprint("work", __name__, url_prefix="/workers", description="How a worker enrols and gets its tasks")
+bp = ApiBlueprint("work", __name__, url_prefix="/workers", description="How a worker enrols and gets its tasks")
 
 
 class Registration(Schema):

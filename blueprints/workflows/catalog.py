@@ -10,14 +10,17 @@ from app.validation import Name
 from app.workflows import catalog, registration
 from app.workflows.models import Workflow
 from app.workflows.parsing import ManifestSchema
-from blueprints.common.web import Blueprint, Page, Time, paged, raw_body
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.request_data import raw_body
+from blueprints.common.schemas import Time
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 
-bp = Blueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
+bp = ApiBlueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
 
 
-class WorkflowFilter(Page):
+class WorkflowFilter(PageQuery):
     namespace = Name(load_default=None)
 
 
@@ -69,7 +72,7 @@ def register() -> dict[str, Any]:
 @bp.response(200, WorkflowSummary(many=True))
 def list_workflows(query: dict[str, Any]) -> list[Workflow]:
     """The workflows that the caller may read"""
-    return paged(catalog.listing(current_caller(), query["namespace"]), query)
+    return paginate(catalog.listing(current_caller(), query["namespace"]), query)
 
 
 @bp.get("/<name:namespace>/<name:name>")

@@ -7,25 +7,18 @@ from app.attempts import lifecycle, task_logs
 from app.executions import control, queries
 from app.executions.models import EXECUTION_STATES, Execution
 from app.validation import Name
-from blueprints.common.web import (
-    ANY_JSON,
-    MAX_PAGE,
-    Blueprint,
-    Page,
-    Time,
-    idempotency_key,
-    json_body,
-    paged,
-    whole_number,
-)
+from blueprints.common.api import ANY_JSON, ApiBlueprint
+from blueprints.common.paging import PageQuery, limit_field, paginate
+from blueprints.common.request_data import idempotency_key, json_body
+from blueprints.common.schemas import Time, bounded_integer
 from blueprints.gate.hooks import current_caller, current_task
 from blueprints.gate.policy import signed_in, task_token
 
-bp = Blueprint("executions", __name__, description="Starting, following and steering executions")
+bp = ApiBlueprint("executions", __name__, description="Starting, following and steering executions")
 
 
-class ExecutionFilter(Page):
-    limit = whole_number(1, MAX_PAGE, load_default=50)
+class ExecutionFilter(PageQuery):
+    limit = limit_field(50)
     state = fields.String(load_default=None)
     namespace = Name(load_default=None)
     workflow_name = Name(load_default=None)
@@ -87,8 +80,8 @@ class ExecutionList(Schema):
 
 
 class LogPosition(Schema):
-    try_number = whole_number(1, load_default=None)
-    after = whole_number(load_default=0)
+    try_number = bounded_integer(1, load_default=None)
+    after = bounded_integer(load_default=0)
 
 
 class Log(Schema):
@@ -117,7 +110,7 @@ def run(namespace: str, name: str) -> Execution:
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
     """The executions that the caller may read, newest first"""
     visible = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
-    return query | {"executions": paged(visible, query), "total": db.count(visible)}
+    return query | {"executions": paginate(visible, query), "total": db.count(visible)}
 
 
 @bp.get("/executions/<execution_id>")

@@ -8,11 +8,13 @@ from app.access.catalogue import Permission
 from app.schedules import editing, ticks, timing
 from app.schedules.models import Schedule
 from app.validation import Name, Text
-from blueprints.common.web import MAX_PAGE, Blueprint, Done, Page, Time, paged, whole_number
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, limit_field, paginate
+from blueprints.common.schemas import Done, Time, bounded_integer
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 
-bp = Blueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
+bp = ApiBlueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
 
 _may_read = signed_in("workflow or schedule read")
 _may_manage = requires(Permission.SCHEDULES_MANAGE)
@@ -21,7 +23,7 @@ _may_manage = requires(Permission.SCHEDULES_MANAGE)
 class Timing(Schema):
     type = fields.String(required=True, validate=validate.OneOf((timing.CRON, timing.INTERVAL)))
     cron_expression = Text(200)
-    interval_seconds = whole_number(1, 3650 * clock.DAY)
+    interval_seconds = bounded_integer(1, 3650 * clock.DAY)
     timezone = Text(100, load_default="UTC")
     overlap = fields.String(load_default="skip", validate=validate.OneOf(("skip", "allow")))
 
@@ -48,13 +50,13 @@ class NewSchedule(ScheduleChange):
     when = fields.Nested(Timing, data_key="schedule_config", required=True)
 
 
-class ScheduleFilter(Page):
+class ScheduleFilter(PageQuery):
     active_only = fields.Boolean(load_default=False)
     workflow_name = Name(load_default=None)
 
 
-class HistoryPage(Page):
-    limit = whole_number(1, MAX_PAGE, load_default=50)
+class HistoryPage(PageQuery):
+    limit = limit_field(50)
 
 
 class ScheduleState(Schema):
@@ -88,7 +90,7 @@ class ScheduleState(Schema):
 @bp.response(200, ScheduleState(many=True))
 def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
     """The schedules that the caller may read"""
-    return _states(paged(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
+    return _states(paginate(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
 
 
 @bp.post("")
@@ -151,7 +153,7 @@ def delete(reference: str) -> dict[str, str]:
 def history(page: dict[str, Any], reference: str) -> dict[str, Any]:
     """Ticks, newest first. A skipped one has no execution, and says why in `error`"""
     schedule = editing.get(current_caller(), reference)
-    shown = paged(ticks.history(schedule), page)
+    shown = paginate(ticks.history(schedule), page)
     started = ticks.executions_of(shown)
     entries = []
     for tick in shown:
