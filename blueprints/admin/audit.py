@@ -12,7 +12,7 @@ from app.audit.models import AuditEvent
 from app.validation import Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import Page, add_link_header, limit_field
-from blueprints.common.schemas import Time, bounded_integer
+from blueprints.common.schemas import Time, bounded_integer, field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
@@ -36,19 +36,19 @@ class EventQuery(EventFilter):
 
 
 class Event(Schema):
-    id = fields.Integer()
-    time = Time()
-    actor = fields.String()
-    actor_id = fields.String(allow_none=True)
-    attempt_id = fields.String(allow_none=True)
-    action = fields.String()
-    target = fields.String(allow_none=True)
-    outcome = fields.String()
-    reason = fields.String(allow_none=True)
-    details = fields.Dict(allow_none=True)
-    ip = fields.String(allow_none=True)
-    request_id = fields.String(allow_none=True)
-    count = fields.Integer()
+    id = field_for(AuditEvent.id)
+    time = field_for(AuditEvent.time)
+    actor = field_for(AuditEvent.actor)
+    actor_id = field_for(AuditEvent.actor_id)
+    attempt_id = field_for(AuditEvent.attempt_id)
+    action = field_for(AuditEvent.action)
+    target = field_for(AuditEvent.target)
+    outcome = field_for(AuditEvent.outcome)
+    reason = field_for(AuditEvent.reason)
+    details = field_for(AuditEvent.details)
+    ip = field_for(AuditEvent.ip)
+    request_id = field_for(AuditEvent.request_id)
+    count = field_for(AuditEvent.count)
 
 
 class Events(Schema):

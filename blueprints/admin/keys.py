@@ -10,7 +10,7 @@ from app.validation import Name, Text
 from blueprints.admin.principals import ISSUER_PARAMETER, addressed
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Done, Time, bounded_integer
+from blueprints.common.schemas import Done, bounded_integer, field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
@@ -32,13 +32,13 @@ class Rotation(Schema):
 
 
 class KeyState(Schema):
-    name = fields.String()
-    prefix = fields.String()
-    scope = fields.String()
-    format = fields.String()
-    created_at = Time()
-    expires_at = Time(allow_none=True)
-    last_used_at = Time(allow_none=True)
+    name = field_for(ApiKey.name)
+    prefix = field_for(ApiKey.prefix)
+    scope = field_for(ApiKey.scope)
+    format = field_for(ApiKey.format)
+    created_at = field_for(ApiKey.created_at)
+    expires_at = field_for(ApiKey.expires_at)
+    last_used_at = field_for(ApiKey.last_used_at)
     expires_soon = fields.Function(api_keys.expires_soon)
 
 

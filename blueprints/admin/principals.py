@@ -4,6 +4,7 @@ from flask import request
 from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
+from app.access.models import RoleGrant
 from app.errors import Invalid
 from app.identity import passwords, principals
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
@@ -11,7 +12,7 @@ from app.validation import List, Name, Text, storable
 from app.workers import accounts
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Done, Time
+from blueprints.common.schemas import Done, field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
@@ -52,23 +53,23 @@ class RoleChoice(Schema):
 
 class Grant(Schema):
     role = fields.String(attribute="role.name")
-    assigned_at = Time()
-    assigned_by = fields.String()
+    assigned_at = field_for(RoleGrant.assigned_at)
+    assigned_by = field_for(RoleGrant.assigned_by)
 
 
 class PrincipalState(Schema):
-    id = fields.String()
-    type = fields.String()
-    subject = fields.String()
-    external_issuer = fields.String()
-    display_name = fields.String(allow_none=True)
-    enabled = fields.Boolean()
-    details = fields.Dict(data_key="metadata")
+    id = field_for(Principal.id)
+    type = field_for(Principal.type)
+    subject = field_for(Principal.subject)
+    external_issuer = field_for(Principal.external_issuer)
+    display_name = field_for(Principal.display_name)
+    enabled = field_for(Principal.enabled)
+    metadata = field_for(Principal.details)
     roles = fields.List(fields.String())
     grants = fields.Nested(Grant, many=True)
-    created_at = Time()
-    updated_at = Time()
-    last_seen_at = Time(allow_none=True)
+    created_at = field_for(Principal.created_at)
+    updated_at = field_for(Principal.updated_at)
+    last_seen_at = field_for(Principal.last_seen_at)
 
 
 def addressed(reference: str) -> Principal:

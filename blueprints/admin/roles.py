@@ -1,6 +1,6 @@
 from typing import Any
 
-from marshmallow import Schema, fields, validate
+from marshmallow import Schema, validate
 
 from app import db
 from app.access import roles
@@ -9,7 +9,7 @@ from app.access.models import Role
 from app.validation import List, Name, Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Done
+from blueprints.common.schemas import Done, field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
@@ -38,10 +38,10 @@ class RoleChange(Schema):
 
 
 class RoleState(Schema):
-    name = fields.String()
-    description = fields.String(allow_none=True)
-    permissions = fields.List(fields.String())
-    built_in = fields.Boolean()
+    name = field_for(Role.name)
+    description = field_for(Role.description)
+    permissions = field_for(Role.permissions)
+    built_in = field_for(Role.built_in)
 
 
 @bp.get("")

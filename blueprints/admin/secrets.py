@@ -4,11 +4,11 @@ from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
 from app.secrets import store
-from app.secrets.models import Kind
+from app.secrets.models import Kind, Secret
 from app.validation import Name
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Done, Time
+from blueprints.common.schemas import Done, field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 
@@ -37,11 +37,11 @@ class NewSecret(SecretValue):
 
 
 class SecretState(Schema):
-    name = fields.String()
-    namespace = fields.String()
-    kind = fields.String()
-    updated_at = Time()
-    updated_by = fields.String()
+    name = field_for(Secret.name)
+    namespace = field_for(Secret.namespace)
+    kind = field_for(Secret.kind)
+    updated_at = field_for(Secret.updated_at)
+    updated_by = field_for(Secret.updated_by)
 
 
 @bp.get("/admin/secrets")

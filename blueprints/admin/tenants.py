@@ -8,7 +8,7 @@ from app.identity import passwords, tenants
 from app.validation import Name, Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Time
+from blueprints.common.schemas import field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
@@ -24,9 +24,9 @@ class NewTenant(Schema):
 
 
 class TenantState(Schema):
-    name = fields.String()
-    enabled = fields.Boolean()
-    created_at = Time()
+    name = field_for(Tenant.name)
+    enabled = field_for(Tenant.enabled)
+    created_at = field_for(Tenant.created_at)
 
 
 @bp.get("")

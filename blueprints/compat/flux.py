@@ -28,7 +28,7 @@ _SYNC_SECONDS = 55
 
 
 class Run(ExecutionDetail):
-    state = fields.Function(lambda run: "COMPLETED" if run.state == State.SUCCESS else run.state.upper())  # type: ignore[assignment]
+    state = fields.Function(lambda run: "COMPLETED" if run.state == State.SUCCESS else run.state.upper())
 
 
 class RunOptions(Schema):

@@ -11,7 +11,7 @@ from app.workers import fleet, join_tokens
 from app.workers.models import JoinToken, Worker
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Done, Time, bounded_integer
+from blueprints.common.schemas import Done, bounded_integer, field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
@@ -19,13 +19,13 @@ bp = ApiBlueprint("fleet", __name__, description="Workers and join tokens")
 
 
 class WorkerState(Schema):
-    name = fields.String()
+    name = field_for(Worker.name)
     status = fields.String()
-    queues = fields.List(fields.String())
-    namespaces = fields.List(fields.String(), allow_none=True)
+    queues = field_for(Worker.queues)
+    namespaces = field_for(Worker.namespaces)
     in_flight = fields.Integer()
-    registered_at = Time()
-    last_seen_at = Time()
+    registered_at = field_for(Worker.registered_at)
+    last_seen_at = field_for(Worker.last_seen_at)
 
 
 class NewJoinToken(Schema):
@@ -36,16 +36,16 @@ class NewJoinToken(Schema):
 
 
 class JoinTokenState(Schema):
-    id = fields.String()
-    subject = fields.String(allow_none=True)
-    queues = fields.List(fields.String(), allow_none=True)
-    namespaces = fields.List(fields.String(), allow_none=True)
-    created_by = fields.String()
-    created_at = Time()
-    expires_at = Time()
-    used_by = fields.String(allow_none=True)
-    used_at = Time(allow_none=True)
-    revoked_at = Time(allow_none=True)
+    id = field_for(JoinToken.id)
+    subject = field_for(JoinToken.subject)
+    queues = field_for(JoinToken.queues)
+    namespaces = field_for(JoinToken.namespaces)
+    created_by = field_for(JoinToken.created_by)
+    created_at = field_for(JoinToken.created_at)
+    expires_at = field_for(JoinToken.expires_at)
+    used_by = field_for(JoinToken.used_by)
+    used_at = field_for(JoinToken.used_at)
+    revoked_at = field_for(JoinToken.revoked_at)
 
 
 @bp.get("/workers")

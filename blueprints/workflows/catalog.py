@@ -13,7 +13,7 @@ from app.workflows.parsing import ManifestSchema
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.request_data import raw_body
-from blueprints.common.schemas import Time
+from blueprints.common.schemas import field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 
@@ -25,13 +25,13 @@ class WorkflowFilter(PageQuery):
 
 
 class WorkflowSummary(Schema):
-    id = fields.String()
-    namespace = fields.String()
-    name = fields.String()
-    version = fields.Integer()
-    description = fields.String(allow_none=True)
+    id = field_for(Workflow.id)
+    namespace = field_for(Workflow.namespace)
+    name = field_for(Workflow.name)
+    version = field_for(Workflow.version)
+    description = field_for(Workflow.description)
     auth_exempt_tasks = fields.Method("_exempt_tasks")
-    updated_at = Time()
+    updated_at = field_for(Workflow.updated_at)
 
     def _exempt_tasks(self, workflow: Workflow) -> list[str]:
         return [name for name, spec in catalog.version(workflow.version_id).manifest.tasks.items() if spec.auth_exempt]

@@ -10,7 +10,7 @@ from app.validation import Name
 from blueprints.common.api import ANY_JSON, ApiBlueprint
 from blueprints.common.paging import PageQuery, limit_field, paginate
 from blueprints.common.request_data import idempotency_key, json_body
-from blueprints.common.schemas import Time, bounded_integer
+from blueprints.common.schemas import Time, bounded_integer, field_for
 from blueprints.gate.hooks import current_caller, current_task
 from blueprints.gate.policy import signed_in, task_token
 
@@ -47,23 +47,23 @@ class TaskState(Schema):
 
 
 class ExecutionSummary(Schema):
-    execution_id = fields.String(attribute="id")
-    workflow_id = fields.String()
-    workflow_namespace = fields.String(attribute="namespace")
-    workflow_name = fields.String(attribute="workflow")
-    workflow_version = fields.Integer(attribute="version")
-    state = fields.String()
-    started_by = fields.String()
-    acting_for = fields.String(attribute="subject")
-    parent_execution_id = fields.String(attribute="parent_id", allow_none=True)
-    schedule_id = fields.String(allow_none=True)
-    created_at = Time()
-    ended_at = Time(allow_none=True)
+    execution_id = field_for(Execution.id)
+    workflow_id = field_for(Execution.workflow_id)
+    workflow_namespace = field_for(Execution.namespace)
+    workflow_name = field_for(Execution.workflow)
+    workflow_version = field_for(Execution.version)
+    state = field_for(Execution.state)
+    started_by = field_for(Execution.started_by)
+    acting_for = field_for(Execution.subject)
+    parent_execution_id = field_for(Execution.parent_id)
+    schedule_id = field_for(Execution.schedule_id)
+    created_at = field_for(Execution.created_at)
+    ended_at = field_for(Execution.ended_at)
 
 
 class ExecutionDetail(ExecutionSummary):
-    input = fields.Raw(allow_none=True)
-    output = fields.Raw(allow_none=True)
+    input = field_for(Execution.input)
+    output = field_for(Execution.output)
     tasks = fields.Nested(TaskState, many=True)
 
     def get_attribute(self, obj: Any, attr: str, default: Any) -> Any:

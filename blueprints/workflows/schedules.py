@@ -10,7 +10,7 @@ from app.schedules.models import Schedule
 from app.validation import Name, Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, limit_field, paginate
-from blueprints.common.schemas import Done, Time, bounded_integer
+from blueprints.common.schemas import Done, bounded_integer, field_for
 from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires, signed_in
 
@@ -60,28 +60,28 @@ class HistoryPage(PageQuery):
 
 
 class ScheduleState(Schema):
-    id = fields.String()
-    name = fields.String()
-    description = fields.String(allow_none=True)
-    workflow_id = fields.String()
-    workflow_namespace = fields.String(attribute="namespace")
-    workflow_name = fields.String(attribute="workflow")
-    behind = fields.Boolean()
+    id = field_for(Schedule.id)
+    name = field_for(Schedule.name)
+    description = field_for(Schedule.description)
+    workflow_id = field_for(Schedule.workflow_id)
+    workflow_namespace = field_for(Schedule.namespace)
+    workflow_name = field_for(Schedule.workflow)
+    behind = field_for(Schedule.behind)
     schedule_type = fields.String(attribute="timing.type")
     schedule_config = fields.Nested(Timing, attribute="timing")
     overlap_policy = fields.String(attribute="timing.overlap")
-    input_data = fields.Raw(attribute="input", allow_none=True)
-    run_as_service_account = fields.String(attribute="run_as", allow_none=True)
+    input_data = field_for(Schedule.input)
+    run_as_service_account = field_for(Schedule.run_as)
     status = fields.String()
-    next_run_at = Time(allow_none=True)
-    last_run_at = Time(allow_none=True)
-    last_skipped_at = Time(allow_none=True)
-    run_count = fields.Integer()
+    next_run_at = field_for(Schedule.next_run_at)
+    last_run_at = field_for(Schedule.last_run_at)
+    last_skipped_at = field_for(Schedule.last_skipped_at)
+    run_count = field_for(Schedule.run_count)
     failure_count = fields.Integer()
-    skip_count = fields.Integer()
-    created_by = fields.String()
-    created_at = Time()
-    updated_at = Time()
+    skip_count = field_for(Schedule.skip_count)
+    created_by = field_for(Schedule.created_by)
+    created_at = field_for(Schedule.created_at)
+    updated_at = field_for(Schedule.updated_at)
 
 
 @bp.get("")

@@ -1,0 +1,126 @@
+"""Holds the client's TypedDicts to the server's replies, since the client cannot import the server's schemas."""
+
+from types import NoneType, UnionType
+from typing import Any, NotRequired, TypedDict, get_args, get_origin, get_type_hints, is_typeddict
+
+import pytest
+from marshmallow import Schema, fields
+
+from blueprints.admin import audit, keys, principals, roles, secrets, tenants
+from blueprints.auth import inspection
+from blueprints.common.schemas import Time
+from blueprints.workers import fleet
+from blueprints.workflows import catalog, executions, schedules
+from taskpass.client import shapes
+
+SCHEMAS = {
+    shapes.AuditEvent: audit.Event,
+    shapes.Caller: inspection.Me,
+    shapes.Execution: executions.ExecutionDetail,
+    shapes.ExecutionSummary: executions.ExecutionSummary,
+    shapes.Explanation: inspection.Explanation,
+    shapes.JoinToken: fleet.JoinTokenState,
+    shapes.Key: keys.KeyState,
+    shapes.KeyPolicy: keys.KeyPolicy,
+    shapes.NewJoinToken: fleet.JoinTokenState,
+    shapes.NewKey: keys.KeyState,
+    shapes.Principal: principals.PrincipalState,
+    shapes.Role: roles.RoleState,
+    shapes.Schedule: schedules.ScheduleState,
+    shapes.Secret: secrets.SecretState,
+    shapes.TaskRun: executions.TaskState,
+    shapes.Tenant: tenants.TenantState,
+    shapes.TokenTest: inspection.Me,
+    shapes.Worker: fleet.WorkerState,
+    shapes.Workflow: catalog.WorkflowDetail,
+    shapes.WorkflowVersion: catalog.WorkflowSummary,
+}
+# The keys that a view adds by itself, beside a schema's or with no schema. Real replies are checked for these.
+ADDED_BY_VIEWS = {
+    shapes.CutKey: set(get_type_hints(shapes.CutKey)),
+    shapes.KeyPolicy: {"cut_keys"},
+    shapes.NewJoinToken: {"token"},
+    shapes.NewKey: {"key"},
+    shapes.Role: {"warnings"},
+    shapes.Tick: set(get_type_hints(shapes.Tick)),
+    shapes.TokenTest: {"valid", "error"},
+}
+JSON_TYPES = {fields.String: str, Time: str, fields.Integer: int, fields.Boolean: bool, fields.Dict: dict}
+
+
+def options_of(hint):
+    return get_args(hint) if isinstance(hint, UnionType) else (hint,)
+
+
+def field_fits(field, hint):
+    """Whether every value that the schema's field can give is of the type `hint`."""
+    if hint is Any:
+        return True
+    if field.allow_none and NoneType not in options_of(hint):
+        return False
+    (hint,) = set(options_of(hint)) - {NoneType}
+    if isinstance(field, fields.Nested):
+        return field.many and get_origin(hint) is list and SCHEMAS[get_args(hint)[0]] is field.nested
+    if isinstance(field, fields.List):
+        return get_origin(hint) is list and field_fits(field.inner, *get_args(hint))
+    if isinstance(field, fields.Function | fields.Method):
+        # A computed field declares no type.
+        return True
+    return JSON_TYPES.get(type(field)) is (get_origin(hint) or hint)
+
+
+def mismatched_keys(shape, schema):
+    """The keys of `shape` that `schema` does not give, or gives with another type."""
+    given = {field.data_key or name: field for name, field in schema().dump_fields.items()}
+    return {key for key, hint in get_type_hints(shape).items() if not (key in given and field_fits(given[key], hint))}
+
+
+def test_every_shape_is_held_to_something():
+    assert set(filter(is_typeddict, vars(shapes).values())) == SCHEMAS.keys() | ADDED_BY_VIEWS.keys()
+
+
+@pytest.mark.parametrize("shape", SCHEMAS, ids=lambda shape: shape.__name__)
+def test_a_shape_promises_only_what_its_reply_schema_gives(shape):
+    assert mismatched_keys(shape, SCHEMAS[shape]) == ADDED_BY_VIEWS.get(shape, set())
+
+
+def test_a_missing_key_a_wrong_type_and_an_unexpected_null_are_all_noticed():
+    class Shape(TypedDict):
+        good: str | None
+        missing: NotRequired[str]
+        number: str
+        nullable: str
+        items: list[int]
+
+    schema = Schema.from_dict(
+        {
+            "good": fields.String(),
+            "number": fields.Integer(),
+            "nullable": fields.String(allow_none=True),
+            "items": fields.List(fields.String()),
+        }
+    )
+    assert mismatched_keys(Shape, schema) == {"missing", "number", "nullable", "items"}
+
+
+def test_the_keys_that_views_add_are_in_their_replies(server, admin):
+    admin.account("robot", "operator", permissions=["config:x:read"])
+    admin.register()
+    timing = {"type": "interval", "interval_seconds": 60}
+    schedule = {"name": "s", "workflow_name": "flow", "run_as_service_account": "robot", "schedule_config": timing}
+    admin.post("/schedules", schedule).ok()
+    server.live_through(61)
+    policy = admin.put("/admin/policy?dry_run=true", {"max_key_days": 1}).ok()
+    replies = {
+        shapes.CutKey: policy["cut_keys"][0],
+        shapes.KeyPolicy: policy,
+        shapes.NewJoinToken: admin.post("/admin/workers/join-tokens", {}).ok(),
+        shapes.NewKey: admin.post("/admin/principals/robot/keys", {"name": "second"}).ok(),
+        shapes.Role: admin.patch("/admin/roles/robot", {}).ok(),
+        shapes.Tick: admin.get("/schedules/s/history").ok()["entries"][0],
+        shapes.TokenTest: admin.post("/auth/test-token", {"token": "garbage"}).ok(),
+    }
+    for shape, added in ADDED_BY_VIEWS.items():
+        for key in added:
+            allowed = tuple(get_origin(option) or option for option in options_of(get_type_hints(shape)[key]))
+            assert isinstance(replies[shape][key], allowed), f"{shape.__name__}.{key}"
