@@ -61,7 +61,7 @@ def _document() -> dict[str, Any]:
         if isinstance(blueprint, ApiBlueprint):
             api.register_blueprint(blueprint)
     generated: dict[str, Any] = api.spec.to_dict()
-    policies = policy.table(copy)
+    policies = policy.by_endpoint(copy)
     for rule in copy.url_map.iter_rules():
         for method, operation in generated["paths"][api.flask_plugin.flaskpath2openapi(rule.rule)].items():
             if method.upper() in (rule.methods or ()):

@@ -4,7 +4,9 @@ import signal
 
 import pytest
 
-pytest_plugins = [f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser", "url_map")]
+pytest_plugins = [
+    f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser", "url_map", "world")
+]
 
 
 def pytest_addoption(parser):

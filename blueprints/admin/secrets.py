@@ -10,11 +10,9 @@ from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Done, field_for
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.policy import checked_in_view, requires
 
 bp = ApiBlueprint("secrets", __name__, description="Secrets, connections and config values")
-
-may_manage = signed_in("admin:secrets:manage, or manage of that secret")
 
 
 class Place(Schema):
@@ -56,7 +54,7 @@ def list_secrets(query: dict[str, Any]) -> list[Any]:
 
 
 @bp.post("/admin/secrets")
-@may_manage
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(NewSecret, as_kwargs=True)
 @bp.response(200, Done)
 def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, str]:
@@ -65,7 +63,7 @@ def create(name: str, value: Any, namespace: str | None, kind: str | None) -> di
 
 
 @bp.put("/admin/secrets/<path:name>")
-@may_manage
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(SecretValue)
 @bp.arguments(Place, location="query")
 @bp.response(200, Done)
@@ -85,7 +83,7 @@ def reveal(name: str, namespace: str) -> dict[str, Any]:
 
 
 @bp.delete("/admin/secrets/<path:name>")
-@may_manage
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(Place, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(name: str, namespace: str) -> dict[str, str]:

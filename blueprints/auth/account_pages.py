@@ -11,19 +11,19 @@ from app.identity.models import USER
 from blueprints.common import errors, pages
 from blueprints.common.request_data import form_field
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import signed_in
+from blueprints.gate.policy import Condition, checked_in_view, signed_in
 
 bp = pages.Pages("account_pages", __name__)
 
 
 @bp.get("/auth/account")
-@signed_in()
+@signed_in
 def account() -> Response:
     return _account()
 
 
 @bp.post("/auth/account/password")
-@signed_in("the current password")
+@checked_in_view(Condition.CURRENT_PASSWORD)
 def change_password() -> Response:
     form = request.form
     try:
@@ -38,14 +38,14 @@ def change_password() -> Response:
 
 
 @bp.post("/auth/account/end-session")
-@signed_in("own sessions")
+@checked_in_view(Condition.OWN_SESSION)
 def end_session() -> Response:
     sessions.end_own(current_caller(), form_field("session") or None)
     return pages.go(".account", "Session ended." if form_field("session") else "Your other sessions have ended.")
 
 
 @bp.get("/auth/device")
-@signed_in("a browser session")
+@checked_in_view(Condition.BROWSER_SESSION)
 def device() -> Response:
     """With a code, shows what it would approve. Only the POST decides."""
     typed = request.args.get("user_code", "")
@@ -60,7 +60,7 @@ def device() -> Response:
 
 
 @bp.post("/auth/device")
-@signed_in("a browser session")
+@checked_in_view(Condition.BROWSER_SESSION)
 def decide_device() -> Response:
     approve = form_field("decision") == "approve"
     devices.decide(current_caller(), form_field("user_code"), approve)

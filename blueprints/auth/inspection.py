@@ -15,7 +15,7 @@ from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Time
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.policy import Condition, checked_in_view, requires, signed_in
 
 bp = ApiBlueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
 
@@ -53,7 +53,7 @@ class Explanation(Schema):
 
 
 @bp.get("/me")
-@signed_in()
+@signed_in
 @bp.response(200, Me)
 def me() -> Caller:
     """The caller, with current rights"""
@@ -61,7 +61,7 @@ def me() -> Caller:
 
 
 @bp.get("/permissions")
-@signed_in("workflow read")
+@checked_in_view(Permission.WORKFLOW_READ)
 @bp.arguments(WorkflowChoice, location="query")
 @bp.response(200)
 def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | list[NamedPermission]:
@@ -95,7 +95,7 @@ def test_token(token: str) -> dict[str, Any]:
 
 
 @bp.post("/explain")
-@signed_in("admin:principals:read for others")
+@checked_in_view(Condition.OWN_RIGHTS, Permission.PRINCIPALS_READ)
 @bp.arguments(Question, as_kwargs=True)
 @bp.response(200, Explanation)
 def explain(permission: str, subject: str | None, issuer: str | None) -> dict[str, Any]:

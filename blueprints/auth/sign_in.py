@@ -6,6 +6,7 @@ from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
 
 from app import settings
+from app.access.catalogue import Permission
 from app.access.models import DEFAULT_TENANT
 from app.errors import Unauthenticated
 from app.identity import authentication, introspection, renewal, sessions
@@ -17,7 +18,7 @@ from blueprints.common.api import ApiBlueprint
 from blueprints.common.schemas import Done
 from blueprints.gate import cookies, hooks, network
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import public, signed_in
+from blueprints.gate.policy import Condition, checked_in_view, public
 
 bp = ApiBlueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
 _ANY_LENGTH = 64 * 1024
@@ -118,7 +119,7 @@ def sign_out(status: int) -> Response:
 
 
 @bp.post("/revoke")
-@signed_in("own token, or admin:principals:manage")
+@checked_in_view(Condition.OWN_TOKEN, Permission.PRINCIPALS_MANAGE)
 @bp.arguments(OneToken, location="json_or_form", as_kwargs=True)
 @bp.response(200, Done)
 def revoke(token: str) -> dict[str, str]:
@@ -128,7 +129,7 @@ def revoke(token: str) -> dict[str, str]:
 
 
 @bp.post("/password")
-@signed_in("the current password")
+@checked_in_view(Condition.CURRENT_PASSWORD)
 @bp.arguments(PasswordChange, as_kwargs=True)
 @bp.response(200, Done)
 def change_password(current_password: str, new_password: str) -> dict[str, str]:

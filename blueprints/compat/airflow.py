@@ -15,7 +15,7 @@ from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery
 from blueprints.gate import hooks
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import public, signed_in
+from blueprints.gate.policy import checked_in_view, public
 from taskpass.common.masking import MASK
 
 bp = ApiBlueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
@@ -39,7 +39,7 @@ class Variables(Schema):
 
 
 @bp.get("/variables")
-@signed_in("config read, or admin:secrets:read")
+@checked_in_view(Permission.CONFIG_READ, Permission.ADMIN_SECRETS_READ)
 @bp.arguments(VariablePage, location="query", as_kwargs=True)
 @bp.response(200, Variables)
 def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
@@ -51,7 +51,7 @@ def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
 
 
 @bp.get("/variables/<path:key>")
-@signed_in("config read, or admin:secrets:read")
+@checked_in_view(Permission.CONFIG_READ, Permission.ADMIN_SECRETS_READ)
 @bp.arguments(Place, location="query", as_kwargs=True)
 @bp.response(200, Variable)
 def read_variable(key: str, namespace: str) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from blueprints.common.request_data import idempotency_key, json_body
 from blueprints.common.schemas import bounded_integer
 from blueprints.gate import hooks
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.policy import checked_in_view, requires
 from blueprints.workflows.executions import ExecutionDetail
 
 bp = ApiBlueprint("flux", __name__, description="For Flux's CLI")
@@ -36,7 +36,7 @@ class RunOptions(Schema):
 
 
 @bp.post(f"{_WORKFLOW}/run/<mode>")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.arguments(RunOptions, location="query", as_kwargs=True)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
@@ -49,7 +49,7 @@ def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
 
 
 @bp.post(f"{_WORKFLOW}/resume/<execution_id>/<mode>")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
 def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution:
@@ -66,7 +66,7 @@ def cancel(namespace: str, name: str, execution_id: str) -> Execution:
 
 
 @bp.get(f"{_WORKFLOW}/status/<execution_id>")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200, Run)
 def status(namespace: str, name: str, execution_id: str) -> Execution:
     """An execution and its tasks"""
@@ -74,7 +74,7 @@ def status(namespace: str, name: str, execution_id: str) -> Execution:
 
 
 @bp.get("/executions/<execution_id>/approvals")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200)
 def approvals(execution_id: str) -> dict[str, Any]:
     """The paused tasks, which are the nearest thing to Flux's pending approvals"""

@@ -16,11 +16,10 @@ from blueprints.console import common
 from blueprints.gate.policy import requires
 
 bp = common.blueprint("audit")
-_may_read = requires(Permission.AUDIT_READ)
 
 
 @bp.get("")
-@_may_read
+@requires(Permission.AUDIT_READ)
 def index() -> Response:
     page = event_page(common.checked(EventQuery, request.args.to_dict() | {"limit": 2 * common.PAGE_SIZE}))
     filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
@@ -28,7 +27,7 @@ def index() -> Response:
 
 
 @bp.get("/export.csv")
-@_may_read
+@requires(Permission.AUDIT_READ)
 def export() -> Response:
     events = export_events(common.checked(EventFilter, request.args.to_dict()))
     lines = _csv_lines(itertools.chain([list(Event().fields)], (list(event.values()) for event in events)))

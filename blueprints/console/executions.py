@@ -5,6 +5,7 @@ from flask import request, stream_with_context
 from werkzeug.wrappers import Response
 
 from app import clock, db
+from app.access.catalogue import Permission
 from app.attempts import task_logs
 from app.executions import control, queries, timeline
 from app.executions.models import EXECUTION_STATES, Execution, State
@@ -12,17 +13,16 @@ from app.workflows import catalog
 from blueprints.common import pages
 from blueprints.console import common, drawing
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import signed_in
+from blueprints.gate.policy import checked_in_view
 from blueprints.workflows.executions import ExecutionFilter, LogPosition
 
 bp = common.blueprint("executions")
-_may_read = signed_in("workflow or execution read")
 _STATE_CHOICES = [("", "Any"), *((state, state.capitalize()) for state in EXECUTION_STATES)]
 _WORTH_A_LOOK = (State.FAILED, State.RUNNING, State.PAUSED)
 
 
 @bp.get("")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def index() -> Response:
     wanted = common.checked(ExecutionFilter, request.args.to_dict())
     found = queries.listing(current_caller(), wanted["state"], wanted["namespace"], wanted["workflow_name"])
@@ -30,7 +30,7 @@ def index() -> Response:
 
 
 @bp.get("/<execution_id>")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def show(execution_id: str) -> Response:
     execution = queries.get(current_caller(), execution_id)
     manifest, tasks = catalog.version(execution.version_id).manifest, queries.tasks(execution)
@@ -52,7 +52,7 @@ def show(execution_id: str) -> Response:
 
 
 @bp.get("/<execution_id>/tasks/<name:task>/log")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def whole_log(execution_id: str, task: str) -> Response:
     execution = queries.get(current_caller(), execution_id)
     try_number = common.checked(LogPosition, request.args.to_dict())["try_number"]
@@ -70,7 +70,7 @@ def whole_log(execution_id: str, task: str) -> Response:
 
 
 @bp.post("/<execution_id>/cancel")
-@signed_in("workflow run")
+@checked_in_view(Permission.WORKFLOW_RUN)
 @common.back_to(".show")
 def cancel(execution_id: str) -> Response:
     control.cancel(current_caller(), execution_id)
@@ -78,7 +78,7 @@ def cancel(execution_id: str) -> Response:
 
 
 @bp.post("/<execution_id>/resume")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @common.back_to(".show")
 def resume(execution_id: str) -> Response:
     control.resume(current_caller(), execution_id, common.json_field("input"))
@@ -86,7 +86,7 @@ def resume(execution_id: str) -> Response:
 
 
 @bp.post("/<execution_id>/tasks/<name:task>/restart")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @common.back_to(".show")
 def restart(execution_id: str, task: str) -> Response:
     control.restart(current_caller(), execution_id, task)

@@ -1,19 +1,20 @@
 from flask import request
 from werkzeug.wrappers import Response
 
+from app.access.catalogue import Permission
 from app.errors import Refusal
 from app.identity import introspection
 from blueprints.auth.inspection import Question
 from blueprints.common import errors, pages
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import signed_in
+from blueprints.gate.policy import Condition, checked_in_view
 
 bp = common.blueprint("explain")
 
 
 @bp.get("")
-@signed_in("admin:principals:read for others")
+@checked_in_view(Condition.OWN_RIGHTS, Permission.PRINCIPALS_READ)
 def show() -> Response:
     if not request.args.get("permission"):
         return pages.render("console/explain.html")

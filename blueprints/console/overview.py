@@ -14,7 +14,7 @@ from blueprints.common import pages
 from blueprints.console import common
 from blueprints.console.common import can
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import public, signed_in
+from blueprints.gate.policy import checked_in_view, public
 
 bp = common.blueprint("overview", "")
 bp.add_app_template_global(common.can)
@@ -31,7 +31,13 @@ def home() -> Response:
 
 
 @bp.get("/ui", strict_slashes=False)
-@signed_in("each part by its own right")
+@checked_in_view(
+    Permission.WORKFLOW_READ,
+    Permission.EXECUTIONS_READ,
+    Permission.WORKERS_READ,
+    Permission.PRINCIPALS_READ,
+    Permission.AUDIT_READ,
+)
 def show() -> Response:
     caller = current_caller()
     parts: dict[str, Any] = {}

@@ -6,22 +6,21 @@ from blueprints.common import pages
 from blueprints.common.request_data import form_field
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.policy import checked_in_view, requires
 from blueprints.workflows.schedules import NewSchedule
 
 bp = common.blueprint("schedules")
 bp.add_app_template_filter(timing.in_words)
-_may_read, _may_manage = signed_in("workflow or schedule read"), requires(Permission.SCHEDULES_MANAGE)
 
 
 @bp.get("")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 def index() -> Response:
     return pages.render("console/schedules.html", page=common.requested_page(editing.listing(current_caller())))
 
 
 @bp.post("")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @common.back_to(".index")
 def create() -> Response:
     namespace, _, workflow = form_field("workflow").strip().rpartition("/")
@@ -41,7 +40,7 @@ def create() -> Response:
 
 
 @bp.get("/<reference>")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 def show(reference: str) -> Response:
     schedule = editing.get(current_caller(), reference)
     history = common.requested_page(ticks.history(schedule))
@@ -51,21 +50,21 @@ def show(reference: str) -> Response:
 
 
 @bp.post("/<reference>/pause")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @common.back_to(".show")
 def pause(reference: str) -> Response:
     return pages.go(".show", "Paused.", reference=editing.pause(current_caller(), reference).id)
 
 
 @bp.post("/<reference>/resume")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @common.back_to(".show")
 def resume(reference: str) -> Response:
     return pages.go(".show", "Resumed.", reference=editing.resume(current_caller(), reference).id)
 
 
 @bp.post("/<reference>/update")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @common.back_to(".show")
 def update(reference: str) -> Response:
     return pages.go(
@@ -74,7 +73,7 @@ def update(reference: str) -> Response:
 
 
 @bp.post("/<reference>/delete")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @common.back_to(".show")
 def delete(reference: str) -> Response:
     editing.delete(current_caller(), reference)

@@ -7,12 +7,12 @@ from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Secret
 from app.workflows import catalog
-from blueprints.admin.secrets import NewSecret, Place, may_manage
+from blueprints.admin.secrets import NewSecret, Place
 from blueprints.common import pages
 from blueprints.common.request_data import form_field
 from blueprints.console import common
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires
+from blueprints.gate.policy import checked_in_view, requires
 
 bp = common.blueprint("secrets")
 
@@ -28,7 +28,7 @@ def index() -> Response:
 
 
 @bp.post("")
-@may_manage
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @common.back_to(".index")
 def put() -> Response:
     # Browsers send every line end as CRLF. One line's end is a slip of pasting; a PEM key's are its own.
@@ -41,7 +41,7 @@ def put() -> Response:
 
 
 @bp.post("/delete")
-@may_manage
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @common.back_to(".index")
 def delete() -> Response:
     caller, namespace, name = current_caller(), common.form(Place)["namespace"], form_field("name")

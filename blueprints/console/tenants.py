@@ -9,7 +9,6 @@ from blueprints.gate.hooks import current_caller
 from blueprints.gate.policy import requires
 
 bp = common.blueprint("tenants")
-_may_manage = requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 
 
 @bp.get("")
@@ -19,7 +18,7 @@ def index() -> Response:
 
 
 @bp.post("")
-@_may_manage
+@requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @common.back_to(".index")
 def create() -> Response:
     given = common.form(NewTenant)
@@ -30,7 +29,7 @@ def create() -> Response:
 
 
 @bp.post("/<name:name>/<any(enable, disable):switch>")
-@_may_manage
+@requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @common.back_to(".index")
 def switch(name: str, switch: str) -> Response:
     tenants.set_enabled(name, switch == "enable")

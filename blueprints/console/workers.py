@@ -9,7 +9,6 @@ from blueprints.gate.policy import requires
 from blueprints.workers.fleet import NewJoinToken
 
 bp = common.blueprint("workers")
-_may_manage = requires(Permission.WORKERS_MANAGE)
 
 
 @bp.get("")
@@ -27,7 +26,7 @@ def index() -> Response:
 
 
 @bp.post("/<name:name>/drain")
-@_may_manage
+@requires(Permission.WORKERS_MANAGE)
 @common.back_to(".index")
 def drain(name: str) -> Response:
     fleet.drain(fleet.get(current_caller(), name))
@@ -35,7 +34,7 @@ def drain(name: str) -> Response:
 
 
 @bp.post("/join-tokens")
-@_may_manage
+@requires(Permission.WORKERS_MANAGE)
 @common.back_to(".index")
 def create_join_token() -> Response:
     bounds = {name: common.words(name) or "" for name in ("queues", "namespaces")}
@@ -44,7 +43,7 @@ def create_join_token() -> Response:
 
 
 @bp.post("/join-tokens/<token_id>/revoke")
-@_may_manage
+@requires(Permission.WORKERS_MANAGE)
 @common.back_to(".index")
 def revoke_join_token(token_id: str) -> Response:
     join_tokens.revoke(current_caller(), token_id)

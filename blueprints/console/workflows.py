@@ -8,13 +8,13 @@ from app.workflows import catalog
 from blueprints.common import pages
 from blueprints.console import common, drawing
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.policy import checked_in_view, requires
 
 bp = common.blueprint("workflows")
 
 
 @bp.get("")
-@signed_in("workflow read")
+@checked_in_view(Permission.WORKFLOW_READ)
 def index() -> Response:
     caller = current_caller()
     found = common.requested_page(catalog.listing(caller, containing=common.search()))
@@ -39,7 +39,7 @@ def show(namespace: str, name: str) -> Response:
 
 
 @bp.post("/<name:namespace>/<name:name>/run")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @common.back_to(".show")
 def run(namespace: str, name: str) -> Response:
     started = control.start(

@@ -38,7 +38,7 @@ class Presented:
 
 
 def install(app: Flask) -> None:
-    policy.table(app)
+    policy.by_endpoint(app)
     app.before_request(_admit)
     app.after_request(_finish)
 
@@ -219,4 +219,4 @@ def _missing() -> Unauthenticated:
 
 @per_app
 def _policies() -> dict[str, policy.Policy]:
-    return policy.table(current_app)
+    return policy.by_endpoint(current_app)

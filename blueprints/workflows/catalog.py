@@ -15,7 +15,7 @@ from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.request_data import raw_body
 from blueprints.common.schemas import field_for
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.policy import checked_in_view, requires
 
 bp = ApiBlueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
 
@@ -45,7 +45,7 @@ class WorkflowDetail(WorkflowSummary):
 
 
 @bp.post("")
-@signed_in("workflow register, and use or manage of its secrets")
+@checked_in_view(Permission.WORKFLOW_REGISTER, Permission.SECRET_USE, Permission.SECRET_MANAGE)
 @bp.doc(requestBody={"content": {"application/json": {"schema": ManifestSchema}, "application/toml": {}}})
 @bp.response(200)
 def register() -> dict[str, Any]:
@@ -67,7 +67,7 @@ def register() -> dict[str, Any]:
 
 
 @bp.get("")
-@signed_in("workflow read")
+@checked_in_view(Permission.WORKFLOW_READ)
 @bp.arguments(WorkflowFilter, location="query")
 @bp.response(200, WorkflowSummary(many=True))
 def list_workflows(query: dict[str, Any]) -> list[Workflow]:

@@ -3,6 +3,7 @@ from typing import Any
 from marshmallow import Schema, ValidationError, fields, post_load
 
 from app import db
+from app.access.catalogue import Permission
 from app.attempts import lifecycle, task_logs
 from app.executions import control, queries
 from app.executions.models import EXECUTION_STATES, Execution
@@ -12,7 +13,7 @@ from blueprints.common.paging import PageQuery, limit_field, paginate
 from blueprints.common.request_data import idempotency_key, json_body
 from blueprints.common.schemas import Time, bounded_integer, field_for
 from blueprints.gate.hooks import current_caller, current_task
-from blueprints.gate.policy import signed_in, task_token
+from blueprints.gate.policy import checked_in_view, task_token
 
 bp = ApiBlueprint("executions", __name__, description="Starting, following and steering executions")
 
@@ -95,7 +96,7 @@ class Log(Schema):
 
 
 @bp.post("/workflows/<name:namespace>/<name:name>/run")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
 def run(namespace: str, name: str) -> Execution:
@@ -104,7 +105,7 @@ def run(namespace: str, name: str) -> Execution:
 
 
 @bp.get("/executions")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.arguments(ExecutionFilter, location="query")
 @bp.response(200, ExecutionList)
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
@@ -114,7 +115,7 @@ def list_executions(query: dict[str, Any]) -> dict[str, Any]:
 
 
 @bp.get("/executions/<execution_id>")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200, ExecutionDetail)
 def show(execution_id: str) -> Execution:
     """An execution and its tasks"""
@@ -122,7 +123,7 @@ def show(execution_id: str) -> Execution:
 
 
 @bp.get("/executions/<execution_id>/tasks/<name:task>/logs")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.arguments(LogPosition, location="query", as_kwargs=True)
 @bp.response(200, Log)
 def logs(execution_id: str, task: str, try_number: int | None, after: int) -> task_logs.LogPage:
@@ -131,7 +132,7 @@ def logs(execution_id: str, task: str, try_number: int | None, after: int) -> ta
 
 
 @bp.post("/executions/<execution_id>/cancel")
-@signed_in("workflow run")
+@checked_in_view(Permission.WORKFLOW_RUN)
 @bp.response(200, ExecutionDetail)
 def cancel(execution_id: str) -> Execution:
     """Cancel an execution and those nested in it"""
@@ -139,7 +140,7 @@ def cancel(execution_id: str) -> Execution:
 
 
 @bp.post("/executions/<execution_id>/resume")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
 def resume(execution_id: str) -> Execution:
@@ -148,7 +149,7 @@ def resume(execution_id: str) -> Execution:
 
 
 @bp.post("/executions/<execution_id>/tasks/<name:task>/restart")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.response(200, ExecutionDetail)
 def restart(execution_id: str, task: str) -> Execution:
     """Run a task again, then all that depends on it, for the caller"""

@@ -12,12 +12,9 @@ from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, limit_field, paginate
 from blueprints.common.schemas import Done, bounded_integer, field_for
 from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.policy import checked_in_view, requires
 
 bp = ApiBlueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
-
-_may_read = signed_in("workflow or schedule read")
-_may_manage = requires(Permission.SCHEDULES_MANAGE)
 
 
 class Timing(Schema):
@@ -85,7 +82,7 @@ class ScheduleState(Schema):
 
 
 @bp.get("")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 @bp.arguments(ScheduleFilter, location="query")
 @bp.response(200, ScheduleState(many=True))
 def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
@@ -94,7 +91,7 @@ def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 @bp.post("")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.arguments(NewSchedule)
 @bp.response(200, ScheduleState)
 def create(body: dict[str, Any]) -> dict[str, Any]:
@@ -105,7 +102,7 @@ def create(body: dict[str, Any]) -> dict[str, Any]:
 
 
 @bp.get("/<reference>")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 @bp.response(200, ScheduleState)
 def show(reference: str) -> dict[str, Any]:
     """A schedule, by id or name"""
@@ -113,7 +110,7 @@ def show(reference: str) -> dict[str, Any]:
 
 
 @bp.put("/<reference>")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.arguments(ScheduleChange)
 @bp.response(200, ScheduleState)
 def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
@@ -122,7 +119,7 @@ def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
 
 
 @bp.post("/<reference>/pause")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, ScheduleState)
 def pause(reference: str) -> dict[str, Any]:
     """Stop firing"""
@@ -130,7 +127,7 @@ def pause(reference: str) -> dict[str, Any]:
 
 
 @bp.post("/<reference>/resume")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, ScheduleState)
 def resume(reference: str) -> dict[str, Any]:
     """Fire again, from now on"""
@@ -138,7 +135,7 @@ def resume(reference: str) -> dict[str, Any]:
 
 
 @bp.delete("/<reference>")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, Done)
 def delete(reference: str) -> dict[str, str]:
     """Delete a schedule. Its executions stay"""
@@ -147,7 +144,7 @@ def delete(reference: str) -> dict[str, str]:
 
 
 @bp.get("/<reference>/history")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 @bp.arguments(HistoryPage, location="query")
 @bp.response(200)
 def history(page: dict[str, Any], reference: str) -> dict[str, Any]:

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from app import db
-from tests.support.world import World
+from tests.support.world import policies_by_route
 
 ADMINS = {"admin_token", "admin_query", "admin_cookie", "admin_key", "admin_jwt_key"}
 # The scoped keys belong to an admin, so it is their scope alone that stops them.
@@ -52,24 +51,9 @@ def read_table():
     return table
 
 
-def routes_of(app):
-    return {
-        f"{method} {re.sub(r'<[^>]*:', '<', rule.rule)}": str(app.view_functions[rule.endpoint].policy)
-        for rule in app.url_map.iter_rules()
-        for method in rule.methods - {"HEAD"}
-    }
-
-
-@pytest.fixture
-def world(make_server, monkeypatch):
-    built = World(make_server(server__public_url="http://localhost"))
-    # From here on nothing is committed, so every request meets the same world.
-    monkeypatch.setattr(db, "commit", lambda: db.session.flush())
-    return built
-
-
 def test_the_table_lists_every_route_with_its_policy(server):
-    assert routes_of(server.app) == {route: policy for route, (policy, _) in read_table().items()}
+    declared = {route: str(policy) for route, policy in policies_by_route(server.app).items()}
+    assert declared == {route: policy for route, (policy, _) in read_table().items()}
 
 
 @pytest.mark.parametrize("part", range(2))

@@ -17,7 +17,7 @@ def test_a_route_with_no_policy_stops_the_start(server):
     url_map.unshare(server.app)
     server.app.add_url_rule("/forgotten", "forgotten", lambda: "")
     with pytest.raises(StartupError, match="forgotten declares no policy"):
-        policy.table(server.app)
+        policy.by_endpoint(server.app)
 
 
 def test_the_first_credential_present_decides(server, admin):

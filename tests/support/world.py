@@ -1,10 +1,31 @@
 """A deployment in which every route has something to act on, and a request that each route accepts."""
 
 import re
+from urllib.parse import urlencode
 
+import pytest
+
+from app import db
 from tests.support.api import PROCESS, manifest
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.pages import Visitor
+
+
+def policies_by_route(app):
+    """Each route's policy, under a name such as "GET /executions/<execution_id>"."""
+    return {
+        f"{method} {re.sub(r'<[^>]*:', '<', rule.rule)}": app.view_functions[rule.endpoint].policy
+        for rule in app.url_map.iter_rules()
+        for method in rule.methods - {"HEAD"}
+    }
+
+
+@pytest.fixture
+def world(make_server, monkeypatch):
+    built = World(make_server(server__public_url="http://localhost"))
+    # From here on nothing is committed, so every request meets the same world.
+    monkeypatch.setattr(db, "commit", lambda: db.session.flush())
+    return built
 
 
 class World:
@@ -17,7 +38,7 @@ class World:
             owner.secret(name, "marked-value", namespace="inside", kind=kind)
         owner.secret("db", "postgres://marked", namespace="inside", kind="connection")
         declares = {"secrets": ["key", "db"], "writes": ["key"], "audiences": ["vault"]}
-        tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {}}
+        tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {"restricted": True}}
         owner.register("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]})
         self.run = owner.run("inside/marked")
         worker = server.enroller.enrol("marked-worker")
@@ -73,20 +94,24 @@ class World:
         self.cookie_headers = browser.script_headers()
         self.user_code = server.anonymous.post("/oauth/device", data={"client_id": "cli"}).ok()["user_code"]
 
-    def call(self, route, caller):
+    def call(self, route, caller, **changes):
+        """Send `route` its request as `caller`. `changes` go into the form or body, or into the query of a GET."""
         method, rule = route.split()
         path = re.sub(r"<(\w+)>", lambda match: self.argument(rule, match[1]), rule) + "?namespace=inside&force=true"
+        if changes and method == "GET":
+            path += f"&{urlencode(changes)}"
         token, headers = self.tokens[caller], {}
         if caller == "admin_query":
             token, path = None, f"{path}&access_token={token}"
         if caller == "admin_cookie":
             token, headers = None, self.cookie_headers
         if method == "POST" and (form := self.form(rule)) is not None:
-            return self.server.using(token).request(method, path, data=form, headers=headers)
-        body = () if method in ("GET", "DELETE") else (self.body(route),)
+            return self.server.using(token).request(method, path, data=form | changes, headers=headers)
+        body = () if method in ("GET", "DELETE") else (self.body(route) | changes,)
         return self.server.using(token).request(method, path, *body, headers=headers)
 
     def argument(self, rule, name):
+        """The value for the placeholder `name` in `rule`."""
         by_place = {
             "/docs/<filename>": "swagger-ui.css",
             "/static/<filename>": "api-docs.js",
@@ -127,6 +152,7 @@ class World:
         return next(placed, None) or by_name[name]
 
     def form(self, rule):
+        """The form to post to `rule`, or None if it takes JSON."""
         if rule.startswith("/ui"):
             secret = {"namespace": "inside", "value": "new"}
             schedule = {"workflow": "inside/marked", "cron": "@daily", "run_as_service_account": "marked-account"}
@@ -142,6 +168,7 @@ class World:
         }.get(rule)
 
     def body(self, route):
+        """The JSON body that `route` accepts."""
         by_ending = {
             ("/auth/token", "/cli"): {"username": "admin", "password": ADMIN_PASSWORD},
             ("/refresh",): {"refresh_token": self.refresh},
