@@ -10,9 +10,9 @@ from werkzeug.routing import AnyConverter
 
 from app.context import per_app
 from app.validation import NAME_PATTERN
-from blueprints.common import pages
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.converters import NameConverter
+from blueprints.common.html import render
 from blueprints.gate import policy
 from taskpass.version import VERSION
 
@@ -38,7 +38,7 @@ def document() -> dict[str, Any]:
 @bp.get("/docs")
 @policy.public
 def page() -> Response:
-    return pages.render("api_docs.html")
+    return render("api_docs.html")
 
 
 @bp.get("/docs/<any('swagger-ui.css', 'swagger-ui-bundle.js'):filename>")
@@ -49,11 +49,11 @@ def asset(filename: str) -> Response:
 
 @per_app
 def _document() -> dict[str, Any]:
-    """Built on first use and on a copy of the routes, so that no server pays for it at start."""
-    copy = Flask(__name__, static_folder=None)
-    copy.config.update(API_TITLE="Taskpass", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0")
-    copy.url_map.converters = current_app.url_map.converters
-    api = _Api(copy)
+    """Built on first use and on a docs_app of the routes, so that no server pays for it at start."""
+    docs_app = Flask(__name__, static_folder=None)
+    docs_app.config.update(API_TITLE="Taskpass", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0")
+    docs_app.url_map.converters = current_app.url_map.converters
+    api = _Api(docs_app)
     api.register_converter(NameConverter, lambda _: {"type": "string", "pattern": f"^{NAME_PATTERN}$"})
     api.register_converter(AnyConverter, lambda converter: {"type": "string", "enum": sorted(converter.items)})
     api.spec.components.security_scheme("bearer", {"type": "http", "scheme": "bearer"})
@@ -61,15 +61,15 @@ def _document() -> dict[str, Any]:
         if isinstance(blueprint, ApiBlueprint):
             api.register_blueprint(blueprint)
     generated: dict[str, Any] = api.spec.to_dict()
-    policies = policy.by_endpoint(copy)
-    for rule in copy.url_map.iter_rules():
+    policies = policy.by_endpoint(docs_app)
+    for rule in docs_app.url_map.iter_rules():
         for method, operation in generated["paths"][api.flask_plugin.flaskpath2openapi(rule.rule)].items():
             if method.upper() in (rule.methods or ()):
                 _add_policy(operation, rule.endpoint, policies[rule.endpoint])
     return generated
 
 
-def _add_policy(operation: dict[str, Any], endpoint: str, rule: policy.Policy) -> None:
+def _add_policy(operation: dict[str, Any], endpoint: str, access: policy.Policy) -> None:
     operation["operationId"] = endpoint
-    operation["description"] = f"Access: `{rule}`\n\n{operation.get('description', '')}".strip()
-    operation["security"] = [] if rule == policy.public else [{"bearer": []}]
+    operation["description"] = f"Access: `{access}`\n\n{operation.get('description', '')}".strip()
+    operation["security"] = [] if access == policy.public else [{"bearer": []}]

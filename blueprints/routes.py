@@ -2,21 +2,21 @@
 
 from flask import Flask
 
-from blueprints import api_docs, console, service
+from blueprints import api_docs, console, monitoring
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
-from blueprints.common import errors, pages
+from blueprints.common import errors, html
 from blueprints.common.converters import NameConverter
 from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
 from blueprints.gate import cookies, hooks
-from blueprints.workers import fleet, work
+from blueprints.workers import fleet, worker_api
 from blueprints.workflows import catalog, executions, schedules
 
 _BLUEPRINTS = [
     module.bp
     for module in (
-        service,
+        monitoring,
         sign_in,
         inspection,
         discovery,
@@ -28,7 +28,7 @@ _BLUEPRINTS = [
         schedules,
         attempts,
         data,
-        work,
+        worker_api,
         fleet,
         principals,
         keys,
@@ -39,7 +39,7 @@ _BLUEPRINTS = [
         flux,
         airflow,
         api_docs,
-        pages,
+        html,
     )
 ]
 
@@ -48,8 +48,9 @@ def install(app: Flask) -> None:
     app.url_map.converters["name"] = NameConverter
     # Airflow's client takes any redirect for an error.
     app.url_map.merge_slashes = False
-    for blueprint in (*_BLUEPRINTS, *console.BLUEPRINTS):
+    for blueprint in _BLUEPRINTS:
         app.register_blueprint(blueprint)
+    console.install(app)
     cookies.install(app)
     errors.install(app)
     hooks.install(app)

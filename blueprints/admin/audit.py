@@ -13,7 +13,7 @@ from app.validation import Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import Page, add_link_header, limit_field
 from blueprints.common.schemas import Time, bounded_integer, field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
 bp = ApiBlueprint("audit", __name__, url_prefix="/admin/audit", description="Who did what")

@@ -7,11 +7,11 @@ from app.access.catalogue import Permission
 from app.identity import api_keys, tenants
 from app.identity.models import ApiKey
 from app.validation import Name, Text
-from blueprints.admin.principals import ISSUER_PARAMETER, addressed
+from blueprints.admin.principals import ISSUER_PARAMETER, get_principal
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Done, bounded_integer, field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
 bp = ApiBlueprint("keys", __name__, url_prefix="/admin", description="API keys, and the tenant's cap on their lifetime")
@@ -46,7 +46,7 @@ class KeyPolicy(Schema):
     max_key_days = bounded_integer(1, _MAX_DAYS, required=True, allow_none=True)
 
 
-class Preview(Schema):
+class DryRunQuery(Schema):
     dry_run = fields.Boolean(load_default=False)
 
 
@@ -54,9 +54,9 @@ class Preview(Schema):
 @requires(Permission.PRINCIPALS_READ)
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, KeyState(many=True))
-def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
+def list_keys(query: dict[str, Any], reference: str) -> list[ApiKey]:
     """A service account's keys"""
-    return paginate(api_keys.listing(addressed(reference)), page)
+    return paginate(api_keys.listing(get_principal(reference)), query)
 
 
 @bp.post(_KEYS, parameters=ISSUER_PARAMETER)
@@ -65,7 +65,7 @@ def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
 @bp.response(201)
 def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
     """Create a key. Its value is shown only in this reply"""
-    return _with_value(*api_keys.create(current_caller(), addressed(reference), **body))
+    return _with_value(*api_keys.create(current_caller(), get_principal(reference), **body))
 
 
 @bp.post(f"{_KEYS}/<name>/rotate", parameters=ISSUER_PARAMETER)
@@ -74,7 +74,7 @@ def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
 @bp.response(200)
 def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
     """Give a key a new value. The old one dies at once, or after the grace"""
-    return _with_value(*api_keys.rotate(current_caller(), addressed(reference), name, grace_seconds))
+    return _with_value(*api_keys.rotate(current_caller(), get_principal(reference), name, grace_seconds))
 
 
 @bp.delete(f"{_KEYS}/<name>", parameters=ISSUER_PARAMETER)
@@ -82,7 +82,7 @@ def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
 @bp.response(200, Done)
 def revoke(reference: str, name: str) -> dict[str, str]:
     """Revoke a key"""
-    api_keys.revoke(addressed(reference), name)
+    api_keys.revoke(get_principal(reference), name)
     return {"message": f"Revoked key {name}"}
 
 
@@ -97,7 +97,7 @@ def show_policy() -> Any:
 @bp.put("/policy")
 @requires(Permission.POLICY_MANAGE)
 @bp.arguments(KeyPolicy, as_kwargs=True)
-@bp.arguments(Preview, location="query", as_kwargs=True)
+@bp.arguments(DryRunQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def set_policy(max_key_days: int | None, dry_run: bool) -> dict[str, Any]:
     """Cap every key, existing ones too. With `dry_run`, only list those that would be cut"""

@@ -13,7 +13,7 @@ from app.workers import accounts
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Done, field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
 bp = ApiBlueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
@@ -22,7 +22,7 @@ ISSUER_PARAMETER = [{"name": "issuer", "in": "query", "schema": {"type": "string
 _TYPES = validate.OneOf((USER, SERVICE_ACCOUNT))
 
 
-class PrincipalFilter(PageQuery):
+class PrincipalQuery(PageQuery):
     type = fields.String(load_default=None, validate=_TYPES)
 
 
@@ -43,7 +43,7 @@ class PrincipalChange(Schema):
     password = fields.String()
 
 
-class Removal(Schema):
+class ForceQuery(Schema):
     force = fields.Boolean(load_default=False)
 
 
@@ -72,7 +72,7 @@ class PrincipalState(Schema):
     last_seen_at = field_for(Principal.last_seen_at)
 
 
-def addressed(reference: str) -> Principal:
+def get_principal(reference: str) -> Principal:
     issuer = request.args.get("issuer")
     if issuer and not storable(issuer):
         raise Invalid("invalid_name", "The issuer holds a zero byte")
@@ -82,7 +82,7 @@ def addressed(reference: str) -> Principal:
 
 @bp.get("")
 @requires(Permission.PRINCIPALS_READ)
-@bp.arguments(PrincipalFilter, location="query")
+@bp.arguments(PrincipalQuery, location="query")
 @bp.response(200, PrincipalState(many=True))
 def list_principals(query: dict[str, Any]) -> list[Principal]:
     """The tenant's principals, by subject"""
@@ -93,12 +93,12 @@ def list_principals(query: dict[str, Any]) -> list[Principal]:
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(NewPrincipal, as_kwargs=True)
 @bp.response(201, PrincipalState)
-def create(password: str | None, role_names: list[str] | None, issuer: str | None, **facts: Any) -> Principal:
+def create(password: str | None, role_names: list[str] | None, issuer: str | None, **attributes: Any) -> Principal:
     """Create a principal, with no more rights than the caller has"""
     hashed = None if password is None else passwords.hash_password(password)
     issuer = None if issuer == "flux" else issuer
     return principals.create(
-        current_caller(), role_names=role_names or (), issuer=issuer, password_hash=hashed, **facts
+        current_caller(), role_names=role_names or (), issuer=issuer, password_hash=hashed, **attributes
     )
 
 
@@ -107,7 +107,7 @@ def create(password: str | None, role_names: list[str] | None, issuer: str | Non
 @bp.response(200, PrincipalState)
 def show(reference: str) -> Principal:
     """A principal, by id or subject"""
-    return addressed(reference)
+    return get_principal(reference)
 
 
 @bp.patch("/<reference>", parameters=ISSUER_PARAMETER)
@@ -116,7 +116,7 @@ def show(reference: str) -> Principal:
 @bp.response(200, PrincipalState)
 def change(reference: str, password: str | None = None, enabled: bool | None = None, **description: Any) -> Principal:
     """Change a principal. A new password ends its sessions"""
-    caller, principal = current_caller(), addressed(reference)
+    caller, principal = current_caller(), get_principal(reference)
     if password is not None:
         principals.set_password(caller, principal, password)
     if enabled is not None:
@@ -128,11 +128,11 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
 
 @bp.delete("/<reference>", parameters=ISSUER_PARAMETER)
 @requires(Permission.PRINCIPALS_MANAGE)
-@bp.arguments(Removal, location="query", as_kwargs=True)
+@bp.arguments(ForceQuery, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(reference: str, force: bool) -> dict[str, str]:
     """Delete a principal. One that has keys needs `force`"""
-    principal = addressed(reference)
+    principal = get_principal(reference)
     accounts.remove(current_caller(), principal, force)
     return {"message": f"Deleted {principal.subject}"}
 
@@ -142,7 +142,7 @@ def delete(reference: str, force: bool) -> dict[str, str]:
 @bp.response(200)
 def switch(reference: str, switch: str) -> dict[str, Any]:
     """Enable or disable a principal, from its next request on"""
-    principal = addressed(reference)
+    principal = get_principal(reference)
     accounts.set_enabled(current_caller(), principal, switch == "enable")
     return {"status": "success", "subject": principal.subject, "enabled": principal.enabled}
 
@@ -153,7 +153,7 @@ def switch(reference: str, switch: str) -> dict[str, Any]:
 @bp.response(200)
 def grant(reference: str, role: str) -> dict[str, str]:
     """Grant a role whose permissions the caller holds"""
-    principals.grant(current_caller(), addressed(reference), role)
+    principals.grant(current_caller(), get_principal(reference), role)
     return {"status": "success", "role": role}
 
 
@@ -162,6 +162,6 @@ def grant(reference: str, role: str) -> dict[str, str]:
 @bp.response(200)
 def revoke(reference: str, role: str) -> dict[str, Any]:
     """Take a role away"""
-    principal = addressed(reference)
+    principal = get_principal(reference)
     held = principals.revoke(current_caller(), principal, role)
     return {"status": "success", "role": role, "warnings": [] if held else [f"{principal.subject} did not hold {role}"]}

@@ -10,7 +10,7 @@ from app.validation import List, Name, Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Done, field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
 bp = ApiBlueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
@@ -48,9 +48,9 @@ class RoleState(Schema):
 @requires(Permission.ROLES_READ)
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, RoleState(many=True))
-def list_roles(page: dict[str, Any]) -> list[Role]:
+def list_roles(query: dict[str, Any]) -> list[Role]:
     """The tenant's roles, by name"""
-    return paginate(roles.listing(current_caller()), page)
+    return paginate(roles.listing(current_caller()), query)
 
 
 @bp.get("/<name:name>")

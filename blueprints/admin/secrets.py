@@ -9,17 +9,17 @@ from app.validation import Name
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Done, field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
 
 bp = ApiBlueprint("secrets", __name__, description="Secrets, connections and config values")
 
 
-class Place(Schema):
+class NamespaceQuery(Schema):
     namespace = Name(load_default="default")
 
 
-class SecretFilter(PageQuery):
+class SecretQuery(PageQuery):
     namespace = Name(load_default=None)
     detailed = fields.Boolean(load_default=False)
 
@@ -44,7 +44,7 @@ class SecretState(Schema):
 
 @bp.get("/admin/secrets")
 @requires(Permission.ADMIN_SECRETS_READ)
-@bp.arguments(SecretFilter, location="query")
+@bp.arguments(SecretQuery, location="query")
 @bp.response(200)
 def list_secrets(query: dict[str, Any]) -> list[Any]:
     """The names in one namespace. With `detailed`, objects from every namespace unless one is named"""
@@ -59,22 +59,22 @@ def list_secrets(query: dict[str, Any]) -> list[Any]:
 @bp.response(200, Done)
 def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, str]:
     """Set a secret"""
-    return _put(namespace or "default", name, value, kind)
+    return _store(namespace or "default", name, value, kind)
 
 
 @bp.put("/admin/secrets/<path:name>")
 @checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(SecretValue)
-@bp.arguments(Place, location="query")
+@bp.arguments(NamespaceQuery, location="query")
 @bp.response(200, Done)
-def replace(body: dict[str, Any], place: dict[str, str], name: str) -> dict[str, str]:
+def replace(body: dict[str, Any], query: dict[str, str], name: str) -> dict[str, str]:
     """Set a secret"""
-    return _put(body["namespace"] or place["namespace"], name, body["value"], body["kind"])
+    return _store(body["namespace"] or query["namespace"], name, body["value"], body["kind"])
 
 
 @bp.get("/admin/secrets/<path:name>")
 @requires(Permission.ADMIN_SECRETS_READ)
-@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def reveal(name: str, namespace: str) -> dict[str, Any]:
     """A secret's value. `manage` is not enough here, and the read is audited"""
@@ -84,7 +84,7 @@ def reveal(name: str, namespace: str) -> dict[str, Any]:
 
 @bp.delete("/admin/secrets/<path:name>")
 @checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
-@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(name: str, namespace: str) -> dict[str, str]:
     """Delete a secret"""
@@ -96,14 +96,14 @@ def delete(name: str, namespace: str) -> dict[str, str]:
 
 @bp.get("/configs/<path:name>")
 @requires(Permission.CONFIG_READ)
-@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def read_config(name: str, namespace: str) -> dict[str, str]:
     """A plain config value"""
     return {"name": name, "namespace": namespace, "value": store.read_config(current_caller(), namespace, name)}
 
 
-def _put(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, str]:
+def _store(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, str]:
     caller = current_caller()
     store.require_manage(caller, namespace, name)
     store.put(caller.tenant_id, namespace, name, value, kind)

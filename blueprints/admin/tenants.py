@@ -9,7 +9,7 @@ from app.validation import Name, Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
 bp = ApiBlueprint(
@@ -33,9 +33,9 @@ class TenantState(Schema):
 @requires(Permission.TENANTS_READ, default_tenant_only=True)
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, TenantState(many=True))
-def list_tenants(page: dict[str, Any]) -> list[Tenant]:
+def list_tenants(query: dict[str, Any]) -> list[Tenant]:
     """Every tenant"""
-    return paginate(tenants.listing(), page)
+    return paginate(tenants.listing(), query)
 
 
 @bp.post("")

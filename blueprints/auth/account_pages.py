@@ -8,18 +8,20 @@ from app.access.caller import LOCAL_ISSUER
 from app.errors import Forbidden, Invalid, Refusal, Throttled
 from app.identity import authentication, devices, sessions
 from app.identity.models import USER
-from blueprints.common import errors, pages
+from blueprints.common import errors
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.redirects import redirect_to
 from blueprints.common.request_data import form_field
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import Condition, checked_in_view, signed_in
 
-bp = pages.Pages("account_pages", __name__)
+bp = HtmlBlueprint("account_pages", __name__)
 
 
 @bp.get("/auth/account")
 @signed_in
 def account() -> Response:
-    return _account()
+    return _render_account()
 
 
 @bp.post("/auth/account/password")
@@ -33,30 +35,28 @@ def change_password() -> Response:
             current_caller(), form.get("current_password", ""), form.get("new_password", "")
         )
     except (Invalid, Forbidden, Throttled) as refusal:
-        return _account(errors.settle(refusal))
-    return pages.go(".account", "Password changed. Your other sessions have ended.")
+        return _render_account(errors.roll_back_and_audit(refusal))
+    return redirect_to(".account", "Password changed. Your other sessions have ended.")
 
 
 @bp.post("/auth/account/end-session")
 @checked_in_view(Condition.OWN_SESSION)
 def end_session() -> Response:
     sessions.end_own(current_caller(), form_field("session") or None)
-    return pages.go(".account", "Session ended." if form_field("session") else "Your other sessions have ended.")
+    return redirect_to(".account", "Session ended." if form_field("session") else "Your other sessions have ended.")
 
 
 @bp.get("/auth/device")
 @checked_in_view(Condition.BROWSER_SESSION)
 def device() -> Response:
     """With a code, shows what it would approve. Only the POST decides."""
-    typed = request.args.get("user_code", "")
+    user_code = request.args.get("user_code", "")
     try:
-        grant = devices.awaiting(current_caller(), typed) if typed else None
+        grant = devices.awaiting(current_caller(), user_code) if user_code else None
     except (Forbidden, Throttled) as refusal:
-        return pages.render("auth/device.html", refusal.status, problem=errors.settle(refusal))
+        return render("auth/device.html", refusal.status, error=errors.roll_back_and_audit(refusal))
     code = grant and devices.spelt(grant.user_code)
-    return pages.render(
-        "auth/device.html", grant=grant, code=code, elsewhere=grant and grant.ip != audit.origin().network
-    )
+    return render("auth/device.html", grant=grant, code=code, elsewhere=grant and grant.ip != audit.origin().network)
 
 
 @bp.post("/auth/device")
@@ -64,15 +64,15 @@ def device() -> Response:
 def decide_device() -> Response:
     approve = form_field("decision") == "approve"
     devices.decide(current_caller(), form_field("user_code"), approve)
-    return pages.render("auth/device_done.html", approved=approve)
+    return render("auth/device_done.html", approved=approve)
 
 
-def _account(problem: Refusal | None = None) -> Response:
+def _render_account(error: Refusal | None = None) -> Response:
     caller = current_caller()
-    return pages.render(
+    return render(
         "auth/account.html",
-        problem.status if problem else 200,
-        problem=problem,
+        error.status if error else 200,
+        error=error,
         sessions=sessions.listing(caller),
         has_password=(caller.type, caller.issuer) == (USER, LOCAL_ISSUER) and caller.credential.session_id,
     )

@@ -67,10 +67,10 @@ def token(grant_type: str, client_id: str, device_code: str, refresh_token: str)
 
 @bp.errorhandler(Refusal)
 def _oauth_error(error: Refusal) -> Response:
-    refusal = errors.settle(error)
+    refusal = errors.roll_back_and_audit(error)
     name = "invalid_request" if isinstance(refusal, Unprocessable) else refusal.code
     if refusal.status in (401, 403):
         name = "invalid_grant"
     if refusal.status in (401, 403, 422):
         refusal.status = 400
-    return errors.as_json(refusal, error=name, error_description=refusal.message)
+    return errors.json_response(refusal, error=name, error_description=refusal.message)

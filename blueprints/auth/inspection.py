@@ -14,7 +14,7 @@ from blueprints.auth.sign_in import OneToken
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Time
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import Condition, checked_in_view, requires, signed_in
 
 bp = ApiBlueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
@@ -33,7 +33,7 @@ class Me(Schema):
     expires_at = Time(attribute="credential.expires_at", allow_none=True)
 
 
-class WorkflowChoice(PageQuery):
+class PermissionsQuery(PageQuery):
     workflow = Text(300)
 
 
@@ -62,7 +62,7 @@ def me() -> Caller:
 
 @bp.get("/permissions")
 @checked_in_view(Permission.WORKFLOW_READ)
-@bp.arguments(WorkflowChoice, location="query")
+@bp.arguments(PermissionsQuery, location="query")
 @bp.response(200)
 def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | list[NamedPermission]:
     """What running each readable workflow requires, or a list for the one named"""

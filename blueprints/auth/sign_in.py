@@ -1,27 +1,21 @@
 from typing import Any
 
-from flask import redirect, request
 from marshmallow import Schema, fields, post_dump
-from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
 
-from app import settings
 from app.access.catalogue import Permission
 from app.access.models import DEFAULT_TENANT
-from app.errors import Unauthenticated
 from app.identity import authentication, introspection, renewal, sessions
-from app.identity.callers import OwnerDisabled
 from app.identity.models import SessionKind
 from app.validation import Text
-from blueprints.common import errors, pages
+from blueprints.auth.sign_out import sign_out
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.schemas import Done
-from blueprints.gate import cookies, hooks, network
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import Condition, checked_in_view, public
 
 bp = ApiBlueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
-_ANY_LENGTH = 64 * 1024
+_MAX_TOKEN_LENGTH = 64 * 1024
 
 
 class Credentials(Schema):
@@ -42,11 +36,11 @@ class Tokens(Schema):
 
 
 class Refresh(Schema):
-    refresh_token = Text(_ANY_LENGTH, required=True)
+    refresh_token = Text(_MAX_TOKEN_LENGTH, required=True)
 
 
 class OneToken(Schema):
-    token = Text(_ANY_LENGTH, required=True)
+    token = Text(_MAX_TOKEN_LENGTH, required=True)
 
 
 class PasswordChange(Schema):
@@ -90,32 +84,6 @@ def logout() -> Response:
     Public, so that a credential that is already dead still gets its cookie cleared.
     """
     return sign_out(303)
-
-
-def sign_out(status: int) -> Response:
-    destination = own_page = network.external_url("/auth/login")
-    credential = None
-    try:
-        if (credential := hooks.presented()) and not settings.current().auth.off:
-            destination = introspection.sign_out(hooks.identify(), credential.token, own_page)
-    except OwnerDisabled as disabled:
-        assert credential is not None
-        introspection.sign_out(disabled.owner, credential.token, own_page)
-    except Unauthenticated as refusal:
-        errors.settle(refusal)
-        if credential and refusal.code == "token_expired":
-            introspection.sign_out_expired(credential.token)
-    response: Response
-    if destination == own_page:
-        response = redirect(f"{request.script_root}/auth/login", status)
-    elif pages.is_wanted():
-        # Our policy lets a form lead only to this site, redirects included. A refresh is not a form's doing.
-        response = pages.render("auth/leaving.html", destination=destination)
-        response.headers["Refresh"] = f"0; url={iri_to_uri(destination)}"
-    else:
-        response = redirect(destination, status)
-    cookies.clear(response)
-    return response
 
 
 @bp.post("/revoke")

@@ -10,33 +10,35 @@ from app.identity import authentication
 from app.identity.models import SessionKind
 from app.identity.providers import Authenticator, registry
 from app.identity.sessions import Issued
-from blueprints.auth import sign_in
-from blueprints.common import errors, pages
+from blueprints.auth.sign_out import sign_out
+from blueprints.common import errors
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.redirects import safe_next
 from blueprints.common.request_data import form_field
-from blueprints.gate import cookies, hooks
+from blueprints.gate import cookies, credentials, csrf, hooks
 from blueprints.gate.network import external_url
 from blueprints.gate.policy import public
 
-bp = pages.Pages("sign_in_pages", __name__, url_prefix="/auth")
+bp = HtmlBlueprint("sign_in_pages", __name__, url_prefix="/auth")
 
-# A person may have begun in a few tabs, and a cookie holds 4 KB.
-_SIGN_INS_UNDER_WAY = 3
-_MAX_NEXT = 500
+# A person may have started in a few tabs, and a cookie holds 4 KB.
+_MAX_PENDING_SIGN_INS = 3
+_MAX_NEXT_LENGTH = 500
 
 
 @bp.get("/login")
 @public
 def form() -> Response:
     try:
-        if settings.current().auth.off or cookies.NAME in request.cookies:
-            hooks.identify()
-            return redirect(pages.safe_next(request.args.get("next")), 303)
+        if settings.current().auth.off or cookies.TOKEN_COOKIE in request.cookies:
+            hooks.authenticate()
+            return redirect(safe_next(request.args.get("next")), 303)
     except Unauthenticated as refusal:
-        errors.settle(refusal)
-        response = _form()
-        cookies.clear(response)
+        errors.roll_back_and_audit(refusal)
+        response = _render_form()
+        cookies.delete_token(response)
         return response
-    return _form()
+    return _render_form()
 
 
 @bp.post("/login")
@@ -44,82 +46,86 @@ def form() -> Response:
 def submit() -> Response:
     try:
         # Or another site could sign the visitor in to an account of its own.
-        hooks.require_csrf_token()
+        csrf.require_token()
         tenant, username = form_field("tenant").strip() or DEFAULT_TENANT, form_field("username")[:255]
         issued = authentication.sign_in(tenant, username, request.form.get("password", ""), SessionKind.BROWSER)
     except Refusal as refusal:
-        return _form(errors.settle(refusal))
-    return _enter(issued, request.values.get("next"))
+        return _render_form(errors.roll_back_and_audit(refusal))
+    return _redirect_signed_in(issued, request.values.get("next"))
 
 
 @bp.get("/<name:provider>/login")
 @public
 def leave_for_provider(provider: str) -> Response:
     callback = external_url(url_for(".callback", provider=provider).removeprefix(request.script_root))
-    url, remembered = _redirecting(provider).begin_sign_in(callback)
-    wanted = pages.safe_next(request.args.get("next"))
-    under_way = {"provider": provider, "next": wanted if len(wanted) <= _MAX_NEXT else None, "remembered": remembered}
-    session["sign_ins"] = [*session.get("sign_ins", []), under_way][-_SIGN_INS_UNDER_WAY:]
+    url, remembered = _get_sso_provider(provider).begin_sign_in(callback)
+    next_url = safe_next(request.args.get("next"))
+    started = {
+        "provider": provider,
+        "next": next_url if len(next_url) <= _MAX_NEXT_LENGTH else None,
+        "remembered": remembered,
+    }
+    session["sign_ins"] = [*session.get("sign_ins", []), started][-_MAX_PENDING_SIGN_INS:]
     return redirect(url, 303)
 
 
 @bp.get("/<name:provider>/callback")
 @public
 def callback(provider: str) -> Response:
-    _redirecting(provider)
+    _get_sso_provider(provider)
     audit.attempting("auth.sign_in", provider)
-    under_way = session.get("sign_ins", [])
-    begun = next(
-        (s for s in under_way if (s["provider"], s["remembered"]["state"]) == (provider, request.args.get("state"))),
+    pending = session.get("sign_ins", [])
+    started = next(
+        (s for s in pending if (s["provider"], s["remembered"]["state"]) == (provider, request.args.get("state"))),
         None,
     )
     try:
-        if begun is None:
+        if started is None:
             raise Unauthenticated("wrong_state", "This browser did not begin that sign-in")
-        session["sign_ins"] = [other for other in under_way if other is not begun]
-        issued = authentication.finish_redirect(provider, begun["remembered"], request.args)
+        session["sign_ins"] = [other for other in pending if other is not started]
+        issued = authentication.finish_redirect(provider, started["remembered"], request.args)
     except Unauthenticated as refusal:
-        errors.settle(refusal)
+        errors.roll_back_and_audit(refusal)
         advice = f"That sign-in was refused. Try again, or give your administrator this id: {audit.origin().request_id}"
-        return _form(Unauthenticated(refusal.code, advice), begun and begun["next"])
-    return _enter(issued, begun["next"])
+        return _render_form(Unauthenticated(refusal.code, advice), started and started["next"])
+    return _redirect_signed_in(issued, started["next"])
 
 
 @bp.get("/logout")
 @public
 def confirm_sign_out() -> Response:
     """Any page can cause a GET that carries the cookie, so for a cookie this only shows the button."""
-    credential = hooks.presented()
+    credential = credentials.from_request()
     if credential is None or not credential.by_cookie:
-        return sign_in.sign_out(303)
-    hooks.identify()
-    return pages.render("auth/logout.html")
+        return sign_out(303)
+    hooks.authenticate()
+    return render("auth/logout.html")
 
 
-def _form(problem: Refusal | None = None, wanted: str | None = None) -> Response:
+def _render_form(error: Refusal | None = None, next_url: str | None = None) -> Response:
     providers = registry.enabled()
-    response = pages.render(
+    response = render(
         "auth/login.html",
-        problem.status if problem else 200,
-        problem=problem,
-        next=pages.safe_next(wanted or request.values.get("next")),
+        error.status if error else 200,
+        error=error,
+        next=safe_next(next_url or request.values.get("next")),
         takes_passwords=any(provider.takes_passwords for provider in providers.values()),
         buttons={name: provider.label for name, provider in providers.items() if provider.label},
     )
-    if problem and problem.retry_after:
-        response.headers["Retry-After"] = str(problem.retry_after)
+    if error and error.retry_after:
+        response.headers["Retry-After"] = str(error.retry_after)
     return response
 
 
-def _enter(issued: Issued, wanted: str | None) -> Response:
+def _redirect_signed_in(issued: Issued, next_url: str | None) -> Response:
     # A CSRF token from before the sign-in may have been planted.
     session.pop("csrf_token", None)
-    response = redirect(pages.safe_next(wanted), 303)
-    cookies.keep(response, issued)
+    response = redirect(safe_next(next_url), 303)
+    cookies.set_token(response, issued)
     return response
 
 
-def _redirecting(name: str) -> Authenticator:
+def _get_sso_provider(name: str) -> Authenticator:
     provider = registry.enabled().get(name)
     if provider is None or provider.label is None:
         raise NotFound("That way of signing in")

@@ -9,7 +9,8 @@ from werkzeug.wrappers import Response as BaseResponse
 from app import audit, db
 from app.errors import Conflict, Refusal, StartupError, Unavailable
 from app.telemetry.logs import log
-from blueprints.common import pages
+from blueprints.common.html import is_html_request, render
+from blueprints.common.redirects import return_url
 from blueprints.common.request_data import body_too_large
 from blueprints.gate import cookies
 
@@ -18,16 +19,16 @@ _LOST_RACES = (exc.IntegrityError, orm_exc.StaleDataError, orm_exc.ObjectDeleted
 
 
 def install(app: Flask) -> None:
-    app.register_error_handler(Exception, _handle)
+    app.register_error_handler(Exception, _handle_error)
 
 
-def settle(error: Exception) -> Refusal:
+def roll_back_and_audit(error: Exception) -> Refusal:
     """Undo the request's changes and put the refusal on record, apart from them."""
     refusal = _as_refusal(error)
     try:
         db.rollback()
         # Someone who opens a page before signing in is being shown the way, not refused.
-        if refusal.audited and not (refusal.code == "missing_credential" and pages.is_page()):
+        if refusal.audited and not (refusal.code == "missing_credential" and is_html_request()):
             audit.record_refusal(refusal.code, refusal.reason)
             db.commit()
     except db.OUTAGES:
@@ -36,29 +37,29 @@ def settle(error: Exception) -> Refusal:
     return refusal
 
 
-def as_json(refusal: Refusal, **more: str) -> Response:
+def json_response(refusal: Refusal, **more: str) -> Response:
     response = jsonify(detail=refusal.detail, code=refusal.code, request_id=audit.origin().request_id, **more)
     response.status_code = refusal.status
     if refusal.status == 401:
-        problem = "" if refusal.code == "missing_credential" else ', error="invalid_token"'
-        response.headers["WWW-Authenticate"] = f'Bearer realm="taskpass"{problem}'
+        parameters = "" if refusal.code == "missing_credential" else ', error="invalid_token"'
+        response.headers["WWW-Authenticate"] = f'Bearer realm="taskpass"{parameters}'
     if refusal.retry_after is not None:
         response.headers["Retry-After"] = str(refusal.retry_after)
     return response
 
 
-def _page(refusal: Refusal) -> BaseResponse:
+def _html_response(refusal: Refusal) -> BaseResponse:
     if refusal.status != 401:
-        return pages.render("error.html", refusal.status, refusal=refusal, request_id=audit.origin().request_id)
+        return render("error.html", refusal.status, error=refusal, request_id=audit.origin().request_id)
     # The cookie goes, and the sign-in page never redirects for a dead one, so this cannot loop.
-    response = redirect(url_for("sign_in_pages.form", next=pages.this_page()), 303)
-    cookies.clear(response)
+    response = redirect(url_for("sign_in_pages.form", next=return_url()), 303)
+    cookies.delete_token(response)
     return response
 
 
-def _handle(error: Exception) -> BaseResponse:
-    refusal = settle(error)
-    response = _page(refusal) if pages.is_page() else as_json(refusal)
+def _handle_error(error: Exception) -> BaseResponse:
+    refusal = roll_back_and_audit(error)
+    response = _html_response(refusal) if is_html_request() else json_response(refusal)
     if isinstance(error, MethodNotAllowed):
         response.headers["Allow"] = ", ".join(sorted(error.valid_methods or ()))
     return response

@@ -9,19 +9,19 @@ from werkzeug.wrappers import Response
 from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Kind
-from blueprints.admin.secrets import Place
-from blueprints.auth import sign_in
+from blueprints.admin.secrets import NamespaceQuery
+from blueprints.auth.sign_out import sign_out
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery
-from blueprints.gate import hooks
-from blueprints.gate.hooks import current_caller
+from blueprints.gate import credentials
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, public
 from taskpass.common.masking import MASK
 
 bp = ApiBlueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
 
 
-class VariablePage(PageQuery, Place):
+class VariableQuery(PageQuery, NamespaceQuery):
     pass
 
 
@@ -40,7 +40,7 @@ class Variables(Schema):
 
 @bp.get("/variables")
 @checked_in_view(Permission.CONFIG_READ, Permission.ADMIN_SECRETS_READ)
-@bp.arguments(VariablePage, location="query", as_kwargs=True)
+@bp.arguments(VariableQuery, location="query", as_kwargs=True)
 @bp.response(200, Variables)
 def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
     """Config values in full, and secrets masked"""
@@ -52,7 +52,7 @@ def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
 
 @bp.get("/variables/<path:key>")
 @checked_in_view(Permission.CONFIG_READ, Permission.ADMIN_SECRETS_READ)
-@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200, Variable)
 def read_variable(key: str, namespace: str) -> dict[str, Any]:
     """A config value, or with admin:secrets:read also a secret"""
@@ -75,10 +75,10 @@ def login() -> Response:
 @bp.response(307)
 def logout() -> Response:
     """Revokes a bearer token. A cookie alone leads to the page with the button, since any page can cause a GET"""
-    credential = hooks.presented()
+    credential = credentials.from_request()
     if credential and credential.by_cookie:
         return redirect(f"{request.script_root}/auth/logout", 307)
-    return sign_in.sign_out(307)
+    return sign_out(307)
 
 
 def _variable(key: str, value: str) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from blueprints.common.api import ANY_JSON, ApiBlueprint
 from blueprints.common.request_data import idempotency_key, json_body
 from blueprints.common.schemas import bounded_integer
 from blueprints.gate import hooks
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
 from blueprints.workflows.executions import ExecutionDetail
 
@@ -31,13 +31,13 @@ class Run(ExecutionDetail):
     state = fields.Function(lambda run: "COMPLETED" if run.state == State.SUCCESS else run.state.upper())
 
 
-class RunOptions(Schema):
+class RunQuery(Schema):
     version = bounded_integer(load_default=None)
 
 
 @bp.post(f"{_WORKFLOW}/run/<mode>")
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
-@bp.arguments(RunOptions, location="query", as_kwargs=True)
+@bp.arguments(RunQuery, location="query", as_kwargs=True)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
 def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
@@ -45,7 +45,7 @@ def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
     execution = control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
     if version not in (None, execution.version):
         raise Invalid("unsupported", f"Only the latest version, {execution.version}, can be run")
-    return _in_mode(mode, execution)
+    return _wait_if_sync(mode, execution)
 
 
 @bp.post(f"{_WORKFLOW}/resume/<execution_id>/<mode>")
@@ -54,7 +54,9 @@ def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
 @bp.response(200, Run)
 def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution:
     """Resume an execution"""
-    return _in_mode(mode, _of_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name))
+    return _wait_if_sync(
+        mode, _require_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name)
+    )
 
 
 @bp.get(f"{_WORKFLOW}/cancel/<execution_id>")
@@ -62,7 +64,7 @@ def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution
 @bp.response(200, Run)
 def cancel(namespace: str, name: str, execution_id: str) -> Execution:
     """Cancel an execution. Any page could make a browser send this GET, so a cookie does not count"""
-    return _of_workflow(control.cancel(current_caller(), execution_id), namespace, name)
+    return _require_workflow(control.cancel(current_caller(), execution_id), namespace, name)
 
 
 @bp.get(f"{_WORKFLOW}/status/<execution_id>")
@@ -70,7 +72,7 @@ def cancel(namespace: str, name: str, execution_id: str) -> Execution:
 @bp.response(200, Run)
 def status(namespace: str, name: str, execution_id: str) -> Execution:
     """An execution and its tasks"""
-    return _of_workflow(queries.get(current_caller(), execution_id), namespace, name)
+    return _require_workflow(queries.get(current_caller(), execution_id), namespace, name)
 
 
 @bp.get("/executions/<execution_id>/approvals")
@@ -83,14 +85,14 @@ def approvals(execution_id: str) -> dict[str, Any]:
     return {"approvals": waiting_tasks, "total": len(waiting_tasks), "limit": len(tasks), "offset": 0}
 
 
-def _of_workflow(execution: Execution, namespace: str, name: str) -> Execution:
+def _require_workflow(execution: Execution, namespace: str, name: str) -> Execution:
     """A refusal here also undoes whatever the request changed."""
     if (execution.namespace, execution.workflow) != (namespace, name):
         raise NotFound("That execution")
     return execution
 
 
-def _in_mode(mode: str, execution: Execution) -> Execution:
+def _wait_if_sync(mode: str, execution: Execution) -> Execution:
     if mode not in ("async", "sync"):
         raise Invalid("unsupported", "The mode is async or sync")
     if mode == "sync":
@@ -101,6 +103,6 @@ def _in_mode(mode: str, execution: Execution) -> Execution:
             return execution.state != State.RUNNING
 
         if long_polls.room().wait_for(has_stopped, time.monotonic() + _SYNC_SECONDS):
-            hooks.enforce()
+            hooks.enforce_policy()
             preflight.require_knowing(current_caller(), f"{execution.namespace}/{execution.workflow}")
     return execution

@@ -1,9 +1,15 @@
 """The web console. It goes through the same gate and calls the same rules as the API."""
 
+from flask import Flask
+
+from app.access.catalogue import Permission
+from app.schedules import timing
 from blueprints.console import (
     audit,
     executions,
     explain,
+    lists,
+    navigation,
     overview,
     principals,
     roles,
@@ -14,7 +20,7 @@ from blueprints.console import (
     workflows,
 )
 
-BLUEPRINTS = [
+_BLUEPRINTS = [
     module.bp
     for module in (
         overview,
@@ -30,3 +36,13 @@ BLUEPRINTS = [
         tenants,
     )
 ]
+
+
+def install(app: Flask) -> None:
+    """Register the console's blueprints, and the functions that its templates call."""
+    for blueprint in _BLUEPRINTS:
+        app.register_blueprint(blueprint)
+    app.jinja_env.globals.update(
+        Permission=Permission, can=navigation.can, menu=navigation.menu, url_with=lists.url_with
+    )
+    app.add_template_filter(timing.in_words)

@@ -11,25 +11,25 @@ from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
 from blueprints.admin.audit import Event, EventFilter, EventQuery, event_page, export_events
-from blueprints.common import pages
-from blueprints.console import common
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.console import forms, lists
 from blueprints.gate.policy import requires
 
-bp = common.blueprint("audit")
+bp = HtmlBlueprint("ui_audit", __name__, url_prefix="/ui/audit")
 
 
 @bp.get("")
 @requires(Permission.AUDIT_READ)
 def index() -> Response:
-    page = event_page(common.checked(EventQuery, request.args.to_dict() | {"limit": 2 * common.PAGE_SIZE}))
+    page = event_page(forms.load_query(EventQuery, limit=2 * lists.PAGE_SIZE))
     filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
-    return pages.render("console/audit.html", page=page, filters=filters)
+    return render("console/audit.html", page=page, filters=filters)
 
 
 @bp.get("/export.csv")
 @requires(Permission.AUDIT_READ)
 def export() -> Response:
-    events = export_events(common.checked(EventFilter, request.args.to_dict()))
+    events = export_events(forms.load_query(EventFilter))
     lines = _csv_lines(itertools.chain([list(Event().fields)], (list(event.values()) for event in events)))
     return Response(
         stream_with_context(lines),
@@ -43,11 +43,11 @@ def _csv_lines(rows: Iterator[list[Any]]) -> Iterator[str]:
     yield "\ufeff"
     for row in rows:
         line = io.StringIO()
-        csv.writer(line, quoting=csv.QUOTE_ALL).writerow(map(_inert, row))
+        csv.writer(line, quoting=csv.QUOTE_ALL).writerow(map(_escape_formula, row))
         yield line.getvalue()
 
 
-def _inert(value: Any) -> str:
+def _escape_formula(value: Any) -> str:
     """A spreadsheet would run a cell that starts like a formula, also after a separator that its locale splits on."""
     text = "" if value is None else json.dumps(value) if isinstance(value, dict) else str(value)
     return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", text)

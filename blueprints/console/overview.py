@@ -10,24 +10,20 @@ from app.executions.models import Execution, State
 from app.identity import api_keys
 from app.workers import fleet
 from app.workers.models import ONLINE
-from blueprints.common import pages
-from blueprints.console import common
-from blueprints.console.common import can
-from blueprints.gate.hooks import current_caller
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.redirects import redirect_to
+from blueprints.console.navigation import can
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, public
 
-bp = common.blueprint("overview", "")
-bp.add_app_template_global(common.can)
-bp.add_app_template_global(Permission)
-bp.add_app_template_global(common.navigation)
-bp.add_app_template_global(common.link)
-_SHOWN = 6
+bp = HtmlBlueprint("ui_overview", __name__)
+_ROWS_PER_CARD = 6
 
 
 @bp.get("/")
 @public
 def home() -> Response:
-    return pages.go(".show")
+    return redirect_to(".show")
 
 
 @bp.get("/ui", strict_slashes=False)
@@ -44,13 +40,13 @@ def show() -> Response:
     if caller.rights.reads_some_workflow or can(Permission.EXECUTIONS_READ):
         running = queries.listing(caller, State.RUNNING)
         failed = queries.listing(caller, State.FAILED).where(Execution.created_at > clock.now() - clock.DAY)
-        parts |= {"running": db.rows(running.limit(_SHOWN)), "running_count": db.count(running)}
-        parts |= {"failed": db.rows(failed.limit(_SHOWN)), "failed_count": db.count(failed)}
+        parts |= {"running": db.rows(running.limit(_ROWS_PER_CARD)), "running_count": db.count(running)}
+        parts |= {"failed": db.rows(failed.limit(_ROWS_PER_CARD)), "failed_count": db.count(failed)}
         parts["paused_count"] = db.count(queries.listing(caller, State.PAUSED))
     if can(Permission.WORKERS_READ):
         parts["online_count"] = db.count(fleet.listing(caller).filter_by(status=ONLINE))
     if can(Permission.PRINCIPALS_READ):
-        parts["keys"] = db.rows(api_keys.expiring_soon(caller).limit(_SHOWN))
+        parts["keys"] = db.rows(api_keys.expiring_soon(caller).limit(_ROWS_PER_CARD))
     if can(Permission.AUDIT_READ):
-        parts["refusals"] = history.page(caller.tenant_id, limit=_SHOWN, outcome="refused")[0]
-    return pages.render("console/overview.html", **parts)
+        parts["refusals"] = history.page(caller.tenant_id, limit=_ROWS_PER_CARD, outcome="refused")[0]
+    return render("console/overview.html", **parts)

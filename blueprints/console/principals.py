@@ -8,128 +8,130 @@ from app.identity import api_keys, passwords, principals
 from app.identity.models import Principal
 from app.workers import accounts
 from blueprints.admin.keys import NewKey, Rotation
-from blueprints.admin.principals import NewPrincipal, PrincipalFilter, addressed
-from blueprints.common import pages
+from blueprints.admin.principals import NewPrincipal, PrincipalQuery, get_principal
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.redirects import redirect_to
 from blueprints.common.request_data import form_field
-from blueprints.console import common
-from blueprints.gate.hooks import current_caller
+from blueprints.console import forms, lists
+from blueprints.console.navigation import can
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
-bp = common.blueprint("principals")
+bp = HtmlBlueprint("ui_principals", __name__, url_prefix="/ui/principals")
 _MAX_ROLE_CHOICES = 500
 
 
 @bp.get("")
 @requires(Permission.PRINCIPALS_READ)
 def index() -> Response:
-    kind = common.checked(PrincipalFilter, request.args.to_dict())["type"]
+    kind = forms.load_query(PrincipalQuery)["type"]
     found = principals.listing(current_caller(), kind).where(
-        Principal.subject.icontains(common.search(), autoescape=True)
+        Principal.subject.icontains(lists.search_text(), autoescape=True)
     )
-    return pages.render("console/principals.html", page=common.requested_page(found), grantable=_grantable())
+    return render("console/principals.html", page=lists.requested_page(found), grantable=_grantable_roles())
 
 
 @bp.post("")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".index")
+@forms.on_error_show(".index")
 def create() -> Response:
-    given = common.form(NewPrincipal, roles=common.words("role"))
-    password = given.pop("password")
+    form = forms.load_form(NewPrincipal, roles=forms.list_field("role"))
+    password = form.pop("password")
     db.commit()
-    created = principals.create(current_caller(), password_hash=password and passwords.hash_password(password), **given)
-    return _show(created, f"Created {created.subject}.")
+    created = principals.create(current_caller(), password_hash=password and passwords.hash_password(password), **form)
+    return _redirect_to_principal(created, f"Created {created.subject}.")
 
 
 @bp.get("/<reference>")
 @requires(Permission.PRINCIPALS_READ)
 def show(reference: str) -> Response:
-    principal = addressed(reference)
-    return pages.render(
+    principal = get_principal(reference)
+    return render(
         "console/principal.html",
         principal=principal,
-        keys=common.requested_page(api_keys.listing(principal)),
+        keys=lists.requested_page(api_keys.listing(principal)),
         expires_soon=api_keys.expires_soon,
-        grantable=[name for name in _grantable() if name not in principal.roles],
-        within_reach=not current_caller().rights.beyond(principal.permissions),
+        grantable=[name for name in _grantable_roles() if name not in principal.roles],
+        holds_its_permissions=not current_caller().rights.beyond(principal.permissions),
     )
 
 
 @bp.post("/<reference>/<any(enable, disable):switch>")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def switch(reference: str, switch: str) -> Response:
-    principal = addressed(reference)
+    principal = get_principal(reference)
     accounts.set_enabled(current_caller(), principal, switch == "enable")
-    return _show(principal, f"{principal.subject} is {switch}d.")
+    return _redirect_to_principal(principal, f"{principal.subject} is {switch}d.")
 
 
 @bp.post("/<reference>/delete")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def delete(reference: str) -> Response:
-    principal = addressed(reference)
+    principal = get_principal(reference)
     subject = principal.subject
     accounts.remove(current_caller(), principal, force=True)
-    return pages.go(".index", f"Deleted {subject}.")
+    return redirect_to(".index", f"Deleted {subject}.")
 
 
 @bp.post("/<reference>/password")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def set_password(reference: str) -> Response:
-    principal = addressed(reference)
+    principal = get_principal(reference)
     principals.set_password(current_caller(), principal, request.form.get("password", ""))
-    return _show(principal, "Password set. Their sessions have ended.")
+    return _redirect_to_principal(principal, "Password set. Their sessions have ended.")
 
 
 @bp.post("/<reference>/roles")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def grant(reference: str) -> Response:
-    principal = addressed(reference)
+    principal = get_principal(reference)
     principals.grant(current_caller(), principal, form_field("role"))
-    return _show(principal, f"Granted {form_field('role')}.")
+    return _redirect_to_principal(principal, f"Granted {form_field('role')}.")
 
 
 @bp.post("/<reference>/roles/<name:role>/revoke")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def revoke_role(reference: str, role: str) -> Response:
-    principal = addressed(reference)
+    principal = get_principal(reference)
     principals.revoke(current_caller(), principal, role)
-    return _show(principal, f"Took {role} away.")
+    return _redirect_to_principal(principal, f"Took {role} away.")
 
 
 @bp.post("/<reference>/keys")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def create_key(reference: str) -> Response:
-    key, value = api_keys.create(current_caller(), addressed(reference), **common.form(NewKey))
-    return common.show_once(".show", f"Key {key.name}", value)
+    key, value = api_keys.create(current_caller(), get_principal(reference), **forms.load_form(NewKey))
+    return forms.show_new_credential(".show", f"Key {key.name}", value)
 
 
 @bp.post("/<reference>/keys/<name>/rotate")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def rotate_key(reference: str, name: str) -> Response:
-    _, value = api_keys.rotate(current_caller(), addressed(reference), name, **common.form(Rotation))
-    return common.show_once(".show", f"Key {name}", value)
+    _, value = api_keys.rotate(current_caller(), get_principal(reference), name, **forms.load_form(Rotation))
+    return forms.show_new_credential(".show", f"Key {name}", value)
 
 
 @bp.post("/<reference>/keys/<name>/revoke")
 @requires(Permission.PRINCIPALS_MANAGE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def revoke_key(reference: str, name: str) -> Response:
-    principal = addressed(reference)
+    principal = get_principal(reference)
     api_keys.revoke(principal, name)
-    return _show(principal, f"Revoked key {name}.")
+    return _redirect_to_principal(principal, f"Revoked key {name}.")
 
 
-def _show(principal: Principal, message: str) -> Response:
-    return pages.go(".show", message, reference=principal.id)
+def _redirect_to_principal(principal: Principal, message: str) -> Response:
+    return redirect_to(".show", message, reference=principal.id)
 
 
-def _grantable() -> list[str]:
+def _grantable_roles() -> list[str]:
     caller = current_caller()
-    every = db.rows(roles.listing(caller).limit(_MAX_ROLE_CHOICES)) if common.can(Permission.PRINCIPALS_MANAGE) else []
+    every = db.rows(roles.listing(caller).limit(_MAX_ROLE_CHOICES)) if can(Permission.PRINCIPALS_MANAGE) else []
     return [role.name for role in every if not caller.rights.beyond(role.permissions)]

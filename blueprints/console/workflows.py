@@ -5,20 +5,21 @@ from app import db
 from app.access.catalogue import Permission
 from app.executions import control, queries
 from app.workflows import catalog
-from blueprints.common import pages
-from blueprints.console import common, drawing
-from blueprints.gate.hooks import current_caller
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.redirects import redirect_to
+from blueprints.console import diagrams, forms, lists
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
 
-bp = common.blueprint("workflows")
+bp = HtmlBlueprint("ui_workflows", __name__, url_prefix="/ui/workflows")
 
 
 @bp.get("")
 @checked_in_view(Permission.WORKFLOW_READ)
 def index() -> Response:
     caller = current_caller()
-    found = common.requested_page(catalog.listing(caller, containing=common.search()))
-    return pages.render("console/workflows.html", page=found, latest=queries.latest_of(caller, found.rows))
+    found = lists.requested_page(catalog.listing(caller, containing=lists.search_text()))
+    return render("console/workflows.html", page=found, latest=queries.latest_of(caller, found.rows))
 
 
 @bp.get("/<name:namespace>/<name:name>")
@@ -27,11 +28,11 @@ def show(namespace: str, name: str) -> Response:
     caller = current_caller()
     workflow = catalog.get(caller.tenant_id, f"{namespace}/{name}")
     manifest = catalog.version(workflow.version_id).manifest
-    return pages.render(
+    return render(
         "console/workflow.html",
         workflow=workflow,
         manifest=manifest,
-        graph=drawing.graph(manifest),
+        graph=diagrams.task_graph(manifest),
         recent=db.rows(queries.listing(caller, None, namespace, name).limit(5)),
         # So that a double click starts one execution.
         run_key=db.new_id(),
@@ -40,9 +41,9 @@ def show(namespace: str, name: str) -> Response:
 
 @bp.post("/<name:namespace>/<name:name>/run")
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
-@common.back_to(".show")
+@forms.on_error_show(".show")
 def run(namespace: str, name: str) -> Response:
     started = control.start(
-        current_caller(), f"{namespace}/{name}", common.json_field("input"), request.form.get("run_key")
+        current_caller(), f"{namespace}/{name}", forms.json_field("input"), request.form.get("run_key")
     )
-    return pages.go("ui_executions.show", execution_id=started.id)
+    return redirect_to("ui_executions.show", execution_id=started.id)

@@ -14,7 +14,8 @@ from app.validation import MAX_BODY_BYTES, List, Text
 from blueprints.common.api import ANY_JSON, ApiBlueprint, no_content
 from blueprints.common.request_data import json_body
 from blueprints.common.schemas import Time, bounded_integer
-from blueprints.gate.hooks import REISSUE_HEADER, current_task
+from blueprints.gate.current import current_task
+from blueprints.gate.hooks import REISSUE_HEADER
 from blueprints.gate.policy import task_token
 
 bp = ApiBlueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
@@ -22,13 +23,13 @@ bp = ApiBlueprint("attempts", __name__, url_prefix="/execution/task-instances", 
 _REPORTED_STATES = ("success", "failed", "skipped", "removed", "upstream_failed", "up_for_retry", "up_for_reschedule")
 
 
-class _FromSdk(Schema):
+class _SdkBody(Schema):
     class Meta:
         # Each release of Airflow's SDK adds keys.
         unknown = EXCLUDE
 
 
-class Heartbeat(_FromSdk):
+class Heartbeat(_SdkBody):
     hostname = Text(required=True)
     pid = bounded_integer(required=True)
 
@@ -38,7 +39,7 @@ class Start(Heartbeat):
     unixname = Text(required=True)
 
 
-class Report(_FromSdk):
+class Report(_SdkBody):
     state = fields.String(required=True, validate=validate.OneOf((*_REPORTED_STATES, *lifecycle.UNSUPPORTED_STATES)))
     result = fields.Raw(allow_none=True)
     reason = Text(MAX_BODY_BYTES, allow_none=True)
@@ -54,7 +55,7 @@ class _SkippedTask(Text):
         return super()._deserialize(value[0] if isinstance(value, list) and value else value, attr, data, **kwargs)
 
 
-class Skips(_FromSdk):
+class Skips(_SdkBody):
     tasks = List(_SkippedTask(), required=True, validate=validate.Length(max=1000))
 
 
@@ -75,7 +76,7 @@ def start(body: dict[str, Any], attempt_id: UUID) -> Response:
     """Start the attempt. Its execution token comes back in Refreshed-API-Token"""
     task = current_task()
     context = lifecycle.start(task, body["hostname"], body["unixname"], body["pid"])
-    response = jsonify(run_context(task, context))
+    response = jsonify(_run_context(task, context))
     if token := task_tokens.swap(task):
         response.headers[REISSUE_HEADER] = token
     return response
@@ -151,7 +152,7 @@ def save(body: dict[str, Any], attempt_id: UUID, kind: str) -> Response:
     return no_content()
 
 
-def run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, Any]:
+def _run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, Any]:
     attempt, execution, current = task.attempt, context.execution, settings.current()
     began = clock.iso(execution.created_at)
     ours = {

@@ -16,7 +16,7 @@ from app.validation import Text
 from blueprints.common.api import ANY_JSON, ApiBlueprint, no_content
 from blueprints.common.request_data import json_body
 from blueprints.common.schemas import MAX_INTEGER, bounded_integer
-from blueprints.gate.hooks import current_task
+from blueprints.gate.current import current_task
 from blueprints.gate.policy import public, task_token
 
 bp = ApiBlueprint("task_data", __name__, url_prefix="/execution", description="What a running task reads and writes")
@@ -44,12 +44,12 @@ class Audience(Schema):
     audience = Text(required=True)
 
 
-class Mapping(Schema):
+class MapIndexQuery(Schema):
     map_index = bounded_integer(-1, load_default=-1)
     mapped_length = bounded_integer(load_default=None)
 
 
-class Slice(Schema):
+class SliceQuery(Schema):
     start = bounded_integer(-MAX_INTEGER, load_default=None)
     stop = bounded_integer(-MAX_INTEGER, load_default=None)
     step = bounded_integer(-MAX_INTEGER, load_default=None)
@@ -126,7 +126,7 @@ def identity_token(audience: str) -> dict[str, Any]:
 @bp.response(200)
 def read_xcom(**address: str) -> Response:
     """An XCom of this execution"""
-    found = _sequence(address)
+    found = _xcom_as_list(address)
     if not found and request.method == "GET":
         raise NotFound("That XCom", key=address["key"])
     response = jsonify(key=address["key"], value=found[0] if found else None)
@@ -136,11 +136,11 @@ def read_xcom(**address: str) -> Response:
 
 @bp.get(f"{_XCOM}/slice")
 @task_token()
-@bp.arguments(Slice, location="query")
+@bp.arguments(SliceQuery, location="query")
 @bp.response(200)
 def read_xcom_slice(bounds: dict[str, Any], **address: str) -> Response:
     """An XCom as a list of one value or none, since no task is mapped"""
-    return jsonify(_sequence(address)[bounds["start"] : bounds["stop"] : bounds["step"] or None])
+    return jsonify(_xcom_as_list(address)[bounds["start"] : bounds["stop"] : bounds["step"] or None])
 
 
 @bp.get(f"{_XCOM}/item/<int(signed=True):index>")
@@ -148,7 +148,7 @@ def read_xcom_slice(bounds: dict[str, Any], **address: str) -> Response:
 @bp.response(200)
 def read_xcom_item(index: int, **address: str) -> Response:
     """One item of that list"""
-    found = _sequence(address)
+    found = _xcom_as_list(address)
     if not found or index not in (0, -1):
         raise NotFound("That XCom", key=address["key"])
     return jsonify(found[0])
@@ -156,7 +156,7 @@ def read_xcom_item(index: int, **address: str) -> Response:
 
 @bp.post(_XCOM)
 @task_token()
-@bp.arguments(Mapping, location="query")
+@bp.arguments(MapIndexQuery, location="query")
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(201)
 def write_xcom(mapping: dict[str, Any], **address: str) -> dict[str, str]:
@@ -218,6 +218,6 @@ def inlets_and_outlets(attempt_id: UUID) -> None:
     lifecycle.refuse_unsupported(current_task(), "assets")
 
 
-def _sequence(address: dict[str, str]) -> list[Any]:
+def _xcom_as_list(address: dict[str, str]) -> list[Any]:
     stored = task_data.read_xcom(current_task(), **address)
     return [] if stored is None else [values.exact(stored)]

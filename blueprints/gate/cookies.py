@@ -9,10 +9,10 @@ from werkzeug.wrappers import Request, Response
 from app import settings
 from app.identity.sessions import Issued
 
-NAME = "_token"
+TOKEN_COOKIE = "_token"
 
 
-class _State(SecureCookieSessionInterface):
+class _SessionInterface(SecureCookieSessionInterface):
     def open_session(self, app: Flask, request: Request) -> Any:
         # Most requests are from programs. They are spared the making of a signer.
         return super().open_session(app, request) if "HTTP_COOKIE" in request.environ else self.session_class()  # type: ignore[arg-type]
@@ -29,21 +29,21 @@ class _State(SecureCookieSessionInterface):
 
 
 def install(app: Flask) -> None:
-    app.session_interface = _State()
+    app.session_interface = _SessionInterface()
     # A CSRF token lasts as long as its cookie, so a page left open overnight still works.
     app.config.update(SESSION_COOKIE_NAME="_taskpass_state", SESSION_COOKIE_SAMESITE="Lax", WTF_CSRF_TIME_LIMIT=None)
 
 
-def keep(response: Response, issued: Issued) -> None:
-    response.set_cookie(NAME, issued.access_token, max_age=issued.expires_in, **_attributes())
+def set_token(response: Response, issued: Issued) -> None:
+    response.set_cookie(TOKEN_COOKIE, issued.access_token, max_age=issued.expires_in, **_attributes())
 
 
-def clear(response: Response) -> None:
-    response.delete_cookie(NAME, **_attributes())
+def delete_token(response: Response) -> None:
+    response.delete_cookie(TOKEN_COOKIE, **_attributes())
 
 
-def is_set(response: Response) -> bool:
-    return any(header.startswith(f"{NAME}=") for header in response.headers.getlist("Set-Cookie"))
+def changes_token(response: Response) -> bool:
+    return any(header.startswith(f"{TOKEN_COOKIE}=") for header in response.headers.getlist("Set-Cookie"))
 
 
 def _attributes() -> dict[str, Any]:

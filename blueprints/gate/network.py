@@ -64,7 +64,7 @@ def require_local(request: Request) -> None:
         )
 
 
-def client_has_left(request: Request) -> bool:
+def client_disconnected(request: Request) -> bool:
     """Whether the peer hung up during a wait. A task handed to it would sit out the whole queue timeout."""
     connection = request.environ.get("gunicorn.socket")
     if connection is None:

@@ -12,7 +12,7 @@ from app.workers.models import JoinToken, Worker
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import Done, bounded_integer, field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
 bp = ApiBlueprint("fleet", __name__, description="Workers and join tokens")
@@ -52,9 +52,9 @@ class JoinTokenState(Schema):
 @requires(Permission.WORKERS_READ)
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, WorkerState(many=True))
-def list_workers(page: dict[str, Any]) -> list[dict[str, Any]]:
+def list_workers(query: dict[str, Any]) -> list[dict[str, Any]]:
     """The tenant's workers"""
-    return _states(paginate(fleet.listing(current_caller()), page))
+    return _with_status(paginate(fleet.listing(current_caller()), query))
 
 
 @bp.get("/workers/<name:name>")
@@ -62,7 +62,7 @@ def list_workers(page: dict[str, Any]) -> list[dict[str, Any]]:
 @bp.response(200, WorkerState)
 def show(name: str) -> dict[str, Any]:
     """One worker"""
-    return _states([fleet.get(current_caller(), name)])[0]
+    return _with_status([fleet.get(current_caller(), name)])[0]
 
 
 @bp.post("/admin/workers/<name:name>/drain")
@@ -88,9 +88,9 @@ def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
 @requires(Permission.WORKERS_READ)
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, JoinTokenState(many=True))
-def list_join_tokens(page: dict[str, Any]) -> list[JoinToken]:
+def list_join_tokens(query: dict[str, Any]) -> list[JoinToken]:
     """Join tokens, newest first"""
-    return paginate(join_tokens.listing(current_caller()), page)
+    return paginate(join_tokens.listing(current_caller()), query)
 
 
 @bp.delete("/admin/workers/join-tokens/<token_id>")
@@ -102,7 +102,7 @@ def revoke_join_token(token_id: str) -> dict[str, str]:
     return {"message": "Join token revoked"}
 
 
-def _states(workers: list[Worker]) -> list[dict[str, Any]]:
+def _with_status(workers: list[Worker]) -> list[dict[str, Any]]:
     held = fleet.in_flight(workers)
     return [
         db.columns_of(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)}

@@ -14,13 +14,13 @@ from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.request_data import raw_body
 from blueprints.common.schemas import field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
 
 bp = ApiBlueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
 
 
-class WorkflowFilter(PageQuery):
+class WorkflowQuery(PageQuery):
     namespace = Name(load_default=None)
 
 
@@ -68,7 +68,7 @@ def register() -> dict[str, Any]:
 
 @bp.get("")
 @checked_in_view(Permission.WORKFLOW_READ)
-@bp.arguments(WorkflowFilter, location="query")
+@bp.arguments(WorkflowQuery, location="query")
 @bp.response(200, WorkflowSummary(many=True))
 def list_workflows(query: dict[str, Any]) -> list[Workflow]:
     """The workflows that the caller may read"""

@@ -12,20 +12,20 @@ from blueprints.common.api import ANY_JSON, ApiBlueprint
 from blueprints.common.paging import PageQuery, limit_field, paginate
 from blueprints.common.request_data import idempotency_key, json_body
 from blueprints.common.schemas import Time, bounded_integer, field_for
-from blueprints.gate.hooks import current_caller, current_task
+from blueprints.gate.current import current_caller, current_task
 from blueprints.gate.policy import checked_in_view, task_token
 
 bp = ApiBlueprint("executions", __name__, description="Starting, following and steering executions")
 
 
-class ExecutionFilter(PageQuery):
+class ExecutionQuery(PageQuery):
     limit = limit_field(50)
     state = fields.String(load_default=None)
     namespace = Name(load_default=None)
     workflow_name = Name(load_default=None)
 
     @post_load
-    def _known_state(self, query: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+    def _normalize_state(self, query: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
         # Flux's CLI writes states in capitals, and success as COMPLETED.
         state = query["state"] and query["state"].lower().replace("completed", "success")
         if state and state not in EXECUTION_STATES:
@@ -80,7 +80,7 @@ class ExecutionList(Schema):
     offset = fields.Integer()
 
 
-class LogPosition(Schema):
+class LogQuery(Schema):
     try_number = bounded_integer(1, load_default=None)
     after = bounded_integer(load_default=0)
 
@@ -106,7 +106,7 @@ def run(namespace: str, name: str) -> Execution:
 
 @bp.get("/executions")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
-@bp.arguments(ExecutionFilter, location="query")
+@bp.arguments(ExecutionQuery, location="query")
 @bp.response(200, ExecutionList)
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
     """The executions that the caller may read, newest first"""
@@ -124,7 +124,7 @@ def show(execution_id: str) -> Execution:
 
 @bp.get("/executions/<execution_id>/tasks/<name:task>/logs")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
-@bp.arguments(LogPosition, location="query", as_kwargs=True)
+@bp.arguments(LogQuery, location="query", as_kwargs=True)
 @bp.response(200, Log)
 def logs(execution_id: str, task: str, try_number: int | None, after: int) -> task_logs.LogPage:
     """A page of a task's log, with its secrets masked. Pass `next` as `after` for more"""

@@ -11,7 +11,7 @@ from app.validation import Name, Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, limit_field, paginate
 from blueprints.common.schemas import Done, bounded_integer, field_for
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
 
 bp = ApiBlueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
@@ -25,7 +25,7 @@ class Timing(Schema):
     overlap = fields.String(load_default="skip", validate=validate.OneOf(("skip", "allow")))
 
     @validates_schema
-    def _fits_its_type(self, when: dict[str, Any], **kwargs: Any) -> None:
+    def _check_fields_of_type(self, when: dict[str, Any], **kwargs: Any) -> None:
         wanted = "cron_expression" if when["type"] == timing.CRON else "interval_seconds"
         if when.keys() & {"cron_expression", "interval_seconds"} != {wanted}:
             raise ValidationError(f"Type {when['type']} takes {wanted}, and only that.")
@@ -47,12 +47,12 @@ class NewSchedule(ScheduleChange):
     when = fields.Nested(Timing, data_key="schedule_config", required=True)
 
 
-class ScheduleFilter(PageQuery):
+class ScheduleQuery(PageQuery):
     active_only = fields.Boolean(load_default=False)
     workflow_name = Name(load_default=None)
 
 
-class HistoryPage(PageQuery):
+class HistoryQuery(PageQuery):
     limit = limit_field(50)
 
 
@@ -83,11 +83,11 @@ class ScheduleState(Schema):
 
 @bp.get("")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
-@bp.arguments(ScheduleFilter, location="query")
+@bp.arguments(ScheduleQuery, location="query")
 @bp.response(200, ScheduleState(many=True))
 def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
     """The schedules that the caller may read"""
-    return _states(paginate(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
+    return _replies(paginate(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
 
 
 @bp.post("")
@@ -98,7 +98,7 @@ def create(body: dict[str, Any]) -> dict[str, Any]:
     """Create a schedule. The caller must pass pre-flight and may impersonate its account"""
     key = f"{body.get('workflow_namespace') or 'default'}/{body['workflow_name']}"
     optional = (body.get(name) for name in ("run_as", "description", "run_input"))
-    return _state(editing.create(current_caller(), key, body["name"], body["when"], *optional))
+    return _reply(editing.create(current_caller(), key, body["name"], body["when"], *optional))
 
 
 @bp.get("/<reference>")
@@ -106,7 +106,7 @@ def create(body: dict[str, Any]) -> dict[str, Any]:
 @bp.response(200, ScheduleState)
 def show(reference: str) -> dict[str, Any]:
     """A schedule, by id or name"""
-    return _state(editing.get(current_caller(), reference))
+    return _reply(editing.get(current_caller(), reference))
 
 
 @bp.put("/<reference>")
@@ -115,7 +115,7 @@ def show(reference: str) -> dict[str, Any]:
 @bp.response(200, ScheduleState)
 def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
     """Change the fields that are not null, and move to the latest workflow versions"""
-    return _state(editing.change(current_caller(), reference, {k: v for k, v in body.items() if v is not None}))
+    return _reply(editing.change(current_caller(), reference, {k: v for k, v in body.items() if v is not None}))
 
 
 @bp.post("/<reference>/pause")
@@ -123,7 +123,7 @@ def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
 @bp.response(200, ScheduleState)
 def pause(reference: str) -> dict[str, Any]:
     """Stop firing"""
-    return _state(editing.pause(current_caller(), reference))
+    return _reply(editing.pause(current_caller(), reference))
 
 
 @bp.post("/<reference>/resume")
@@ -131,7 +131,7 @@ def pause(reference: str) -> dict[str, Any]:
 @bp.response(200, ScheduleState)
 def resume(reference: str) -> dict[str, Any]:
     """Fire again, from now on"""
-    return _state(editing.resume(current_caller(), reference))
+    return _reply(editing.resume(current_caller(), reference))
 
 
 @bp.delete("/<reference>")
@@ -145,12 +145,12 @@ def delete(reference: str) -> dict[str, str]:
 
 @bp.get("/<reference>/history")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
-@bp.arguments(HistoryPage, location="query")
+@bp.arguments(HistoryQuery, location="query")
 @bp.response(200)
-def history(page: dict[str, Any], reference: str) -> dict[str, Any]:
+def history(query: dict[str, Any], reference: str) -> dict[str, Any]:
     """Ticks, newest first. A skipped one has no execution, and says why in `error`"""
     schedule = editing.get(current_caller(), reference)
-    shown = paginate(ticks.history(schedule), page)
+    shown = paginate(ticks.history(schedule), query)
     started = ticks.executions_of(shown)
     entries = []
     for tick in shown:
@@ -166,14 +166,14 @@ def history(page: dict[str, Any], reference: str) -> dict[str, Any]:
             }
         )
     total = db.count(ticks.history(schedule))
-    return {"schedule_id": schedule.id, "workflow_name": schedule.workflow, "entries": entries, "total": total, **page}
+    return {"schedule_id": schedule.id, "workflow_name": schedule.workflow, "entries": entries, "total": total, **query}
 
 
-def _state(schedule: Schedule) -> dict[str, Any]:
-    return _states([schedule])[0]
+def _reply(schedule: Schedule) -> dict[str, Any]:
+    return _replies([schedule])[0]
 
 
-def _states(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
+def _replies(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
     failures = ticks.failure_counts(schedules)
     return [
         db.columns_of(each) | {"status": each.status, "failure_count": failures.get(each.id, 0)} for each in schedules

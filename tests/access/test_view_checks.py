@@ -7,7 +7,7 @@ from flask import render_template_string
 
 from app.access.catalogue import Permission
 from app.executions.models import Execution
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import Condition, checked_in_view
 from blueprints.workflows.executions import ExecutionDetail
 from tests.support import url_map

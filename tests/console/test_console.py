@@ -9,7 +9,7 @@ import re
 import pytest
 
 from app.workflows.manifest import Manifest
-from blueprints.console import drawing
+from blueprints.console import diagrams
 from tests.support import bulk, company, queries
 from tests.support.api import manifest
 from tests.support.pages import Visitor
@@ -100,10 +100,10 @@ def test_pages_lead_through_a_whole_list(admin, visitor):
 
 def test_in_a_graph_no_tasks_overlap_and_each_stands_right_of_what_it_needs():
     tasks = {f"t{n}": {"needs": [f"t{m}" for m in range(1, n) if n % m == 0]} for n in range(1, 41)}
-    graph = drawing.graph(Manifest.from_document(manifest(**tasks)))
+    graph = diagrams.task_graph(Manifest.from_document(manifest(**tasks)))
     at = {node.name: node for node in graph.nodes}
     assert all(at[needed].x + graph.node_width < at[name].x for name, task in tasks.items() for needed in task["needs"])
-    assert all(a.x != b.x or abs(a.y - b.y) > drawing.NODE_HEIGHT for a, b in itertools.combinations(graph.nodes, 2))
+    assert all(a.x != b.x or abs(a.y - b.y) > diagrams.NODE_HEIGHT for a, b in itertools.combinations(graph.nodes, 2))
     assert len(graph.edges) == sum(len(task["needs"]) for task in tasks.values())
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from app import db
 from app.workers import long_polls
-from blueprints.common import pages
+from blueprints.common.html import HtmlBlueprint
 from tests.support.api import NO_BODY
 from tests.support.pages import Visitor
 from tests.support.world import World
@@ -194,7 +194,7 @@ def test_junk_in_any_form_or_page_address_is_no_server_error(world, method):
     page_rules = [
         (each, re.sub(r"<[^>]*:", "<", rule.rule), rule.endpoint)
         for rule in app.url_map.iter_rules()
-        if isinstance(app.blueprints.get(rule.endpoint.partition(".")[0]), pages.Pages)
+        if isinstance(app.blueprints.get(rule.endpoint.partition(".")[0]), HtmlBlueprint)
         for each in rule.methods - {"HEAD"}
     ]
     on_pages = forms_on_the_pages(world, page_rules)

@@ -27,7 +27,7 @@ from app.settings.schema import SECTIONS, Server
 from app.validation import parse_json, parse_toml
 from app.workflows import parsing
 from app.workflows.manifest import Manifest, TaskSpec
-from blueprints.common import pages
+from blueprints.common.redirects import safe_next
 from blueprints.gate import network
 from taskpass.common import textfiles
 from tests.support import databases
@@ -209,7 +209,7 @@ def test_cron_and_time_zones(fields, zone):
 def test_next_never_leaves_our_own_path(app, rest):
     with app.test_request_context(base_url="https://ours.test/tp"):
         for wanted in (rest, f"/tp/{rest}"):
-            followed = pages.safe_next(wanted).replace("\\", "/").replace("%2e", ".")
+            followed = safe_next(wanted).replace("\\", "/").replace("%2e", ".")
             assert urlsplit(urljoin("https://ours.test/", followed)).geturl().startswith("https://ours.test/tp/")
 
 

@@ -18,7 +18,7 @@ from blueprints.common.api import ApiBlueprint, no_content
 from blueprints.common.request_data import idempotency_key
 from blueprints.execution.attempts import Value
 from blueprints.gate import hooks, network
-from blueprints.gate.hooks import current_caller, current_join_token, current_worker
+from blueprints.gate.current import current_caller, current_join_token, current_worker
 from blueprints.gate.policy import enrolment_token, own_worker
 
 T = TypeVar("T")
@@ -42,7 +42,7 @@ class WorkerKey(Schema):
     pong_interval = fields.Float()
 
 
-class Wait(Schema):
+class WaitQuery(Schema):
     wait = fields.Float(load_default=0, validate=validate.Range(min=0))
 
 
@@ -82,11 +82,11 @@ def leave(name: str) -> dict[str, str]:
 
 @bp.get("/<name:name>/connect")
 @own_worker
-@bp.arguments(Wait, location="query", as_kwargs=True)
+@bp.arguments(WaitQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
     """Wait a bounded time for offers"""
-    offers, headers = _poll(claims.offers, wait)
+    offers, headers = _long_poll(claims.offers, wait)
     return {
         "offers": [
             {"id": offer.id, "execution_id": offer.execution_id, "task": offer.task, "queue": offer.queue}
@@ -97,7 +97,7 @@ def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
 
 @bp.post("/<name:name>/claim/next")
 @own_worker
-@bp.arguments(Wait, location="query", as_kwargs=True)
+@bp.arguments(WaitQuery, location="query", as_kwargs=True)
 @bp.response(200)
 @bp.alt_response(204, success=True)
 def claim_next(name: str, wait: float) -> Response:
@@ -106,7 +106,7 @@ def claim_next(name: str, wait: float) -> Response:
     attempt = claims.claimed_before(current_worker(), key) if key else None
     headers: dict[str, str] = {}
     if attempt is None:
-        attempt, headers = _poll(lambda worker: claims.claim_next(worker, key), wait)
+        attempt, headers = _long_poll(lambda worker: claims.claim_next(worker, key), wait)
     return jsonify(workloads.for_attempt(attempt)) if attempt else no_content(**headers)
 
 
@@ -145,17 +145,17 @@ def save(name: str, kind: str, attempt_id: UUID, value: Any) -> dict[str, str]:
     return {"status": "ok"}
 
 
-def _poll(look: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
-    """What `look` finds within `wait` seconds. A worker that may not wait here is told when to come back."""
+def _long_poll(find: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
+    """What `find` finds within `wait` seconds. A worker that may not wait here is told when to come back."""
     deadline = time.monotonic() + min(wait, long_polls.longest_wait())
-    while not (found := look(current_worker())) and time.monotonic() < deadline:
+    while not (found := find(current_worker())) and time.monotonic() < deadline:
         db.commit()
         if not request.environ.get("wsgi.multithread"):
             return found, {"Retry-After": "1"}
         if not long_polls.room().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
             # Spread out, so that those turned away together do not return together.
             return found, {"Retry-After": str(random.randint(1, 5))}
-        if network.client_has_left(request):
+        if network.client_disconnected(request):
             break
-        hooks.enforce()
+        hooks.enforce_policy()
     return found, {}

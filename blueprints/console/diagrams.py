@@ -11,8 +11,8 @@ from app.executions.queries import TaskReport
 from app.workflows.manifest import Manifest
 
 NODE_HEIGHT = 48
-_GAP_ACROSS, _GAP_DOWN, _MARGIN = 44, 16, 4
-_CHARACTER_WIDTH, _LONGEST_LABEL = 7.6, 28
+_GAP_X, _GAP_Y, _MARGIN = 44, 16, 4
+_CHARACTER_WIDTH, _MAX_LABEL_LENGTH = 7.6, 28
 # An edge that skips columns gets a lane of its own through each, unless there are more than this.
 _MAX_LANES = 2000
 
@@ -37,27 +37,27 @@ class Graph:
     height: float
 
 
-def graph(manifest: Manifest) -> Graph:
+def task_graph(manifest: Manifest) -> Graph:
     """Columns from left to right, each slot placed near those that lead to it."""
     column_of: dict[str, int] = {}
     for name in graphlib.TopologicalSorter({name: spec.needs for name, spec in manifest.tasks.items()}).static_order():
         column_of[name] = max((column_of[needed] + 1 for needed in manifest.tasks[name].needs), default=0)
-    routes = _routes(manifest, column_of)
+    routes = _edge_routes(manifest, column_of)
     columns = _ordered_columns(manifest, column_of, routes)
-    width = max(132, min(_LONGEST_LABEL, max(map(len, manifest.tasks))) * _CHARACTER_WIDTH + 30)
-    pitch, tallest = NODE_HEIGHT + _GAP_DOWN, max(map(len, columns))
-    at = {
-        slot: (_MARGIN + across * (width + _GAP_ACROSS), _MARGIN + (down + (tallest - len(column)) / 2) * pitch)
+    width = max(132, min(_MAX_LABEL_LENGTH, max(map(len, manifest.tasks))) * _CHARACTER_WIDTH + 30)
+    pitch, tallest = NODE_HEIGHT + _GAP_Y, max(map(len, columns))
+    position = {
+        slot: (_MARGIN + across * (width + _GAP_X), _MARGIN + (down + (tallest - len(column)) / 2) * pitch)
         for across, column in enumerate(columns)
         for down, slot in enumerate(column)
     }
-    nodes = [Node(name, _label(name), *at[name]) for name in manifest.tasks]
-    edges = [_path([at[slot] for slot in route], width) for route in routes]
-    across = len(columns) * (width + _GAP_ACROSS) - _GAP_ACROSS
-    return Graph(nodes, edges, width, across + 2 * _MARGIN, tallest * pitch - _GAP_DOWN + 2 * _MARGIN)
+    nodes = [Node(name, _label(name), *position[name]) for name in manifest.tasks]
+    edges = [_svg_path([position[slot] for slot in route], width) for route in routes]
+    across = len(columns) * (width + _GAP_X) - _GAP_X
+    return Graph(nodes, edges, width, across + 2 * _MARGIN, tallest * pitch - _GAP_Y + 2 * _MARGIN)
 
 
-def bars(tasks: Sequence[TaskReport], began: float, ended: float) -> dict[str, tuple[float, float]]:
+def timeline_bars(tasks: Sequence[TaskReport], began: float, ended: float) -> dict[str, tuple[float, float]]:
     """Each started task's offset and length, in percent of the execution's time."""
     span, placed = max(ended - began, 0.001), {}
     for task in tasks:
@@ -70,7 +70,7 @@ def bars(tasks: Sequence[TaskReport], began: float, ended: float) -> dict[str, t
     return placed
 
 
-def _routes(manifest: Manifest, column_of: dict[str, int]) -> list[list[_Slot]]:
+def _edge_routes(manifest: Manifest, column_of: dict[str, int]) -> list[list[_Slot]]:
     edges = [(needed, name) for name, spec in manifest.tasks.items() for needed in spec.needs]
     if sum(column_of[end] - column_of[start] - 1 for start, end in edges) > _MAX_LANES:
         return [[start, end] for start, end in edges]
@@ -94,7 +94,7 @@ def _ordered_columns(manifest: Manifest, column_of: dict[str, int], routes: list
     return columns
 
 
-def _path(corners: list[tuple[float, float]], width: float) -> str:
+def _svg_path(corners: list[tuple[float, float]], width: float) -> str:
     middles = [(x, y + NODE_HEIGHT / 2) for x, y in corners]
     steps = [f"M{middles[0][0] + width:.0f} {middles[0][1]:.0f}"]
     for (x1, y1), (x2, y2) in itertools.pairwise(middles):
@@ -104,4 +104,4 @@ def _path(corners: list[tuple[float, float]], width: float) -> str:
 
 
 def _label(name: str) -> str:
-    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+    return name if len(name) <= _MAX_LABEL_LENGTH else f"{name[: _MAX_LABEL_LENGTH - 1]}…"

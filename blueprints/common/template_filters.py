@@ -8,23 +8,27 @@ from markupsafe import Markup
 
 from app import clock
 
-_NOTHING = Markup('<span class="faint">—</span>')
-_TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
-_LONGEST_JSON = 20_000
+_DASH = Markup('<span class="faint">—</span>')
+_ANSI_ESCAPES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_MAX_JSON_LENGTH = 20_000
 
 
-def when(moment: float | None) -> Markup:
+def relative_time(moment: float | None) -> Markup:
     if moment is None:
-        return _NOTHING
+        return _DASH
     seconds = moment - clock.now()
     words = (
-        "just now" if -60 < seconds < 1 else f"in {_roughly(seconds)}" if seconds > 0 else f"{_roughly(-seconds)} ago"
+        "just now"
+        if -60 < seconds < 1
+        else f"in {_in_largest_unit(seconds)}"
+        if seconds > 0
+        else f"{_in_largest_unit(-seconds)} ago"
     )
-    return _time(moment, words)
+    return _time_element(moment, words)
 
 
-def exactly(moment: float, time_only: bool = False) -> Markup:
-    return _time(moment, clock.iso(moment)[11:23] if time_only else clock.iso(moment)[:19].replace("T", " "))
+def utc_time(moment: float, time_only: bool = False) -> Markup:
+    return _time_element(moment, clock.iso(moment)[11:23] if time_only else clock.iso(moment)[:19].replace("T", " "))
 
 
 def duration(seconds: float) -> str:
@@ -38,18 +42,21 @@ def duration(seconds: float) -> str:
 
 def pretty_json(value: Any) -> str:
     text = json.dumps(value, indent=2, ensure_ascii=False)
-    return text if len(text) <= _LONGEST_JSON else f"{text[:_LONGEST_JSON]}\n… The API has the rest."
+    return text if len(text) <= _MAX_JSON_LENGTH else f"{text[:_MAX_JSON_LENGTH]}\n… The API has the rest."
 
 
-def plain_text(log: str) -> str:
-    return _TERMINAL_CODES.sub("", log)
+def strip_ansi(log: str) -> str:
+    return _ANSI_ESCAPES.sub("", log)
 
 
-def _roughly(seconds: float) -> str:
+ALL = (relative_time, utc_time, duration, pretty_json, strip_ansi)
+
+
+def _in_largest_unit(seconds: float) -> str:
     unit, size = next(pair for pair in (("d", clock.DAY), ("h", 3600), ("min", 60), ("s", 1)) if seconds >= pair[1])
     return f"{seconds / size:.0f} {unit}"
 
 
-def _time(moment: float, text: str) -> Markup:
+def _time_element(moment: float, text: str) -> Markup:
     exact = clock.iso(moment)
     return Markup('<time datetime="{}" title="{} UTC">{}</time>').format(exact, exact[:19].replace("T", " "), text)

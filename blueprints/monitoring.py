@@ -7,7 +7,7 @@ from app import db
 from app.access.catalogue import Permission
 from app.db import installation
 from blueprints.common.api import ApiBlueprint
-from blueprints.gate.hooks import current_caller
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import public, requires
 from taskpass.version import VERSION
 
@@ -26,7 +26,7 @@ class Health(Schema):
 def health() -> dict[str, Any]:
     """Liveness: 200 while the process answers, even if the database does not"""
     try:
-        return _ready()
+        return _check_database()
     except db.OUTAGES:
         return {"status": "degraded", "database": False, "version": VERSION}
 
@@ -36,7 +36,7 @@ def health() -> dict[str, Any]:
 @bp.response(200, Health)
 def ready() -> dict[str, Any]:
     """Readiness: 503 while the database cannot be reached"""
-    return _ready()
+    return _check_database()
 
 
 @bp.get("/metrics")
@@ -50,6 +50,6 @@ def metrics() -> Response:
     return Response(render(current_caller().tenant_id), content_type="text/plain; version=0.0.4; charset=utf-8")
 
 
-def _ready() -> dict[str, Any]:
+def _check_database() -> dict[str, Any]:
     installation.ID.first()
     return {"status": "healthy", "database": True, "version": VERSION}

@@ -1,0 +1,37 @@
+from flask import redirect, request
+from werkzeug.urls import iri_to_uri
+from werkzeug.wrappers import Response
+
+from app import settings
+from app.errors import Unauthenticated
+from app.identity import introspection
+from app.identity.callers import OwnerDisabled
+from blueprints.common import errors
+from blueprints.common.html import accepts_html, render
+from blueprints.gate import cookies, credentials, hooks, network
+
+
+def sign_out(status: int) -> Response:
+    destination = login_url = network.external_url("/auth/login")
+    credential = None
+    try:
+        if (credential := credentials.from_request()) and not settings.current().auth.off:
+            destination = introspection.sign_out(hooks.authenticate(), credential.token, login_url)
+    except OwnerDisabled as disabled:
+        assert credential is not None
+        introspection.sign_out(disabled.owner, credential.token, login_url)
+    except Unauthenticated as refusal:
+        errors.roll_back_and_audit(refusal)
+        if credential and refusal.code == "token_expired":
+            introspection.sign_out_expired(credential.token)
+    response: Response
+    if destination == login_url:
+        response = redirect(f"{request.script_root}/auth/login", status)
+    elif accepts_html():
+        # Our Content-Security-Policy lets a form redirect only within this site. It does not restrict a Refresh.
+        response = render("auth/leaving.html", destination=destination)
+        response.headers["Refresh"] = f"0; url={iri_to_uri(destination)}"
+    else:
+        response = redirect(destination, status)
+    cookies.delete_token(response)
+    return response

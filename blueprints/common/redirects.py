@@ -1,0 +1,36 @@
+"""Sends a browser on: after a form, and back to where it was after signing in."""
+
+import re
+from typing import Any
+from urllib.parse import quote, urlencode
+
+from flask import flash, redirect, request, url_for
+from werkzeug.wrappers import Response
+
+# Printable ASCII with no backslash, which browsers read as a slash. A second slash would begin a host name.
+_LOCAL_PATH = re.compile(r"/(?!/)[!-\[\]-~]{0,2000}")
+# Browsers resolve these, which could lead out of our sub-path.
+_DOT_SEGMENT = re.compile(r"/(\.|%2e){1,2}([/?#]|$)", re.IGNORECASE)
+
+
+def redirect_to(endpoint: str, message: str | None = None, **arguments: Any) -> Response:
+    """Redirect to `endpoint` and flash `message` there. After a form, this keeps a reload from sending it again."""
+    if message:
+        flash(message[:300])
+    return redirect(url_for(endpoint, **arguments), 303)
+
+
+def return_url() -> str | None:
+    """Return this request's path and query, without its token, to come back to. None unless it is a GET."""
+    if request.method != "GET":
+        return None
+    query = urlencode([pair for pair in request.args.items(multi=True) if pair[0] != "access_token"])
+    return request.script_root + quote(request.path) + (f"?{query}" if query else "")
+
+
+def safe_next(target: str | None) -> str:
+    """Return `target` if it is a path on this server, and the start page if not. This prevents an open redirect."""
+    root = f"{request.script_root}/"
+    if target and target.startswith(root) and _LOCAL_PATH.fullmatch(target) and not _DOT_SEGMENT.search(target):
+        return target
+    return root

@@ -1,0 +1,32 @@
+"""Gives a view whoever the gate let in. Each function works only under the policy that it names."""
+
+from flask import g
+
+from app import db
+from app.access.caller import Caller
+from app.attempts.task_tokens import TaskCaller
+from app.workers.models import JoinToken
+
+
+def current_caller() -> Caller:
+    """Return the authenticated caller, under `signed_in`, `requires`, `checked_in_view` or `own_worker`."""
+    caller: Caller = g.caller
+    return caller
+
+
+def current_task() -> TaskCaller:
+    """Return the attempt that the token belongs to, under `task_token`."""
+    task: TaskCaller = g.task
+    return task
+
+
+def current_worker() -> db.AnyRow:
+    """Return the calling worker's row, under `own_worker`."""
+    worker: db.AnyRow = g.worker
+    return worker
+
+
+def current_join_token() -> JoinToken | None:
+    """Return the join token, under `enrolment_token`. None means the bootstrap token, or authentication being off."""
+    join: JoinToken | None = g.join_token
+    return join
