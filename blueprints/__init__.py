@@ -1,1 +1,1 @@
-"""HTTP only: parse the request, call `app`, and render the reply."""
+"""The HTTP layer: each view parses its request, calls `app` and renders the reply."""

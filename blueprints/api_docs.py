@@ -1,4 +1,4 @@
-"""The OpenAPI document, generated from the routes' schemas and policies, and a page to browse it."""
+"""Serves the OpenAPI document, generated from the routes' schemas and policies, and a page to browse it."""
 
 from importlib import resources
 from typing import Any
@@ -20,6 +20,8 @@ bp = Blueprint("api_docs", __name__)
 
 
 class Error(Schema):
+    """The body of every error reply."""
+
     detail = fields.Raw(required=True, metadata={"description": "Text, an object with `message`, or a list of faults"})
     code = fields.String(required=True)
     request_id = fields.String(required=True)
@@ -32,24 +34,30 @@ class _Api(Api):  # type: ignore[misc]
 @bp.get("/openapi.json")
 @policy.public
 def document() -> dict[str, Any]:
+    """Return the OpenAPI document."""
     return _document() | {"servers": [{"url": request.script_root or "/"}]}
 
 
 @bp.get("/docs")
 @policy.public
 def page() -> Response:
+    """Show Swagger UI for the OpenAPI document."""
     return render("api_docs.html")
 
 
 @bp.get("/docs/<any('swagger-ui.css', 'swagger-ui-bundle.js'):filename>")
 @policy.public
 def asset(filename: str) -> Response:
+    """Serve Swagger UI's script or style sheet, so that the page needs no other host."""
     return send_from_directory(str(resources.files("flask_swagger_ui") / "dist"), filename)
 
 
 @per_app
 def _document() -> dict[str, Any]:
-    """Built on first use and on a docs_app of the routes, so that no server pays for it at start."""
+    """Generate the OpenAPI document.
+
+    This happens on first use and on a second Flask application, so that no server pays for it at start.
+    """
     docs_app = Flask(__name__, static_folder=None)
     docs_app.config.update(API_TITLE="Taskpass", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0")
     docs_app.url_map.converters = current_app.url_map.converters
@@ -70,6 +78,7 @@ def _document() -> dict[str, Any]:
 
 
 def _add_policy(operation: dict[str, Any], endpoint: str, access: policy.Policy) -> None:
+    """Add a route's id and access policy to its OpenAPI operation."""
     operation["operationId"] = endpoint
     operation["description"] = f"Access: `{access}`\n\n{operation.get('description', '')}".strip()
     operation["security"] = [] if access == policy.public else [{"bearer": []}]

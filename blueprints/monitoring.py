@@ -1,3 +1,5 @@
+"""The health, readiness and metrics routes."""
+
 from typing import Any
 
 from flask import Response
@@ -24,7 +26,7 @@ class Health(Schema):
 @public
 @bp.response(200, Health)
 def health() -> dict[str, Any]:
-    """Liveness: 200 while the process answers, even if the database does not"""
+    """Check liveness: 200 while the process answers, even if the database does not"""
     try:
         return _check_database()
     except db.OUTAGES:
@@ -35,7 +37,7 @@ def health() -> dict[str, Any]:
 @public
 @bp.response(200, Health)
 def ready() -> dict[str, Any]:
-    """Readiness: 503 while the database cannot be reached"""
+    """Check readiness: 503 while the database cannot be reached"""
     return _check_database()
 
 
@@ -43,13 +45,14 @@ def ready() -> dict[str, Any]:
 @requires(Permission.METRICS_READ)
 @bp.response(200, content_type="text/plain")
 def metrics() -> Response:
-    """Prometheus metrics"""
-    # Here, so that a server which nobody scrapes does not load the library.
+    """Get the Prometheus metrics"""
+    # Imported here, so that a server which nobody scrapes does not load the library.
     from app.telemetry.metrics import render
 
     return Response(render(current_caller().tenant_id), content_type="text/plain; version=0.0.4; charset=utf-8")
 
 
 def _check_database() -> dict[str, Any]:
+    """Query the database, and return the healthy reply if that does not raise."""
     installation.ID.first()
     return {"status": "healthy", "database": True, "version": VERSION}

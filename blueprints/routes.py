@@ -1,4 +1,4 @@
-"""Every blueprint, and how they are put on an application."""
+"""Lists every blueprint and registers them on an application."""
 
 from flask import Flask
 
@@ -45,6 +45,7 @@ _BLUEPRINTS = [
 
 
 def install(app: Flask) -> None:
+    """Register every route on `app`, with the error handler and the gate's hooks."""
     app.url_map.converters["name"] = NameConverter
     # Airflow's client takes any redirect for an error.
     app.url_map.merge_slashes = False

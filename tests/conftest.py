@@ -1,3 +1,5 @@
+"""The fixtures, options and isolation that all tests share."""
+
 import gc
 import os
 import signal

@@ -1,4 +1,4 @@
-"""What an operator can set, and where each value came from."""
+"""The server's settings: their declarations, and how they are loaded and checked."""
 
 from app.context import extensions
 from app.settings.loading import load
@@ -10,5 +10,6 @@ EXTENSION = "taskpass.settings"
 
 
 def current() -> Settings:
+    """Return the settings of the current application."""
     settings: Settings = extensions()[EXTENSION]
     return settings

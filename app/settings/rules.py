@@ -1,4 +1,4 @@
-"""What a setting's type cannot say: its form, and how it must agree with the others."""
+"""Checks what a setting's type cannot express: its format, and whether it agrees with other settings."""
 
 import ipaddress
 import re
@@ -19,10 +19,13 @@ _GENERATE = "Make one with `openssl rand -hex 32`; a comma separates the items o
 
 
 def faults(settings: Settings) -> list[str]:
-    return [fault for check in (_server, _database, _auth, _keys, _signing, _celery) for fault in check(settings)]
+    """Return a message for each setting that is malformed or conflicts with another."""
+    checks = (_server_faults, _database_faults, _auth_faults, _key_faults, _signing_faults, _celery_faults)
+    return [fault for check in checks for fault in check(settings)]
 
 
 def is_web_address(text: str) -> bool:
+    """Return whether `text` is an http or https URL with a host, and with a valid port if it has one."""
     try:
         url = urlsplit(text)
         return url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
@@ -30,7 +33,7 @@ def is_web_address(text: str) -> bool:
         return False
 
 
-def _server(settings: Settings) -> Iterator[str]:
+def _server_faults(settings: Settings) -> Iterator[str]:
     server = settings.server
     address = re.fullmatch(r"(?:\[[0-9A-Fa-f:.]+\]|[\w.-]+):([0-9]{1,5})", server.bind)
     if not server.bind.startswith("unix:") and not (address and 0 < int(address[1]) < 65536):
@@ -44,7 +47,7 @@ def _server(settings: Settings) -> Iterator[str]:
             yield f"server.trusted_proxies holds {proxy}. List addresses or networks, such as 10.0.0.0/8."
 
 
-def _database(settings: Settings) -> Iterator[str]:
+def _database_faults(settings: Settings) -> Iterator[str]:
     scheme, _, rest = settings.database_url.partition("://")
     if scheme in ("postgresql", "postgresql+psycopg", "postgres"):
         if find_spec("psycopg") is None:
@@ -56,14 +59,17 @@ def _database(settings: Settings) -> Iterator[str]:
 
 
 def _is_database_address(text: str) -> bool:
-    """In a garbled one, part of the password passes for the host or port, which error messages quote."""
+    """Return whether `text` parses as a database URL, with no `@` left in its host.
+
+    In a garbled URL, part of the password passes for the host or port, which error messages quote.
+    """
     try:
         return "@" not in (make_url(text).host or "")
     except ValueError:
         return False
 
 
-def _auth(settings: Settings) -> Iterator[str]:
+def _auth_faults(settings: Settings) -> Iterator[str]:
     auth = settings.auth
     if not auth.providers:
         yield 'auth.providers is empty. List some, or write ["none"] to turn authentication off.'
@@ -71,7 +77,7 @@ def _auth(settings: Settings) -> Iterator[str]:
         yield "auth.providers has none beside others. Keep either none or the others."
 
 
-def _keys(settings: Settings) -> Iterator[str]:
+def _key_faults(settings: Settings) -> Iterator[str]:
     for name, keys in (
         ("security.master_key", settings.security.master_key),
         ("api_auth.jwt_secret", settings.api_auth.jwt_secret),
@@ -84,7 +90,7 @@ def _keys(settings: Settings) -> Iterator[str]:
         yield f"workers.bootstrap_token must be at least {MIN_BOOTSTRAP_TOKEN_LENGTH} ASCII characters, with no space."
 
 
-def _signing(settings: Settings) -> Iterator[str]:
+def _signing_faults(settings: Settings) -> Iterator[str]:
     api = settings.api_auth
     if api.jwt_secret:
         for other in ("jwt_private_key_path", "trusted_jwks_url"):
@@ -98,7 +104,7 @@ def _signing(settings: Settings) -> Iterator[str]:
         yield "api_auth.jwt_audience and execution_api.jwt_audience must differ, to keep task tokens off the REST API."
 
 
-def _celery(settings: Settings) -> Iterator[str]:
+def _celery_faults(settings: Settings) -> Iterator[str]:
     url, queues = settings.celery.broker_url, settings.celery.queues
     for entry in queues:
         if not all(map(is_name, broker.parse_queue(entry))):

@@ -1,4 +1,4 @@
-"""Every setting, with its type, default and bounds. Times are in seconds."""
+"""Declares every setting with its type, default and bounds. Times are in seconds."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import Field, dataclass, field, fields, is_dataclass
@@ -12,20 +12,24 @@ TEN_YEARS = 10 * 365 * 86400
 
 
 def secret(default: Any = None) -> Any:
-    """A setting that is never shown, and that also has a `_file` form."""
+    """Declare a setting that is never shown, and that can also be read from a file named by `<setting>_file`."""
     return field(default=default, repr=False, metadata={"secret": True})
 
 
 def number(default: float | None, minimum: float = 1, maximum: float = TEN_YEARS) -> Any:
+    """Declare a numeric setting with an inclusive range."""
     return field(default=default, metadata={"range": (minimum, maximum)})
 
 
 def choice(default: str, *others: str) -> Any:
+    """Declare a setting that is one of these words, in any case. The first is the default."""
     return field(default=default, metadata={"choices": (default, *others)})
 
 
 @dataclass(frozen=True)
 class Server:
+    """Where the server listens, and how clients reach it."""
+
     bind: str = "127.0.0.1:8000"
     public_url: str | None = None
     processes: int | None = number(None, 1, 256)
@@ -34,25 +38,33 @@ class Server:
 
     @property
     def base_url(self) -> str | None:
+        """The public URL without a trailing slash, or None if it is not set."""
         return self.public_url.rstrip("/") if self.public_url else None
 
     @property
     def base_path(self) -> str:
+        """The sub-path of the public URL, such as "/taskpass". Empty at the root."""
         return urlsplit(self.base_url or "").path
 
 
 @dataclass(frozen=True)
 class Database:
+    """Which database to use. The default is SQLite in the home."""
+
     url: str | None = secret()
 
 
 @dataclass(frozen=True)
 class Security:
+    """The keys that encrypt stored secrets."""
+
     master_key: tuple[str, ...] = secret(())
 
 
 @dataclass(frozen=True)
 class Auth:
+    """How people sign in, and how long their sessions last."""
+
     providers: tuple[str, ...] = ("password", "api_keys")
     default_user_roles: tuple[str, ...] = ("viewer",)
     admin_password: str | None = secret()
@@ -64,11 +76,14 @@ class Auth:
 
     @property
     def off(self) -> bool:
+        """Whether authentication is turned off."""
         return self.providers == ("none",)
 
 
 @dataclass(frozen=True)
 class ApiAuth:
+    """How user tokens are signed and verified."""
+
     jwt_secret: tuple[str, ...] = secret(())
     jwt_private_key_path: Path | None = None
     jwt_algorithm: str = choice("GUESS", "HS256", "HS512", "RS256", "EdDSA")
@@ -85,6 +100,8 @@ class ApiAuth:
 
 @dataclass(frozen=True)
 class ExecutionApi:
+    """How task tokens are signed, and how long they last."""
+
     jwt_expiration_time: int = number(600)
     jwt_audience: str = "urn:airflow.apache.org:task"
     jwt_secret: tuple[str, ...] = secret(())
@@ -92,23 +109,30 @@ class ExecutionApi:
 
 @dataclass(frozen=True)
 class Scheduler:
+    """How long a task may be queued, or silent, before the server gives up on it."""
+
     task_queued_timeout: float = number(600.0, 0.001)
     heartbeat_timeout: float = number(300.0, 0.001)
 
 
 @dataclass(frozen=True)
 class Workers:
+    """How workers enrol, and when a silent one is evicted."""
+
     bootstrap_token: str | None = secret()
     eviction_timeout: float = number(90.0, 0.001)
 
 
 @dataclass(frozen=True)
 class Celery:
+    """The broker, and the queues whose tasks are published to it."""
+
     broker_url: str | None = secret()
     queues: tuple[str, ...] = ()
 
     @property
     def by_tenant(self) -> dict[str, list[str]]:
+        """The names of the published queues, by tenant."""
         queues: dict[str, list[str]] = {}
         for tenant, queue in map(broker.parse_queue, self.queues):
             queues.setdefault(tenant, []).append(queue)
@@ -117,6 +141,8 @@ class Celery:
 
 @dataclass(frozen=True)
 class Retention:
+    """How many days records are kept. None keeps them for ever."""
+
     audit_days: int | None = number(None, 1, 36500)
     execution_days: int | None = number(None, 1, 36500)
     log_days: int | None = number(None, 1, 36500)
@@ -124,6 +150,8 @@ class Retention:
 
 @dataclass(frozen=True)
 class Settings:
+    """All of a server's settings, with one attribute for each section."""
+
     home: Path
     server: Server = field(default_factory=Server)
     database: Database = field(default_factory=Database)
@@ -142,10 +170,11 @@ class Settings:
 
     @property
     def database_url(self) -> str:
+        """The configured database URL, or else that of the SQLite file in the home."""
         return self.database.url or f"sqlite:///{quote(str(self.home))}/taskpass.db"
 
     def each(self) -> Iterator[tuple[str, Field[Any], Any]]:
-        """The dotted name, declaration and value of every setting."""
+        """Yield the dotted name, declaration and value of every setting, the providers' included."""
         sections = {name: getattr(self, name) for name in SECTIONS}
         sections |= {f"auth.{name}": section for name, section in self.providers.items()}
         for name, section in sections.items():

@@ -1,0 +1,1 @@
+"""The administration API: principals, keys, roles, secrets, tenants and the audit log."""

@@ -1,3 +1,5 @@
+"""Routes that list and export the audit log."""
+
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -20,6 +22,8 @@ bp = ApiBlueprint("audit", __name__, url_prefix="/admin/audit", description="Who
 
 
 class EventFilter(Schema):
+    """The query parameters that select events."""
+
     actor = Text()
     action = Text()
     target = Text(500)
@@ -31,6 +35,8 @@ class EventFilter(Schema):
 
 
 class EventQuery(EventFilter):
+    """A filter with the page to return. The log grows while it is read, so pages go by cursor and not by offset."""
+
     limit = limit_field(100)
     cursor = bounded_integer(maximum=2**63 - 1)
 
@@ -61,7 +67,7 @@ class Events(Schema):
 @bp.arguments(EventQuery, location="query")
 @bp.response(200, Events)
 def list_events(query: dict[str, Any]) -> dict[str, Any]:
-    """Events, newest first. Pass `next` as `cursor` for more"""
+    """List audit events, newest first. Pass `next` as `cursor` for more"""
     page = event_page(query)
     add_link_header(page)
     return {"events": page.rows, "next": page.next and page.next["cursor"]}
@@ -72,7 +78,7 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
 @bp.arguments(EventFilter, location="query")
 @bp.response(200, content_type="application/jsonl")
 def export(query: dict[str, Any]) -> Response:
-    """Every matching event as JSON Lines, newest first"""
+    """Export every matching event as JSON Lines, newest first"""
     lines = (json.dumps(event) + "\n" for event in export_events(query))
     return Response(stream_with_context(lines), mimetype="application/jsonl")
 

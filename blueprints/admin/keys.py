@@ -1,3 +1,5 @@
+"""Routes for service accounts' API keys, and for the tenant's cap on their lifetime."""
+
 from typing import Any
 
 from marshmallow import Schema, fields, validate
@@ -55,7 +57,7 @@ class DryRunQuery(Schema):
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, KeyState(many=True))
 def list_keys(query: dict[str, Any], reference: str) -> list[ApiKey]:
-    """A service account's keys"""
+    """List a service account's keys"""
     return paginate(api_keys.listing(get_principal(reference)), query)
 
 
@@ -73,7 +75,7 @@ def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
 @bp.arguments(Rotation, as_kwargs=True)
 @bp.response(200)
 def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
-    """Give a key a new value. The old one dies at once, or after the grace"""
+    """Give a key a new value. The old one stops working at once, or after `grace_seconds`"""
     return _with_value(*api_keys.rotate(current_caller(), get_principal(reference), name, grace_seconds))
 
 
@@ -90,7 +92,7 @@ def revoke(reference: str, name: str) -> dict[str, str]:
 @requires(Permission.POLICY_READ)
 @bp.response(200, KeyPolicy)
 def show_policy() -> Any:
-    """The tenant's cap on the lifetime of keys"""
+    """Show the tenant's cap on the lifetime of keys"""
     return tenants.get(current_caller().tenant_id)
 
 
@@ -100,11 +102,12 @@ def show_policy() -> Any:
 @bp.arguments(DryRunQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def set_policy(max_key_days: int | None, dry_run: bool) -> dict[str, Any]:
-    """Cap every key, existing ones too. With `dry_run`, only list those that would be cut"""
+    """Cap the lifetime of all keys, existing ones too. With `dry_run`, only list those that it would shorten"""
     cut = api_keys.cap_lifetimes(current_caller(), max_key_days, dry_run)
     listed = [{"subject": key.principal.subject, "name": key.name, "expires_at": clock.iso(end)} for key, end in cut]
     return {"max_key_days": max_key_days, "dry_run": dry_run, "cut_keys": listed}
 
 
 def _with_value(key: ApiKey, value: str) -> dict[str, Any]:
+    """Return the reply for a new or rotated key, which includes its secret value."""
     return {"key": value, **KeyState().dump(key)}

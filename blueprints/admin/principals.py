@@ -1,3 +1,5 @@
+"""Routes for users and service accounts, and for the roles granted to them."""
+
 from typing import Any
 
 from flask import request
@@ -73,6 +75,7 @@ class PrincipalState(Schema):
 
 
 def get_principal(reference: str) -> Principal:
+    """Return the principal with this id or subject in the caller's tenant, narrowed by `?issuer` if given."""
     issuer = request.args.get("issuer")
     if issuer and not storable(issuer):
         raise Invalid("invalid_name", "The issuer holds a zero byte")
@@ -85,7 +88,7 @@ def get_principal(reference: str) -> Principal:
 @bp.arguments(PrincipalQuery, location="query")
 @bp.response(200, PrincipalState(many=True))
 def list_principals(query: dict[str, Any]) -> list[Principal]:
-    """The tenant's principals, by subject"""
+    """List the tenant's principals, ordered by subject"""
     return paginate(principals.listing(current_caller(), query["type"]), query)
 
 
@@ -106,7 +109,7 @@ def create(password: str | None, role_names: list[str] | None, issuer: str | Non
 @requires(Permission.PRINCIPALS_READ)
 @bp.response(200, PrincipalState)
 def show(reference: str) -> Principal:
-    """A principal, by id or subject"""
+    """Show a principal, by id or subject"""
     return get_principal(reference)
 
 
@@ -131,7 +134,7 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
 @bp.arguments(ForceQuery, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(reference: str, force: bool) -> dict[str, str]:
-    """Delete a principal. One that has keys needs `force`"""
+    """Delete a principal. If it has keys, `force` is required"""
     principal = get_principal(reference)
     accounts.remove(current_caller(), principal, force)
     return {"message": f"Deleted {principal.subject}"}
@@ -161,7 +164,7 @@ def grant(reference: str, role: str) -> dict[str, str]:
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.response(200)
 def revoke(reference: str, role: str) -> dict[str, Any]:
-    """Take a role away"""
+    """Revoke a role from a principal"""
     principal = get_principal(reference)
     held = principals.revoke(current_caller(), principal, role)
     return {"status": "success", "role": role, "warnings": [] if held else [f"{principal.subject} did not hold {role}"]}

@@ -1,3 +1,5 @@
+"""Routes for roles, which are named sets of permissions."""
+
 from typing import Any
 
 from marshmallow import Schema, validate
@@ -17,6 +19,7 @@ bp = ApiBlueprint("roles", __name__, url_prefix="/admin/roles", description="Nam
 
 
 def _permissions(**options: Any) -> List:
+    """Return the field for a list of permissions."""
     return List(Text(1000), validate=validate.Length(max=roles.MAX_PERMISSIONS), **options)
 
 
@@ -49,7 +52,7 @@ class RoleState(Schema):
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, RoleState(many=True))
 def list_roles(query: dict[str, Any]) -> list[Role]:
-    """The tenant's roles, by name"""
+    """List the tenant's roles, ordered by name"""
     return paginate(roles.listing(current_caller()), query)
 
 
@@ -57,7 +60,7 @@ def list_roles(query: dict[str, Any]) -> list[Role]:
 @requires(Permission.ROLES_READ)
 @bp.response(200, RoleState)
 def show(name: str) -> db.AnyRow:
-    """One role"""
+    """Show a role"""
     return roles.get(current_caller(), name)
 
 
@@ -75,7 +78,7 @@ def create(name: str, permissions: list[str], description: str | None) -> Role:
 @bp.arguments(RoleCopy, as_kwargs=True)
 @bp.response(200, RoleState)
 def clone(name: str, new_name: str, description: str | None) -> Role:
-    """Copy a role, to change the copy"""
+    """Copy a role under a new name"""
     return roles.clone(current_caller(), name, new_name, description)
 
 
@@ -84,7 +87,7 @@ def clone(name: str, new_name: str, description: str | None) -> Role:
 @bp.arguments(RoleChange)
 @bp.response(200)
 def change(body: dict[str, Any], name: str) -> dict[str, Any]:
-    """Add and remove permissions. `warnings` names each removal that left the right in force"""
+    """Add and remove a role's permissions. `warnings` names each removed one that the role still allows"""
     add, remove = body["add_permissions"] or (), body["remove_permissions"] or ()
     role, warnings = roles.edit(current_caller(), name, add, remove, body["description"])
     return {**RoleState().dump(role), "warnings": warnings}

@@ -1,3 +1,5 @@
+"""Routes for secrets, connections and config values."""
+
 from typing import Any
 
 from marshmallow import Schema, fields, validate
@@ -16,6 +18,8 @@ bp = ApiBlueprint("secrets", __name__, description="Secrets, connections and con
 
 
 class NamespaceQuery(Schema):
+    """The query parameter that chooses a namespace."""
+
     namespace = Name(load_default="default")
 
 
@@ -47,7 +51,7 @@ class SecretState(Schema):
 @bp.arguments(SecretQuery, location="query")
 @bp.response(200)
 def list_secrets(query: dict[str, Any]) -> list[Any]:
-    """The names in one namespace. With `detailed`, objects from every namespace unless one is named"""
+    """List the names of one namespace's secrets. With `detailed`, list objects, by default from all namespaces"""
     namespace = query["namespace"] or (None if query["detailed"] else "default")
     secrets = paginate(store.listing(current_caller(), namespace), query)
     return SecretState(many=True).dump(secrets) if query["detailed"] else [secret.name for secret in secrets]
@@ -58,7 +62,7 @@ def list_secrets(query: dict[str, Any]) -> list[Any]:
 @bp.arguments(NewSecret, as_kwargs=True)
 @bp.response(200, Done)
 def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, str]:
-    """Set a secret"""
+    """Create or replace the secret that the body names"""
     return _store(namespace or "default", name, value, kind)
 
 
@@ -68,7 +72,7 @@ def create(name: str, value: Any, namespace: str | None, kind: str | None) -> di
 @bp.arguments(NamespaceQuery, location="query")
 @bp.response(200, Done)
 def replace(body: dict[str, Any], query: dict[str, str], name: str) -> dict[str, str]:
-    """Set a secret"""
+    """Create or replace the secret that the path names"""
     return _store(body["namespace"] or query["namespace"], name, body["value"], body["kind"])
 
 
@@ -77,7 +81,7 @@ def replace(body: dict[str, Any], query: dict[str, str], name: str) -> dict[str,
 @bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def reveal(name: str, namespace: str) -> dict[str, Any]:
-    """A secret's value. `manage` is not enough here, and the read is audited"""
+    """Read a secret's value. `manage` is not enough here, and the read is audited"""
     secret, value = store.reveal(current_caller(), namespace, name)
     return {**SecretState().dump(secret), "value": value}
 
@@ -99,11 +103,12 @@ def delete(name: str, namespace: str) -> dict[str, str]:
 @bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def read_config(name: str, namespace: str) -> dict[str, str]:
-    """A plain config value"""
+    """Read a config value"""
     return {"name": name, "namespace": namespace, "value": store.read_config(current_caller(), namespace, name)}
 
 
 def _store(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, str]:
+    """Check that the caller may manage this secret, store it, and return the reply."""
     caller = current_caller()
     store.require_manage(caller, namespace, name)
     store.put(caller.tenant_id, namespace, name, value, kind)

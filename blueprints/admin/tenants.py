@@ -1,3 +1,5 @@
+"""Routes for tenants, which only the default tenant's administrators may call."""
+
 from typing import Any
 
 from marshmallow import Schema, fields
@@ -34,7 +36,7 @@ class TenantState(Schema):
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, TenantState(many=True))
 def list_tenants(query: dict[str, Any]) -> list[Tenant]:
-    """Every tenant"""
+    """List all tenants"""
     return paginate(tenants.listing(), query)
 
 

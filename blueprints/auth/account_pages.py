@@ -1,4 +1,4 @@
-"""A person's own pages: their password, their sessions, and approving a device."""
+"""The pages on which a person changes their password, ends their sessions and approves a device."""
 
 from flask import request
 from werkzeug.wrappers import Response
@@ -21,12 +21,14 @@ bp = HtmlBlueprint("account_pages", __name__)
 @bp.get("/auth/account")
 @signed_in
 def account() -> Response:
+    """Show the caller's account and sessions."""
     return _render_account()
 
 
 @bp.post("/auth/account/password")
 @checked_in_view(Condition.CURRENT_PASSWORD)
 def change_password() -> Response:
+    """Change the caller's password, which ends their other sessions."""
     form = request.form
     try:
         if form.get("new_password") != form.get("repeated_password"):
@@ -42,6 +44,7 @@ def change_password() -> Response:
 @bp.post("/auth/account/end-session")
 @checked_in_view(Condition.OWN_SESSION)
 def end_session() -> Response:
+    """End one of the caller's sessions, or all but this one if the form names none."""
     sessions.end_own(current_caller(), form_field("session") or None)
     return redirect_to(".account", "Session ended." if form_field("session") else "Your other sessions have ended.")
 
@@ -49,7 +52,7 @@ def end_session() -> Response:
 @bp.get("/auth/device")
 @checked_in_view(Condition.BROWSER_SESSION)
 def device() -> Response:
-    """With a code, shows what it would approve. Only the POST decides."""
+    """Ask for a device's code or, given one, show the request that it stands for. This approves nothing."""
     user_code = request.args.get("user_code", "")
     try:
         grant = devices.awaiting(current_caller(), user_code) if user_code else None
@@ -62,12 +65,14 @@ def device() -> Response:
 @bp.post("/auth/device")
 @checked_in_view(Condition.BROWSER_SESSION)
 def decide_device() -> Response:
+    """Approve or deny a device's request to sign in."""
     approve = form_field("decision") == "approve"
     devices.decide(current_caller(), form_field("user_code"), approve)
     return render("auth/device_done.html", approved=approve)
 
 
 def _render_account(error: Refusal | None = None) -> Response:
+    """Render the account page, with the error from its password form if there is one."""
     caller = current_caller()
     return render(
         "auth/account.html",

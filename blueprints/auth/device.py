@@ -1,4 +1,4 @@
-"""The device's side of the device grant. Errors carry OAuth's fields beside ours."""
+"""The OAuth endpoints that a device calls in the device grant (RFC 8628)."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ class TokenRequest(Schema):
 @bp.arguments(DeviceRequest, as_kwargs=True, **_FORM)
 @bp.response(200)
 def request_codes(client_id: str) -> dict[str, Any]:
-    """Begin a sign-in. A public client has no secret, so `client_id` is only a name to show the person"""
+    """Start a device sign-in. A public client has no secret, so `client_id` is only a name to show the person"""
     device_code, user_code = devices.request(client_id)
     return {
         "device_code": device_code,
@@ -57,7 +57,7 @@ def request_codes(client_id: str) -> dict[str, Any]:
 @bp.arguments(TokenRequest, as_kwargs=True, **_FORM)
 @bp.response(200, Tokens)
 def token(grant_type: str, client_id: str, device_code: str, refresh_token: str) -> sessions.Issued:
-    """Collect an approved sign-in, or spend a refresh token"""
+    """Exchange an approved device code, or a refresh token, for tokens"""
     if grant_type == devices.GRANT_TYPE:
         return devices.collect(client_id, device_code)
     if grant_type == "refresh_token":
@@ -67,6 +67,7 @@ def token(grant_type: str, client_id: str, device_code: str, refresh_token: str)
 
 @bp.errorhandler(Refusal)
 def _oauth_error(error: Refusal) -> Response:
+    """Reply to a refusal with OAuth's `error` fields and status codes, beside our own fields."""
     refusal = errors.roll_back_and_audit(error)
     name = "invalid_request" if isinstance(refusal, Unprocessable) else refusal.code
     if refusal.status in (401, 403):

@@ -1,3 +1,5 @@
+"""The `.well-known` documents: our public keys and OpenID Connect discovery."""
+
 from typing import Any
 
 from app.attempts import identity_tokens
@@ -16,7 +18,7 @@ bp = ApiBlueprint("discovery", __name__, url_prefix="/.well-known", description=
 @public
 @bp.response(200)
 def jwks() -> dict[str, Any]:
-    """The public keys: next, in use, and retired but still needed"""
+    """Get the public signing keys: the next, the current, and retired ones that tokens may still need"""
     return {"keys": ring.public_keys()}
 
 
@@ -24,7 +26,7 @@ def jwks() -> dict[str, Any]:
 @public
 @bp.response(200)
 def configuration() -> dict[str, Any]:
-    """Discovery, for those who verify identity tokens and for devices that sign in"""
+    """Get the OpenID discovery document, for verifiers of identity tokens and for devices that sign in"""
     document = {
         "issuer": external_url(""),
         "jwks_uri": external_url("/.well-known/jwks.json"),

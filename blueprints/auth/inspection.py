@@ -1,3 +1,5 @@
+"""Routes that say whose a token is, what they may do, and why."""
+
 import contextlib
 from typing import Any
 
@@ -56,7 +58,7 @@ class Explanation(Schema):
 @signed_in
 @bp.response(200, Me)
 def me() -> Caller:
-    """The caller, with current rights"""
+    """Show the caller, with their current roles and permissions"""
     return current_caller()
 
 
@@ -65,7 +67,7 @@ def me() -> Caller:
 @bp.arguments(PermissionsQuery, location="query")
 @bp.response(200)
 def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | list[NamedPermission]:
-    """What running each readable workflow requires, or a list for the one named"""
+    """List the permissions needed to run each readable workflow, or only the one that `workflow` names"""
     caller = current_caller()
     if "workflow" in query:
         namespace, _, name = query["workflow"].rpartition("/")
@@ -86,7 +88,7 @@ def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | lis
 @bp.arguments(OneToken, as_kwargs=True)
 @bp.response(200)
 def test_token(token: str) -> dict[str, Any]:
-    """Whose token this is, or the exact cause of its refusal"""
+    """Show whose a token is, or exactly why it is refused"""
     try:
         owner = introspection.owner_of(current_caller(), token.strip())
     except Unauthenticated as refusal:
@@ -99,5 +101,5 @@ def test_token(token: str) -> dict[str, Any]:
 @bp.arguments(Question, as_kwargs=True)
 @bp.response(200, Explanation)
 def explain(permission: str, subject: str | None, issuer: str | None) -> dict[str, Any]:
-    """The role and grant that allow a permission, or what is missing"""
+    """Show the role and grant that allow a permission, or what is missing"""
     return introspection.explain(current_caller(), permission, subject, issuer)

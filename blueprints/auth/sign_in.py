@@ -1,3 +1,5 @@
+"""Routes that issue, refresh and revoke user tokens, and change a password."""
+
 from typing import Any
 
 from marshmallow import Schema, fields, post_dump
@@ -62,7 +64,7 @@ def token(username: str, password: str, tenant: str | None) -> sessions.Issued:
 @bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
 @bp.response(201, Tokens)
 def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issued:
-    """Sign in for a shorter token that comes with a refresh token"""
+    """Sign in with a password, for a short-lived token and a refresh token"""
     return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.CLI)
 
 
@@ -71,7 +73,7 @@ def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issu
 @bp.arguments(Refresh, location="json_or_form", as_kwargs=True)
 @bp.response(200, Tokens)
 def refresh(refresh_token: str) -> sessions.Issued:
-    """Spend a refresh token for a new pair"""
+    """Exchange a refresh token for a new access token and refresh token"""
     return renewal.refresh(refresh_token)
 
 
@@ -81,7 +83,7 @@ def refresh(refresh_token: str) -> sessions.Issued:
 def logout() -> Response:
     """Revoke the credential and its whole session, clear the cookie and redirect
 
-    Public, so that a credential that is already dead still gets its cookie cleared.
+    The route is public so that an expired or revoked credential still gets its cookie cleared.
     """
     return sign_out(303)
 
@@ -101,6 +103,6 @@ def revoke(token: str) -> dict[str, str]:
 @bp.arguments(PasswordChange, as_kwargs=True)
 @bp.response(200, Done)
 def change_password(current_password: str, new_password: str) -> dict[str, str]:
-    """Change one's own password, which ends one's other sessions"""
+    """Change the caller's own password, which ends their other sessions"""
     authentication.change_own_password(current_caller(), current_password, new_password)
     return {"message": "Password changed"}

@@ -1,4 +1,4 @@
-"""Signing in and out in a browser."""
+"""The pages for signing in and out in a browser, by password or single sign-on."""
 
 from flask import redirect, request, session, url_for
 from werkzeug.wrappers import Response
@@ -21,7 +21,7 @@ from blueprints.gate.policy import public
 
 bp = HtmlBlueprint("sign_in_pages", __name__, url_prefix="/auth")
 
-# A person may have started in a few tabs, and a cookie holds 4 KB.
+# A person may have started signing in from a few tabs, and a cookie holds 4 KB.
 _MAX_PENDING_SIGN_INS = 3
 _MAX_NEXT_LENGTH = 500
 
@@ -29,6 +29,7 @@ _MAX_NEXT_LENGTH = 500
 @bp.get("/login")
 @public
 def form() -> Response:
+    """Show the sign-in form, or redirect to `next` if the browser is already signed in."""
     try:
         if settings.current().auth.off or cookies.TOKEN_COOKIE in request.cookies:
             hooks.authenticate()
@@ -44,8 +45,9 @@ def form() -> Response:
 @bp.post("/login")
 @public
 def submit() -> Response:
+    """Sign in with the form's password, and set the token cookie."""
     try:
-        # Or another site could sign the visitor in to an account of its own.
+        # Without this, another site could sign the visitor in to an account of its own.
         csrf.require_token()
         tenant, username = form_field("tenant").strip() or DEFAULT_TENANT, form_field("username")[:255]
         issued = authentication.sign_in(tenant, username, request.form.get("password", ""), SessionKind.BROWSER)
@@ -57,6 +59,7 @@ def submit() -> Response:
 @bp.get("/<name:provider>/login")
 @public
 def leave_for_provider(provider: str) -> Response:
+    """Start single sign-on: remember the attempt in the session cookie, and redirect to the provider."""
     callback = external_url(url_for(".callback", provider=provider).removeprefix(request.script_root))
     url, remembered = _get_sso_provider(provider).begin_sign_in(callback)
     next_url = safe_next(request.args.get("next"))
@@ -72,6 +75,7 @@ def leave_for_provider(provider: str) -> Response:
 @bp.get("/<name:provider>/callback")
 @public
 def callback(provider: str) -> Response:
+    """Finish a single sign-on that this browser started, when the provider redirects back."""
     _get_sso_provider(provider)
     audit.attempting("auth.sign_in", provider)
     pending = session.get("sign_ins", [])
@@ -94,7 +98,10 @@ def callback(provider: str) -> Response:
 @bp.get("/logout")
 @public
 def confirm_sign_out() -> Response:
-    """Any page can cause a GET that carries the cookie, so for a cookie this only shows the button."""
+    """Show the sign-out button to a browser, or sign a bearer token out at once.
+
+    Any site can cause a GET that carries the cookie, so a cookie alone must not sign anyone out.
+    """
     credential = credentials.from_request()
     if credential is None or not credential.by_cookie:
         return sign_out(303)
@@ -103,6 +110,7 @@ def confirm_sign_out() -> Response:
 
 
 def _render_form(error: Refusal | None = None, next_url: str | None = None) -> Response:
+    """Render the sign-in page for the enabled providers, with the error from the last try if there is one."""
     providers = registry.enabled()
     response = render(
         "auth/login.html",
@@ -118,6 +126,7 @@ def _render_form(error: Refusal | None = None, next_url: str | None = None) -> R
 
 
 def _redirect_signed_in(issued: Issued, next_url: str | None) -> Response:
+    """Set the token cookie, and redirect to `next_url` if that is safe."""
     # A CSRF token from before the sign-in may have been planted.
     session.pop("csrf_token", None)
     response = redirect(safe_next(next_url), 303)
@@ -126,6 +135,7 @@ def _redirect_signed_in(issued: Issued, next_url: str | None) -> Response:
 
 
 def _get_sso_provider(name: str) -> Authenticator:
+    """Return the enabled provider of this name, or raise NotFound unless it signs people in by redirect."""
     provider = registry.enabled().get(name)
     if provider is None or provider.label is None:
         raise NotFound("That way of signing in")

@@ -1,3 +1,5 @@
+"""Signing out, which the API, the browser pages and Airflow's routes share."""
+
 from flask import redirect, request
 from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
@@ -12,6 +14,11 @@ from blueprints.gate import cookies, credentials, hooks, network
 
 
 def sign_out(status: int) -> Response:
+    """Revoke the request's credential and its session, clear the cookie, and redirect with `status`.
+
+    The redirect goes to the provider's sign-out page if it has one, and otherwise to our sign-in page. A missing or
+    invalid credential is no error here.
+    """
     destination = login_url = network.external_url("/auth/login")
     credential = None
     try:

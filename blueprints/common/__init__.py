@@ -1,1 +1,1 @@
-"""What views share: error replies, request bodies, paging and page helpers."""
+"""What views share: blueprint classes, request data, schemas, paging, redirects and error replies."""

@@ -1,4 +1,4 @@
-"""Turns every failure into `{detail, code, request_id}`, and refusals into audit events."""
+"""Turns every exception into an error reply, as JSON or as a page, and audits refusals."""
 
 from flask import Flask, Response, jsonify, redirect, url_for
 from sqlalchemy import exc
@@ -19,11 +19,16 @@ _LOST_RACES = (exc.IntegrityError, orm_exc.StaleDataError, orm_exc.ObjectDeleted
 
 
 def install(app: Flask) -> None:
+    """Register the one error handler, for all exceptions."""
     app.register_error_handler(Exception, _handle_error)
 
 
 def roll_back_and_audit(error: Exception) -> Refusal:
-    """Undo the request's changes and put the refusal on record, apart from them."""
+    """Roll the request's changes back, audit the error if its kind calls for that, and return it as a Refusal.
+
+    A view that catches a refusal in order to show it must call this. If the audit event cannot be stored, the result is
+    a 503 instead.
+    """
     refusal = _as_refusal(error)
     try:
         db.rollback()
@@ -38,6 +43,7 @@ def roll_back_and_audit(error: Exception) -> Refusal:
 
 
 def json_response(refusal: Refusal, **more: str) -> Response:
+    """Return the `{detail, code, request_id}` reply for a refusal, with the headers that its status needs."""
     response = jsonify(detail=refusal.detail, code=refusal.code, request_id=audit.origin().request_id, **more)
     response.status_code = refusal.status
     if refusal.status == 401:
@@ -49,9 +55,10 @@ def json_response(refusal: Refusal, **more: str) -> Response:
 
 
 def _html_response(refusal: Refusal) -> BaseResponse:
+    """Return the error page, or for a 401 a redirect to the sign-in page."""
     if refusal.status != 401:
         return render("error.html", refusal.status, error=refusal, request_id=audit.origin().request_id)
-    # The cookie goes, and the sign-in page never redirects for a dead one, so this cannot loop.
+    # This cannot loop: the cookie is deleted, and the sign-in page never redirects for an invalid one.
     response = redirect(url_for("sign_in_pages.form", next=return_url()), 303)
     cookies.delete_token(response)
     return response
@@ -66,6 +73,7 @@ def _handle_error(error: Exception) -> BaseResponse:
 
 
 def _as_refusal(error: Exception) -> Refusal:
+    """Translate any exception into a Refusal. An unexpected one is logged, and the caller is told no details."""
     if isinstance(error, Refusal):
         return error
     if isinstance(error, RequestEntityTooLarge):

@@ -1,4 +1,4 @@
-"""What every HTML page shares: its templates, its static files and its security headers."""
+"""Renders HTML pages with their security headers, and serves their static files."""
 
 from importlib import resources
 from pathlib import Path
@@ -36,26 +36,30 @@ _SECURITY_HEADERS = {
 
 
 class HtmlBlueprint(Blueprint):
-    """Routes for people. A refusal is a page, and a missing or dead credential leads to the sign-in page."""
+    """A blueprint of pages for browsers. Its errors are pages too, and a 401 redirects to the sign-in page."""
 
 
 def is_html_request() -> bool:
+    """Return whether the request is for an HtmlBlueprint or, if no route matched, asks for HTML."""
     if request.blueprint is None:
         return accepts_html()
     return isinstance(current_app.blueprints[request.blueprint], HtmlBlueprint)
 
 
 def accepts_html() -> bool:
+    """Return whether the Accept header puts HTML first, as a browser's does when it opens a page."""
     return request.headers.get("Accept", "").startswith("text/html")
 
 
 def render(template: str, status: int = 200, **values: Any) -> Response:
+    """Render a template into a response that has the security headers."""
     # Stored JSON may hold half of a surrogate pair, which has no UTF-8.
     return make_response(render_template(template, **values).encode(errors="replace"), status, _SECURITY_HEADERS)
 
 
 @bp.app_context_processor
 def _template_context() -> dict[str, Any]:
+    """Return the variables that every template gets."""
     return {"csrf_token": generate_csrf, "me": g.get("caller"), "error": g.get("form_error"), "now": clock.now()}
 
 
@@ -68,4 +72,5 @@ def _add_filters(state: BlueprintSetupState) -> None:
 @bp.get("/static/<path:filename>")
 @public
 def static_file(filename: str) -> Response:
+    """Serve one of the pages' style sheets, scripts or images."""
     return send_from_directory(TEMPLATES / "static", filename)

@@ -1,4 +1,4 @@
-"""Airflow's REST clients see the secrets and config values of one namespace as variables."""
+"""The routes that Airflow's REST clients call. They see one namespace's secrets and config values as variables."""
 
 from typing import Any
 
@@ -43,7 +43,7 @@ class Variables(Schema):
 @bp.arguments(VariableQuery, location="query", as_kwargs=True)
 @bp.response(200, Variables)
 def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
-    """Config values in full, and secrets masked"""
+    """List variables: config values in full, and secrets masked"""
     visible = store.variables(current_caller(), namespace)
     shown = visible[offset : offset + limit]
     listed = [_variable(each.name, store.value_of(each) if each.kind == Kind.CONFIG else MASK) for each in shown]
@@ -55,7 +55,7 @@ def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
 @bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200, Variable)
 def read_variable(key: str, namespace: str) -> dict[str, Any]:
-    """A config value, or with admin:secrets:read also a secret"""
+    """Read a config value, or with admin:secrets:read also a secret"""
     caller = current_caller()
     if caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         return _variable(key, store.reveal(caller, namespace, key)[1])
@@ -66,7 +66,7 @@ def read_variable(key: str, namespace: str) -> dict[str, Any]:
 @public
 @bp.response(307)
 def login() -> Response:
-    """Leads to the sign-in page"""
+    """Redirect to the sign-in page"""
     return redirect(f"{request.script_root}/auth/login", 307)
 
 
@@ -74,7 +74,7 @@ def login() -> Response:
 @public
 @bp.response(307)
 def logout() -> Response:
-    """Revokes a bearer token. A cookie alone leads to the page with the button, since any page can cause a GET"""
+    """Revoke a bearer token. A cookie is redirected to the sign-out page instead, since any site can cause a GET"""
     credential = credentials.from_request()
     if credential and credential.by_cookie:
         return redirect(f"{request.script_root}/auth/logout", 307)
@@ -82,4 +82,5 @@ def logout() -> Response:
 
 
 def _variable(key: str, value: str) -> dict[str, Any]:
+    """Return a name and value in the shape of an Airflow variable."""
     return {"key": key, "value": value, "description": None, "is_encrypted": True, "team_name": None}

@@ -1,4 +1,4 @@
-"""Flux addresses executions under their workflow, and names their states its own way."""
+"""The routes that Flux's CLI calls. It addresses executions under their workflow."""
 
 import time
 from typing import Any
@@ -28,6 +28,8 @@ _SYNC_SECONDS = 55
 
 
 class Run(ExecutionDetail):
+    """An execution, with its state spelt as Flux spells it."""
+
     state = fields.Function(lambda run: "COMPLETED" if run.state == State.SUCCESS else run.state.upper())
 
 
@@ -41,7 +43,7 @@ class RunQuery(Schema):
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
 def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
-    """Start a workflow. Mode `sync` waits a bounded time for it to end or pause"""
+    """Start a workflow. In mode `sync`, wait a limited time for it to end or pause"""
     execution = control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
     if version not in (None, execution.version):
         raise Invalid("unsupported", f"Only the latest version, {execution.version}, can be run")
@@ -53,7 +55,7 @@ def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
 def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution:
-    """Resume an execution"""
+    """Resume a paused execution"""
     return _wait_if_sync(
         mode, _require_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name)
     )
@@ -71,7 +73,7 @@ def cancel(namespace: str, name: str, execution_id: str) -> Execution:
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200, Run)
 def status(namespace: str, name: str, execution_id: str) -> Execution:
-    """An execution and its tasks"""
+    """Show an execution and its tasks"""
     return _require_workflow(queries.get(current_caller(), execution_id), namespace, name)
 
 
@@ -79,20 +81,24 @@ def status(namespace: str, name: str, execution_id: str) -> Execution:
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200)
 def approvals(execution_id: str) -> dict[str, Any]:
-    """The paused tasks, which are the nearest thing to Flux's pending approvals"""
+    """List an execution's paused tasks, which are the nearest thing to Flux's pending approvals"""
     tasks = queries.tasks(queries.get(current_caller(), execution_id))
     waiting_tasks = [{"task_name": task.name, "status": "pending"} for task in tasks if task.state == State.PAUSED]
     return {"approvals": waiting_tasks, "total": len(waiting_tasks), "limit": len(tasks), "offset": 0}
 
 
 def _require_workflow(execution: Execution, namespace: str, name: str) -> Execution:
-    """A refusal here also undoes whatever the request changed."""
+    """Return the execution, or raise NotFound if it belongs to another workflow than the path names.
+
+    This may be called after a change, because a refusal rolls the request's changes back.
+    """
     if (execution.namespace, execution.workflow) != (namespace, name):
         raise NotFound("That execution")
     return execution
 
 
 def _wait_if_sync(mode: str, execution: Execution) -> Execution:
+    """Return the execution: at once in mode `async`, and in mode `sync` when it stops running or time is up."""
     if mode not in ("async", "sync"):
         raise Invalid("unsupported", "The mode is async or sync")
     if mode == "sync":

@@ -1,4 +1,4 @@
-"""The web console. It goes through the same gate and calls the same rules as the API."""
+"""The web console, whose pages pass the same gate and call the same code in `app` as the API."""
 
 from flask import Flask
 

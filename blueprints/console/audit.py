@@ -1,3 +1,5 @@
+"""The console's audit log, and its export as CSV."""
+
 import csv
 import io
 import itertools
@@ -21,6 +23,7 @@ bp = HtmlBlueprint("ui_audit", __name__, url_prefix="/ui/audit")
 @bp.get("")
 @requires(Permission.AUDIT_READ)
 def index() -> Response:
+    """List the events that match the filters, newest first."""
     page = event_page(forms.load_query(EventQuery, limit=2 * lists.PAGE_SIZE))
     filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
     return render("console/audit.html", page=page, filters=filters)
@@ -29,6 +32,7 @@ def index() -> Response:
 @bp.get("/export.csv")
 @requires(Permission.AUDIT_READ)
 def export() -> Response:
+    """Download every event that matches the filters, as CSV."""
     events = export_events(forms.load_query(EventFilter))
     lines = _csv_lines(itertools.chain([list(Event().fields)], (list(event.values()) for event in events)))
     return Response(
@@ -39,7 +43,8 @@ def export() -> Response:
 
 
 def _csv_lines(rows: Iterator[list[Any]]) -> Iterator[str]:
-    # The mark tells a spreadsheet that this is UTF-8.
+    """Yield a byte order mark, and then each row as a line of CSV."""
+    # The byte order mark tells a spreadsheet that this is UTF-8.
     yield "\ufeff"
     for row in rows:
         line = io.StringIO()
@@ -48,6 +53,9 @@ def _csv_lines(rows: Iterator[list[Any]]) -> Iterator[str]:
 
 
 def _escape_formula(value: Any) -> str:
-    """A spreadsheet would run a cell that starts like a formula, also after a separator that its locale splits on."""
+    """Return a cell's text, with an apostrophe before anything that a spreadsheet would run as a formula.
+
+    That includes text after a semicolon, tab or line end, which some locales treat as the start of a new cell.
+    """
     text = "" if value is None else json.dumps(value) if isinstance(value, dict) else str(value)
     return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", text)

@@ -1,4 +1,4 @@
-"""Where a workflow's tasks go in its graph, and an execution's on its timeline."""
+"""Lays out the console's two diagrams: a workflow's task graph, and an execution's timeline."""
 
 import graphlib
 import itertools
@@ -22,6 +22,8 @@ _Slot = str | tuple[str, str, int]
 
 @dataclass(frozen=True)
 class Node:
+    """A task's box in the graph, placed by its top left corner."""
+
     name: str
     label: str
     x: float
@@ -30,6 +32,8 @@ class Node:
 
 @dataclass(frozen=True)
 class Graph:
+    """A graph that is ready to draw. Each edge is the `d` attribute of an SVG path."""
+
     nodes: list[Node]
     edges: list[str]
     node_width: float
@@ -38,7 +42,7 @@ class Graph:
 
 
 def task_graph(manifest: Manifest) -> Graph:
-    """Columns from left to right, each slot placed near those that lead to it."""
+    """Lay a workflow's tasks out in columns, each task to the right of those that it needs and close to them."""
     column_of: dict[str, int] = {}
     for name in graphlib.TopologicalSorter({name: spec.needs for name, spec in manifest.tasks.items()}).static_order():
         column_of[name] = max((column_of[needed] + 1 for needed in manifest.tasks[name].needs), default=0)
@@ -58,7 +62,7 @@ def task_graph(manifest: Manifest) -> Graph:
 
 
 def timeline_bars(tasks: Sequence[TaskReport], began: float, ended: float) -> dict[str, tuple[float, float]]:
-    """Each started task's offset and length, in percent of the execution's time."""
+    """Return the offset and length of each started task's bar, in percent of the time from `began` to `ended`."""
     span, placed = max(ended - began, 0.001), {}
     for task in tasks:
         if task.started_at is not None:
@@ -71,6 +75,7 @@ def timeline_bars(tasks: Sequence[TaskReport], began: float, ended: float) -> di
 
 
 def _edge_routes(manifest: Manifest, column_of: dict[str, int]) -> list[list[_Slot]]:
+    """Return the slots that each edge passes through: its two tasks, and a lane in each column between them."""
     edges = [(needed, name) for name, spec in manifest.tasks.items() for needed in spec.needs]
     if sum(column_of[end] - column_of[start] - 1 for start, end in edges) > _MAX_LANES:
         return [[start, end] for start, end in edges]
@@ -80,6 +85,7 @@ def _edge_routes(manifest: Manifest, column_of: dict[str, int]) -> list[list[_Sl
 
 
 def _ordered_columns(manifest: Manifest, column_of: dict[str, int], routes: list[list[_Slot]]) -> list[list[_Slot]]:
+    """Return each column's slots from top to bottom, sorted by the mean height of the slots that lead to them."""
     before: dict[_Slot, list[_Slot]] = defaultdict(list)
     for route in routes:
         for earlier, later in itertools.pairwise(route):
@@ -95,6 +101,7 @@ def _ordered_columns(manifest: Manifest, column_of: dict[str, int], routes: list
 
 
 def _svg_path(corners: list[tuple[float, float]], width: float) -> str:
+    """Return the SVG path of an edge through the slots whose top left corners are given."""
     middles = [(x, y + NODE_HEIGHT / 2) for x, y in corners]
     steps = [f"M{middles[0][0] + width:.0f} {middles[0][1]:.0f}"]
     for (x1, y1), (x2, y2) in itertools.pairwise(middles):
@@ -104,4 +111,5 @@ def _svg_path(corners: list[tuple[float, float]], width: float) -> str:
 
 
 def _label(name: str) -> str:
+    """Return a task's name, shortened to fit its box."""
     return name if len(name) <= _MAX_LABEL_LENGTH else f"{name[: _MAX_LABEL_LENGTH - 1]}…"

@@ -1,3 +1,5 @@
+"""The console's pages for following and controlling executions."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,6 +28,7 @@ _SELECTED_FIRST = (State.FAILED, State.RUNNING, State.PAUSED)
 @bp.get("")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def index() -> Response:
+    """List the executions that the caller may read, newest first."""
     query = forms.load_query(ExecutionQuery)
     found = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
     return render("console/executions.html", page=lists.requested_page(found), states=_STATE_CHOICES)
@@ -34,6 +37,7 @@ def index() -> Response:
 @bp.get("/<execution_id>")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def show(execution_id: str) -> Response:
+    """Show an execution's graph and timeline, and the details of the task that `?task` selects."""
     execution = queries.get(current_caller(), execution_id)
     manifest, tasks = catalog.version(execution.version_id).manifest, queries.tasks(execution)
     by_name = {task.name: task for task in tasks}
@@ -56,6 +60,7 @@ def show(execution_id: str) -> Response:
 @bp.get("/<execution_id>/tasks/<name:task>/log")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def whole_log(execution_id: str, task: str) -> Response:
+    """Stream a task's whole log as plain text."""
     execution = queries.get(current_caller(), execution_id)
     try_number = forms.load_query(LogQuery)["try_number"]
     first = task_logs.page(execution, task, try_number)
@@ -75,6 +80,7 @@ def whole_log(execution_id: str, task: str) -> Response:
 @checked_in_view(Permission.WORKFLOW_RUN)
 @forms.on_error_show(".show")
 def cancel(execution_id: str) -> Response:
+    """Cancel an execution."""
     control.cancel(current_caller(), execution_id)
     return redirect_to(".show", "Cancelled.", execution_id=execution_id)
 
@@ -83,6 +89,7 @@ def cancel(execution_id: str) -> Response:
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @forms.on_error_show(".show")
 def resume(execution_id: str) -> Response:
+    """Resume a paused execution, with the form's input."""
     control.resume(current_caller(), execution_id, forms.json_field("input"))
     return redirect_to(".show", "Resumed. Later tasks act for you.", execution_id=execution_id)
 
@@ -91,10 +98,12 @@ def resume(execution_id: str) -> Response:
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @forms.on_error_show(".show")
 def restart(execution_id: str, task: str) -> Response:
+    """Run a task again, and then all that depends on it."""
     control.restart(current_caller(), execution_id, task)
     return redirect_to(".show", f"Restarted {task}.", execution_id=execution_id, task=task)
 
 
 def _task_details(execution: Execution, task: str) -> dict[str, Any]:
+    """Return the template variables for the selected task: its attempts and the end of its log."""
     log, is_cut = task_logs.tail(execution, task)
     return {"attempts": timeline.of_task(execution, task), "log": log, "log_is_cut": is_cut}

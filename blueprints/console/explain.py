@@ -1,3 +1,5 @@
+"""The console's "Check access" page."""
+
 from flask import request
 from werkzeug.wrappers import Response
 
@@ -17,6 +19,7 @@ bp = HtmlBlueprint("ui_explain", __name__, url_prefix="/ui/explain")
 @bp.get("")
 @checked_in_view(Condition.OWN_RIGHTS, Permission.PRINCIPALS_READ)
 def show() -> Response:
+    """Show the caller's roles and, if the form was filled in, why a principal has or lacks a permission."""
     if not request.args.get("permission"):
         return render("console/explain.html")
     try:

@@ -1,3 +1,5 @@
+"""The console's start page."""
+
 from typing import Any
 
 from werkzeug.wrappers import Response
@@ -23,6 +25,7 @@ _ROWS_PER_CARD = 6
 @bp.get("/")
 @public
 def home() -> Response:
+    """Redirect to the overview."""
     return redirect_to(".show")
 
 
@@ -35,6 +38,7 @@ def home() -> Response:
     Permission.AUDIT_READ,
 )
 def show() -> Response:
+    """Show the overview. Each card appears only if the caller may read what is on it."""
     caller = current_caller()
     parts: dict[str, Any] = {}
     if caller.rights.reads_some_workflow or can(Permission.EXECUTIONS_READ):

@@ -1,3 +1,5 @@
+"""The console's pages for users and service accounts, with their roles and keys."""
+
 from flask import request
 from werkzeug.wrappers import Response
 
@@ -24,6 +26,7 @@ _MAX_ROLE_CHOICES = 500
 @bp.get("")
 @requires(Permission.PRINCIPALS_READ)
 def index() -> Response:
+    """List the tenant's principals."""
     kind = forms.load_query(PrincipalQuery)["type"]
     found = principals.listing(current_caller(), kind).where(
         Principal.subject.icontains(lists.search_text(), autoescape=True)
@@ -35,6 +38,7 @@ def index() -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".index")
 def create() -> Response:
+    """Create a principal."""
     form = forms.load_form(NewPrincipal, roles=forms.list_field("role"))
     password = form.pop("password")
     db.commit()
@@ -45,6 +49,7 @@ def create() -> Response:
 @bp.get("/<reference>")
 @requires(Permission.PRINCIPALS_READ)
 def show(reference: str) -> Response:
+    """Show a principal with its roles and keys."""
     principal = get_principal(reference)
     return render(
         "console/principal.html",
@@ -60,6 +65,7 @@ def show(reference: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def switch(reference: str, switch: str) -> Response:
+    """Enable or disable a principal."""
     principal = get_principal(reference)
     accounts.set_enabled(current_caller(), principal, switch == "enable")
     return _redirect_to_principal(principal, f"{principal.subject} is {switch}d.")
@@ -69,6 +75,7 @@ def switch(reference: str, switch: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def delete(reference: str) -> Response:
+    """Delete a principal, with its keys."""
     principal = get_principal(reference)
     subject = principal.subject
     accounts.remove(current_caller(), principal, force=True)
@@ -79,6 +86,7 @@ def delete(reference: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def set_password(reference: str) -> Response:
+    """Set a user's password, which ends their sessions."""
     principal = get_principal(reference)
     principals.set_password(current_caller(), principal, request.form.get("password", ""))
     return _redirect_to_principal(principal, "Password set. Their sessions have ended.")
@@ -88,6 +96,7 @@ def set_password(reference: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def grant(reference: str) -> Response:
+    """Grant a role to a principal."""
     principal = get_principal(reference)
     principals.grant(current_caller(), principal, form_field("role"))
     return _redirect_to_principal(principal, f"Granted {form_field('role')}.")
@@ -97,6 +106,7 @@ def grant(reference: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def revoke_role(reference: str, role: str) -> Response:
+    """Revoke a role from a principal."""
     principal = get_principal(reference)
     principals.revoke(current_caller(), principal, role)
     return _redirect_to_principal(principal, f"Took {role} away.")
@@ -106,6 +116,7 @@ def revoke_role(reference: str, role: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def create_key(reference: str) -> Response:
+    """Create an API key, and show its value once."""
     key, value = api_keys.create(current_caller(), get_principal(reference), **forms.load_form(NewKey))
     return forms.show_new_credential(".show", f"Key {key.name}", value)
 
@@ -114,6 +125,7 @@ def create_key(reference: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def rotate_key(reference: str, name: str) -> Response:
+    """Give an API key a new value, and show it once."""
     _, value = api_keys.rotate(current_caller(), get_principal(reference), name, **forms.load_form(Rotation))
     return forms.show_new_credential(".show", f"Key {name}", value)
 
@@ -122,6 +134,7 @@ def rotate_key(reference: str, name: str) -> Response:
 @requires(Permission.PRINCIPALS_MANAGE)
 @forms.on_error_show(".show")
 def revoke_key(reference: str, name: str) -> Response:
+    """Revoke an API key."""
     principal = get_principal(reference)
     api_keys.revoke(principal, name)
     return _redirect_to_principal(principal, f"Revoked key {name}.")
@@ -132,6 +145,7 @@ def _redirect_to_principal(principal: Principal, message: str) -> Response:
 
 
 def _grantable_roles() -> list[str]:
+    """Return the names of the roles that the caller may grant, which are those whose permissions it holds."""
     caller = current_caller()
     every = db.rows(roles.listing(caller).limit(_MAX_ROLE_CHOICES)) if can(Permission.PRINCIPALS_MANAGE) else []
     return [role.name for role in every if not caller.rights.beyond(role.permissions)]

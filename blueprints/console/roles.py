@@ -1,3 +1,5 @@
+"""The console's pages for roles."""
+
 from werkzeug.wrappers import Response
 
 from app.access import roles
@@ -18,6 +20,7 @@ bp = HtmlBlueprint("ui_roles", __name__, url_prefix="/ui/roles")
 @bp.get("")
 @requires(Permission.ROLES_READ)
 def index() -> Response:
+    """List the tenant's roles."""
     return render("console/roles.html", page=lists.requested_page(roles.listing(current_caller())))
 
 
@@ -25,6 +28,7 @@ def index() -> Response:
 @requires(Permission.ROLES_MANAGE)
 @forms.on_error_show(".index")
 def create() -> Response:
+    """Create a role."""
     form = forms.load_form(NewRole, permissions=forms.list_field("permissions"))
     role = roles.create(current_caller(), form["name"], form["permissions"], form["description"])
     return redirect_to(".show", f"Created {role.name}.", name=role.name)
@@ -33,6 +37,7 @@ def create() -> Response:
 @bp.get("/<name:name>")
 @requires(Permission.ROLES_READ)
 def show(name: str) -> Response:
+    """Show a role's permissions and, if the caller may read principals, who holds it."""
     caller = current_caller()
     role = roles.get(caller, name)
     holding = principals.listing(caller).join(RoleGrant).where(RoleGrant.role_id == role.id)
@@ -44,6 +49,7 @@ def show(name: str) -> Response:
 @requires(Permission.ROLES_MANAGE)
 @forms.on_error_show(".show")
 def change(name: str) -> Response:
+    """Add permissions to a role, or remove them."""
     form = forms.load_form(
         RoleChange, add_permissions=forms.list_field("add"), remove_permissions=forms.list_field("remove")
     )
@@ -55,6 +61,7 @@ def change(name: str) -> Response:
 @requires(Permission.ROLES_MANAGE)
 @forms.on_error_show(".show")
 def clone(name: str) -> Response:
+    """Copy a role under a new name."""
     copy = roles.clone(current_caller(), name, forms.load_form(RoleCopy)["new_name"])
     return redirect_to(".show", f"Cloned {name}.", name=copy.name)
 
@@ -63,5 +70,6 @@ def clone(name: str) -> Response:
 @requires(Permission.ROLES_MANAGE)
 @forms.on_error_show(".show")
 def delete(name: str) -> Response:
+    """Delete a role."""
     roles.delete(current_caller(), name)
     return redirect_to(".index", f"Deleted {name}.")

@@ -1,3 +1,5 @@
+"""The console's pages for schedules."""
+
 from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
@@ -16,6 +18,7 @@ bp = HtmlBlueprint("ui_schedules", __name__, url_prefix="/ui/schedules")
 @bp.get("")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 def index() -> Response:
+    """List the schedules that the caller may read."""
     return render("console/schedules.html", page=lists.requested_page(editing.listing(current_caller())))
 
 
@@ -23,6 +26,7 @@ def index() -> Response:
 @requires(Permission.SCHEDULES_MANAGE)
 @forms.on_error_show(".index")
 def create() -> Response:
+    """Create a cron schedule."""
     namespace, _, workflow = form_field("workflow").strip().rpartition("/")
     when = {
         "type": timing.CRON,
@@ -42,6 +46,7 @@ def create() -> Response:
 @bp.get("/<reference>")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 def show(reference: str) -> Response:
+    """Show a schedule and its history."""
     schedule = editing.get(current_caller(), reference)
     history = lists.requested_page(ticks.history(schedule))
     return render("console/schedule.html", schedule=schedule, page=history, started=ticks.executions_of(history.rows))
@@ -51,6 +56,7 @@ def show(reference: str) -> Response:
 @requires(Permission.SCHEDULES_MANAGE)
 @forms.on_error_show(".show")
 def pause(reference: str) -> Response:
+    """Pause a schedule."""
     return redirect_to(".show", "Paused.", reference=editing.pause(current_caller(), reference).id)
 
 
@@ -58,6 +64,7 @@ def pause(reference: str) -> Response:
 @requires(Permission.SCHEDULES_MANAGE)
 @forms.on_error_show(".show")
 def resume(reference: str) -> Response:
+    """Resume a paused schedule."""
     return redirect_to(".show", "Resumed.", reference=editing.resume(current_caller(), reference).id)
 
 
@@ -65,6 +72,7 @@ def resume(reference: str) -> Response:
 @requires(Permission.SCHEDULES_MANAGE)
 @forms.on_error_show(".show")
 def update(reference: str) -> Response:
+    """Move a schedule to the latest versions of its workflows."""
     return redirect_to(
         ".show", "It now runs the latest versions.", reference=editing.change(current_caller(), reference, {}).id
     )
@@ -74,5 +82,6 @@ def update(reference: str) -> Response:
 @requires(Permission.SCHEDULES_MANAGE)
 @forms.on_error_show(".show")
 def delete(reference: str) -> Response:
+    """Delete a schedule."""
     editing.delete(current_caller(), reference)
     return redirect_to(".index", "Schedule deleted.")

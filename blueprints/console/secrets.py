@@ -1,4 +1,4 @@
-"""Secrets are write-only here: no page holds a value."""
+"""The console's page for secrets. It sets and deletes them, but never shows a value."""
 
 from flask import request
 from werkzeug.wrappers import Response
@@ -21,6 +21,7 @@ bp = HtmlBlueprint("ui_secrets", __name__, url_prefix="/ui/secrets")
 @bp.get("")
 @requires(Permission.ADMIN_SECRETS_READ)
 def index() -> Response:
+    """List the secrets of all namespaces, with the workflows that declare each."""
     caller = current_caller()
     named = (Secret.namespace + "/" + Secret.name).icontains(lists.search_text(), autoescape=True)
     found = lists.requested_page(store.listing(caller, None).where(named))
@@ -32,7 +33,9 @@ def index() -> Response:
 @checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @forms.on_error_show(".index")
 def put() -> Response:
-    # Browsers send every line end as CRLF. One line's end is a slip of pasting; a PEM key's are its own.
+    """Create or replace a secret."""
+    # Browsers send every line end as CRLF. A line end after a one-line value is a slip of pasting and is dropped,
+    # but a value of several lines, such as a PEM key, keeps its last one.
     value = request.form.get("value", "").replace("\r\n", "\n")
     form = forms.load_form(NewSecret, value=value if "\n" in value.rstrip("\n") else value.rstrip("\n"))
     caller, namespace = current_caller(), form["namespace"] or "default"
@@ -45,6 +48,7 @@ def put() -> Response:
 @checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @forms.on_error_show(".index")
 def delete() -> Response:
+    """Delete a secret."""
     caller, namespace, name = current_caller(), forms.load_form(NamespaceQuery)["namespace"], form_field("name")
     store.require_manage(caller, namespace, name)
     store.remove(caller.tenant_id, namespace, name)

@@ -1,3 +1,5 @@
+"""The console's page for tenants."""
+
 from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
@@ -15,6 +17,7 @@ bp = HtmlBlueprint("ui_tenants", __name__, url_prefix="/ui/tenants")
 @bp.get("")
 @requires(Permission.TENANTS_READ, default_tenant_only=True)
 def index() -> Response:
+    """List all tenants."""
     return render("console/tenants.html", page=lists.requested_page(tenants.listing()))
 
 
@@ -22,6 +25,7 @@ def index() -> Response:
 @requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @forms.on_error_show(".index")
 def create() -> Response:
+    """Create a tenant and its first admin."""
     form = forms.load_form(NewTenant)
     tenants.create(
         current_caller(), form["name"], form["admin_username"], passwords.hash_password(form["admin_password"])
@@ -33,5 +37,6 @@ def create() -> Response:
 @requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @forms.on_error_show(".index")
 def switch(name: str, switch: str) -> Response:
+    """Enable or disable a tenant."""
     tenants.set_enabled(name, switch == "enable")
     return redirect_to(".index", f"{name} is {switch}d.")

@@ -1,3 +1,5 @@
+"""The console's pages for workflows."""
+
 from flask import request
 from werkzeug.wrappers import Response
 
@@ -17,6 +19,7 @@ bp = HtmlBlueprint("ui_workflows", __name__, url_prefix="/ui/workflows")
 @bp.get("")
 @checked_in_view(Permission.WORKFLOW_READ)
 def index() -> Response:
+    """List the workflows that the caller may read, each with its latest execution."""
     caller = current_caller()
     found = lists.requested_page(catalog.listing(caller, containing=lists.search_text()))
     return render("console/workflows.html", page=found, latest=queries.latest_of(caller, found.rows))
@@ -25,6 +28,7 @@ def index() -> Response:
 @bp.get("/<name:namespace>/<name:name>")
 @requires(Permission.WORKFLOW_READ)
 def show(namespace: str, name: str) -> Response:
+    """Show a workflow's graph, tasks and recent executions, and the form that runs it."""
     caller = current_caller()
     workflow = catalog.get(caller.tenant_id, f"{namespace}/{name}")
     manifest = catalog.version(workflow.version_id).manifest
@@ -43,6 +47,7 @@ def show(namespace: str, name: str) -> Response:
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @forms.on_error_show(".show")
 def run(namespace: str, name: str) -> Response:
+    """Start a workflow, and redirect to the new execution."""
     started = control.start(
         current_caller(), f"{namespace}/{name}", forms.json_field("input"), request.form.get("run_key")
     )

@@ -1,0 +1,1 @@
+"""The Execution API, which a running task calls with its task token."""

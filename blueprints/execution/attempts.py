@@ -1,4 +1,4 @@
-"""The Execution API's routes under an attempt. Paths and shapes are Airflow's, so its Task SDK works unchanged."""
+"""The routes by which an attempt reports on itself. Paths and bodies are Airflow's, so its Task SDK works as is."""
 
 from typing import Any
 from uuid import UUID
@@ -24,6 +24,8 @@ _REPORTED_STATES = ("success", "failed", "skipped", "removed", "upstream_failed"
 
 
 class _SdkBody(Schema):
+    """The base of bodies that Airflow's SDK sends. Unknown keys are ignored."""
+
     class Meta:
         # Each release of Airflow's SDK adds keys.
         unknown = EXCLUDE
@@ -50,6 +52,8 @@ class Report(_SdkBody):
 
 
 class _SkippedTask(Text):
+    """The name of a task to skip."""
+
     def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> str:
         # Airflow sends a name, or a name with its map index.
         return super()._deserialize(value[0] if isinstance(value, list) and value else value, attr, data, **kwargs)
@@ -87,7 +91,7 @@ def start(body: dict[str, Any], attempt_id: UUID) -> Response:
 @bp.arguments(Heartbeat)
 @bp.response(204)
 def heartbeat(body: dict[str, Any], attempt_id: UUID) -> Response:
-    """Say that the process is alive. A 409 or 410 means stop it"""
+    """Report that the attempt's process is alive. A 409 or 410 means that it must be stopped"""
     lifecycle.heartbeat(current_task(), body["hostname"], body["pid"])
     return no_content()
 
@@ -97,7 +101,7 @@ def heartbeat(body: dict[str, Any], attempt_id: UUID) -> Response:
 @bp.arguments(Report)
 @bp.response(204)
 def report(body: dict[str, Any], attempt_id: UUID) -> Response:
-    """End the attempt. Repeating the same report is a 200 and changes nothing"""
+    """Report the attempt's final state. Repeating the same report is a 200 and changes nothing"""
     return no_content() if lifecycle.report(current_task(), body["state"], body) else jsonify({})
 
 
@@ -125,7 +129,7 @@ def skip_downstream(body: dict[str, Any], attempt_id: UUID) -> Response:
 @task_token(own="attempt_id")
 @bp.response(200)
 def previous_success(attempt_id: UUID) -> dict[str, str | None]:
-    """The dates of the workflow's last successful execution, for Airflow's templates. Empty if there is none"""
+    """Get the dates of the workflow's last successful execution, or an empty object if there is none"""
     execution = lifecycle.previous_success(current_task())
     if execution is None or execution.ended_at is None:
         return {}
@@ -138,7 +142,7 @@ def previous_success(attempt_id: UUID) -> dict[str, str | None]:
 @bp.arguments(LogText)
 @bp.response(200)
 def append_log(body: dict[str, Any], attempt_id: UUID) -> dict[str, bool]:
-    """Add to the log. `offset` counts the characters sent before, so a repeat adds nothing"""
+    """Append to the attempt's log. `offset` counts the characters sent before, so a repeat adds nothing"""
     return {"full": task_logs.append(current_task(), body["text"], body["offset"])}
 
 
@@ -153,6 +157,7 @@ def save(body: dict[str, Any], attempt_id: UUID, kind: str) -> Response:
 
 
 def _run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, Any]:
+    """Build the reply to a start: Airflow's run context, with our own additions under `taskpass`."""
     attempt, execution, current = task.attempt, context.execution, settings.current()
     began = clock.iso(execution.created_at)
     ours = {

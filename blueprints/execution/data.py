@@ -1,4 +1,4 @@
-"""The Execution API's variables, connections and XComs."""
+"""The routes by which a task reads and writes variables, connections and XComs, and those of Airflow's we refuse."""
 
 from typing import Any
 from uuid import UUID
@@ -59,7 +59,7 @@ class SliceQuery(Schema):
 @public
 @bp.response(200)
 def health() -> dict[str, str]:
-    """Liveness, where Airflow's clients look for it"""
+    """Check liveness, at the path that Airflow's clients use"""
     return {"status": "healthy"}
 
 
@@ -67,7 +67,7 @@ def health() -> dict[str, str]:
 @public
 @bp.response(200)
 def ping() -> dict[str, Any]:
-    """Liveness, in the form that Airflow's SDK checks"""
+    """Check liveness, in the form that Airflow's SDK expects"""
     return {"ok": ["taskpass"], "failing": {}}
 
 
@@ -75,7 +75,7 @@ def ping() -> dict[str, Any]:
 @task_token()
 @bp.response(200)
 def read_variable(key: str) -> dict[str, str]:
-    """A secret or config value that the task declared"""
+    """Read a secret or config value that the task declared"""
     value = task_secrets.read(current_task(), key)
     if value is None:
         raise NotFound(f"Secret {key}", key=key)
@@ -105,7 +105,7 @@ def delete_variable(key: str) -> Response:
 @task_token()
 @bp.response(200)
 def read_connection(connection_id: str) -> dict[str, Any]:
-    """A connection that the task declared"""
+    """Read a connection that the task declared"""
     value = task_secrets.read(current_task(), connection_id, Kind.CONNECTION)
     if value is None:
         raise NotFound(f"Connection {connection_id}", conn_id=connection_id)
@@ -117,7 +117,7 @@ def read_connection(connection_id: str) -> dict[str, Any]:
 @bp.arguments(Audience, as_kwargs=True)
 @bp.response(200)
 def identity_token(audience: str) -> dict[str, Any]:
-    """A short OIDC token that proves to Vault, AWS and the like which task this is"""
+    """Issue a short-lived OIDC token that proves to Vault, AWS and the like which task this is"""
     return {"token": identity_tokens.issue(current_task(), audience), "expires_in": identity_tokens.LIFETIME}
 
 
@@ -125,7 +125,7 @@ def identity_token(audience: str) -> dict[str, Any]:
 @task_token()
 @bp.response(200)
 def read_xcom(**address: str) -> Response:
-    """An XCom of this execution"""
+    """Read an XCom of this execution"""
     found = _xcom_as_list(address)
     if not found and request.method == "GET":
         raise NotFound("That XCom", key=address["key"])
@@ -139,7 +139,7 @@ def read_xcom(**address: str) -> Response:
 @bp.arguments(SliceQuery, location="query")
 @bp.response(200)
 def read_xcom_slice(bounds: dict[str, Any], **address: str) -> Response:
-    """An XCom as a list of one value or none, since no task is mapped"""
+    """Read a slice of an XCom's list of values, which has one value or none since no task is mapped"""
     return jsonify(_xcom_as_list(address)[bounds["start"] : bounds["stop"] : bounds["step"] or None])
 
 
@@ -147,7 +147,7 @@ def read_xcom_slice(bounds: dict[str, Any], **address: str) -> Response:
 @task_token()
 @bp.response(200)
 def read_xcom_item(index: int, **address: str) -> Response:
-    """One item of that list"""
+    """Read one item of an XCom's list of values"""
     found = _xcom_as_list(address)
     if not found or index not in (0, -1):
         raise NotFound("That XCom", key=address["key"])
@@ -180,7 +180,7 @@ def delete_xcom(**address: str) -> dict[str, str]:
 @task_token(own="attempt_id")
 @bp.response(200)
 def first_start(attempt_id: UUID) -> Response:
-    """When a rescheduled sensor first ran in this try"""
+    """Get the time at which a rescheduled sensor first ran in this try"""
     return jsonify(clock.iso(lifecycle.first_start(current_task())))
 
 
@@ -190,7 +190,7 @@ def first_start(attempt_id: UUID) -> Response:
 @task_token()
 @bp.response(400)
 def unsupported(family: str, lookup: str) -> None:
-    """Assets, other runs, human input and the state store: asking fails the task with a reason that says so"""
+    """Fail the task for using assets, other runs, human input or the state store, which are not supported"""
     lifecycle.refuse_unsupported(current_task(), _UNSUPPORTED[family])
 
 
@@ -198,7 +198,7 @@ def unsupported(family: str, lookup: str) -> None:
 @task_token()
 @bp.response(400)
 def other_tasks(question: str) -> None:
-    """The states of other tasks are not served: asking fails the task with a reason that says so"""
+    """Fail the task for asking about the states of other tasks, which is not supported"""
     lifecycle.refuse_unsupported(current_task(), "access to other task instances")
 
 
@@ -206,7 +206,7 @@ def other_tasks(question: str) -> None:
 @task_token()
 @bp.response(400)
 def earlier_task(dag_id: str, task_id: str) -> None:
-    """Earlier runs of a task are not served: asking fails the task with a reason that says so"""
+    """Fail the task for asking about earlier runs of a task, which is not supported"""
     lifecycle.refuse_unsupported(current_task(), "access to other task instances")
 
 
@@ -214,10 +214,11 @@ def earlier_task(dag_id: str, task_id: str) -> None:
 @task_token(own="attempt_id")
 @bp.response(400)
 def inlets_and_outlets(attempt_id: UUID) -> None:
-    """Asked before a task with assets runs, so it fails before it has any effect"""
+    """Fail a task that has assets, which are not supported. Airflow asks this before the task has any effect"""
     lifecycle.refuse_unsupported(current_task(), "assets")
 
 
 def _xcom_as_list(address: dict[str, str]) -> list[Any]:
+    """Return the XCom's value as a list of one item, or an empty list if it does not exist."""
     stored = task_data.read_xcom(current_task(), **address)
     return [] if stored is None else [values.exact(stored)]

@@ -1,1 +1,1 @@
-"""What every request passes before its view: route policies, credentials, cookies and proxies."""
+"""The gate, which every request passes before its view: it authenticates the caller and enforces the policy."""

@@ -1,4 +1,4 @@
-"""The browser's two cookies: its token, and Flask's own, for CSRF and for sign-ins under way."""
+"""The browser's two cookies: its access token, and Flask's session, which holds CSRF and sign-in state."""
 
 from typing import Any
 
@@ -13,8 +13,10 @@ TOKEN_COOKIE = "_token"
 
 
 class _SessionInterface(SecureCookieSessionInterface):
+    """Flask's cookie session, with the token cookie's path and Secure flag, and skipped where it is not used."""
+
     def open_session(self, app: Flask, request: Request) -> Any:
-        # Most requests are from programs. They are spared the making of a signer.
+        # Most requests come from programs and have no cookie, so building a signer for them would be wasted.
         return super().open_session(app, request) if "HTTP_COOKIE" in request.environ else self.session_class()  # type: ignore[arg-type]
 
     def save_session(self, app: Flask, session: SessionMixin, response: Any) -> None:
@@ -29,24 +31,29 @@ class _SessionInterface(SecureCookieSessionInterface):
 
 
 def install(app: Flask) -> None:
+    """Configure Flask's session cookie."""
     app.session_interface = _SessionInterface()
     # A CSRF token lasts as long as its cookie, so a page left open overnight still works.
     app.config.update(SESSION_COOKIE_NAME="_taskpass_state", SESSION_COOKIE_SAMESITE="Lax", WTF_CSRF_TIME_LIMIT=None)
 
 
 def set_token(response: Response, issued: Issued) -> None:
+    """Set the token cookie, to last as long as the token does."""
     response.set_cookie(TOKEN_COOKIE, issued.access_token, max_age=issued.expires_in, **_attributes())
 
 
 def delete_token(response: Response) -> None:
+    """Tell the browser to delete the token cookie."""
     response.delete_cookie(TOKEN_COOKIE, **_attributes())
 
 
 def changes_token(response: Response) -> bool:
+    """Return whether the response already sets or deletes the token cookie."""
     return any(header.startswith(f"{TOKEN_COOKIE}=") for header in response.headers.getlist("Set-Cookie"))
 
 
 def _attributes() -> dict[str, Any]:
+    """Return the cookie attributes for this request. They are Secure if it, or the public URL, uses HTTPS."""
     server = settings.current().server
     secure = request.is_secure or (server.public_url or "").startswith("https:")
     return {"path": server.base_path or "/", "httponly": True, "samesite": "Lax", "secure": secure}

@@ -1,4 +1,4 @@
-"""The one gate: finds a request's credential, enforces its route's policy, and renews tokens near their expiry."""
+"""The request hooks: enforce a route's policy before its view, and renew tokens near their expiry after it."""
 
 import logging
 import os
@@ -28,13 +28,18 @@ _SAFE_METHODS = ("GET", "HEAD")
 
 
 def install(app: Flask) -> None:
+    """Register the hooks. Raises StartupError if a route declares no policy, so call this after adding them all."""
     policy.by_endpoint(app)
     app.before_request(_before_request)
     app.after_request(_after_request)
 
 
 def authenticate(cookie: bool = True) -> Caller:
-    """Make the credential's owner the current caller. The gate does this for every route that is not public."""
+    """Verify the request's credential, and make its owner the current caller. Raises Unauthenticated if it fails.
+
+    The gate calls this for routes that need a caller, and a public view may call it too. With `cookie` false, a cookie
+    counts as no credential. A change made by cookie also needs a CSRF token.
+    """
     if settings.current().auth.off:
         caller = ANYONE
         audit.acting_as(caller.tenant_id, caller.subject, caller.id)
@@ -53,7 +58,10 @@ def authenticate(cookie: bool = True) -> Caller:
 
 
 def enforce_policy(endpoint: str | None = None) -> None:
-    """Called again by a long poll, whose rights may have changed, and by a form that shows another page."""
+    """Raise a Refusal unless the request meets the policy of `endpoint`, by default its own.
+
+    A view calls this again after a long wait, in which rights may have changed, and before it shows another view.
+    """
     arguments = request.view_args or {}
     in_process = request.environ.get(InProcessIdentity.KEY)
     match _policies()[endpoint or request.endpoint or ""]:
@@ -76,8 +84,9 @@ def enforce_policy(endpoint: str | None = None) -> None:
 
 
 def _before_request() -> None:
+    """Give the request an id and an audit origin, and enforce its route's policy."""
     req: Request = request._get_current_object()  # type: ignore[attr-defined]
-    g.began = time.monotonic()
+    g.started_at = time.monotonic()
     g.origin = audit.Origin(ip=req.remote_addr, request_id=os.urandom(16).hex(), target=f"{req.method} {req.path}")
     if settings.current().auth.off:
         network.require_local(req)
@@ -89,7 +98,10 @@ def _before_request() -> None:
 
 
 def _read_body(req: Request) -> None:
-    """Before the decision, or a caller could hold the body back and act on rights that have since been taken away."""
+    """Wait for the whole body, and cache it for the view.
+
+    This comes before the policy, or a caller could hold the body back and act on rights that were revoked meanwhile.
+    """
     if req.environ.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" in req.environ:
         try:
             req.get_data()
@@ -102,6 +114,7 @@ def _read_body(req: Request) -> None:
 
 
 def _enforce_signed_in(rule: policy.SignedIn, arguments: dict[str, Any]) -> None:
+    """Authenticate the caller, and require the route's permission if it names one."""
     caller = authenticate(rule.cookie)
     if rule.permission is not None:
         permission = NamedPermission(rule.permission.format_map(arguments))
@@ -111,6 +124,7 @@ def _enforce_signed_in(rule: policy.SignedIn, arguments: dict[str, Any]) -> None
 
 
 def _enforce_task_token(rule: policy.TaskToken, arguments: dict[str, Any], in_process: object) -> None:
+    """Verify the task's token or in-process identity, and make its attempt the current task."""
     own_id = str(arguments[rule.own]) if rule.own else None
     if isinstance(in_process, InProcessIdentity):
         g.task = task = task_tokens.assume(in_process, own_id)
@@ -121,31 +135,30 @@ def _enforce_task_token(rule: policy.TaskToken, arguments: dict[str, Any], in_pr
 
 
 def _after_request(response: Response) -> Response:
+    """Add the standard headers, renew a task token or cookie that is near its expiry, and count the request."""
     # One look-up through the proxy, in place of one for each attribute.
     state, headers = g._get_current_object(), response.headers
     headers.add("X-Request-ID", state.origin.request_id)
     headers.add("X-Content-Type-Options", "nosniff")
     if "Cache-Control" not in headers:
         headers.add("Cache-Control", "no-store")
+    by_cookie = state.get("by_cookie")
     try:
         if "task" in state and REISSUE_HEADER not in headers and (token := task_tokens.reissue(state.task)):
             db.commit()
             headers[REISSUE_HEADER] = token
-        elif (
-            state.get("by_cookie")
-            and not cookies.changes_token(response)
-            and (issued := renewal.renew_cookie(g.caller))
-        ):
+        elif by_cookie and not cookies.changes_token(response) and (issued := renewal.renew_cookie(state.caller)):
             db.commit()
             cookies.set_token(response, issued)
     except Exception as error:
         # The request's own work is done and must be reported. The next one will try again.
         log.warning("Could not renew a token", exc_info=error)
-    _record_metrics(response.status_code, time.monotonic() - state.began)
+    _record_metrics(response.status_code, time.monotonic() - state.started_at)
     return response
 
 
 def _record_metrics(status: int, seconds: float) -> None:
+    """Count the request in the metrics, and log it at debug level."""
     endpoint = request.endpoint or "none"
     counters.add_request(endpoint, status, seconds)
     if log.isEnabledFor(logging.DEBUG):

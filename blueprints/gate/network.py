@@ -1,4 +1,4 @@
-"""Where a request really comes from, and under which path."""
+"""Works out a request's real client address and URL behind a proxy, and whether that client is still connected."""
 
 import functools
 import ipaddress
@@ -19,7 +19,10 @@ _FORWARDING_HEADERS = ("HTTP_FORWARDED", "HTTP_X_FORWARDED_", "HTTP_X_REAL_IP", 
 
 
 class BehindProxy:
-    """Believes X-Forwarded-For from listed proxies only. The sub-path may arrive stripped or not."""
+    """WSGI middleware that sets the client's address and the server's sub-path.
+
+    It believes X-Forwarded-For only from the trusted proxies. A proxy may strip the sub-path or leave it on.
+    """
 
     def __init__(self, app: WSGIApplication, server: Server) -> None:
         self._app = app
@@ -44,12 +47,16 @@ class BehindProxy:
 
 
 def external_url(path: str) -> str:
-    """Without server.public_url, the address by which this request came."""
+    """Return the absolute URL of `path`, under server.public_url or else under the address that the request used."""
     return (settings.current().server.base_url or flask.request.url_root.rstrip("/")) + path
 
 
 def require_local(request: Request) -> None:
-    """With authentication off, keep out other hosts, proxies, and web pages that this host's browser has open."""
+    """Raise Forbidden unless the request comes directly from a program on this host.
+
+    This guards a server whose authentication is off. It also keeps out proxies, and other sites' pages in a local
+    browser.
+    """
     host = request.headers.get("Host", "")
     origin = request.headers.get("Origin")
     if (
@@ -65,7 +72,7 @@ def require_local(request: Request) -> None:
 
 
 def client_disconnected(request: Request) -> bool:
-    """Whether the peer hung up during a wait. A task handed to it would sit out the whole queue timeout."""
+    """Return whether the client has closed its connection. Outside gunicorn, or over TLS, the answer is False."""
     connection = request.environ.get("gunicorn.socket")
     if connection is None:
         return False
@@ -82,6 +89,7 @@ def client_disconnected(request: Request) -> bool:
 
 @functools.lru_cache(4096)
 def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    """Parse an IP address, or return None. An IPv4 address mapped into IPv6 is returned as IPv4."""
     try:
         address = ipaddress.ip_address(text.strip().partition("%")[0])
     except ValueError:
@@ -90,6 +98,7 @@ def _address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
 
 
 def _host_name(host: str) -> str:
+    """Return a Host header's name without its port, or empty text if it is malformed."""
     try:
         return urlsplit(f"//{host}").hostname or ""
     except ValueError:

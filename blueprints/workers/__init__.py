@@ -1,0 +1,1 @@
+"""The routes that workers call, and those by which operators manage them."""

@@ -1,4 +1,4 @@
-"""The routes by which operators see and steer workers."""
+"""The routes by which operators list and drain workers, and manage join tokens."""
 
 from typing import Any
 
@@ -53,7 +53,7 @@ class JoinTokenState(Schema):
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, WorkerState(many=True))
 def list_workers(query: dict[str, Any]) -> list[dict[str, Any]]:
-    """The tenant's workers"""
+    """List the tenant's workers"""
     return _with_status(paginate(fleet.listing(current_caller()), query))
 
 
@@ -61,7 +61,7 @@ def list_workers(query: dict[str, Any]) -> list[dict[str, Any]]:
 @requires(Permission.WORKERS_READ)
 @bp.response(200, WorkerState)
 def show(name: str) -> dict[str, Any]:
-    """One worker"""
+    """Show a worker"""
     return _with_status([fleet.get(current_caller(), name)])[0]
 
 
@@ -79,7 +79,7 @@ def drain(name: str) -> dict[str, str]:
 @bp.arguments(NewJoinToken)
 @bp.response(200)
 def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
-    """A token, shown once, that enrols one worker"""
+    """Create a join token, which enrols one worker. Its value is shown only in this reply"""
     token, value = join_tokens.create(current_caller(), **body)
     return {"token": value, **JoinTokenState().dump(token)}
 
@@ -89,7 +89,7 @@ def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
 @bp.arguments(PageQuery, location="query")
 @bp.response(200, JoinTokenState(many=True))
 def list_join_tokens(query: dict[str, Any]) -> list[JoinToken]:
-    """Join tokens, newest first"""
+    """List join tokens, newest first"""
     return paginate(join_tokens.listing(current_caller()), query)
 
 
@@ -103,6 +103,7 @@ def revoke_join_token(token_id: str) -> dict[str, str]:
 
 
 def _with_status(workers: list[Worker]) -> list[dict[str, Any]]:
+    """Return each worker's columns, with its current status and the number of tasks that it holds."""
     held = fleet.in_flight(workers)
     return [
         db.columns_of(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)}

@@ -1,4 +1,4 @@
-"""The routes that a worker itself calls."""
+"""The routes that a worker calls to enrol, to claim tasks and to leave."""
 
 import random
 import time
@@ -51,7 +51,7 @@ class WaitQuery(Schema):
 @bp.arguments(Registration, as_kwargs=True)
 @bp.response(200, WorkerKey)
 def register(name: str, instance_key: str | None, queues: list[str] | None) -> enrolment.Enrolment:
-    """Enrol with the bootstrap token or a join token"""
+    """Enrol a worker, with the bootstrap token or a join token"""
     return enrolment.register(current_join_token(), name, instance_key, queues)
 
 
@@ -59,7 +59,7 @@ def register(name: str, instance_key: str | None, queues: list[str] | None) -> e
 @own_worker
 @bp.response(200, WorkerKey)
 def renew(name: str) -> enrolment.Enrolment:
-    """Swap the worker's key for a new one"""
+    """Exchange the worker's key for a new one"""
     return enrolment.renew(current_caller(), current_worker())
 
 
@@ -67,7 +67,7 @@ def renew(name: str) -> enrolment.Enrolment:
 @own_worker
 @bp.response(200)
 def pong(name: str) -> dict[str, Any]:
-    """Say that the worker is alive, and learn whether it should drain"""
+    """Report that the worker is alive, and learn whether it should drain"""
     return {"status": "ok", "drain": current_worker().draining}
 
 
@@ -75,7 +75,7 @@ def pong(name: str) -> dict[str, Any]:
 @own_worker
 @bp.response(200)
 def leave(name: str) -> dict[str, str]:
-    """Give up the key and any unstarted claims, and free the name"""
+    """Revoke the worker's key, release its unstarted claims, and free its name"""
     fleet.leave(current_caller(), name)
     return {"status": "ok"}
 
@@ -85,7 +85,7 @@ def leave(name: str) -> dict[str, str]:
 @bp.arguments(WaitQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
-    """Wait a bounded time for offers"""
+    """List the tasks on offer, waiting up to `wait` seconds for one"""
     offers, headers = _long_poll(claims.offers, wait)
     return {
         "offers": [
@@ -101,7 +101,7 @@ def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
 @bp.response(200)
 @bp.alt_response(204, success=True)
 def claim_next(name: str, wait: float) -> Response:
-    """Claim the oldest offer. The same Idempotency-Key gets the same workload again"""
+    """Claim the oldest task on offer. Repeating an Idempotency-Key returns the same workload"""
     key = idempotency_key()
     attempt = claims.claimed_before(current_worker(), key) if key else None
     headers: dict[str, str] = {}
@@ -114,7 +114,7 @@ def claim_next(name: str, wait: float) -> Response:
 @own_worker
 @bp.response(200)
 def claim(name: str, attempt_id: UUID) -> dict[str, Any]:
-    """Claim one offer"""
+    """Claim one task that is on offer"""
     return workloads.for_attempt(claims.claim(current_worker(), str(attempt_id), idempotency_key()))
 
 
@@ -122,7 +122,7 @@ def claim(name: str, attempt_id: UUID) -> dict[str, Any]:
 @own_worker
 @bp.response(200)
 def release(name: str, attempt_id: UUID) -> dict[str, str]:
-    """Return a claim that has not started to the queue"""
+    """Return a claimed task that has not started to the queue"""
     claims.release(current_worker(), str(attempt_id))
     return {"status": "ok"}
 
@@ -131,7 +131,7 @@ def release(name: str, attempt_id: UUID) -> dict[str, str]:
 @own_worker
 @bp.response(200)
 def fresh_token(name: str, attempt_id: UUID) -> dict[str, str]:
-    """A new execution token for a running attempt that this worker holds"""
+    """Issue a new execution token for a running attempt that this worker holds"""
     return {"token": claims.fresh_token(current_worker(), str(attempt_id))}
 
 
@@ -146,7 +146,10 @@ def save(name: str, kind: str, attempt_id: UUID, value: Any) -> dict[str, str]:
 
 
 def _long_poll(find: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
-    """What `find` finds within `wait` seconds. A worker that may not wait here is told when to come back."""
+    """Call `find` until it returns something or `wait` seconds pass, and return its result with reply headers.
+
+    If this process has no thread to spare for waiting, it returns at once with a Retry-After header.
+    """
     deadline = time.monotonic() + min(wait, long_polls.longest_wait())
     while not (found := find(current_worker())) and time.monotonic() < deadline:
         db.commit()
@@ -155,6 +158,7 @@ def _long_poll(find: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str
         if not long_polls.room().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
             # Spread out, so that those turned away together do not return together.
             return found, {"Retry-After": str(random.randint(1, 5))}
+        # A task handed to a worker that has gone would sit out the whole queue timeout.
         if network.client_disconnected(request):
             break
         hooks.enforce_policy()

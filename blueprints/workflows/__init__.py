@@ -1,0 +1,1 @@
+"""The API for workflows, their executions and their schedules."""

@@ -1,3 +1,5 @@
+"""Routes that register, list and show workflows."""
+
 from typing import Any
 
 from marshmallow import Schema, fields
@@ -71,7 +73,7 @@ def register() -> dict[str, Any]:
 @bp.arguments(WorkflowQuery, location="query")
 @bp.response(200, WorkflowSummary(many=True))
 def list_workflows(query: dict[str, Any]) -> list[Workflow]:
-    """The workflows that the caller may read"""
+    """List the workflows that the caller may read"""
     return paginate(catalog.listing(current_caller(), query["namespace"]), query)
 
 
@@ -79,5 +81,5 @@ def list_workflows(query: dict[str, Any]) -> list[Workflow]:
 @requires(Permission.WORKFLOW_READ)
 @bp.response(200, WorkflowDetail)
 def show(namespace: str, name: str) -> Workflow:
-    """A workflow's latest version"""
+    """Show a workflow's latest version"""
     return catalog.get(current_caller().tenant_id, f"{namespace}/{name}")

@@ -1,3 +1,5 @@
+"""Routes that start, show and control executions."""
+
 from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, post_load
@@ -63,6 +65,8 @@ class ExecutionSummary(Schema):
 
 
 class ExecutionDetail(ExecutionSummary):
+    """An execution with its input, output and tasks. Those three are empty unless the caller may see its data."""
+
     input = field_for(Execution.input)
     output = field_for(Execution.output)
     tasks = fields.Nested(TaskState, many=True)
@@ -100,7 +104,7 @@ class Log(Schema):
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
 def run(namespace: str, name: str) -> Execution:
-    """Start a workflow. The body is its input. Honours Idempotency-Key"""
+    """Start a workflow, with the body as its input. Repeating an Idempotency-Key returns the same execution"""
     return control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
 
 
@@ -109,7 +113,7 @@ def run(namespace: str, name: str) -> Execution:
 @bp.arguments(ExecutionQuery, location="query")
 @bp.response(200, ExecutionList)
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
-    """The executions that the caller may read, newest first"""
+    """List the executions that the caller may read, newest first"""
     visible = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
     return query | {"executions": paginate(visible, query), "total": db.count(visible)}
 
@@ -118,7 +122,7 @@ def list_executions(query: dict[str, Any]) -> dict[str, Any]:
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200, ExecutionDetail)
 def show(execution_id: str) -> Execution:
-    """An execution and its tasks"""
+    """Show an execution and its tasks"""
     return queries.get(current_caller(), execution_id)
 
 
@@ -127,7 +131,7 @@ def show(execution_id: str) -> Execution:
 @bp.arguments(LogQuery, location="query", as_kwargs=True)
 @bp.response(200, Log)
 def logs(execution_id: str, task: str, try_number: int | None, after: int) -> task_logs.LogPage:
-    """A page of a task's log, with its secrets masked. Pass `next` as `after` for more"""
+    """Read a page of a task's log, with its secrets masked. Pass `next` as `after` for more"""
     return task_logs.page(queries.get(current_caller(), execution_id), task, try_number, after)
 
 
@@ -144,7 +148,7 @@ def cancel(execution_id: str) -> Execution:
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
 def resume(execution_id: str) -> Execution:
-    """Start the paused tasks. Later tasks act for the caller, and get the body as `resume`"""
+    """Resume an execution's paused tasks. Later tasks act for the caller, and get the body as `resume`"""
     return control.resume(current_caller(), execution_id, json_body())
 
 
@@ -152,7 +156,7 @@ def resume(execution_id: str) -> Execution:
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.response(200, ExecutionDetail)
 def restart(execution_id: str, task: str) -> Execution:
-    """Run a task again, then all that depends on it, for the caller"""
+    """Run a task again, and then all that depends on it, with the caller's rights"""
     return control.restart(current_caller(), execution_id, task)
 
 
@@ -160,6 +164,6 @@ def restart(execution_id: str, task: str) -> Execution:
 @task_token()
 @bp.response(200)
 def authorize(execution_id: str, task: str) -> dict[str, bool]:
-    """Whether the execution's starter may still run the task"""
+    """Check that whoever started the execution may still run the task"""
     lifecycle.authorize(current_task(), execution_id, task)
     return {"authorized": True}

@@ -1,3 +1,5 @@
+"""Routes for schedules, which start workflows by cron expression or at an interval."""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +20,8 @@ bp = ApiBlueprint("schedules", __name__, url_prefix="/schedules", description="W
 
 
 class Timing(Schema):
+    """When a schedule is due, and whether a run may overlap the one before."""
+
     type = fields.String(required=True, validate=validate.OneOf((timing.CRON, timing.INTERVAL)))
     cron_expression = Text(200)
     interval_seconds = bounded_integer(1, 3650 * clock.DAY)
@@ -86,7 +90,7 @@ class ScheduleState(Schema):
 @bp.arguments(ScheduleQuery, location="query")
 @bp.response(200, ScheduleState(many=True))
 def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
-    """The schedules that the caller may read"""
+    """List the schedules that the caller may read"""
     return _replies(paginate(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
 
 
@@ -95,7 +99,7 @@ def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
 @bp.arguments(NewSchedule)
 @bp.response(200, ScheduleState)
 def create(body: dict[str, Any]) -> dict[str, Any]:
-    """Create a schedule. The caller must pass pre-flight and may impersonate its account"""
+    """Create a schedule. The caller must be allowed to run the workflow and to impersonate the service account"""
     key = f"{body.get('workflow_namespace') or 'default'}/{body['workflow_name']}"
     optional = (body.get(name) for name in ("run_as", "description", "run_input"))
     return _reply(editing.create(current_caller(), key, body["name"], body["when"], *optional))
@@ -105,7 +109,7 @@ def create(body: dict[str, Any]) -> dict[str, Any]:
 @checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 @bp.response(200, ScheduleState)
 def show(reference: str) -> dict[str, Any]:
-    """A schedule, by id or name"""
+    """Show a schedule, by id or name"""
     return _reply(editing.get(current_caller(), reference))
 
 
@@ -114,7 +118,7 @@ def show(reference: str) -> dict[str, Any]:
 @bp.arguments(ScheduleChange)
 @bp.response(200, ScheduleState)
 def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
-    """Change the fields that are not null, and move to the latest workflow versions"""
+    """Change a schedule's fields that are given and not null, and move it to the latest workflow versions"""
     return _reply(editing.change(current_caller(), reference, {k: v for k, v in body.items() if v is not None}))
 
 
@@ -122,7 +126,7 @@ def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
 @requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, ScheduleState)
 def pause(reference: str) -> dict[str, Any]:
-    """Stop firing"""
+    """Pause a schedule"""
     return _reply(editing.pause(current_caller(), reference))
 
 
@@ -130,7 +134,7 @@ def pause(reference: str) -> dict[str, Any]:
 @requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, ScheduleState)
 def resume(reference: str) -> dict[str, Any]:
-    """Fire again, from now on"""
+    """Resume a schedule, from its next due time on"""
     return _reply(editing.resume(current_caller(), reference))
 
 
@@ -148,7 +152,7 @@ def delete(reference: str) -> dict[str, str]:
 @bp.arguments(HistoryQuery, location="query")
 @bp.response(200)
 def history(query: dict[str, Any], reference: str) -> dict[str, Any]:
-    """Ticks, newest first. A skipped one has no execution, and says why in `error`"""
+    """List the times at which a schedule was due, newest first. A skipped one says why in `error`"""
     schedule = editing.get(current_caller(), reference)
     shown = paginate(ticks.history(schedule), query)
     started = ticks.executions_of(shown)
@@ -174,6 +178,7 @@ def _reply(schedule: Schedule) -> dict[str, Any]:
 
 
 def _replies(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
+    """Return each schedule's columns, with its status and its number of failed executions."""
     failures = ticks.failure_counts(schedules)
     return [
         db.columns_of(each) | {"status": each.status, "failure_count": failures.get(each.id, 0)} for each in schedules

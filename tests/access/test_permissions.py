@@ -1,3 +1,5 @@
+"""The permission grammar, its matcher and key scopes."""
+
 import itertools
 
 import pytest

@@ -1,3 +1,5 @@
+"""With authentication off, only direct requests from the server's own host get in."""
+
 import pytest
 
 

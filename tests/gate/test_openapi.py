@@ -1,3 +1,5 @@
+"""The OpenAPI document and the page that shows it."""
+
 import re
 
 

@@ -1,3 +1,5 @@
+"""Where settings come from, the types that they take, and the faults that stop a start."""
+
 import pytest
 
 from app import factory
