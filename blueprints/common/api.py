@@ -31,6 +31,10 @@ class _Parser(FlaskParser):
             raise UnsupportedMediaType
         return self.load_form(req, schema)
 
+    def load_querystring(self, req: Request, schema: Schema) -> Any:
+        # No parameter of ours is a list, so webargs need not search the schema for one on every request.
+        return req.args.to_dict()
+
     def handle_error(self, error: ValidationError, req: Request, schema: Schema, **options: Any) -> NoReturn:
         ((location, faults),) = error.messages_dict.items()
         raise Unprocessable(faults, "query" if location == "query" else "body") from None
