@@ -1,26 +1,22 @@
-"""Every blueprint, and how they are put on an application."""
-
-import functools
-from collections.abc import Callable
+"""Lists every blueprint and registers them on an application."""
 
 from flask import Flask
-from werkzeug.routing import Rule
 
-from blueprints import api_docs, console, service
+from blueprints import api_docs, console, monitoring
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
-from blueprints.common import errors, pages
-from blueprints.common.web import NameConverter
+from blueprints.common import errors, html
+from blueprints.common.converters import NameConverter
 from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
 from blueprints.gate import cookies, hooks
-from blueprints.workers import fleet, work
+from blueprints.workers import fleet, worker_api
 from blueprints.workflows import catalog, executions, schedules
 
 _BLUEPRINTS = [
     module.bp
     for module in (
-        service,
+        monitoring,
         sign_in,
         inspection,
         discovery,
@@ -32,7 +28,7 @@ _BLUEPRINTS = [
         schedules,
         attempts,
         data,
-        work,
+        worker_api,
         fleet,
         principals,
         keys,
@@ -43,26 +39,19 @@ _BLUEPRINTS = [
         flux,
         airflow,
         api_docs,
-        pages,
+        html,
     )
 ]
 
 
-class _LazyRule(Rule):
-    """Werkzeug compiles two URL builders for each rule as it is added, which is most of the cost of making the app."""
-
-    def _compile_builder(self, append_unknown: bool = True) -> Callable[..., tuple[str, str]]:
-        builder = functools.cache(functools.partial(super()._compile_builder, append_unknown))
-        return lambda *arguments, **values: builder()(*arguments, **values)
-
-
 def install(app: Flask) -> None:
-    app.url_rule_class = _LazyRule
+    """Register every route on `app`, with the error handler and the gate's hooks."""
     app.url_map.converters["name"] = NameConverter
     # Airflow's client takes any redirect for an error.
     app.url_map.merge_slashes = False
-    for blueprint in (*_BLUEPRINTS, *console.BLUEPRINTS):
+    for blueprint in _BLUEPRINTS:
         app.register_blueprint(blueprint)
+    console.install(app)
     cookies.install(app)
     errors.install(app)
     hooks.install(app)

@@ -1,10 +1,14 @@
+"""The fixtures, options and isolation that all tests share."""
+
 import gc
 import os
 import signal
 
 import pytest
 
-pytest_plugins = [f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser")]
+pytest_plugins = [
+    f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser", "url_map", "world")
+]
 
 
 def pytest_addoption(parser):

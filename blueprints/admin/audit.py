@@ -1,4 +1,7 @@
+"""Routes that list and export the audit log."""
+
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from flask import Response, stream_with_context
@@ -7,15 +10,20 @@ from marshmallow import Schema, fields
 from app import audit
 from app.access.catalogue import Permission
 from app.audit import history
+from app.audit.models import AuditEvent
 from app.validation import Text
-from blueprints.common.web import MAX_PAGE, Blueprint, Time, link_next, whole_number
-from blueprints.gate.hooks import current_caller
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import Page, add_link_header, limit_field
+from blueprints.common.schemas import Time, bounded_integer, field_for
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("audit", __name__, url_prefix="/admin/audit", description="Who did what")
+bp = ApiBlueprint("audit", __name__, url_prefix="/admin/audit", description="Who did what")
 
 
 class EventFilter(Schema):
+    """The query parameters that select events."""
+
     actor = Text()
     action = Text()
     target = Text(500)
@@ -26,25 +34,27 @@ class EventFilter(Schema):
     until = Time()
 
 
-class EventPage(EventFilter):
-    limit = whole_number(1, MAX_PAGE, load_default=100)
-    cursor = whole_number(maximum=2**63 - 1)
+class EventQuery(EventFilter):
+    """A filter with the page to return. The log grows while it is read, so pages go by cursor and not by offset."""
+
+    limit = limit_field(100)
+    cursor = bounded_integer(maximum=2**63 - 1)
 
 
 class Event(Schema):
-    id = fields.Integer()
-    time = Time()
-    actor = fields.String()
-    actor_id = fields.String(allow_none=True)
-    attempt_id = fields.String(allow_none=True)
-    action = fields.String()
-    target = fields.String(allow_none=True)
-    outcome = fields.String()
-    reason = fields.String(allow_none=True)
-    details = fields.Dict(allow_none=True)
-    ip = fields.String(allow_none=True)
-    request_id = fields.String(allow_none=True)
-    count = fields.Integer()
+    id = field_for(AuditEvent.id)
+    time = field_for(AuditEvent.time)
+    actor = field_for(AuditEvent.actor)
+    actor_id = field_for(AuditEvent.actor_id)
+    attempt_id = field_for(AuditEvent.attempt_id)
+    action = field_for(AuditEvent.action)
+    target = field_for(AuditEvent.target)
+    outcome = field_for(AuditEvent.outcome)
+    reason = field_for(AuditEvent.reason)
+    details = field_for(AuditEvent.details)
+    ip = field_for(AuditEvent.ip)
+    request_id = field_for(AuditEvent.request_id)
+    count = field_for(AuditEvent.count)
 
 
 class Events(Schema):
@@ -54,14 +64,13 @@ class Events(Schema):
 
 @bp.get("")
 @requires(Permission.AUDIT_READ)
-@bp.arguments(EventPage, location="query")
+@bp.arguments(EventQuery, location="query")
 @bp.response(200, Events)
 def list_events(query: dict[str, Any]) -> dict[str, Any]:
-    """Events, newest first. Pass `next` as `cursor` for more"""
-    events, cursor = history.page(current_caller().tenant_id, **query)
-    if cursor is not None:
-        link_next(cursor=cursor)
-    return {"events": events, "next": cursor}
+    """List audit events, newest first. Pass `next` as `cursor` for more"""
+    page = event_page(query)
+    add_link_header(page)
+    return {"events": page.rows, "next": page.next and page.next["cursor"]}
 
 
 @bp.get("/export")
@@ -69,8 +78,25 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
 @bp.arguments(EventFilter, location="query")
 @bp.response(200, content_type="application/jsonl")
 def export(query: dict[str, Any]) -> Response:
-    """Every matching event as JSON Lines, newest first"""
-    audit.record("audit.export", None, filters=query)
-    schema = Event()
-    lines = (json.dumps(schema.dump(event)) + "\n" for event in history.everything(current_caller().tenant_id, **query))
+    """Export every matching event as JSON Lines, newest first"""
+    lines = (json.dumps(event) + "\n" for event in export_events(query))
     return Response(stream_with_context(lines), mimetype="application/jsonl")
+
+
+def event_page(query: dict[str, Any]) -> Page[AuditEvent]:
+    """Return the page of the caller's audit log that a loaded EventQuery asks for.
+
+    A cursor leads only to older events, so `previous` is the first page.
+    """
+    events, cursor = history.page(current_caller().tenant_id, **query)
+    return Page(
+        events,
+        previous={"cursor": None} if "cursor" in query else None,
+        next=None if cursor is None else {"cursor": cursor},
+    )
+
+
+def export_events(filters: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Record the export in the audit log at once, and return an iterator over the matching events, serialized."""
+    audit.record("audit.export", None, filters=filters)
+    return map(Event().dump, history.everything(current_caller().tenant_id, **filters))

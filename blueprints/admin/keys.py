@@ -1,3 +1,5 @@
+"""Routes for service accounts' API keys, and for the tenant's cap on their lifetime."""
+
 from typing import Any
 
 from marshmallow import Schema, fields, validate
@@ -7,12 +9,14 @@ from app.access.catalogue import Permission
 from app.identity import api_keys, tenants
 from app.identity.models import ApiKey
 from app.validation import Name, Text
-from blueprints.admin.principals import ISSUER_PARAMETER, addressed
-from blueprints.common.web import Blueprint, Done, Page, Time, paged, whole_number
-from blueprints.gate.hooks import current_caller
+from blueprints.admin.principals import ISSUER_PARAMETER, get_principal
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, bounded_integer, field_for
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("keys", __name__, url_prefix="/admin", description="API keys, and the tenant's cap on their lifetime")
+bp = ApiBlueprint("keys", __name__, url_prefix="/admin", description="API keys, and the tenant's cap on their lifetime")
 
 _KEYS = "/principals/<reference>/keys"
 _MAX_DAYS = 3650
@@ -30,31 +34,31 @@ class Rotation(Schema):
 
 
 class KeyState(Schema):
-    name = fields.String()
-    prefix = fields.String()
-    scope = fields.String()
-    format = fields.String()
-    created_at = Time()
-    expires_at = Time(allow_none=True)
-    last_used_at = Time(allow_none=True)
+    name = field_for(ApiKey.name)
+    prefix = field_for(ApiKey.prefix)
+    scope = field_for(ApiKey.scope)
+    format = field_for(ApiKey.format)
+    created_at = field_for(ApiKey.created_at)
+    expires_at = field_for(ApiKey.expires_at)
+    last_used_at = field_for(ApiKey.last_used_at)
     expires_soon = fields.Function(api_keys.expires_soon)
 
 
 class KeyPolicy(Schema):
-    max_key_days = whole_number(1, _MAX_DAYS, required=True, allow_none=True)
+    max_key_days = bounded_integer(1, _MAX_DAYS, required=True, allow_none=True)
 
 
-class Preview(Schema):
+class DryRunQuery(Schema):
     dry_run = fields.Boolean(load_default=False)
 
 
 @bp.get(_KEYS, parameters=ISSUER_PARAMETER)
 @requires(Permission.PRINCIPALS_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, KeyState(many=True))
-def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
-    """A service account's keys"""
-    return paged(api_keys.listing(addressed(reference)), page)
+def list_keys(query: dict[str, Any], reference: str) -> list[ApiKey]:
+    """List a service account's keys"""
+    return paginate(api_keys.listing(get_principal(reference)), query)
 
 
 @bp.post(_KEYS, parameters=ISSUER_PARAMETER)
@@ -63,7 +67,7 @@ def list_keys(page: dict[str, Any], reference: str) -> list[ApiKey]:
 @bp.response(201)
 def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
     """Create a key. Its value is shown only in this reply"""
-    return _with_value(*api_keys.create(current_caller(), addressed(reference), **body))
+    return _with_value(*api_keys.create(current_caller(), get_principal(reference), **body))
 
 
 @bp.post(f"{_KEYS}/<name>/rotate", parameters=ISSUER_PARAMETER)
@@ -71,8 +75,8 @@ def create(body: dict[str, Any], reference: str) -> dict[str, Any]:
 @bp.arguments(Rotation, as_kwargs=True)
 @bp.response(200)
 def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
-    """Give a key a new value. The old one dies at once, or after the grace"""
-    return _with_value(*api_keys.rotate(current_caller(), addressed(reference), name, grace_seconds))
+    """Give a key a new value. The old one stops working at once, or after `grace_seconds`"""
+    return _with_value(*api_keys.rotate(current_caller(), get_principal(reference), name, grace_seconds))
 
 
 @bp.delete(f"{_KEYS}/<name>", parameters=ISSUER_PARAMETER)
@@ -80,7 +84,7 @@ def rotate(reference: str, name: str, grace_seconds: float) -> dict[str, Any]:
 @bp.response(200, Done)
 def revoke(reference: str, name: str) -> dict[str, str]:
     """Revoke a key"""
-    api_keys.revoke(addressed(reference), name)
+    api_keys.revoke(get_principal(reference), name)
     return {"message": f"Revoked key {name}"}
 
 
@@ -88,21 +92,22 @@ def revoke(reference: str, name: str) -> dict[str, str]:
 @requires(Permission.POLICY_READ)
 @bp.response(200, KeyPolicy)
 def show_policy() -> Any:
-    """The tenant's cap on the lifetime of keys"""
+    """Show the tenant's cap on the lifetime of keys"""
     return tenants.get(current_caller().tenant_id)
 
 
 @bp.put("/policy")
 @requires(Permission.POLICY_MANAGE)
 @bp.arguments(KeyPolicy, as_kwargs=True)
-@bp.arguments(Preview, location="query", as_kwargs=True)
+@bp.arguments(DryRunQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def set_policy(max_key_days: int | None, dry_run: bool) -> dict[str, Any]:
-    """Cap every key, existing ones too. With `dry_run`, only list those that would be cut"""
+    """Cap the lifetime of all keys, existing ones too. With `dry_run`, only list those that it would shorten"""
     cut = api_keys.cap_lifetimes(current_caller(), max_key_days, dry_run)
     listed = [{"subject": key.principal.subject, "name": key.name, "expires_at": clock.iso(end)} for key, end in cut]
     return {"max_key_days": max_key_days, "dry_run": dry_run, "cut_keys": listed}
 
 
 def _with_value(key: ApiKey, value: str) -> dict[str, Any]:
+    """Return the reply for a new or rotated key, which includes its secret value."""
     return {"key": value, **KeyState().dump(key)}

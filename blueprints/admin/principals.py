@@ -1,25 +1,30 @@
+"""Routes for users and service accounts, and for the roles granted to them."""
+
 from typing import Any
 
 from flask import request
 from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
+from app.access.models import RoleGrant
 from app.errors import Invalid
 from app.identity import passwords, principals
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
 from app.validation import List, Name, Text, storable
 from app.workers import accounts
-from blueprints.common.web import Blueprint, Done, Page, Time, paged
-from blueprints.gate.hooks import current_caller
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, field_for
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
+bp = ApiBlueprint("principals", __name__, url_prefix="/admin/principals", description="Users and service accounts")
 
 ISSUER_PARAMETER = [{"name": "issuer", "in": "query", "schema": {"type": "string"}}]
 _TYPES = validate.OneOf((USER, SERVICE_ACCOUNT))
 
 
-class PrincipalFilter(Page):
+class PrincipalQuery(PageQuery):
     type = fields.String(load_default=None, validate=_TYPES)
 
 
@@ -40,7 +45,7 @@ class PrincipalChange(Schema):
     password = fields.String()
 
 
-class Removal(Schema):
+class ForceQuery(Schema):
     force = fields.Boolean(load_default=False)
 
 
@@ -50,26 +55,27 @@ class RoleChoice(Schema):
 
 class Grant(Schema):
     role = fields.String(attribute="role.name")
-    assigned_at = Time()
-    assigned_by = fields.String()
+    assigned_at = field_for(RoleGrant.assigned_at)
+    assigned_by = field_for(RoleGrant.assigned_by)
 
 
 class PrincipalState(Schema):
-    id = fields.String()
-    type = fields.String()
-    subject = fields.String()
-    external_issuer = fields.String()
-    display_name = fields.String(allow_none=True)
-    enabled = fields.Boolean()
-    details = fields.Dict(data_key="metadata")
+    id = field_for(Principal.id)
+    type = field_for(Principal.type)
+    subject = field_for(Principal.subject)
+    external_issuer = field_for(Principal.external_issuer)
+    display_name = field_for(Principal.display_name)
+    enabled = field_for(Principal.enabled)
+    metadata = field_for(Principal.details)
     roles = fields.List(fields.String())
     grants = fields.Nested(Grant, many=True)
-    created_at = Time()
-    updated_at = Time()
-    last_seen_at = Time(allow_none=True)
+    created_at = field_for(Principal.created_at)
+    updated_at = field_for(Principal.updated_at)
+    last_seen_at = field_for(Principal.last_seen_at)
 
 
-def addressed(reference: str) -> Principal:
+def get_principal(reference: str) -> Principal:
+    """Return the principal with this id or subject in the caller's tenant, narrowed by `?issuer` if given."""
     issuer = request.args.get("issuer")
     if issuer and not storable(issuer):
         raise Invalid("invalid_name", "The issuer holds a zero byte")
@@ -79,23 +85,23 @@ def addressed(reference: str) -> Principal:
 
 @bp.get("")
 @requires(Permission.PRINCIPALS_READ)
-@bp.arguments(PrincipalFilter, location="query")
+@bp.arguments(PrincipalQuery, location="query")
 @bp.response(200, PrincipalState(many=True))
 def list_principals(query: dict[str, Any]) -> list[Principal]:
-    """The tenant's principals, by subject"""
-    return paged(principals.listing(current_caller(), query["type"]), query)
+    """List the tenant's principals, ordered by subject"""
+    return paginate(principals.listing(current_caller(), query["type"]), query)
 
 
 @bp.post("")
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(NewPrincipal, as_kwargs=True)
 @bp.response(201, PrincipalState)
-def create(password: str | None, role_names: list[str] | None, issuer: str | None, **facts: Any) -> Principal:
+def create(password: str | None, role_names: list[str] | None, issuer: str | None, **attributes: Any) -> Principal:
     """Create a principal, with no more rights than the caller has"""
     hashed = None if password is None else passwords.hash_password(password)
     issuer = None if issuer == "flux" else issuer
     return principals.create(
-        current_caller(), role_names=role_names or (), issuer=issuer, password_hash=hashed, **facts
+        current_caller(), role_names=role_names or (), issuer=issuer, password_hash=hashed, **attributes
     )
 
 
@@ -103,8 +109,8 @@ def create(password: str | None, role_names: list[str] | None, issuer: str | Non
 @requires(Permission.PRINCIPALS_READ)
 @bp.response(200, PrincipalState)
 def show(reference: str) -> Principal:
-    """A principal, by id or subject"""
-    return addressed(reference)
+    """Show a principal, by id or subject"""
+    return get_principal(reference)
 
 
 @bp.patch("/<reference>", parameters=ISSUER_PARAMETER)
@@ -113,7 +119,7 @@ def show(reference: str) -> Principal:
 @bp.response(200, PrincipalState)
 def change(reference: str, password: str | None = None, enabled: bool | None = None, **description: Any) -> Principal:
     """Change a principal. A new password ends its sessions"""
-    caller, principal = current_caller(), addressed(reference)
+    caller, principal = current_caller(), get_principal(reference)
     if password is not None:
         principals.set_password(caller, principal, password)
     if enabled is not None:
@@ -125,11 +131,11 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
 
 @bp.delete("/<reference>", parameters=ISSUER_PARAMETER)
 @requires(Permission.PRINCIPALS_MANAGE)
-@bp.arguments(Removal, location="query", as_kwargs=True)
+@bp.arguments(ForceQuery, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(reference: str, force: bool) -> dict[str, str]:
-    """Delete a principal. One that has keys needs `force`"""
-    principal = addressed(reference)
+    """Delete a principal. If it has keys, `force` is required"""
+    principal = get_principal(reference)
     accounts.remove(current_caller(), principal, force)
     return {"message": f"Deleted {principal.subject}"}
 
@@ -139,7 +145,7 @@ def delete(reference: str, force: bool) -> dict[str, str]:
 @bp.response(200)
 def switch(reference: str, switch: str) -> dict[str, Any]:
     """Enable or disable a principal, from its next request on"""
-    principal = addressed(reference)
+    principal = get_principal(reference)
     accounts.set_enabled(current_caller(), principal, switch == "enable")
     return {"status": "success", "subject": principal.subject, "enabled": principal.enabled}
 
@@ -150,7 +156,7 @@ def switch(reference: str, switch: str) -> dict[str, Any]:
 @bp.response(200)
 def grant(reference: str, role: str) -> dict[str, str]:
     """Grant a role whose permissions the caller holds"""
-    principals.grant(current_caller(), addressed(reference), role)
+    principals.grant(current_caller(), get_principal(reference), role)
     return {"status": "success", "role": role}
 
 
@@ -158,7 +164,7 @@ def grant(reference: str, role: str) -> dict[str, str]:
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.response(200)
 def revoke(reference: str, role: str) -> dict[str, Any]:
-    """Take a role away"""
-    principal = addressed(reference)
+    """Revoke a role from a principal"""
+    principal = get_principal(reference)
     held = principals.revoke(current_caller(), principal, role)
     return {"status": "success", "role": role, "warnings": [] if held else [f"{principal.subject} did not hold {role}"]}

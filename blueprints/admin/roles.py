@@ -1,20 +1,25 @@
+"""Routes for roles, which are named sets of permissions."""
+
 from typing import Any
 
-from marshmallow import Schema, fields, validate
+from marshmallow import Schema, validate
 
 from app import db
 from app.access import roles
 from app.access.catalogue import Permission
 from app.access.models import Role
 from app.validation import List, Name, Text
-from blueprints.common.web import Blueprint, Done, Page, paged
-from blueprints.gate.hooks import current_caller
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, field_for
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
+bp = ApiBlueprint("roles", __name__, url_prefix="/admin/roles", description="Named sets of permissions")
 
 
 def _permissions(**options: Any) -> List:
+    """Return the field for a list of permissions."""
     return List(Text(1000), validate=validate.Length(max=roles.MAX_PERMISSIONS), **options)
 
 
@@ -36,26 +41,26 @@ class RoleChange(Schema):
 
 
 class RoleState(Schema):
-    name = fields.String()
-    description = fields.String(allow_none=True)
-    permissions = fields.List(fields.String())
-    built_in = fields.Boolean()
+    name = field_for(Role.name)
+    description = field_for(Role.description)
+    permissions = field_for(Role.permissions)
+    built_in = field_for(Role.built_in)
 
 
 @bp.get("")
 @requires(Permission.ROLES_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, RoleState(many=True))
-def list_roles(page: dict[str, Any]) -> list[Role]:
-    """The tenant's roles, by name"""
-    return paged(roles.listing(current_caller()), page)
+def list_roles(query: dict[str, Any]) -> list[Role]:
+    """List the tenant's roles, ordered by name"""
+    return paginate(roles.listing(current_caller()), query)
 
 
 @bp.get("/<name:name>")
 @requires(Permission.ROLES_READ)
 @bp.response(200, RoleState)
 def show(name: str) -> db.AnyRow:
-    """One role"""
+    """Show a role"""
     return roles.get(current_caller(), name)
 
 
@@ -73,7 +78,7 @@ def create(name: str, permissions: list[str], description: str | None) -> Role:
 @bp.arguments(RoleCopy, as_kwargs=True)
 @bp.response(200, RoleState)
 def clone(name: str, new_name: str, description: str | None) -> Role:
-    """Copy a role, to change the copy"""
+    """Copy a role under a new name"""
     return roles.clone(current_caller(), name, new_name, description)
 
 
@@ -82,7 +87,7 @@ def clone(name: str, new_name: str, description: str | None) -> Role:
 @bp.arguments(RoleChange)
 @bp.response(200)
 def change(body: dict[str, Any], name: str) -> dict[str, Any]:
-    """Add and remove permissions. `warnings` names each removal that left the right in force"""
+    """Add and remove a role's permissions. `warnings` names each removed one that the role still allows"""
     add, remove = body["add_permissions"] or (), body["remove_permissions"] or ()
     role, warnings = roles.edit(current_caller(), name, add, remove, body["description"])
     return {**RoleState().dump(role), "warnings": warnings}

@@ -1,25 +1,29 @@
+"""Routes for secrets, connections and config values."""
+
 from typing import Any
 
 from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
 from app.secrets import store
-from app.secrets.models import Kind
+from app.secrets.models import Kind, Secret
 from app.validation import Name
-from blueprints.common.web import Blueprint, Done, Page, Time, paged
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, field_for
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import checked_in_view, requires
 
-bp = Blueprint("secrets", __name__, description="Secrets, connections and config values")
-
-may_manage = signed_in("admin:secrets:manage, or manage of that secret")
+bp = ApiBlueprint("secrets", __name__, description="Secrets, connections and config values")
 
 
-class Place(Schema):
+class NamespaceQuery(Schema):
+    """The query parameter that chooses a namespace."""
+
     namespace = Name(load_default="default")
 
 
-class SecretFilter(Page):
+class SecretQuery(PageQuery):
     namespace = Name(load_default=None)
     detailed = fields.Boolean(load_default=False)
 
@@ -35,56 +39,56 @@ class NewSecret(SecretValue):
 
 
 class SecretState(Schema):
-    name = fields.String()
-    namespace = fields.String()
-    kind = fields.String()
-    updated_at = Time()
-    updated_by = fields.String()
+    name = field_for(Secret.name)
+    namespace = field_for(Secret.namespace)
+    kind = field_for(Secret.kind)
+    updated_at = field_for(Secret.updated_at)
+    updated_by = field_for(Secret.updated_by)
 
 
 @bp.get("/admin/secrets")
 @requires(Permission.ADMIN_SECRETS_READ)
-@bp.arguments(SecretFilter, location="query")
+@bp.arguments(SecretQuery, location="query")
 @bp.response(200)
 def list_secrets(query: dict[str, Any]) -> list[Any]:
-    """The names in one namespace. With `detailed`, objects from every namespace unless one is named"""
+    """List the names of one namespace's secrets. With `detailed`, list objects, by default from all namespaces"""
     namespace = query["namespace"] or (None if query["detailed"] else "default")
-    secrets = paged(store.listing(current_caller(), namespace), query)
+    secrets = paginate(store.listing(current_caller(), namespace), query)
     return SecretState(many=True).dump(secrets) if query["detailed"] else [secret.name for secret in secrets]
 
 
 @bp.post("/admin/secrets")
-@may_manage
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(NewSecret, as_kwargs=True)
 @bp.response(200, Done)
 def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, str]:
-    """Set a secret"""
-    return _put(namespace or "default", name, value, kind)
+    """Create or replace the secret that the body names"""
+    return _store(namespace or "default", name, value, kind)
 
 
 @bp.put("/admin/secrets/<path:name>")
-@may_manage
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(SecretValue)
-@bp.arguments(Place, location="query")
+@bp.arguments(NamespaceQuery, location="query")
 @bp.response(200, Done)
-def replace(body: dict[str, Any], place: dict[str, str], name: str) -> dict[str, str]:
-    """Set a secret"""
-    return _put(body["namespace"] or place["namespace"], name, body["value"], body["kind"])
+def replace(body: dict[str, Any], query: dict[str, str], name: str) -> dict[str, str]:
+    """Create or replace the secret that the path names"""
+    return _store(body["namespace"] or query["namespace"], name, body["value"], body["kind"])
 
 
 @bp.get("/admin/secrets/<path:name>")
 @requires(Permission.ADMIN_SECRETS_READ)
-@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def reveal(name: str, namespace: str) -> dict[str, Any]:
-    """A secret's value. `manage` is not enough here, and the read is audited"""
+    """Read a secret's value. `manage` is not enough here, and the read is audited"""
     secret, value = store.reveal(current_caller(), namespace, name)
     return {**SecretState().dump(secret), "value": value}
 
 
 @bp.delete("/admin/secrets/<path:name>")
-@may_manage
-@bp.arguments(Place, location="query", as_kwargs=True)
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(name: str, namespace: str) -> dict[str, str]:
     """Delete a secret"""
@@ -96,14 +100,15 @@ def delete(name: str, namespace: str) -> dict[str, str]:
 
 @bp.get("/configs/<path:name>")
 @requires(Permission.CONFIG_READ)
-@bp.arguments(Place, location="query", as_kwargs=True)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def read_config(name: str, namespace: str) -> dict[str, str]:
-    """A plain config value"""
+    """Read a config value"""
     return {"name": name, "namespace": namespace, "value": store.read_config(current_caller(), namespace, name)}
 
 
-def _put(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, str]:
+def _store(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, str]:
+    """Check that the caller may manage this secret, store it, and return the reply."""
     caller = current_caller()
     store.require_manage(caller, namespace, name)
     store.put(caller.tenant_id, namespace, name, value, kind)

@@ -1,3 +1,5 @@
+"""Routes for tenants, which only the default tenant's administrators may call."""
+
 from typing import Any
 
 from marshmallow import Schema, fields
@@ -6,11 +8,15 @@ from app.access.catalogue import Permission
 from app.access.models import Tenant
 from app.identity import passwords, tenants
 from app.validation import Name, Text
-from blueprints.common.web import Blueprint, Page, Time, paged
-from blueprints.gate.hooks import current_caller
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import field_for
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("tenants", __name__, url_prefix="/admin/tenants", description="Tenants, managed from tenant `default`")
+bp = ApiBlueprint(
+    "tenants", __name__, url_prefix="/admin/tenants", description="Tenants, managed from tenant `default`"
+)
 
 
 class NewTenant(Schema):
@@ -20,18 +26,18 @@ class NewTenant(Schema):
 
 
 class TenantState(Schema):
-    name = fields.String()
-    enabled = fields.Boolean()
-    created_at = Time()
+    name = field_for(Tenant.name)
+    enabled = field_for(Tenant.enabled)
+    created_at = field_for(Tenant.created_at)
 
 
 @bp.get("")
 @requires(Permission.TENANTS_READ, default_tenant_only=True)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, TenantState(many=True))
-def list_tenants(page: dict[str, Any]) -> list[Tenant]:
-    """Every tenant"""
-    return paged(tenants.listing(), page)
+def list_tenants(query: dict[str, Any]) -> list[Tenant]:
+    """List all tenants"""
+    return paginate(tenants.listing(), query)
 
 
 @bp.post("")

@@ -1,4 +1,4 @@
-"""The device's side of the device grant. Errors carry OAuth's fields beside ours."""
+"""The OAuth endpoints that a device calls in the device grant (RFC 8628)."""
 
 from typing import Any
 
@@ -10,11 +10,13 @@ from app.identity import devices, renewal, sessions
 from app.validation import Name, Text
 from blueprints.auth.sign_in import Tokens
 from blueprints.common import errors
-from blueprints.common.web import Blueprint
+from blueprints.common.api import ApiBlueprint
 from blueprints.gate.network import external_url
 from blueprints.gate.policy import public
 
-bp = Blueprint("device", __name__, url_prefix="/oauth", description="The device grant (RFC 8628), for public clients")
+bp = ApiBlueprint(
+    "device", __name__, url_prefix="/oauth", description="The device grant (RFC 8628), for public clients"
+)
 _FORM: dict[str, Any] = {
     "location": "json_or_form",
     "content_type": "application/x-www-form-urlencoded",
@@ -38,7 +40,7 @@ class TokenRequest(Schema):
 @bp.arguments(DeviceRequest, as_kwargs=True, **_FORM)
 @bp.response(200)
 def request_codes(client_id: str) -> dict[str, Any]:
-    """Begin a sign-in. A public client has no secret, so `client_id` is only a name to show the person"""
+    """Start a device sign-in. A public client has no secret, so `client_id` is only a name to show the person"""
     device_code, user_code = devices.request(client_id)
     return {
         "device_code": device_code,
@@ -55,7 +57,7 @@ def request_codes(client_id: str) -> dict[str, Any]:
 @bp.arguments(TokenRequest, as_kwargs=True, **_FORM)
 @bp.response(200, Tokens)
 def token(grant_type: str, client_id: str, device_code: str, refresh_token: str) -> sessions.Issued:
-    """Collect an approved sign-in, or spend a refresh token"""
+    """Exchange an approved device code, or a refresh token, for tokens"""
     if grant_type == devices.GRANT_TYPE:
         return devices.collect(client_id, device_code)
     if grant_type == "refresh_token":
@@ -65,10 +67,11 @@ def token(grant_type: str, client_id: str, device_code: str, refresh_token: str)
 
 @bp.errorhandler(Refusal)
 def _oauth_error(error: Refusal) -> Response:
-    refusal = errors.settle(error)
+    """Reply to a refusal with OAuth's `error` fields and status codes, beside our own fields."""
+    refusal = errors.roll_back_and_audit(error)
     name = "invalid_request" if isinstance(refusal, Unprocessable) else refusal.code
     if refusal.status in (401, 403):
         name = "invalid_grant"
     if refusal.status in (401, 403, 422):
         refusal.status = 400
-    return errors.as_json(refusal, error=name, error_description=refusal.message)
+    return errors.json_response(refusal, error=name, error_description=refusal.message)

@@ -1,3 +1,5 @@
+"""Routes that say whose a token is, what they may do, and why."""
+
 import contextlib
 from typing import Any
 
@@ -11,11 +13,13 @@ from app.validation import Text, require_name
 from app.workflows import catalog
 from app.workflows.preflight import Tree
 from blueprints.auth.sign_in import OneToken
-from blueprints.common.web import Blueprint, Page, Time, paged
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Time
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import Condition, checked_in_view, requires, signed_in
 
-bp = Blueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
+bp = ApiBlueprint("inspection", __name__, url_prefix="/auth", description="Who is this, what may they do, and why")
 
 
 class Me(Schema):
@@ -31,7 +35,7 @@ class Me(Schema):
     expires_at = Time(attribute="credential.expires_at", allow_none=True)
 
 
-class WorkflowChoice(Page):
+class PermissionsQuery(PageQuery):
     workflow = Text(300)
 
 
@@ -51,19 +55,19 @@ class Explanation(Schema):
 
 
 @bp.get("/me")
-@signed_in()
+@signed_in
 @bp.response(200, Me)
 def me() -> Caller:
-    """The caller, with current rights"""
+    """Show the caller, with their current roles and permissions"""
     return current_caller()
 
 
 @bp.get("/permissions")
-@signed_in("workflow read")
-@bp.arguments(WorkflowChoice, location="query")
+@checked_in_view(Permission.WORKFLOW_READ)
+@bp.arguments(PermissionsQuery, location="query")
 @bp.response(200)
 def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | list[NamedPermission]:
-    """What running each readable workflow requires, or a list for the one named"""
+    """List the permissions needed to run each readable workflow, or only the one that `workflow` names"""
     caller = current_caller()
     if "workflow" in query:
         namespace, _, name = query["workflow"].rpartition("/")
@@ -71,7 +75,7 @@ def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | lis
         caller.rights.require(catalog.permission(key, Permission.WORKFLOW_READ))
         return Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key)).permissions()
     required = {}
-    for workflow in paged(catalog.listing(caller), query):
+    for workflow in paginate(catalog.listing(caller), query):
         version = catalog.version(workflow.version_id)
         # One that cannot run, since a nested workflow has outgrown a limit, must not hide the others.
         with contextlib.suppress(Invalid):
@@ -84,7 +88,7 @@ def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | lis
 @bp.arguments(OneToken, as_kwargs=True)
 @bp.response(200)
 def test_token(token: str) -> dict[str, Any]:
-    """Whose token this is, or the exact cause of its refusal"""
+    """Show whose a token is, or exactly why it is refused"""
     try:
         owner = introspection.owner_of(current_caller(), token.strip())
     except Unauthenticated as refusal:
@@ -93,9 +97,9 @@ def test_token(token: str) -> dict[str, Any]:
 
 
 @bp.post("/explain")
-@signed_in("admin:principals:read for others")
+@checked_in_view(Condition.OWN_RIGHTS, Permission.PRINCIPALS_READ)
 @bp.arguments(Question, as_kwargs=True)
 @bp.response(200, Explanation)
 def explain(permission: str, subject: str | None, issuer: str | None) -> dict[str, Any]:
-    """The role and grant that allow a permission, or what is missing"""
+    """Show the role and grant that allow a permission, or what is missing"""
     return introspection.explain(current_caller(), permission, subject, issuer)

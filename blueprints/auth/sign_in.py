@@ -1,25 +1,23 @@
+"""Routes that issue, refresh and revoke user tokens, and change a password."""
+
 from typing import Any
 
-from flask import redirect, request
 from marshmallow import Schema, fields, post_dump
-from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
 
-from app import settings
+from app.access.catalogue import Permission
 from app.access.models import DEFAULT_TENANT
-from app.errors import Unauthenticated
 from app.identity import authentication, introspection, renewal, sessions
-from app.identity.callers import OwnerDisabled
 from app.identity.models import SessionKind
 from app.validation import Text
-from blueprints.common import errors, pages
-from blueprints.common.web import Blueprint, Done
-from blueprints.gate import cookies, hooks, network
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import public, signed_in
+from blueprints.auth.sign_out import sign_out
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.schemas import Done
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import Condition, checked_in_view, public
 
-bp = Blueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
-_ANY_LENGTH = 64 * 1024
+bp = ApiBlueprint("sign_in", __name__, url_prefix="/auth", description="Getting, renewing and ending user tokens")
+_MAX_TOKEN_LENGTH = 64 * 1024
 
 
 class Credentials(Schema):
@@ -40,11 +38,11 @@ class Tokens(Schema):
 
 
 class Refresh(Schema):
-    refresh_token = Text(_ANY_LENGTH, required=True)
+    refresh_token = Text(_MAX_TOKEN_LENGTH, required=True)
 
 
 class OneToken(Schema):
-    token = Text(_ANY_LENGTH, required=True)
+    token = Text(_MAX_TOKEN_LENGTH, required=True)
 
 
 class PasswordChange(Schema):
@@ -66,7 +64,7 @@ def token(username: str, password: str, tenant: str | None) -> sessions.Issued:
 @bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
 @bp.response(201, Tokens)
 def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issued:
-    """Sign in for a shorter token that comes with a refresh token"""
+    """Sign in with a password, for a short-lived token and a refresh token"""
     return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.CLI)
 
 
@@ -75,7 +73,7 @@ def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issu
 @bp.arguments(Refresh, location="json_or_form", as_kwargs=True)
 @bp.response(200, Tokens)
 def refresh(refresh_token: str) -> sessions.Issued:
-    """Spend a refresh token for a new pair"""
+    """Exchange a refresh token for a new access token and refresh token"""
     return renewal.refresh(refresh_token)
 
 
@@ -85,39 +83,13 @@ def refresh(refresh_token: str) -> sessions.Issued:
 def logout() -> Response:
     """Revoke the credential and its whole session, clear the cookie and redirect
 
-    Public, so that a credential that is already dead still gets its cookie cleared.
+    The route is public so that an expired or revoked credential still gets its cookie cleared.
     """
     return sign_out(303)
 
 
-def sign_out(status: int) -> Response:
-    destination = own_page = network.external_url("/auth/login")
-    credential = None
-    try:
-        if (credential := hooks.presented()) and not settings.current().auth.off:
-            destination = introspection.sign_out(hooks.identify(), credential.token, own_page)
-    except OwnerDisabled as disabled:
-        assert credential is not None
-        introspection.sign_out(disabled.owner, credential.token, own_page)
-    except Unauthenticated as refusal:
-        errors.settle(refusal)
-        if credential and refusal.code == "token_expired":
-            introspection.sign_out_expired(credential.token)
-    response: Response
-    if destination == own_page:
-        response = redirect(f"{request.script_root}/auth/login", status)
-    elif pages.is_wanted():
-        # Our policy lets a form lead only to this site, redirects included. A refresh is not a form's doing.
-        response = pages.render("auth/leaving.html", destination=destination)
-        response.headers["Refresh"] = f"0; url={iri_to_uri(destination)}"
-    else:
-        response = redirect(destination, status)
-    cookies.clear(response)
-    return response
-
-
 @bp.post("/revoke")
-@signed_in("own token, or admin:principals:manage")
+@checked_in_view(Condition.OWN_TOKEN, Permission.PRINCIPALS_MANAGE)
 @bp.arguments(OneToken, location="json_or_form", as_kwargs=True)
 @bp.response(200, Done)
 def revoke(token: str) -> dict[str, str]:
@@ -127,10 +99,10 @@ def revoke(token: str) -> dict[str, str]:
 
 
 @bp.post("/password")
-@signed_in("the current password")
+@checked_in_view(Condition.CURRENT_PASSWORD)
 @bp.arguments(PasswordChange, as_kwargs=True)
 @bp.response(200, Done)
 def change_password(current_password: str, new_password: str) -> dict[str, str]:
-    """Change one's own password, which ends one's other sessions"""
+    """Change the caller's own password, which ends their other sessions"""
     authentication.change_own_password(current_caller(), current_password, new_password)
     return {"message": "Password changed"}

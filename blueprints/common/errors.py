@@ -1,4 +1,4 @@
-"""Turns every failure into `{detail, code, request_id}`, and refusals into audit events."""
+"""Turns every exception into an error reply, as JSON or as a page, and audits refusals."""
 
 from flask import Flask, Response, jsonify, redirect, url_for
 from sqlalchemy import exc
@@ -9,8 +9,9 @@ from werkzeug.wrappers import Response as BaseResponse
 from app import audit, db
 from app.errors import Conflict, Refusal, StartupError, Unavailable
 from app.telemetry.logs import log
-from blueprints.common import pages
-from blueprints.common.web import body_too_large
+from blueprints.common.html import is_html_request, render
+from blueprints.common.redirects import return_url
+from blueprints.common.request_data import body_too_large
 from blueprints.gate import cookies
 
 # What a request meets when another one has just deleted or created the same row.
@@ -18,16 +19,21 @@ _LOST_RACES = (exc.IntegrityError, orm_exc.StaleDataError, orm_exc.ObjectDeleted
 
 
 def install(app: Flask) -> None:
-    app.register_error_handler(Exception, _handle)
+    """Register the one error handler, for all exceptions."""
+    app.register_error_handler(Exception, _handle_error)
 
 
-def settle(error: Exception) -> Refusal:
-    """Undo the request's changes and put the refusal on record, apart from them."""
+def roll_back_and_audit(error: Exception) -> Refusal:
+    """Roll the request's changes back, audit the error if its kind calls for that, and return it as a Refusal.
+
+    A view that catches a refusal in order to show it must call this. If the audit event cannot be stored, the result is
+    a 503 instead.
+    """
     refusal = _as_refusal(error)
     try:
         db.rollback()
         # Someone who opens a page before signing in is being shown the way, not refused.
-        if refusal.audited and not (refusal.code == "missing_credential" and pages.is_page()):
+        if refusal.audited and not (refusal.code == "missing_credential" and is_html_request()):
             audit.record_refusal(refusal.code, refusal.reason)
             db.commit()
     except db.OUTAGES:
@@ -36,35 +42,38 @@ def settle(error: Exception) -> Refusal:
     return refusal
 
 
-def as_json(refusal: Refusal, **more: str) -> Response:
+def json_response(refusal: Refusal, **more: str) -> Response:
+    """Return the `{detail, code, request_id}` reply for a refusal, with the headers that its status needs."""
     response = jsonify(detail=refusal.detail, code=refusal.code, request_id=audit.origin().request_id, **more)
     response.status_code = refusal.status
     if refusal.status == 401:
-        problem = "" if refusal.code == "missing_credential" else ', error="invalid_token"'
-        response.headers["WWW-Authenticate"] = f'Bearer realm="taskpass"{problem}'
+        parameters = "" if refusal.code == "missing_credential" else ', error="invalid_token"'
+        response.headers["WWW-Authenticate"] = f'Bearer realm="taskpass"{parameters}'
     if refusal.retry_after is not None:
         response.headers["Retry-After"] = str(refusal.retry_after)
     return response
 
 
-def _page(refusal: Refusal) -> BaseResponse:
+def _html_response(refusal: Refusal) -> BaseResponse:
+    """Return the error page, or for a 401 a redirect to the sign-in page."""
     if refusal.status != 401:
-        return pages.render("error.html", refusal.status, refusal=refusal, request_id=audit.origin().request_id)
-    # The cookie goes, and the sign-in page never redirects for a dead one, so this cannot loop.
-    response = redirect(url_for("sign_in_pages.form", next=pages.this_page()), 303)
-    cookies.clear(response)
+        return render("error.html", refusal.status, error=refusal, request_id=audit.origin().request_id)
+    # This cannot loop: the cookie is deleted, and the sign-in page never redirects for an invalid one.
+    response = redirect(url_for("sign_in_pages.form", next=return_url()), 303)
+    cookies.delete_token(response)
     return response
 
 
-def _handle(error: Exception) -> BaseResponse:
-    refusal = settle(error)
-    response = _page(refusal) if pages.is_page() else as_json(refusal)
+def _handle_error(error: Exception) -> BaseResponse:
+    refusal = roll_back_and_audit(error)
+    response = _html_response(refusal) if is_html_request() else json_response(refusal)
     if isinstance(error, MethodNotAllowed):
         response.headers["Allow"] = ", ".join(sorted(error.valid_methods or ()))
     return response
 
 
 def _as_refusal(error: Exception) -> Refusal:
+    """Translate any exception into a Refusal. An unexpected one is logged, and the caller is told no details."""
     if isinstance(error, Refusal):
         return error
     if isinstance(error, RequestEntityTooLarge):

@@ -1,4 +1,4 @@
-"""Airflow's REST clients see the secrets and config values of one namespace as variables."""
+"""The routes that Airflow's REST clients call. They see one namespace's secrets and config values as variables."""
 
 from typing import Any
 
@@ -9,18 +9,19 @@ from werkzeug.wrappers import Response
 from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Kind
-from blueprints.admin.secrets import Place
-from blueprints.auth import sign_in
-from blueprints.common.web import Blueprint, Page
-from blueprints.gate import hooks
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import public, signed_in
+from blueprints.admin.secrets import NamespaceQuery
+from blueprints.auth.sign_out import sign_out
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery
+from blueprints.gate import credentials
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import checked_in_view, public
 from taskpass.common.masking import MASK
 
-bp = Blueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
+bp = ApiBlueprint("airflow", __name__, url_prefix="/api/v2", description="For airflowctl and Airflow's Python client")
 
 
-class VariablePage(Page, Place):
+class VariableQuery(PageQuery, NamespaceQuery):
     pass
 
 
@@ -38,11 +39,11 @@ class Variables(Schema):
 
 
 @bp.get("/variables")
-@signed_in("config read, or admin:secrets:read")
-@bp.arguments(VariablePage, location="query", as_kwargs=True)
+@checked_in_view(Permission.CONFIG_READ, Permission.ADMIN_SECRETS_READ)
+@bp.arguments(VariableQuery, location="query", as_kwargs=True)
 @bp.response(200, Variables)
 def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
-    """Config values in full, and secrets masked"""
+    """List variables: config values in full, and secrets masked"""
     visible = store.variables(current_caller(), namespace)
     shown = visible[offset : offset + limit]
     listed = [_variable(each.name, store.value_of(each) if each.kind == Kind.CONFIG else MASK) for each in shown]
@@ -50,11 +51,11 @@ def list_variables(namespace: str, limit: int, offset: int) -> dict[str, Any]:
 
 
 @bp.get("/variables/<path:key>")
-@signed_in("config read, or admin:secrets:read")
-@bp.arguments(Place, location="query", as_kwargs=True)
+@checked_in_view(Permission.CONFIG_READ, Permission.ADMIN_SECRETS_READ)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200, Variable)
 def read_variable(key: str, namespace: str) -> dict[str, Any]:
-    """A config value, or with admin:secrets:read also a secret"""
+    """Read a config value, or with admin:secrets:read also a secret"""
     caller = current_caller()
     if caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         return _variable(key, store.reveal(caller, namespace, key)[1])
@@ -65,7 +66,7 @@ def read_variable(key: str, namespace: str) -> dict[str, Any]:
 @public
 @bp.response(307)
 def login() -> Response:
-    """Leads to the sign-in page"""
+    """Redirect to the sign-in page"""
     return redirect(f"{request.script_root}/auth/login", 307)
 
 
@@ -73,12 +74,13 @@ def login() -> Response:
 @public
 @bp.response(307)
 def logout() -> Response:
-    """Revokes a bearer token. A cookie alone leads to the page with the button, since any page can cause a GET"""
-    credential = hooks.presented()
+    """Revoke a bearer token. A cookie is redirected to the sign-out page instead, since any site can cause a GET"""
+    credential = credentials.from_request()
     if credential and credential.by_cookie:
         return redirect(f"{request.script_root}/auth/logout", 307)
-    return sign_in.sign_out(307)
+    return sign_out(307)
 
 
 def _variable(key: str, value: str) -> dict[str, Any]:
+    """Return a name and value in the shape of an Airflow variable."""
     return {"key": key, "value": value, "description": None, "is_encrypted": True, "team_name": None}

@@ -1,4 +1,4 @@
-"""Flux addresses executions under their workflow, and names their states its own way."""
+"""The routes that Flux's CLI calls. It addresses executions under their workflow."""
 
 import time
 from typing import Any
@@ -12,13 +12,15 @@ from app.executions import control, queries
 from app.executions.models import Execution, State
 from app.workers import long_polls
 from app.workflows import preflight
-from blueprints.common.web import ANY_JSON, Blueprint, idempotency_key, json_body, whole_number
+from blueprints.common.api import ANY_JSON, ApiBlueprint
+from blueprints.common.request_data import idempotency_key, json_body
+from blueprints.common.schemas import bounded_integer
 from blueprints.gate import hooks
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import checked_in_view, requires
 from blueprints.workflows.executions import ExecutionDetail
 
-bp = Blueprint("flux", __name__, description="For Flux's CLI")
+bp = ApiBlueprint("flux", __name__, description="For Flux's CLI")
 
 _WORKFLOW = "/workflows/<name:namespace>/<name:name>"
 # Flux's CLI gives up after a minute.
@@ -26,33 +28,37 @@ _SYNC_SECONDS = 55
 
 
 class Run(ExecutionDetail):
-    state = fields.Function(lambda run: "COMPLETED" if run.state == State.SUCCESS else run.state.upper())  # type: ignore[assignment]
+    """An execution, with its state spelt as Flux spells it."""
+
+    state = fields.Function(lambda run: "COMPLETED" if run.state == State.SUCCESS else run.state.upper())
 
 
-class RunOptions(Schema):
-    version = whole_number(load_default=None)
+class RunQuery(Schema):
+    version = bounded_integer(load_default=None)
 
 
 @bp.post(f"{_WORKFLOW}/run/<mode>")
-@signed_in("pre-flight")
-@bp.arguments(RunOptions, location="query", as_kwargs=True)
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
+@bp.arguments(RunQuery, location="query", as_kwargs=True)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
 def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
-    """Start a workflow. Mode `sync` waits a bounded time for it to end or pause"""
+    """Start a workflow. In mode `sync`, wait a limited time for it to end or pause"""
     execution = control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
     if version not in (None, execution.version):
         raise Invalid("unsupported", f"Only the latest version, {execution.version}, can be run")
-    return _in_mode(mode, execution)
+    return _wait_if_sync(mode, execution)
 
 
 @bp.post(f"{_WORKFLOW}/resume/<execution_id>/<mode>")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
 def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution:
-    """Resume an execution"""
-    return _in_mode(mode, _of_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name))
+    """Resume a paused execution"""
+    return _wait_if_sync(
+        mode, _require_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name)
+    )
 
 
 @bp.get(f"{_WORKFLOW}/cancel/<execution_id>")
@@ -60,35 +66,39 @@ def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution
 @bp.response(200, Run)
 def cancel(namespace: str, name: str, execution_id: str) -> Execution:
     """Cancel an execution. Any page could make a browser send this GET, so a cookie does not count"""
-    return _of_workflow(control.cancel(current_caller(), execution_id), namespace, name)
+    return _require_workflow(control.cancel(current_caller(), execution_id), namespace, name)
 
 
 @bp.get(f"{_WORKFLOW}/status/<execution_id>")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200, Run)
 def status(namespace: str, name: str, execution_id: str) -> Execution:
-    """An execution and its tasks"""
-    return _of_workflow(queries.get(current_caller(), execution_id), namespace, name)
+    """Show an execution and its tasks"""
+    return _require_workflow(queries.get(current_caller(), execution_id), namespace, name)
 
 
 @bp.get("/executions/<execution_id>/approvals")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200)
 def approvals(execution_id: str) -> dict[str, Any]:
-    """The paused tasks, which are the nearest thing to Flux's pending approvals"""
+    """List an execution's paused tasks, which are the nearest thing to Flux's pending approvals"""
     tasks = queries.tasks(queries.get(current_caller(), execution_id))
     waiting_tasks = [{"task_name": task.name, "status": "pending"} for task in tasks if task.state == State.PAUSED]
     return {"approvals": waiting_tasks, "total": len(waiting_tasks), "limit": len(tasks), "offset": 0}
 
 
-def _of_workflow(execution: Execution, namespace: str, name: str) -> Execution:
-    """A refusal here also undoes whatever the request changed."""
+def _require_workflow(execution: Execution, namespace: str, name: str) -> Execution:
+    """Return the execution, or raise NotFound if it belongs to another workflow than the path names.
+
+    This may be called after a change, because a refusal rolls the request's changes back.
+    """
     if (execution.namespace, execution.workflow) != (namespace, name):
         raise NotFound("That execution")
     return execution
 
 
-def _in_mode(mode: str, execution: Execution) -> Execution:
+def _wait_if_sync(mode: str, execution: Execution) -> Execution:
+    """Return the execution: at once in mode `async`, and in mode `sync` when it stops running or time is up."""
     if mode not in ("async", "sync"):
         raise Invalid("unsupported", "The mode is async or sync")
     if mode == "sync":
@@ -99,6 +109,6 @@ def _in_mode(mode: str, execution: Execution) -> Execution:
             return execution.state != State.RUNNING
 
         if long_polls.room().wait_for(has_stopped, time.monotonic() + _SYNC_SECONDS):
-            hooks.enforce()
+            hooks.enforce_policy()
             preflight.require_knowing(current_caller(), f"{execution.namespace}/{execution.workflow}")
     return execution

@@ -1,3 +1,5 @@
+"""The console's audit log, and its export as CSV."""
+
 import csv
 import io
 import itertools
@@ -9,36 +11,30 @@ from typing import Any
 from flask import request, stream_with_context
 from werkzeug.wrappers import Response
 
-from app import audit
 from app.access.catalogue import Permission
-from app.audit import history
-from blueprints.admin.audit import Event, EventFilter, EventPage
-from blueprints.common import pages
-from blueprints.console import common
-from blueprints.gate.hooks import current_caller
+from blueprints.admin.audit import Event, EventFilter, EventQuery, event_page, export_events
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.console import forms, lists
 from blueprints.gate.policy import requires
 
-bp = common.blueprint("audit")
-_may_read = requires(Permission.AUDIT_READ)
+bp = HtmlBlueprint("ui_audit", __name__, url_prefix="/ui/audit")
 
 
 @bp.get("")
-@_may_read
+@requires(Permission.AUDIT_READ)
 def index() -> Response:
-    wanted = common.checked(EventPage, request.args.to_dict() | {"limit": 2 * common.PAGE_SIZE})
-    events, cursor = history.page(current_caller().tenant_id, **wanted)
+    """List the events that match the filters, newest first."""
+    page = event_page(forms.load_query(EventQuery, limit=2 * lists.PAGE_SIZE))
     filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
-    return pages.render("console/audit.html", events=events, cursor=cursor, filters=filters)
+    return render("console/audit.html", page=page, filters=filters)
 
 
 @bp.get("/export.csv")
-@_may_read
+@requires(Permission.AUDIT_READ)
 def export() -> Response:
-    filters = common.checked(EventFilter, request.args.to_dict())
-    audit.record("audit.export", None, filters=filters)
-    schema = Event()
-    events = (list(schema.dump(event).values()) for event in history.everything(current_caller().tenant_id, **filters))
-    lines = _csv_lines(itertools.chain([list(schema.fields)], events))
+    """Download every event that matches the filters, as CSV."""
+    events = export_events(forms.load_query(EventFilter))
+    lines = _csv_lines(itertools.chain([list(Event().fields)], (list(event.values()) for event in events)))
     return Response(
         stream_with_context(lines),
         mimetype="text/csv",
@@ -47,15 +43,19 @@ def export() -> Response:
 
 
 def _csv_lines(rows: Iterator[list[Any]]) -> Iterator[str]:
-    # The mark tells a spreadsheet that this is UTF-8.
+    """Yield a byte order mark, and then each row as a line of CSV."""
+    # The byte order mark tells a spreadsheet that this is UTF-8.
     yield "\ufeff"
     for row in rows:
         line = io.StringIO()
-        csv.writer(line, quoting=csv.QUOTE_ALL).writerow(map(_inert, row))
+        csv.writer(line, quoting=csv.QUOTE_ALL).writerow(map(_escape_formula, row))
         yield line.getvalue()
 
 
-def _inert(value: Any) -> str:
-    """A spreadsheet would run a cell that starts like a formula, also after a separator that its locale splits on."""
+def _escape_formula(value: Any) -> str:
+    """Return a cell's text, with an apostrophe before anything that a spreadsheet would run as a formula.
+
+    That includes text after a semicolon, tab or line end, which some locales treat as the start of a new cell.
+    """
     text = "" if value is None else json.dumps(value) if isinstance(value, dict) else str(value)
     return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", text)

@@ -1,80 +1,87 @@
+"""The console's pages for schedules."""
+
 from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
 from app.schedules import editing, ticks, timing
-from blueprints.common import pages
-from blueprints.console import common
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.redirects import redirect_to
+from blueprints.common.request_data import form_field
+from blueprints.console import forms, lists
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import checked_in_view, requires
 from blueprints.workflows.schedules import NewSchedule
 
-bp = common.blueprint("schedules")
-bp.add_app_template_filter(timing.in_words)
-_may_read, _may_manage = signed_in("workflow or schedule read"), requires(Permission.SCHEDULES_MANAGE)
+bp = HtmlBlueprint("ui_schedules", __name__, url_prefix="/ui/schedules")
 
 
 @bp.get("")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 def index() -> Response:
-    return pages.render("console/schedules.html", sheet=common.sheet(editing.listing(current_caller())))
+    """List the schedules that the caller may read."""
+    return render("console/schedules.html", page=lists.requested_page(editing.listing(current_caller())))
 
 
 @bp.post("")
-@_may_manage
-@common.back_to(".index")
+@requires(Permission.SCHEDULES_MANAGE)
+@forms.on_error_show(".index")
 def create() -> Response:
-    namespace, _, workflow = pages.field("workflow").strip().rpartition("/")
+    """Create a cron schedule."""
+    namespace, _, workflow = form_field("workflow").strip().rpartition("/")
     when = {
         "type": timing.CRON,
-        "cron_expression": pages.field("cron"),
-        "timezone": pages.field("timezone").strip() or "UTC",
+        "cron_expression": form_field("cron"),
+        "timezone": form_field("timezone").strip() or "UTC",
     }
-    given = common.form(
+    form = forms.load_form(
         NewSchedule, workflow_namespace=namespace or "default", workflow_name=workflow, schedule_config=when
     )
-    key = f"{given['workflow_namespace']}/{given['workflow_name']}"
+    key = f"{form['workflow_namespace']}/{form['workflow_name']}"
     created = editing.create(
-        current_caller(), key, given["name"], given["when"], given.get("run_as"), None, common.json_field("input")
+        current_caller(), key, form["name"], form["when"], form.get("run_as"), None, forms.json_field("input")
     )
-    return pages.go(".show", f"Created {created.name}.", reference=created.id)
+    return redirect_to(".show", f"Created {created.name}.", reference=created.id)
 
 
 @bp.get("/<reference>")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 def show(reference: str) -> Response:
+    """Show a schedule and its history."""
     schedule = editing.get(current_caller(), reference)
-    history = common.sheet(ticks.history(schedule))
-    return pages.render(
-        "console/schedule.html", schedule=schedule, sheet=history, started=ticks.executions_of(history.rows)
-    )
+    history = lists.requested_page(ticks.history(schedule))
+    return render("console/schedule.html", schedule=schedule, page=history, started=ticks.executions_of(history.rows))
 
 
 @bp.post("/<reference>/pause")
-@_may_manage
-@common.back_to(".show")
+@requires(Permission.SCHEDULES_MANAGE)
+@forms.on_error_show(".show")
 def pause(reference: str) -> Response:
-    return pages.go(".show", "Paused.", reference=editing.pause(current_caller(), reference).id)
+    """Pause a schedule."""
+    return redirect_to(".show", "Paused.", reference=editing.pause(current_caller(), reference).id)
 
 
 @bp.post("/<reference>/resume")
-@_may_manage
-@common.back_to(".show")
+@requires(Permission.SCHEDULES_MANAGE)
+@forms.on_error_show(".show")
 def resume(reference: str) -> Response:
-    return pages.go(".show", "Resumed.", reference=editing.resume(current_caller(), reference).id)
+    """Resume a paused schedule."""
+    return redirect_to(".show", "Resumed.", reference=editing.resume(current_caller(), reference).id)
 
 
 @bp.post("/<reference>/update")
-@_may_manage
-@common.back_to(".show")
+@requires(Permission.SCHEDULES_MANAGE)
+@forms.on_error_show(".show")
 def update(reference: str) -> Response:
-    return pages.go(
+    """Move a schedule to the latest versions of its workflows."""
+    return redirect_to(
         ".show", "It now runs the latest versions.", reference=editing.change(current_caller(), reference, {}).id
     )
 
 
 @bp.post("/<reference>/delete")
-@_may_manage
-@common.back_to(".show")
+@requires(Permission.SCHEDULES_MANAGE)
+@forms.on_error_show(".show")
 def delete(reference: str) -> Response:
+    """Delete a schedule."""
     editing.delete(current_caller(), reference)
-    return pages.go(".index", "Schedule deleted.")
+    return redirect_to(".index", "Schedule deleted.")

@@ -1,4 +1,4 @@
-"""Secrets are write-only here: no page holds a value."""
+"""The console's page for secrets. It sets and deletes them, but never shows a value."""
 
 from flask import request
 from werkzeug.wrappers import Response
@@ -7,43 +7,49 @@ from app.access.catalogue import Permission
 from app.secrets import store
 from app.secrets.models import Secret
 from app.workflows import catalog
-from blueprints.admin.secrets import NewSecret, Place, may_manage
-from blueprints.common import pages
-from blueprints.console import common
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires
+from blueprints.admin.secrets import NamespaceQuery, NewSecret
+from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.redirects import redirect_to
+from blueprints.common.request_data import form_field
+from blueprints.console import forms, lists
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import checked_in_view, requires
 
-bp = common.blueprint("secrets")
+bp = HtmlBlueprint("ui_secrets", __name__, url_prefix="/ui/secrets")
 
 
 @bp.get("")
 @requires(Permission.ADMIN_SECRETS_READ)
 def index() -> Response:
+    """List the secrets of all namespaces, with the workflows that declare each."""
     caller = current_caller()
-    named = (Secret.namespace + "/" + Secret.name).icontains(common.search(), autoescape=True)
-    found = common.sheet(store.listing(caller, None).where(named))
+    named = (Secret.namespace + "/" + Secret.name).icontains(lists.search_text(), autoescape=True)
+    found = lists.requested_page(store.listing(caller, None).where(named))
     users = catalog.declarers(caller, {secret.namespace for secret in found.rows})
-    return pages.render("console/secrets.html", sheet=found, users=users)
+    return render("console/secrets.html", page=found, users=users)
 
 
 @bp.post("")
-@may_manage
-@common.back_to(".index")
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
+@forms.on_error_show(".index")
 def put() -> Response:
-    # Browsers send every line end as CRLF. One line's end is a slip of pasting; a PEM key's are its own.
+    """Create or replace a secret."""
+    # Browsers send every line end as CRLF. A line end after a one-line value is a slip of pasting and is dropped,
+    # but a value of several lines, such as a PEM key, keeps its last one.
     value = request.form.get("value", "").replace("\r\n", "\n")
-    given = common.form(NewSecret, value=value if "\n" in value.rstrip("\n") else value.rstrip("\n"))
-    caller, namespace = current_caller(), given["namespace"] or "default"
-    store.require_manage(caller, namespace, given["name"])
-    store.put(caller.tenant_id, namespace, given["name"], given["value"], given["kind"])
-    return pages.go(".index", f"Stored {namespace}/{given['name']}.")
+    form = forms.load_form(NewSecret, value=value if "\n" in value.rstrip("\n") else value.rstrip("\n"))
+    caller, namespace = current_caller(), form["namespace"] or "default"
+    store.require_manage(caller, namespace, form["name"])
+    store.put(caller.tenant_id, namespace, form["name"], form["value"], form["kind"])
+    return redirect_to(".index", f"Stored {namespace}/{form['name']}.")
 
 
 @bp.post("/delete")
-@may_manage
-@common.back_to(".index")
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
+@forms.on_error_show(".index")
 def delete() -> Response:
-    caller, namespace, name = current_caller(), common.form(Place)["namespace"], pages.field("name")
+    """Delete a secret."""
+    caller, namespace, name = current_caller(), forms.load_form(NamespaceQuery)["namespace"], form_field("name")
     store.require_manage(caller, namespace, name)
     store.remove(caller.tenant_id, namespace, name)
-    return pages.go(".index", f"Deleted {namespace}/{name}.")
+    return redirect_to(".index", f"Deleted {namespace}/{name}.")

@@ -1,4 +1,4 @@
-"""The Execution API's routes under an attempt. Paths and shapes are Airflow's, so its Task SDK works unchanged."""
+"""The routes by which an attempt reports on itself. Paths and bodies are Airflow's, so its Task SDK works as is."""
 
 from typing import Any
 from uuid import UUID
@@ -11,24 +11,29 @@ from app.attempts import lifecycle, task_data, task_logs, task_tokens
 from app.attempts.task_tokens import TaskCaller, TokenScope
 from app.executions import values
 from app.validation import MAX_BODY_BYTES, List, Text
-from blueprints.common.web import ANY_JSON, Blueprint, Time, json_body, no_content, whole_number
-from blueprints.gate.hooks import REISSUE_HEADER, current_task
+from blueprints.common.api import ANY_JSON, ApiBlueprint, no_content
+from blueprints.common.request_data import json_body
+from blueprints.common.schemas import Time, bounded_integer
+from blueprints.gate.current import current_task
+from blueprints.gate.hooks import REISSUE_HEADER
 from blueprints.gate.policy import task_token
 
-bp = Blueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
+bp = ApiBlueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
 
 _REPORTED_STATES = ("success", "failed", "skipped", "removed", "upstream_failed", "up_for_retry", "up_for_reschedule")
 
 
-class _FromSdk(Schema):
+class _SdkBody(Schema):
+    """The base of bodies that Airflow's SDK sends. Unknown keys are ignored."""
+
     class Meta:
         # Each release of Airflow's SDK adds keys.
         unknown = EXCLUDE
 
 
-class Heartbeat(_FromSdk):
+class Heartbeat(_SdkBody):
     hostname = Text(required=True)
-    pid = whole_number(required=True)
+    pid = bounded_integer(required=True)
 
 
 class Start(Heartbeat):
@@ -36,7 +41,7 @@ class Start(Heartbeat):
     unixname = Text(required=True)
 
 
-class Report(_FromSdk):
+class Report(_SdkBody):
     state = fields.String(required=True, validate=validate.OneOf((*_REPORTED_STATES, *lifecycle.UNSUPPORTED_STATES)))
     result = fields.Raw(allow_none=True)
     reason = Text(MAX_BODY_BYTES, allow_none=True)
@@ -47,18 +52,20 @@ class Report(_FromSdk):
 
 
 class _SkippedTask(Text):
+    """The name of a task to skip."""
+
     def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> str:
         # Airflow sends a name, or a name with its map index.
         return super()._deserialize(value[0] if isinstance(value, list) and value else value, attr, data, **kwargs)
 
 
-class Skips(_FromSdk):
+class Skips(_SdkBody):
     tasks = List(_SkippedTask(), required=True, validate=validate.Length(max=1000))
 
 
 class LogText(Schema):
     text = fields.String(required=True)
-    offset = whole_number(maximum=2**30, load_default=None)
+    offset = bounded_integer(maximum=2**30, load_default=None)
 
 
 class Value(Schema):
@@ -73,7 +80,7 @@ def start(body: dict[str, Any], attempt_id: UUID) -> Response:
     """Start the attempt. Its execution token comes back in Refreshed-API-Token"""
     task = current_task()
     context = lifecycle.start(task, body["hostname"], body["unixname"], body["pid"])
-    response = jsonify(run_context(task, context))
+    response = jsonify(_run_context(task, context))
     if token := task_tokens.swap(task):
         response.headers[REISSUE_HEADER] = token
     return response
@@ -84,7 +91,7 @@ def start(body: dict[str, Any], attempt_id: UUID) -> Response:
 @bp.arguments(Heartbeat)
 @bp.response(204)
 def heartbeat(body: dict[str, Any], attempt_id: UUID) -> Response:
-    """Say that the process is alive. A 409 or 410 means stop it"""
+    """Report that the attempt's process is alive. A 409 or 410 means that it must be stopped"""
     lifecycle.heartbeat(current_task(), body["hostname"], body["pid"])
     return no_content()
 
@@ -94,7 +101,7 @@ def heartbeat(body: dict[str, Any], attempt_id: UUID) -> Response:
 @bp.arguments(Report)
 @bp.response(204)
 def report(body: dict[str, Any], attempt_id: UUID) -> Response:
-    """End the attempt. Repeating the same report is a 200 and changes nothing"""
+    """Report the attempt's final state. Repeating the same report is a 200 and changes nothing"""
     return no_content() if lifecycle.report(current_task(), body["state"], body) else jsonify({})
 
 
@@ -122,7 +129,7 @@ def skip_downstream(body: dict[str, Any], attempt_id: UUID) -> Response:
 @task_token(own="attempt_id")
 @bp.response(200)
 def previous_success(attempt_id: UUID) -> dict[str, str | None]:
-    """The dates of the workflow's last successful execution, for Airflow's templates. Empty if there is none"""
+    """Get the dates of the workflow's last successful execution, or an empty object if there is none"""
     execution = lifecycle.previous_success(current_task())
     if execution is None or execution.ended_at is None:
         return {}
@@ -135,7 +142,7 @@ def previous_success(attempt_id: UUID) -> dict[str, str | None]:
 @bp.arguments(LogText)
 @bp.response(200)
 def append_log(body: dict[str, Any], attempt_id: UUID) -> dict[str, bool]:
-    """Add to the log. `offset` counts the characters sent before, so a repeat adds nothing"""
+    """Append to the attempt's log. `offset` counts the characters sent before, so a repeat adds nothing"""
     return {"full": task_logs.append(current_task(), body["text"], body["offset"])}
 
 
@@ -149,7 +156,8 @@ def save(body: dict[str, Any], attempt_id: UUID, kind: str) -> Response:
     return no_content()
 
 
-def run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, Any]:
+def _run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, Any]:
+    """Build the reply to a start: Airflow's run context, with our own additions under `taskpass`."""
     attempt, execution, current = task.attempt, context.execution, settings.current()
     began = clock.iso(execution.created_at)
     ours = {

@@ -1,4 +1,4 @@
-"""The routes by which operators see and steer workers."""
+"""The routes by which operators list and drain workers, and manage join tokens."""
 
 from typing import Any
 
@@ -9,58 +9,60 @@ from app.access.catalogue import Permission
 from app.validation import List, Name
 from app.workers import fleet, join_tokens
 from app.workers.models import JoinToken, Worker
-from blueprints.common.web import Blueprint, Done, Page, Time, paged, whole_number
-from blueprints.gate.hooks import current_caller
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.schemas import Done, bounded_integer, field_for
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
-bp = Blueprint("fleet", __name__, description="Workers and join tokens")
+bp = ApiBlueprint("fleet", __name__, description="Workers and join tokens")
 
 
 class WorkerState(Schema):
-    name = fields.String()
+    name = field_for(Worker.name)
     status = fields.String()
-    queues = fields.List(fields.String())
-    namespaces = fields.List(fields.String(), allow_none=True)
+    queues = field_for(Worker.queues)
+    namespaces = field_for(Worker.namespaces)
     in_flight = fields.Integer()
-    registered_at = Time()
-    last_seen_at = Time()
+    registered_at = field_for(Worker.registered_at)
+    last_seen_at = field_for(Worker.last_seen_at)
 
 
 class NewJoinToken(Schema):
     subject = Name(load_default=None)
-    ttl_seconds = whole_number(1, 365 * clock.DAY, load_default=3600)
+    ttl_seconds = bounded_integer(1, 365 * clock.DAY, load_default=3600)
     queues = List(Name(), load_default=None, validate=validate.Length(1, 100))
     namespaces = List(Name(), load_default=None, validate=validate.Length(1, 100))
 
 
 class JoinTokenState(Schema):
-    id = fields.String()
-    subject = fields.String(allow_none=True)
-    queues = fields.List(fields.String(), allow_none=True)
-    namespaces = fields.List(fields.String(), allow_none=True)
-    created_by = fields.String()
-    created_at = Time()
-    expires_at = Time()
-    used_by = fields.String(allow_none=True)
-    used_at = Time(allow_none=True)
-    revoked_at = Time(allow_none=True)
+    id = field_for(JoinToken.id)
+    subject = field_for(JoinToken.subject)
+    queues = field_for(JoinToken.queues)
+    namespaces = field_for(JoinToken.namespaces)
+    created_by = field_for(JoinToken.created_by)
+    created_at = field_for(JoinToken.created_at)
+    expires_at = field_for(JoinToken.expires_at)
+    used_by = field_for(JoinToken.used_by)
+    used_at = field_for(JoinToken.used_at)
+    revoked_at = field_for(JoinToken.revoked_at)
 
 
 @bp.get("/workers")
 @requires(Permission.WORKERS_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, WorkerState(many=True))
-def list_workers(page: dict[str, Any]) -> list[dict[str, Any]]:
-    """The tenant's workers"""
-    return _states(paged(fleet.listing(current_caller()), page))
+def list_workers(query: dict[str, Any]) -> list[dict[str, Any]]:
+    """List the tenant's workers"""
+    return _with_status(paginate(fleet.listing(current_caller()), query))
 
 
 @bp.get("/workers/<name:name>")
 @requires(Permission.WORKERS_READ)
 @bp.response(200, WorkerState)
 def show(name: str) -> dict[str, Any]:
-    """One worker"""
-    return _states([fleet.get(current_caller(), name)])[0]
+    """Show a worker"""
+    return _with_status([fleet.get(current_caller(), name)])[0]
 
 
 @bp.post("/admin/workers/<name:name>/drain")
@@ -77,18 +79,18 @@ def drain(name: str) -> dict[str, str]:
 @bp.arguments(NewJoinToken)
 @bp.response(200)
 def create_join_token(body: dict[str, Any]) -> dict[str, Any]:
-    """A token, shown once, that enrols one worker"""
+    """Create a join token, which enrols one worker. Its value is shown only in this reply"""
     token, value = join_tokens.create(current_caller(), **body)
     return {"token": value, **JoinTokenState().dump(token)}
 
 
 @bp.get("/admin/workers/join-tokens")
 @requires(Permission.WORKERS_READ)
-@bp.arguments(Page, location="query")
+@bp.arguments(PageQuery, location="query")
 @bp.response(200, JoinTokenState(many=True))
-def list_join_tokens(page: dict[str, Any]) -> list[JoinToken]:
-    """Join tokens, newest first"""
-    return paged(join_tokens.listing(current_caller()), page)
+def list_join_tokens(query: dict[str, Any]) -> list[JoinToken]:
+    """List join tokens, newest first"""
+    return paginate(join_tokens.listing(current_caller()), query)
 
 
 @bp.delete("/admin/workers/join-tokens/<token_id>")
@@ -100,7 +102,8 @@ def revoke_join_token(token_id: str) -> dict[str, str]:
     return {"message": "Join token revoked"}
 
 
-def _states(workers: list[Worker]) -> list[dict[str, Any]]:
+def _with_status(workers: list[Worker]) -> list[dict[str, Any]]:
+    """Return each worker's columns, with its current status and the number of tasks that it holds."""
     held = fleet.in_flight(workers)
     return [
         db.columns_of(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)}

@@ -1,3 +1,5 @@
+"""Routes that register, list and show workflows."""
+
 from typing import Any
 
 from marshmallow import Schema, fields
@@ -10,25 +12,28 @@ from app.validation import Name
 from app.workflows import catalog, registration
 from app.workflows.models import Workflow
 from app.workflows.parsing import ManifestSchema
-from blueprints.common.web import Blueprint, Page, Time, paged, raw_body
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.request_data import raw_body
+from blueprints.common.schemas import field_for
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import checked_in_view, requires
 
-bp = Blueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
+bp = ApiBlueprint("workflows", __name__, url_prefix="/workflows", description="Manifests and their versions")
 
 
-class WorkflowFilter(Page):
+class WorkflowQuery(PageQuery):
     namespace = Name(load_default=None)
 
 
 class WorkflowSummary(Schema):
-    id = fields.String()
-    namespace = fields.String()
-    name = fields.String()
-    version = fields.Integer()
-    description = fields.String(allow_none=True)
+    id = field_for(Workflow.id)
+    namespace = field_for(Workflow.namespace)
+    name = field_for(Workflow.name)
+    version = field_for(Workflow.version)
+    description = field_for(Workflow.description)
     auth_exempt_tasks = fields.Method("_exempt_tasks")
-    updated_at = Time()
+    updated_at = field_for(Workflow.updated_at)
 
     def _exempt_tasks(self, workflow: Workflow) -> list[str]:
         return [name for name, spec in catalog.version(workflow.version_id).manifest.tasks.items() if spec.auth_exempt]
@@ -42,7 +47,7 @@ class WorkflowDetail(WorkflowSummary):
 
 
 @bp.post("")
-@signed_in("workflow register, and use or manage of its secrets")
+@checked_in_view(Permission.WORKFLOW_REGISTER, Permission.SECRET_USE, Permission.SECRET_MANAGE)
 @bp.doc(requestBody={"content": {"application/json": {"schema": ManifestSchema}, "application/toml": {}}})
 @bp.response(200)
 def register() -> dict[str, Any]:
@@ -64,17 +69,17 @@ def register() -> dict[str, Any]:
 
 
 @bp.get("")
-@signed_in("workflow read")
-@bp.arguments(WorkflowFilter, location="query")
+@checked_in_view(Permission.WORKFLOW_READ)
+@bp.arguments(WorkflowQuery, location="query")
 @bp.response(200, WorkflowSummary(many=True))
 def list_workflows(query: dict[str, Any]) -> list[Workflow]:
-    """The workflows that the caller may read"""
-    return paged(catalog.listing(current_caller(), query["namespace"]), query)
+    """List the workflows that the caller may read"""
+    return paginate(catalog.listing(current_caller(), query["namespace"]), query)
 
 
 @bp.get("/<name:namespace>/<name:name>")
 @requires(Permission.WORKFLOW_READ)
 @bp.response(200, WorkflowDetail)
 def show(namespace: str, name: str) -> Workflow:
-    """A workflow's latest version"""
+    """Show a workflow's latest version"""
     return catalog.get(current_caller().tenant_id, f"{namespace}/{name}")

@@ -1,37 +1,33 @@
+"""Routes that start, show and control executions."""
+
 from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, post_load
 
 from app import db
+from app.access.catalogue import Permission
 from app.attempts import lifecycle, task_logs
 from app.executions import control, queries
 from app.executions.models import EXECUTION_STATES, Execution
 from app.validation import Name
-from blueprints.common.web import (
-    ANY_JSON,
-    MAX_PAGE,
-    Blueprint,
-    Page,
-    Time,
-    idempotency_key,
-    json_body,
-    paged,
-    whole_number,
-)
-from blueprints.gate.hooks import current_caller, current_task
-from blueprints.gate.policy import signed_in, task_token
+from blueprints.common.api import ANY_JSON, ApiBlueprint
+from blueprints.common.paging import PageQuery, limit_field, paginate
+from blueprints.common.request_data import idempotency_key, json_body
+from blueprints.common.schemas import Time, bounded_integer, field_for
+from blueprints.gate.current import current_caller, current_task
+from blueprints.gate.policy import checked_in_view, task_token
 
-bp = Blueprint("executions", __name__, description="Starting, following and steering executions")
+bp = ApiBlueprint("executions", __name__, description="Starting, following and steering executions")
 
 
-class ExecutionFilter(Page):
-    limit = whole_number(1, MAX_PAGE, load_default=50)
+class ExecutionQuery(PageQuery):
+    limit = limit_field(50)
     state = fields.String(load_default=None)
     namespace = Name(load_default=None)
     workflow_name = Name(load_default=None)
 
     @post_load
-    def _known_state(self, query: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+    def _normalize_state(self, query: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
         # Flux's CLI writes states in capitals, and success as COMPLETED.
         state = query["state"] and query["state"].lower().replace("completed", "success")
         if state and state not in EXECUTION_STATES:
@@ -54,23 +50,25 @@ class TaskState(Schema):
 
 
 class ExecutionSummary(Schema):
-    execution_id = fields.String(attribute="id")
-    workflow_id = fields.String()
-    workflow_namespace = fields.String(attribute="namespace")
-    workflow_name = fields.String(attribute="workflow")
-    workflow_version = fields.Integer(attribute="version")
-    state = fields.String()
-    started_by = fields.String()
-    acting_for = fields.String(attribute="subject")
-    parent_execution_id = fields.String(attribute="parent_id", allow_none=True)
-    schedule_id = fields.String(allow_none=True)
-    created_at = Time()
-    ended_at = Time(allow_none=True)
+    execution_id = field_for(Execution.id)
+    workflow_id = field_for(Execution.workflow_id)
+    workflow_namespace = field_for(Execution.namespace)
+    workflow_name = field_for(Execution.workflow)
+    workflow_version = field_for(Execution.version)
+    state = field_for(Execution.state)
+    started_by = field_for(Execution.started_by)
+    acting_for = field_for(Execution.subject)
+    parent_execution_id = field_for(Execution.parent_id)
+    schedule_id = field_for(Execution.schedule_id)
+    created_at = field_for(Execution.created_at)
+    ended_at = field_for(Execution.ended_at)
 
 
 class ExecutionDetail(ExecutionSummary):
-    input = fields.Raw(allow_none=True)
-    output = fields.Raw(allow_none=True)
+    """An execution with its input, output and tasks. Those three are empty unless the caller may see its data."""
+
+    input = field_for(Execution.input)
+    output = field_for(Execution.output)
     tasks = fields.Nested(TaskState, many=True)
 
     def get_attribute(self, obj: Any, attr: str, default: Any) -> Any:
@@ -86,9 +84,9 @@ class ExecutionList(Schema):
     offset = fields.Integer()
 
 
-class LogPosition(Schema):
-    try_number = whole_number(1, load_default=None)
-    after = whole_number(load_default=0)
+class LogQuery(Schema):
+    try_number = bounded_integer(1, load_default=None)
+    after = bounded_integer(load_default=0)
 
 
 class Log(Schema):
@@ -102,43 +100,43 @@ class Log(Schema):
 
 
 @bp.post("/workflows/<name:namespace>/<name:name>/run")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
 def run(namespace: str, name: str) -> Execution:
-    """Start a workflow. The body is its input. Honours Idempotency-Key"""
+    """Start a workflow, with the body as its input. Repeating an Idempotency-Key returns the same execution"""
     return control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
 
 
 @bp.get("/executions")
-@signed_in("workflow or execution read")
-@bp.arguments(ExecutionFilter, location="query")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@bp.arguments(ExecutionQuery, location="query")
 @bp.response(200, ExecutionList)
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
-    """The executions that the caller may read, newest first"""
+    """List the executions that the caller may read, newest first"""
     visible = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
-    return query | {"executions": paged(visible, query), "total": db.count(visible)}
+    return query | {"executions": paginate(visible, query), "total": db.count(visible)}
 
 
 @bp.get("/executions/<execution_id>")
-@signed_in("workflow or execution read")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200, ExecutionDetail)
 def show(execution_id: str) -> Execution:
-    """An execution and its tasks"""
+    """Show an execution and its tasks"""
     return queries.get(current_caller(), execution_id)
 
 
 @bp.get("/executions/<execution_id>/tasks/<name:task>/logs")
-@signed_in("workflow or execution read")
-@bp.arguments(LogPosition, location="query", as_kwargs=True)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@bp.arguments(LogQuery, location="query", as_kwargs=True)
 @bp.response(200, Log)
 def logs(execution_id: str, task: str, try_number: int | None, after: int) -> task_logs.LogPage:
-    """A page of a task's log, with its secrets masked. Pass `next` as `after` for more"""
+    """Read a page of a task's log, with its secrets masked. Pass `next` as `after` for more"""
     return task_logs.page(queries.get(current_caller(), execution_id), task, try_number, after)
 
 
 @bp.post("/executions/<execution_id>/cancel")
-@signed_in("workflow run")
+@checked_in_view(Permission.WORKFLOW_RUN)
 @bp.response(200, ExecutionDetail)
 def cancel(execution_id: str) -> Execution:
     """Cancel an execution and those nested in it"""
@@ -146,19 +144,19 @@ def cancel(execution_id: str) -> Execution:
 
 
 @bp.post("/executions/<execution_id>/resume")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
 def resume(execution_id: str) -> Execution:
-    """Start the paused tasks. Later tasks act for the caller, and get the body as `resume`"""
+    """Resume an execution's paused tasks. Later tasks act for the caller, and get the body as `resume`"""
     return control.resume(current_caller(), execution_id, json_body())
 
 
 @bp.post("/executions/<execution_id>/tasks/<name:task>/restart")
-@signed_in("pre-flight")
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.response(200, ExecutionDetail)
 def restart(execution_id: str, task: str) -> Execution:
-    """Run a task again, then all that depends on it, for the caller"""
+    """Run a task again, and then all that depends on it, with the caller's rights"""
     return control.restart(current_caller(), execution_id, task)
 
 
@@ -166,6 +164,6 @@ def restart(execution_id: str, task: str) -> Execution:
 @task_token()
 @bp.response(200)
 def authorize(execution_id: str, task: str) -> dict[str, bool]:
-    """Whether the execution's starter may still run the task"""
+    """Check that whoever started the execution may still run the task"""
     lifecycle.authorize(current_task(), execution_id, task)
     return {"authorized": True}

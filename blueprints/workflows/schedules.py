@@ -1,3 +1,5 @@
+"""Routes for schedules, which start workflows by cron expression or at an interval."""
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,25 +10,26 @@ from app.access.catalogue import Permission
 from app.schedules import editing, ticks, timing
 from app.schedules.models import Schedule
 from app.validation import Name, Text
-from blueprints.common.web import MAX_PAGE, Blueprint, Done, Page, Time, paged, whole_number
-from blueprints.gate.hooks import current_caller
-from blueprints.gate.policy import requires, signed_in
+from blueprints.common.api import ApiBlueprint
+from blueprints.common.paging import PageQuery, limit_field, paginate
+from blueprints.common.schemas import Done, bounded_integer, field_for
+from blueprints.gate.current import current_caller
+from blueprints.gate.policy import checked_in_view, requires
 
-bp = Blueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
-
-_may_read = signed_in("workflow or schedule read")
-_may_manage = requires(Permission.SCHEDULES_MANAGE)
+bp = ApiBlueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
 
 
 class Timing(Schema):
+    """When a schedule is due, and whether a run may overlap the one before."""
+
     type = fields.String(required=True, validate=validate.OneOf((timing.CRON, timing.INTERVAL)))
     cron_expression = Text(200)
-    interval_seconds = whole_number(1, 3650 * clock.DAY)
+    interval_seconds = bounded_integer(1, 3650 * clock.DAY)
     timezone = Text(100, load_default="UTC")
     overlap = fields.String(load_default="skip", validate=validate.OneOf(("skip", "allow")))
 
     @validates_schema
-    def _fits_its_type(self, when: dict[str, Any], **kwargs: Any) -> None:
+    def _check_fields_of_type(self, when: dict[str, Any], **kwargs: Any) -> None:
         wanted = "cron_expression" if when["type"] == timing.CRON else "interval_seconds"
         if when.keys() & {"cron_expression", "interval_seconds"} != {wanted}:
             raise ValidationError(f"Type {when['type']} takes {wanted}, and only that.")
@@ -48,95 +51,95 @@ class NewSchedule(ScheduleChange):
     when = fields.Nested(Timing, data_key="schedule_config", required=True)
 
 
-class ScheduleFilter(Page):
+class ScheduleQuery(PageQuery):
     active_only = fields.Boolean(load_default=False)
     workflow_name = Name(load_default=None)
 
 
-class HistoryPage(Page):
-    limit = whole_number(1, MAX_PAGE, load_default=50)
+class HistoryQuery(PageQuery):
+    limit = limit_field(50)
 
 
 class ScheduleState(Schema):
-    id = fields.String()
-    name = fields.String()
-    description = fields.String(allow_none=True)
-    workflow_id = fields.String()
-    workflow_namespace = fields.String(attribute="namespace")
-    workflow_name = fields.String(attribute="workflow")
-    behind = fields.Boolean()
+    id = field_for(Schedule.id)
+    name = field_for(Schedule.name)
+    description = field_for(Schedule.description)
+    workflow_id = field_for(Schedule.workflow_id)
+    workflow_namespace = field_for(Schedule.namespace)
+    workflow_name = field_for(Schedule.workflow)
+    behind = field_for(Schedule.behind)
     schedule_type = fields.String(attribute="timing.type")
     schedule_config = fields.Nested(Timing, attribute="timing")
     overlap_policy = fields.String(attribute="timing.overlap")
-    input_data = fields.Raw(attribute="input", allow_none=True)
-    run_as_service_account = fields.String(attribute="run_as", allow_none=True)
+    input_data = field_for(Schedule.input)
+    run_as_service_account = field_for(Schedule.run_as)
     status = fields.String()
-    next_run_at = Time(allow_none=True)
-    last_run_at = Time(allow_none=True)
-    last_skipped_at = Time(allow_none=True)
-    run_count = fields.Integer()
+    next_run_at = field_for(Schedule.next_run_at)
+    last_run_at = field_for(Schedule.last_run_at)
+    last_skipped_at = field_for(Schedule.last_skipped_at)
+    run_count = field_for(Schedule.run_count)
     failure_count = fields.Integer()
-    skip_count = fields.Integer()
-    created_by = fields.String()
-    created_at = Time()
-    updated_at = Time()
+    skip_count = field_for(Schedule.skip_count)
+    created_by = field_for(Schedule.created_by)
+    created_at = field_for(Schedule.created_at)
+    updated_at = field_for(Schedule.updated_at)
 
 
 @bp.get("")
-@_may_read
-@bp.arguments(ScheduleFilter, location="query")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
+@bp.arguments(ScheduleQuery, location="query")
 @bp.response(200, ScheduleState(many=True))
 def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
-    """The schedules that the caller may read"""
-    return _states(paged(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
+    """List the schedules that the caller may read"""
+    return _replies(paginate(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
 
 
 @bp.post("")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.arguments(NewSchedule)
 @bp.response(200, ScheduleState)
 def create(body: dict[str, Any]) -> dict[str, Any]:
-    """Create a schedule. The caller must pass pre-flight and may impersonate its account"""
+    """Create a schedule. The caller must be allowed to run the workflow and to impersonate the service account"""
     key = f"{body.get('workflow_namespace') or 'default'}/{body['workflow_name']}"
     optional = (body.get(name) for name in ("run_as", "description", "run_input"))
-    return _state(editing.create(current_caller(), key, body["name"], body["when"], *optional))
+    return _reply(editing.create(current_caller(), key, body["name"], body["when"], *optional))
 
 
 @bp.get("/<reference>")
-@_may_read
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 @bp.response(200, ScheduleState)
 def show(reference: str) -> dict[str, Any]:
-    """A schedule, by id or name"""
-    return _state(editing.get(current_caller(), reference))
+    """Show a schedule, by id or name"""
+    return _reply(editing.get(current_caller(), reference))
 
 
 @bp.put("/<reference>")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.arguments(ScheduleChange)
 @bp.response(200, ScheduleState)
 def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
-    """Change the fields that are not null, and move to the latest workflow versions"""
-    return _state(editing.change(current_caller(), reference, {k: v for k, v in body.items() if v is not None}))
+    """Change a schedule's fields that are given and not null, and move it to the latest workflow versions"""
+    return _reply(editing.change(current_caller(), reference, {k: v for k, v in body.items() if v is not None}))
 
 
 @bp.post("/<reference>/pause")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, ScheduleState)
 def pause(reference: str) -> dict[str, Any]:
-    """Stop firing"""
-    return _state(editing.pause(current_caller(), reference))
+    """Pause a schedule"""
+    return _reply(editing.pause(current_caller(), reference))
 
 
 @bp.post("/<reference>/resume")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, ScheduleState)
 def resume(reference: str) -> dict[str, Any]:
-    """Fire again, from now on"""
-    return _state(editing.resume(current_caller(), reference))
+    """Resume a schedule, from its next due time on"""
+    return _reply(editing.resume(current_caller(), reference))
 
 
 @bp.delete("/<reference>")
-@_may_manage
+@requires(Permission.SCHEDULES_MANAGE)
 @bp.response(200, Done)
 def delete(reference: str) -> dict[str, str]:
     """Delete a schedule. Its executions stay"""
@@ -145,13 +148,13 @@ def delete(reference: str) -> dict[str, str]:
 
 
 @bp.get("/<reference>/history")
-@_may_read
-@bp.arguments(HistoryPage, location="query")
+@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
+@bp.arguments(HistoryQuery, location="query")
 @bp.response(200)
-def history(page: dict[str, Any], reference: str) -> dict[str, Any]:
-    """Ticks, newest first. A skipped one has no execution, and says why in `error`"""
+def history(query: dict[str, Any], reference: str) -> dict[str, Any]:
+    """List the times at which a schedule was due, newest first. A skipped one says why in `error`"""
     schedule = editing.get(current_caller(), reference)
-    shown = paged(ticks.history(schedule), page)
+    shown = paginate(ticks.history(schedule), query)
     started = ticks.executions_of(shown)
     entries = []
     for tick in shown:
@@ -167,14 +170,15 @@ def history(page: dict[str, Any], reference: str) -> dict[str, Any]:
             }
         )
     total = db.count(ticks.history(schedule))
-    return {"schedule_id": schedule.id, "workflow_name": schedule.workflow, "entries": entries, "total": total, **page}
+    return {"schedule_id": schedule.id, "workflow_name": schedule.workflow, "entries": entries, "total": total, **query}
 
 
-def _state(schedule: Schedule) -> dict[str, Any]:
-    return _states([schedule])[0]
+def _reply(schedule: Schedule) -> dict[str, Any]:
+    return _replies([schedule])[0]
 
 
-def _states(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
+def _replies(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
+    """Return each schedule's columns, with its status and its number of failed executions."""
     failures = ticks.failure_counts(schedules)
     return [
         db.columns_of(each) | {"status": each.status, "failure_count": failures.get(each.id, 0)} for each in schedules

@@ -1,4 +1,4 @@
-"""The routes that a worker itself calls."""
+"""The routes that a worker calls to enrol, to claim tasks and to leave."""
 
 import random
 import time
@@ -14,14 +14,15 @@ from app.attempts import task_data
 from app.executions import values
 from app.validation import List, Name, Text
 from app.workers import claims, enrolment, fleet, long_polls, workloads
-from blueprints.common.web import Blueprint, idempotency_key, no_content
+from blueprints.common.api import ApiBlueprint, no_content
+from blueprints.common.request_data import idempotency_key
 from blueprints.execution.attempts import Value
 from blueprints.gate import hooks, network
-from blueprints.gate.hooks import current_caller, current_join_token, current_worker
+from blueprints.gate.current import current_caller, current_join_token, current_worker
 from blueprints.gate.policy import enrolment_token, own_worker
 
 T = TypeVar("T")
-bp = Blueprint("work", __name__, url_prefix="/workers", description="How a worker enrols and gets its tasks")
+bp = ApiBlueprint("work", __name__, url_prefix="/workers", description="How a worker enrols and gets its tasks")
 
 
 class Registration(Schema):
@@ -41,7 +42,7 @@ class WorkerKey(Schema):
     pong_interval = fields.Float()
 
 
-class Wait(Schema):
+class WaitQuery(Schema):
     wait = fields.Float(load_default=0, validate=validate.Range(min=0))
 
 
@@ -50,7 +51,7 @@ class Wait(Schema):
 @bp.arguments(Registration, as_kwargs=True)
 @bp.response(200, WorkerKey)
 def register(name: str, instance_key: str | None, queues: list[str] | None) -> enrolment.Enrolment:
-    """Enrol with the bootstrap token or a join token"""
+    """Enrol a worker, with the bootstrap token or a join token"""
     return enrolment.register(current_join_token(), name, instance_key, queues)
 
 
@@ -58,7 +59,7 @@ def register(name: str, instance_key: str | None, queues: list[str] | None) -> e
 @own_worker
 @bp.response(200, WorkerKey)
 def renew(name: str) -> enrolment.Enrolment:
-    """Swap the worker's key for a new one"""
+    """Exchange the worker's key for a new one"""
     return enrolment.renew(current_caller(), current_worker())
 
 
@@ -66,7 +67,7 @@ def renew(name: str) -> enrolment.Enrolment:
 @own_worker
 @bp.response(200)
 def pong(name: str) -> dict[str, Any]:
-    """Say that the worker is alive, and learn whether it should drain"""
+    """Report that the worker is alive, and learn whether it should drain"""
     return {"status": "ok", "drain": current_worker().draining}
 
 
@@ -74,18 +75,18 @@ def pong(name: str) -> dict[str, Any]:
 @own_worker
 @bp.response(200)
 def leave(name: str) -> dict[str, str]:
-    """Give up the key and any unstarted claims, and free the name"""
+    """Revoke the worker's key, release its unstarted claims, and free its name"""
     fleet.leave(current_caller(), name)
     return {"status": "ok"}
 
 
 @bp.get("/<name:name>/connect")
 @own_worker
-@bp.arguments(Wait, location="query", as_kwargs=True)
+@bp.arguments(WaitQuery, location="query", as_kwargs=True)
 @bp.response(200)
 def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
-    """Wait a bounded time for offers"""
-    offers, headers = _poll(claims.offers, wait)
+    """List the tasks on offer, waiting up to `wait` seconds for one"""
+    offers, headers = _long_poll(claims.offers, wait)
     return {
         "offers": [
             {"id": offer.id, "execution_id": offer.execution_id, "task": offer.task, "queue": offer.queue}
@@ -96,16 +97,16 @@ def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
 
 @bp.post("/<name:name>/claim/next")
 @own_worker
-@bp.arguments(Wait, location="query", as_kwargs=True)
+@bp.arguments(WaitQuery, location="query", as_kwargs=True)
 @bp.response(200)
 @bp.alt_response(204, success=True)
 def claim_next(name: str, wait: float) -> Response:
-    """Claim the oldest offer. The same Idempotency-Key gets the same workload again"""
+    """Claim the oldest task on offer. Repeating an Idempotency-Key returns the same workload"""
     key = idempotency_key()
     attempt = claims.claimed_before(current_worker(), key) if key else None
     headers: dict[str, str] = {}
     if attempt is None:
-        attempt, headers = _poll(lambda worker: claims.claim_next(worker, key), wait)
+        attempt, headers = _long_poll(lambda worker: claims.claim_next(worker, key), wait)
     return jsonify(workloads.for_attempt(attempt)) if attempt else no_content(**headers)
 
 
@@ -113,7 +114,7 @@ def claim_next(name: str, wait: float) -> Response:
 @own_worker
 @bp.response(200)
 def claim(name: str, attempt_id: UUID) -> dict[str, Any]:
-    """Claim one offer"""
+    """Claim one task that is on offer"""
     return workloads.for_attempt(claims.claim(current_worker(), str(attempt_id), idempotency_key()))
 
 
@@ -121,7 +122,7 @@ def claim(name: str, attempt_id: UUID) -> dict[str, Any]:
 @own_worker
 @bp.response(200)
 def release(name: str, attempt_id: UUID) -> dict[str, str]:
-    """Return a claim that has not started to the queue"""
+    """Return a claimed task that has not started to the queue"""
     claims.release(current_worker(), str(attempt_id))
     return {"status": "ok"}
 
@@ -130,7 +131,7 @@ def release(name: str, attempt_id: UUID) -> dict[str, str]:
 @own_worker
 @bp.response(200)
 def fresh_token(name: str, attempt_id: UUID) -> dict[str, str]:
-    """A new execution token for a running attempt that this worker holds"""
+    """Issue a new execution token for a running attempt that this worker holds"""
     return {"token": claims.fresh_token(current_worker(), str(attempt_id))}
 
 
@@ -144,17 +145,21 @@ def save(name: str, kind: str, attempt_id: UUID, value: Any) -> dict[str, str]:
     return {"status": "ok"}
 
 
-def _poll(look: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
-    """What `look` finds within `wait` seconds. A worker that may not wait here is told when to come back."""
+def _long_poll(find: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
+    """Call `find` until it returns something or `wait` seconds pass, and return its result with reply headers.
+
+    If this process has no thread to spare for waiting, it returns at once with a Retry-After header.
+    """
     deadline = time.monotonic() + min(wait, long_polls.longest_wait())
-    while not (found := look(current_worker())) and time.monotonic() < deadline:
+    while not (found := find(current_worker())) and time.monotonic() < deadline:
         db.commit()
         if not request.environ.get("wsgi.multithread"):
             return found, {"Retry-After": "1"}
         if not long_polls.room().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
             # Spread out, so that those turned away together do not return together.
             return found, {"Retry-After": str(random.randint(1, 5))}
-        if network.client_has_left(request):
+        # A task handed to a worker that has gone would sit out the whole queue timeout.
+        if network.client_disconnected(request):
             break
-        hooks.enforce()
+        hooks.enforce_policy()
     return found, {}

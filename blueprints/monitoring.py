@@ -1,3 +1,5 @@
+"""The health, readiness and metrics routes."""
+
 from typing import Any
 
 from flask import Response
@@ -6,12 +8,12 @@ from marshmallow import Schema, fields
 from app import db
 from app.access.catalogue import Permission
 from app.db import installation
-from blueprints.common.web import Blueprint
-from blueprints.gate.hooks import current_caller
+from blueprints.common.api import ApiBlueprint
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import public, requires
 from taskpass.version import VERSION
 
-bp = Blueprint("service", __name__, description="Probes for load balancers and supervisors")
+bp = ApiBlueprint("service", __name__, description="Probes for load balancers and supervisors")
 
 
 class Health(Schema):
@@ -24,9 +26,9 @@ class Health(Schema):
 @public
 @bp.response(200, Health)
 def health() -> dict[str, Any]:
-    """Liveness: 200 while the process answers, even if the database does not"""
+    """Check liveness: 200 while the process answers, even if the database does not"""
     try:
-        return _ready()
+        return _check_database()
     except db.OUTAGES:
         return {"status": "degraded", "database": False, "version": VERSION}
 
@@ -35,21 +37,22 @@ def health() -> dict[str, Any]:
 @public
 @bp.response(200, Health)
 def ready() -> dict[str, Any]:
-    """Readiness: 503 while the database cannot be reached"""
-    return _ready()
+    """Check readiness: 503 while the database cannot be reached"""
+    return _check_database()
 
 
 @bp.get("/metrics")
 @requires(Permission.METRICS_READ)
 @bp.response(200, content_type="text/plain")
 def metrics() -> Response:
-    """Prometheus metrics"""
-    # Here, so that a server which nobody scrapes does not load the library.
+    """Get the Prometheus metrics"""
+    # Imported here, so that a server which nobody scrapes does not load the library.
     from app.telemetry.metrics import render
 
     return Response(render(current_caller().tenant_id), content_type="text/plain; version=0.0.4; charset=utf-8")
 
 
-def _ready() -> dict[str, Any]:
+def _check_database() -> dict[str, Any]:
+    """Query the database, and return the healthy reply if that does not raise."""
     installation.ID.first()
     return {"status": "healthy", "database": True, "version": VERSION}
