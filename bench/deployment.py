@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from app import db, factory
-from app.access.caller import unchecked
+from app.access.caller import superuser
 from app.identity import api_keys, principals, sessions
 from app.identity.models import SERVICE_ACCOUNT, USER, SessionKind
 from bench import harness
@@ -74,7 +74,7 @@ class Deployment:
 
     def credentials(self, count: int) -> tuple[list[str], list[str]]:
         """Create `count` API keys and `count` user tokens, each for a different admin."""
-        keys, tokens, maker = [], [], unchecked("bench")
+        keys, tokens, maker = [], [], superuser("bench")
         with self.app_context():
             for _ in range(count):
                 account, user = (

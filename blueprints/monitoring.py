@@ -54,5 +54,5 @@ def metrics() -> Response:
 
 def _check_database() -> dict[str, Any]:
     """Query the database, and return the healthy reply if that does not raise."""
-    installation.ID.first()
+    installation.read_id()
     return {"status": "healthy", "database": True, "version": VERSION}

@@ -90,7 +90,7 @@ def _check_home() -> Finding:
 
 def _check_database() -> Iterator[Finding]:
     """Check the schema's revision, and then what depends on the database: the keys and the clocks."""
-    stored, latest, place = first_start.found_revision(), schema.revisions()[-1], _database_name()
+    stored, latest, place = first_start.existing_revision(), schema.revisions()[-1], _database_name()
     # The models describe the latest revision only.
     found = installation.find() if stored == latest else None
     if found:

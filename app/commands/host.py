@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import click
 
 from app import audit, db, factory, settings
-from app.access.caller import Caller, unchecked
+from app.access.caller import Caller, superuser
 from app.access.models import DEFAULT_TENANT
 from app.errors import Refusal, StartupError
 from app.runtime import first_start
@@ -42,8 +42,8 @@ def deployment(*, upgrade: bool = False, announce: bool = True, must_exist: bool
                 require_revision()
             password = first_start.prepare(upgrade)
             if password and announce:
-                click.echo(first_start.announcement(password), err=True)
-            audit.acting_as(DEFAULT_TENANT, operator().subject, None)
+                click.echo(first_start.password_notice(password), err=True)
+            audit.set_actor(DEFAULT_TENANT, operator().subject, None)
             yield password
             db.commit()
         finally:
@@ -54,7 +54,7 @@ def deployment(*, upgrade: bool = False, announce: bool = True, must_exist: bool
 def require_revision() -> str:
     """The database's schema revision. Fails if the database holds no deployment."""
     with first_start.reporting_database_faults():
-        revision = first_start.found_revision()
+        revision = first_start.existing_revision()
     if revision is None:
         raise click.ClickException("The database holds no deployment. Check TASKPASS_HOME and database.url.")
     return revision
@@ -80,7 +80,7 @@ def operator(tenant_id: str = DEFAULT_TENANT) -> Caller:
         user = pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
         user = str(os.getuid())
-    return unchecked(f"(host:{user})", tenant_id)
+    return superuser(f"(host:{user})", tenant_id)
 
 
 def local_url() -> str:

@@ -5,7 +5,7 @@ import click
 from app import clock, encryption
 from app.commands import host
 from app.runtime import reencrypt
-from app.tokens import Purpose, managed, ring
+from app.tokens import Purpose, keyring, managed
 from taskpass.cli import output
 
 
@@ -37,7 +37,7 @@ def list_keys() -> None:
 def rotate(purpose: str | None) -> None:
     """Sign with the keys that were published ahead. The old ones verify until their last token expires."""
     with host.deployment(must_exist=True):
-        chosen = [each for each in ring.managed_purposes() if purpose in (None, each)]
+        chosen = [each for each in keyring.managed_purposes() if purpose in (None, each)]
         if not chosen:
             raise click.ClickException(f"The keys for {purpose} tokens come from the settings. Rotate them there.")
         for each in chosen:
@@ -59,5 +59,5 @@ def revoke(kid: str) -> None:
 def reencrypt_all() -> None:
     """Finish a master-key rotation: encrypt all stored values under the first key of security.master_key."""
     with host.deployment(must_exist=True):
-        count = reencrypt.reseal_everything()
+        count = reencrypt.reencrypt_stored_values()
         click.echo(f"Re-encrypted {count} values. Only master key {encryption.fingerprints()[0]} is needed now.")

@@ -115,11 +115,11 @@ class LocalWorker(threading.Thread):
     def run(self) -> None:
         while not self._closing.is_set():
             with self._app.app_context():
-                rings = notifier.bell().rings
+                seen = notifier.current().notifications
                 self._running = {thread: run for thread, run in self._running.items() if thread.is_alive()}
                 reapers.reap()
                 self._start_ready()
-                notifier.bell().wait(rings, 0.05)
+                notifier.current().wait(seen, 0.05)
 
     def close(self, abort: bool) -> None:
         """Stop starting attempts, and wait for the running ones. With `abort`, stop them first."""
@@ -134,7 +134,7 @@ class LocalWorker(threading.Thread):
     def _start_ready(self) -> None:
         ready = select(Attempt.id).where(Attempt.state == State.SCHEDULED, Attempt.ready_at <= clock.now())
         for attempt_id in db.rows(ready.order_by(Attempt.ready_at).limit(self._concurrency - len(self._running))):
-            if attempt := claims.hand_out(attempt_id, None, "test"):
+            if attempt := claims.dispatch(attempt_id, None, "test"):
                 application = inprocess.execution_api(self._app, attempt.tenant_id, attempt.namespace, attempt.id)
                 workload = Workload.parse(
                     workloads.for_attempt(attempt) | {"token": self._server.issue_token(application)}

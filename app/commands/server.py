@@ -35,7 +35,7 @@ def start(bind: str | None, processes: int | None) -> None:
         require_free_address(current.server.bind)
         app = factory.build(current)
         if password := factory.prepare_to_serve(app):
-            click.echo(first_start.announcement(password))
+            click.echo(first_start.password_notice(password))
     click.echo(f"Taskpass is starting on {current.server.bind}")
     EmbeddedServer(app).run()
 

@@ -171,7 +171,7 @@ def _evict_stale_worker() -> None:
     """
     worker = db.first(Worker.of(DEFAULT_TENANT, name=_WORKER, status=ONLINE))
     if worker and not instance_key_file(_WORKER).exists():
-        fleet.dismiss(worker, EVICTED, "replaced")
+        fleet.deregister(worker, EVICTED, "replaced")
 
 
 def _sign_in(url: str) -> bool:

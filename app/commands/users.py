@@ -82,5 +82,5 @@ def reset_password(username: str, tenant: str, password_file: Path | None) -> No
 def _operator_in(tenant: str) -> Caller:
     """The host's operator as a caller in `tenant`, to which later audit events are attributed."""
     caller = host.operator(tenants.get(tenant).name)
-    audit.acting_as(tenant, caller.subject, None)
+    audit.set_actor(tenant, caller.subject, None)
     return caller

@@ -99,4 +99,4 @@ def event_page(query: dict[str, Any]) -> Page[AuditEvent]:
 def export_events(filters: dict[str, Any]) -> Iterator[dict[str, Any]]:
     """Record the export in the audit log at once, and return an iterator over the matching events, serialized."""
     audit.record("audit.export", None, filters=filters)
-    return map(Event().dump, history.everything(current_caller().tenant_id, **filters))
+    return map(Event().dump, history.iterate(current_caller().tenant_id, **filters))

@@ -125,7 +125,7 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
     if enabled is not None:
         accounts.set_enabled(caller, principal, enabled)
     if description:
-        principals.describe(principal, **description)
+        principals.update_details(principal, **description)
     return principal
 
 

@@ -4,10 +4,9 @@ from typing import Any
 
 from marshmallow import Schema, validate
 
-from app import db
 from app.access import roles
 from app.access.catalogue import Permission
-from app.access.models import Role
+from app.access.models import Role, RoleRow
 from app.validation import List, Name, Text
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
@@ -59,7 +58,7 @@ def list_roles(query: dict[str, Any]) -> list[Role]:
 @bp.get("/<name:name>")
 @requires(Permission.ROLES_READ)
 @bp.response(200, RoleState)
-def show(name: str) -> db.AnyRow:
+def show(name: str) -> RoleRow:
     """Show a role"""
     return roles.get(current_caller(), name)
 

@@ -55,10 +55,10 @@ def device() -> Response:
     """Ask for a device's code or, given one, show the request that it stands for. This approves nothing."""
     user_code = request.args.get("user_code", "")
     try:
-        grant = devices.awaiting(current_caller(), user_code) if user_code else None
+        grant = devices.pending_grant(current_caller(), user_code) if user_code else None
     except (Forbidden, Throttled) as refusal:
         return render("auth/device.html", refusal.status, error=errors.roll_back_and_audit(refusal))
-    code = grant and devices.spelt(grant.user_code)
+    code = grant and devices.format_user_code(grant.user_code)
     return render("auth/device.html", grant=grant, code=code, elsewhere=grant and grant.ip != audit.origin().network)
 
 

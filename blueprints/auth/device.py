@@ -41,7 +41,7 @@ class TokenRequest(Schema):
 @bp.response(200)
 def request_codes(client_id: str) -> dict[str, Any]:
     """Start a device sign-in. A public client has no secret, so `client_id` is only a name to show the person"""
-    device_code, user_code = devices.request(client_id)
+    device_code, user_code = devices.create_grant(client_id)
     return {
         "device_code": device_code,
         "user_code": user_code,
@@ -56,10 +56,10 @@ def request_codes(client_id: str) -> dict[str, Any]:
 @public
 @bp.arguments(TokenRequest, as_kwargs=True, **_FORM)
 @bp.response(200, Tokens)
-def token(grant_type: str, client_id: str, device_code: str, refresh_token: str) -> sessions.Issued:
+def token(grant_type: str, client_id: str, device_code: str, refresh_token: str) -> sessions.IssuedTokens:
     """Exchange an approved device code, or a refresh token, for tokens"""
     if grant_type == devices.GRANT_TYPE:
-        return devices.collect(client_id, device_code)
+        return devices.exchange_code(client_id, device_code)
     if grant_type == "refresh_token":
         return renewal.refresh(refresh_token)
     raise Invalid("unsupported_grant_type", f"The grant types are {devices.GRANT_TYPE} and refresh_token")

@@ -5,7 +5,7 @@ from typing import Any
 from app.attempts import identity_tokens
 from app.identity import devices
 from app.identity.providers import registry
-from app.tokens import ring
+from app.tokens import keyring
 from app.tokens.jose import STANDARD_CLAIMS
 from blueprints.common.api import ApiBlueprint
 from blueprints.gate.network import external_url
@@ -19,7 +19,7 @@ bp = ApiBlueprint("discovery", __name__, url_prefix="/.well-known", description=
 @bp.response(200)
 def jwks() -> dict[str, Any]:
     """Get the public signing keys: the next, the current, and retired ones that tokens may still need"""
-    return {"keys": ring.public_keys()}
+    return {"keys": keyring.public_keys()}
 
 
 @bp.get("/openid-configuration")

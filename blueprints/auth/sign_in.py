@@ -54,7 +54,7 @@ class PasswordChange(Schema):
 @public
 @bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
 @bp.response(201, Tokens)
-def token(username: str, password: str, tenant: str | None) -> sessions.Issued:
+def token(username: str, password: str, tenant: str | None) -> sessions.IssuedTokens:
     """Sign in with a password"""
     return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.API)
 
@@ -63,7 +63,7 @@ def token(username: str, password: str, tenant: str | None) -> sessions.Issued:
 @public
 @bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
 @bp.response(201, Tokens)
-def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issued:
+def cli_token(username: str, password: str, tenant: str | None) -> sessions.IssuedTokens:
     """Sign in with a password, for a short-lived token and a refresh token"""
     return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.CLI)
 
@@ -72,7 +72,7 @@ def cli_token(username: str, password: str, tenant: str | None) -> sessions.Issu
 @public
 @bp.arguments(Refresh, location="json_or_form", as_kwargs=True)
 @bp.response(200, Tokens)
-def refresh(refresh_token: str) -> sessions.Issued:
+def refresh(refresh_token: str) -> sessions.IssuedTokens:
     """Exchange a refresh token for a new access token and refresh token"""
     return renewal.refresh(refresh_token)
 

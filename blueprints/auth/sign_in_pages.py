@@ -9,7 +9,7 @@ from app.errors import NotFound, Refusal, Unauthenticated
 from app.identity import authentication
 from app.identity.models import SessionKind
 from app.identity.providers import Authenticator, registry
-from app.identity.sessions import Issued
+from app.identity.sessions import IssuedTokens
 from blueprints.auth.sign_out import sign_out
 from blueprints.common import errors
 from blueprints.common.html import HtmlBlueprint, render
@@ -77,7 +77,7 @@ def leave_for_provider(provider: str) -> Response:
 def callback(provider: str) -> Response:
     """Finish a single sign-on that this browser started, when the provider redirects back."""
     _get_sso_provider(provider)
-    audit.attempting("auth.sign_in", provider)
+    audit.set_action("auth.sign_in", provider)
     pending = session.get("sign_ins", [])
     started = next(
         (s for s in pending if (s["provider"], s["remembered"]["state"]) == (provider, request.args.get("state"))),
@@ -125,7 +125,7 @@ def _render_form(error: Refusal | None = None, next_url: str | None = None) -> R
     return response
 
 
-def _redirect_signed_in(issued: Issued, next_url: str | None) -> Response:
+def _redirect_signed_in(issued: IssuedTokens, next_url: str | None) -> Response:
     """Set the token cookie, and redirect to `next_url` if that is safe."""
     # A CSRF token from before the sign-in may have been planted.
     session.pop("csrf_token", None)

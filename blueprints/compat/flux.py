@@ -108,7 +108,7 @@ def _wait_if_sync(mode: str, execution: Execution) -> Execution:
             db.session.expire(execution)
             return execution.state != State.RUNNING
 
-        if long_polls.room().wait_for(has_stopped, time.monotonic() + _SYNC_SECONDS):
+        if long_polls.limiter().wait_for(has_stopped, time.monotonic() + _SYNC_SECONDS):
             hooks.enforce_policy()
-            preflight.require_knowing(current_caller(), f"{execution.namespace}/{execution.workflow}")
+            preflight.require_read_or_run(current_caller(), f"{execution.namespace}/{execution.workflow}")
     return execution

@@ -25,7 +25,7 @@ def index() -> Response:
     caller = current_caller()
     named = (Secret.namespace + "/" + Secret.name).icontains(lists.search_text(), autoescape=True)
     found = lists.requested_page(store.listing(caller, None).where(named))
-    users = catalog.declarers(caller, {secret.namespace for secret in found.rows})
+    users = catalog.workflows_by_secret(caller, {secret.namespace for secret in found.rows})
     return render("console/secrets.html", page=found, users=users)
 
 

@@ -24,7 +24,7 @@ def index() -> Response:
         "console/workers.html",
         page=workers,
         status_of=fleet.status,
-        in_flight=fleet.in_flight(workers.rows),
+        in_flight=fleet.count_in_flight(workers.rows),
         tokens=lists.requested_page(join_tokens.listing(caller), "tokens_offset"),
     )
 

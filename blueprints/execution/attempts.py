@@ -81,7 +81,7 @@ def start(body: dict[str, Any], attempt_id: UUID) -> Response:
     task = current_task()
     context = lifecycle.start(task, body["hostname"], body["unixname"], body["pid"])
     response = jsonify(_run_context(task, context))
-    if token := task_tokens.swap(task):
+    if token := task_tokens.token_after_start(task):
         response.headers[REISSUE_HEADER] = token
     return response
 

@@ -162,7 +162,7 @@ def read_xcom_item(index: int, **address: str) -> Response:
 def write_xcom(mapping: dict[str, Any], **address: str) -> dict[str, str]:
     """Store the body as one of the task's own XComs. The key `return_value` is its result"""
     if mapping["map_index"] >= 0 or mapping["mapped_length"] is not None:
-        lifecycle.refuse_unsupported(current_task(), "mapping")
+        lifecycle.fail_unsupported(current_task(), "mapping")
     task_data.write_xcom(current_task(), value=json_body(), **address)
     return {"message": "Stored"}
 
@@ -181,7 +181,7 @@ def delete_xcom(**address: str) -> dict[str, str]:
 @bp.response(200)
 def first_start(attempt_id: UUID) -> Response:
     """Get the time at which a rescheduled sensor first ran in this try"""
-    return jsonify(clock.iso(lifecycle.first_start(current_task())))
+    return jsonify(clock.iso(lifecycle.first_started_at(current_task())))
 
 
 @bp.route(
@@ -191,7 +191,7 @@ def first_start(attempt_id: UUID) -> Response:
 @bp.response(400)
 def unsupported(family: str, lookup: str) -> None:
     """Fail the task for using assets, other runs, human input or the state store, which are not supported"""
-    lifecycle.refuse_unsupported(current_task(), _UNSUPPORTED[family])
+    lifecycle.fail_unsupported(current_task(), _UNSUPPORTED[family])
 
 
 @bp.get("/task-instances/<any(count, states):question>")
@@ -199,7 +199,7 @@ def unsupported(family: str, lookup: str) -> None:
 @bp.response(400)
 def other_tasks(question: str) -> None:
     """Fail the task for asking about the states of other tasks, which is not supported"""
-    lifecycle.refuse_unsupported(current_task(), "access to other task instances")
+    lifecycle.fail_unsupported(current_task(), "access to other task instances")
 
 
 @bp.get("/task-instances/previous/<dag_id>/<task_id>")
@@ -207,7 +207,7 @@ def other_tasks(question: str) -> None:
 @bp.response(400)
 def earlier_task(dag_id: str, task_id: str) -> None:
     """Fail the task for asking about earlier runs of a task, which is not supported"""
-    lifecycle.refuse_unsupported(current_task(), "access to other task instances")
+    lifecycle.fail_unsupported(current_task(), "access to other task instances")
 
 
 @bp.get("/task-instances/<uuid:attempt_id>/validate-inlets-and-outlets")
@@ -215,10 +215,10 @@ def earlier_task(dag_id: str, task_id: str) -> None:
 @bp.response(400)
 def inlets_and_outlets(attempt_id: UUID) -> None:
     """Fail a task that has assets, which are not supported. Airflow asks this before the task has any effect"""
-    lifecycle.refuse_unsupported(current_task(), "assets")
+    lifecycle.fail_unsupported(current_task(), "assets")
 
 
 def _xcom_as_list(address: dict[str, str]) -> list[Any]:
     """Return the XCom's value as a list of one item, or an empty list if it does not exist."""
     stored = task_data.read_xcom(current_task(), **address)
-    return [] if stored is None else [values.exact(stored)]
+    return [] if stored is None else [values.unmasked(stored)]

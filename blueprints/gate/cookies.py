@@ -7,7 +7,7 @@ from flask.sessions import SecureCookieSessionInterface, SessionMixin
 from werkzeug.wrappers import Request, Response
 
 from app import settings
-from app.identity.sessions import Issued
+from app.identity.sessions import IssuedTokens
 
 TOKEN_COOKIE = "_token"
 
@@ -37,7 +37,7 @@ def install(app: Flask) -> None:
     app.config.update(SESSION_COOKIE_NAME="_taskpass_state", SESSION_COOKIE_SAMESITE="Lax", WTF_CSRF_TIME_LIMIT=None)
 
 
-def set_token(response: Response, issued: Issued) -> None:
+def set_token(response: Response, issued: IssuedTokens) -> None:
     """Set the token cookie, to last as long as the token does."""
     response.set_cookie(TOKEN_COOKIE, issued.access_token, max_age=issued.expires_in, **_attributes())
 

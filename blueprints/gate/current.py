@@ -2,10 +2,9 @@
 
 from flask import g
 
-from app import db
 from app.access.caller import Caller
 from app.attempts.task_tokens import TaskCaller
-from app.workers.models import JoinToken
+from app.workers.models import JoinToken, WorkerRow
 
 
 def current_caller() -> Caller:
@@ -20,9 +19,9 @@ def current_task() -> TaskCaller:
     return task
 
 
-def current_worker() -> db.AnyRow:
+def current_worker() -> WorkerRow:
     """Return the calling worker's row, under `own_worker`."""
-    worker: db.AnyRow = g.worker
+    worker: WorkerRow = g.worker
     return worker
 
 

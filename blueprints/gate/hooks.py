@@ -42,16 +42,18 @@ def authenticate(cookie: bool = True) -> Caller:
     """
     if settings.current().auth.off:
         caller = ANYONE
-        audit.acting_as(caller.tenant_id, caller.subject, caller.id)
+        audit.set_actor(caller.tenant_id, caller.subject, caller.id)
     else:
         credential = credentials.from_request()
         if credential is None or (credential.by_cookie and not cookie):
             raise credentials.missing_credential()
         caller = authentication.authenticate(credential.token)
-        audit.acting_as(caller.tenant_id, caller.subject, caller.id)
+        audit.set_actor(caller.tenant_id, caller.subject, caller.id)
         if credential.by_cookie and request.method not in _SAFE_METHODS:
             csrf.require_token()
-        callers.note_presence(caller)
+        callers.record_use(caller)
+        # The use counts even if the request is then refused, and the view starts with no transaction open.
+        db.commit()
         g.by_cookie = credential.by_cookie
     g.caller = caller
     return caller
@@ -74,9 +76,12 @@ def enforce_policy(endpoint: str | None = None) -> None:
         case policy.OwnWorker():
             caller = authenticate(cookie=False)
             caller.rights.require(Permission.WORKER)
-            g.worker = fleet.acting(caller, arguments["name"])
+            g.worker = fleet.check_in(caller, arguments["name"])
+            db.commit()
         case policy.Enrolment():
-            g.join_token = None if settings.current().auth.off else enrolment.admit(credentials.require_bearer_token())
+            g.join_token = (
+                None if settings.current().auth.off else enrolment.authenticate(credentials.require_bearer_token())
+            )
         case policy.Public():
             pass
         case unknown:
@@ -127,7 +132,7 @@ def _enforce_task_token(rule: policy.TaskToken, arguments: dict[str, Any], in_pr
     """Verify the task's token or in-process identity, and make its attempt the current task."""
     own_id = str(arguments[rule.own]) if rule.own else None
     if isinstance(in_process, InProcessIdentity):
-        g.task = task = task_tokens.assume(in_process, own_id)
+        g.task = task = task_tokens.authenticate_in_process(in_process, own_id)
     else:
         g.task = task = task_tokens.authenticate(credentials.require_bearer_token(), rule.scopes, own_id)
     if rule.running:

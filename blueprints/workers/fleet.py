@@ -104,8 +104,7 @@ def revoke_join_token(token_id: str) -> dict[str, str]:
 
 def _with_status(workers: list[Worker]) -> list[dict[str, Any]]:
     """Return each worker's columns, with its current status and the number of tasks that it holds."""
-    held = fleet.in_flight(workers)
+    held = fleet.count_in_flight(workers)
     return [
-        db.columns_of(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)}
-        for worker in workers
+        db.as_dict(worker) | {"status": fleet.status(worker), "in_flight": held.get(worker.id, 0)} for worker in workers
     ]

@@ -14,6 +14,7 @@ from app.attempts import task_data
 from app.executions import values
 from app.validation import List, Name, Text
 from app.workers import claims, enrolment, fleet, long_polls, workloads
+from app.workers.models import WorkerRow
 from blueprints.common.api import ApiBlueprint, no_content
 from blueprints.common.request_data import idempotency_key
 from blueprints.execution.attempts import Value
@@ -103,7 +104,7 @@ def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
 def claim_next(name: str, wait: float) -> Response:
     """Claim the oldest task on offer. Repeating an Idempotency-Key returns the same workload"""
     key = idempotency_key()
-    attempt = claims.claimed_before(current_worker(), key) if key else None
+    attempt = claims.find_earlier_claim(current_worker(), key) if key else None
     headers: dict[str, str] = {}
     if attempt is None:
         attempt, headers = _long_poll(lambda worker: claims.claim_next(worker, key), wait)
@@ -145,7 +146,7 @@ def save(name: str, kind: str, attempt_id: UUID, value: Any) -> dict[str, str]:
     return {"status": "ok"}
 
 
-def _long_poll(find: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str, str]]:
+def _long_poll(find: Callable[[WorkerRow], T], wait: float) -> tuple[T, dict[str, str]]:
     """Call `find` until it returns something or `wait` seconds pass, and return its result with reply headers.
 
     If this process has no thread to spare for waiting, it returns at once with a Retry-After header.
@@ -155,7 +156,7 @@ def _long_poll(find: Callable[[db.AnyRow], T], wait: float) -> tuple[T, dict[str
         db.commit()
         if not request.environ.get("wsgi.multithread"):
             return found, {"Retry-After": "1"}
-        if not long_polls.room().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
+        if not long_polls.limiter().wait_for(lambda: claims.offers(current_worker(), 1), deadline):
             # Spread out, so that those turned away together do not return together.
             return found, {"Retry-After": str(random.randint(1, 5))}
         # A task handed to a worker that has gone would sit out the whole queue timeout.

@@ -180,6 +180,4 @@ def _reply(schedule: Schedule) -> dict[str, Any]:
 def _replies(schedules: Sequence[Schedule]) -> list[dict[str, Any]]:
     """Return each schedule's columns, with its status and its number of failed executions."""
     failures = ticks.failure_counts(schedules)
-    return [
-        db.columns_of(each) | {"status": each.status, "failure_count": failures.get(each.id, 0)} for each in schedules
-    ]
+    return [db.as_dict(each) | {"status": each.status, "failure_count": failures.get(each.id, 0)} for each in schedules]

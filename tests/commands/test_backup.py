@@ -116,7 +116,7 @@ def test_it_neither_installs_nor_upgrades(server, empty_home, tmp_path, monkeypa
 
 @pytest.mark.parametrize("address", ["ann:hu%40sh@127.0.0.1/x", "ann@127.0.0.1/x?password=hu%40sh"])
 def test_pg_dump_gets_the_password_by_environment_and_its_failure_leaves_nothing(tmp_path, monkeypatch, address):
-    monkeypatch.setattr(first_start, "found_revision", lambda: "0001")
+    monkeypatch.setattr(first_start, "existing_revision", lambda: "0001")
     environ = {"PATH": str(tmp_path), "TASKPASS_DATABASE__URL": f"postgresql://{address}"}
     assert "Install PostgreSQL's client" in back_up(environ, tmp_path / "copy").stderr
     program = tmp_path / "pg_dump"

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from app import db
 from app.workers import long_polls
 from blueprints.common.html import HtmlBlueprint
 from tests.support.api import NO_BODY
+from tests.support.harness import stop_committing
 from tests.support.pages import Visitor
 from tests.support.world import World
 
@@ -65,7 +65,7 @@ PAGE_QUERIES = {
 def world(make_server, monkeypatch):
     built = World(make_server(server__public_url="http://localhost", auth__login_failures_per_minute=1_000_000))
     # Nothing is committed from here on, so no request can spend a credential or an object that a later one needs.
-    monkeypatch.setattr(db, "commit", lambda: db.session.flush())
+    stop_committing(monkeypatch)
     monkeypatch.setattr(long_polls, "longest_wait", lambda: 0)
     return built
 

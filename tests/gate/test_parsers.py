@@ -154,7 +154,7 @@ def test_connections(rest, fields):
     for value in (f"postgres://{rest}", rest, json.dumps({"conn_type": "a"} | fields)):
         with contextlib.suppress(Refusal):
             assert connections.parse(value)["conn_type"]
-            assert all(isinstance(piece, str) for piece in masking.pieces("connection", value))
+            assert all(isinstance(piece, str) for piece in masking.maskable_parts("connection", value))
 
 
 @fuzz
@@ -199,7 +199,7 @@ def test_cron_and_time_zones(fields, zone):
     expression = " ".join((dict.fromkeys(range(5), "*") | fields).values())
     when = {"type": timing.CRON, "cron_expression": expression, "timezone": zone}
     with contextlib.suppress(Refusal):
-        assert timing.following(when, 1_800_000_000) > 1_800_000_000
+        assert timing.next_after(when, 1_800_000_000) > 1_800_000_000
         assert timing.in_words(when)
 
 

@@ -5,9 +5,9 @@ from urllib.parse import urlencode
 
 import pytest
 
-from app import db
 from tests.support.api import PROCESS, manifest
 from tests.support.databases import ADMIN_PASSWORD
+from tests.support.harness import stop_committing
 from tests.support.pages import Visitor
 
 
@@ -24,7 +24,7 @@ def policies_by_route(app):
 def world(make_server, monkeypatch):
     built = World(make_server(server__public_url="http://localhost"))
     # From here on nothing is committed, so every request meets the same world.
-    monkeypatch.setattr(db, "commit", lambda: db.session.flush())
+    stop_committing(monkeypatch)
     return built
 
 

@@ -11,39 +11,39 @@ from blueprints.auth import inspection
 from blueprints.common.schemas import Time
 from blueprints.workers import fleet
 from blueprints.workflows import catalog, executions, schedules
-from taskpass.client import shapes
+from taskpass.client import responses
 
 SCHEMAS = {
-    shapes.AuditEvent: audit.Event,
-    shapes.Caller: inspection.Me,
-    shapes.Execution: executions.ExecutionDetail,
-    shapes.ExecutionSummary: executions.ExecutionSummary,
-    shapes.Explanation: inspection.Explanation,
-    shapes.JoinToken: fleet.JoinTokenState,
-    shapes.Key: keys.KeyState,
-    shapes.KeyPolicy: keys.KeyPolicy,
-    shapes.NewJoinToken: fleet.JoinTokenState,
-    shapes.NewKey: keys.KeyState,
-    shapes.Principal: principals.PrincipalState,
-    shapes.Role: roles.RoleState,
-    shapes.Schedule: schedules.ScheduleState,
-    shapes.Secret: secrets.SecretState,
-    shapes.TaskRun: executions.TaskState,
-    shapes.Tenant: tenants.TenantState,
-    shapes.TokenTest: inspection.Me,
-    shapes.Worker: fleet.WorkerState,
-    shapes.Workflow: catalog.WorkflowDetail,
-    shapes.WorkflowVersion: catalog.WorkflowSummary,
+    responses.AuditEvent: audit.Event,
+    responses.Caller: inspection.Me,
+    responses.Execution: executions.ExecutionDetail,
+    responses.ExecutionSummary: executions.ExecutionSummary,
+    responses.Explanation: inspection.Explanation,
+    responses.JoinToken: fleet.JoinTokenState,
+    responses.Key: keys.KeyState,
+    responses.KeyPolicy: keys.KeyPolicy,
+    responses.NewJoinToken: fleet.JoinTokenState,
+    responses.NewKey: keys.KeyState,
+    responses.Principal: principals.PrincipalState,
+    responses.Role: roles.RoleState,
+    responses.Schedule: schedules.ScheduleState,
+    responses.Secret: secrets.SecretState,
+    responses.TaskRun: executions.TaskState,
+    responses.Tenant: tenants.TenantState,
+    responses.TokenTest: inspection.Me,
+    responses.Worker: fleet.WorkerState,
+    responses.Workflow: catalog.WorkflowDetail,
+    responses.WorkflowVersion: catalog.WorkflowSummary,
 }
 # The keys that a view adds by itself, beside a schema's or with no schema. Real replies are checked for these.
 ADDED_BY_VIEWS = {
-    shapes.CutKey: set(get_type_hints(shapes.CutKey)),
-    shapes.KeyPolicy: {"cut_keys"},
-    shapes.NewJoinToken: {"token"},
-    shapes.NewKey: {"key"},
-    shapes.Role: {"warnings"},
-    shapes.Tick: set(get_type_hints(shapes.Tick)),
-    shapes.TokenTest: {"valid", "error"},
+    responses.CutKey: set(get_type_hints(responses.CutKey)),
+    responses.KeyPolicy: {"cut_keys"},
+    responses.NewJoinToken: {"token"},
+    responses.NewKey: {"key"},
+    responses.Role: {"warnings"},
+    responses.Tick: set(get_type_hints(responses.Tick)),
+    responses.TokenTest: {"valid", "error"},
 }
 JSON_TYPES = {fields.String: str, Time: str, fields.Integer: int, fields.Boolean: bool, fields.Dict: dict}
 
@@ -76,7 +76,7 @@ def mismatched_keys(shape, schema):
 
 
 def test_every_shape_is_held_to_something():
-    assert set(filter(is_typeddict, vars(shapes).values())) == SCHEMAS.keys() | ADDED_BY_VIEWS.keys()
+    assert set(filter(is_typeddict, vars(responses).values())) == SCHEMAS.keys() | ADDED_BY_VIEWS.keys()
 
 
 @pytest.mark.parametrize("shape", SCHEMAS, ids=lambda shape: shape.__name__)
@@ -112,13 +112,13 @@ def test_the_keys_that_views_add_are_in_their_replies(server, admin):
     server.live_through(61)
     policy = admin.put("/admin/policy?dry_run=true", {"max_key_days": 1}).ok()
     replies = {
-        shapes.CutKey: policy["cut_keys"][0],
-        shapes.KeyPolicy: policy,
-        shapes.NewJoinToken: admin.post("/admin/workers/join-tokens", {}).ok(),
-        shapes.NewKey: admin.post("/admin/principals/robot/keys", {"name": "second"}).ok(),
-        shapes.Role: admin.patch("/admin/roles/robot", {}).ok(),
-        shapes.Tick: admin.get("/schedules/s/history").ok()["entries"][0],
-        shapes.TokenTest: admin.post("/auth/test-token", {"token": "garbage"}).ok(),
+        responses.CutKey: policy["cut_keys"][0],
+        responses.KeyPolicy: policy,
+        responses.NewJoinToken: admin.post("/admin/workers/join-tokens", {}).ok(),
+        responses.NewKey: admin.post("/admin/principals/robot/keys", {"name": "second"}).ok(),
+        responses.Role: admin.patch("/admin/roles/robot", {}).ok(),
+        responses.Tick: admin.get("/schedules/s/history").ok()["entries"][0],
+        responses.TokenTest: admin.post("/auth/test-token", {"token": "garbage"}).ok(),
     }
     for shape, added in ADDED_BY_VIEWS.items():
         for key in added:
