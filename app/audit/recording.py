@@ -116,7 +116,7 @@ def record_refusal(code: str, reason: str) -> None:
 
 
 def _event(action: str, target: str | None, outcome: str, reason: str | None) -> dict[str, Any]:
-    """Return the columns of a new event for the current origin."""
+    """Return the columns of a new audit row, with the current tenant, actor, address and request id."""
     current = origin()
     return {
         "time": clock.now(),

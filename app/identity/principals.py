@@ -24,6 +24,7 @@ def normalise_username(username: str) -> str:
 
 
 def listing(caller: Caller, type: str | None = None) -> Select[Principal]:
+    """Return a query for the principals of the caller's tenant, by subject. It checks no permission."""
     query = Principal.of(caller.tenant_id).order_by(Principal.subject, Principal.external_issuer)
     return query.filter_by(type=type) if type else query
 

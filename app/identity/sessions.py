@@ -129,7 +129,7 @@ def listing(caller: Caller) -> list[SignInSession]:
 
 
 def end_own(caller: Caller, session_id: str | None) -> None:
-    """End one of the caller's sessions or, given None, all but the current one."""
+    """End the caller's session with this id, if there is one. Given no id, end all but the current one."""
     own = delete(SignInSession).filter_by(tenant_id=caller.tenant_id, principal_id=caller.id)
     chosen = SignInSession.id == session_id if session_id else SignInSession.id != caller.credential.session_id
     audit.record("auth.end_session", caller.subject, sessions=db.execute(own.where(chosen)).rowcount)

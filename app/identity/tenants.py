@@ -23,7 +23,7 @@ def get(name: str) -> Tenant:
 
 
 def create(caller: Caller, name: str, admin_username: str, admin_password_hash: str) -> Tenant:
-    """Create a tenant with its built-in roles and its first admin."""
+    """Create a tenant with its built-in roles and its first admin. The route has already checked the caller's right."""
     roles.lock(name)
     if db.session.get(Tenant, name):
         raise Conflict("already_exists", f"Tenant {name} already exists")

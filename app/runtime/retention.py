@@ -12,7 +12,10 @@ _BATCH = 20
 
 
 def prune_executions() -> bool:
-    """Delete one batch of old executions, each with those nested in it. Returns True if more may remain."""
+    """Delete a batch of executions past `retention.execution_days`, if that is set, and all schedule ticks as old.
+
+    Nested executions go with their root. Returns True if more may remain.
+    """
     days = settings.current().retention.execution_days
     if days is None:
         return False

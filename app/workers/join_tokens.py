@@ -46,6 +46,7 @@ def listing(caller: Caller) -> Select[JoinToken]:
 
 
 def find(value: str) -> JoinToken | None:
+    """Return the join token with this secret value, even if it is spent, expired or revoked."""
     return db.first(select(JoinToken).filter_by(hash=opaque.digest(value)))
 
 

@@ -9,6 +9,7 @@ from app.access.caller import Caller
 from app.access.catalogue import NamedPermission, Permission
 from app.errors import Invalid, Unauthenticated
 from app.identity import introspection
+from app.identity.explain import explain_permission
 from app.validation import Text, require_name
 from app.workflows import catalog
 from app.workflows.preflight import Tree
@@ -102,4 +103,4 @@ def test_token(token: str) -> dict[str, Any]:
 @bp.response(200, Explanation)
 def explain(permission: str, subject: str | None, issuer: str | None) -> dict[str, Any]:
     """Show the role and grant that allow a permission, or what is missing"""
-    return introspection.explain(current_caller(), permission, subject, issuer)
+    return explain_permission(current_caller(), permission, subject, issuer)
