@@ -12,6 +12,7 @@ from taskpass.cli import worker_setup
 from taskpass.common import broker, textfiles, urls
 from taskpass.errors import TaskpassError
 from taskpass.worker import delivery
+from taskpass.worker.confinement.process import stop_supervisors
 from taskpass.worker.isolation import shield_this_process
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
@@ -75,9 +76,15 @@ def execute_workload(document: Any) -> str:
 @click.command()
 @worker_setup.run_options
 def _configure(options: RunOptions) -> None:
-    """Store the server's URL and the run options in Celery's configuration."""
+    """Store the server's URL and the run options in Celery's configuration. A strict worker takes strict tasks too."""
     url = urls.normalise(os.environ.get("TASKPASS_URL") or urls.DEFAULT_URL)
     app.conf.update(taskpass_url=url, taskpass_options=options)
+    if options.confinement.level == "strict":
+        for name in [name + broker.STRICT_SUFFIX for name in app.amqp.queues.consume_from]:
+            app.amqp.queues.select_add(name, exchange=name, routing_key=name)
+    click.echo(f"Isolation of tasks: {options.confinement}", err=True)
+    # Each of the pool's processes starts its own.
+    stop_supervisors()
 
 
 class _Setup(bootsteps.Step):  # type: ignore[misc]

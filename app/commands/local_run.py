@@ -22,7 +22,7 @@ from app.executions.models import Attempt, State
 from app.runtime import first_start, inprocess
 from app.workers import claims, workloads
 from taskpass.common.transport import Transport
-from taskpass.worker import launch
+from taskpass.worker import folders, launch
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 
@@ -30,7 +30,8 @@ from taskpass.worker.workload import Workload
 @contextlib.contextmanager
 def temporary_deployment() -> Iterator[Flask]:
     """Yield an application with a new SQLite database and authentication off. Its files are deleted afterwards."""
-    with tempfile.TemporaryDirectory(prefix="taskpass-test-") as home:
+    # Beside the attempts' folders, where no task can see it.
+    with tempfile.TemporaryDirectory(prefix="taskpass-test-", dir=folders.attempts_folder()) as home:
         # An empty file, so that no taskpass.toml nearby can point this at a real database.
         (Path(home) / "taskpass.toml").touch()
         own = {"TASKPASS_HOME": home, "TASKPASS_CONFIG": f"{home}/taskpass.toml"}

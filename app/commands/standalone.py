@@ -31,7 +31,11 @@ from app.secrets import store
 from app.workers import bootstrap, fleet
 from app.workers.models import EVICTED, ONLINE, Worker
 from app.workflows import registration
+from taskpass.cli import worker_setup
 from taskpass.client import credentials
+from taskpass.worker.confinement.policy import Host
+from taskpass.worker.confinement.process import stop_supervisors
+from taskpass.worker.confinement.protected import names_a_file
 from taskpass.worker.enrolment import instance_key_file
 from taskpass.worker.watchdog import Watchdog
 
@@ -53,11 +57,20 @@ _STOP_SECONDS = 30
     type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
     help="Also run the example, which takes a signed inventory of FOLDER (by default, the current one).",
 )
-def standalone(bind: str | None, folder: Path | None) -> None:
+@worker_setup.isolation_options
+def standalone(
+    bind: str | None,
+    folder: Path | None,
+    isolation: str | None,
+    allow_read: tuple[Path, ...],
+    allow_write: tuple[Path, ...],
+) -> None:
     """Run a server and a worker here, and sign the CLI in as admin.
 
-    For trying Taskpass and for development: tasks run as you, so they can read whatever you can.
+    For trying Taskpass and for development. Tasks run as you, in the current folder.
     """
+    if folder and isolation == "strict":
+        raise click.UsageError("The example's tasks share a temporary file, which --isolation strict does not allow.")
     override_server_settings(bind=bind)
     with host.as_click_errors():
         address = factory.load_settings().server.bind
@@ -71,18 +84,25 @@ def standalone(bind: str | None, folder: Path | None) -> None:
         signed_in = _sign_in(url)
         if folder:
             _install_examples()
-        worker_token = _worker_token_environment()
+        worker_variables = _worker_environment()
+    # The worker chooses again. Here a refusal or a warning reaches the terminal, and not only the worker's log.
+    confinement = worker_setup.choose_confinement(
+        isolation, Host(Path.cwd(), allow_read=allow_read, allow_write=allow_write)
+    )
+    stop_supervisors()
+    options = [f"--name={_WORKER}", *([f"--isolation={isolation}"] if isolation else [])]
+    options += [*(f"--allow-read={path}" for path in allow_read), *(f"--allow-write={path}" for path in allow_write)]
     client_environ = {k: v for k, v in os.environ.items() if not k.startswith("TASKPASS_")}
     client_environ |= {"TASKPASS_URL": url, "TASKPASS_HOME": str(home)}
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt), _run_child(instance, os.environ, "server", "start") as server:
         _wait_until_ready(url, server)
-        with _run_child(instance, client_environ | worker_token, "worker", "start", "--name", _WORKER) as worker:
+        with _run_child(instance, client_environ | worker_variables, "worker", "start", *options) as worker:
             with contextlib.suppress(KeyboardInterrupt):
                 if folder and signed_in:
                     _run_example(folder, client_environ)
-                _print_summary(url, home, password, signed_in)
+                _print_summary(url, home, password, signed_in, str(confinement))
                 while server.is_alive() and worker.is_alive():
                     time.sleep(0.2)
                 (worker if server.is_alive() else server).fail()
@@ -185,18 +205,23 @@ def _sign_in(url: str) -> bool:
     return True
 
 
-def _worker_token_environment() -> dict[str, str]:
-    """The environment variable that gives the worker the bootstrap token."""
+def _worker_environment() -> dict[str, str]:
+    """The variables that give the worker the bootstrap token, and name the server's files for it to hide."""
+    paths = {
+        name: value
+        for name, value in os.environ.items()
+        if name == "TASKPASS_CONFIG" or (name.startswith("TASKPASS_") and names_a_file(name, value))
+    }
     token = bootstrap.current()
     if settings.current().workers.bootstrap_token:
-        return {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN": token}
-    return {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN_FILE": str(bootstrap.token_file())}
+        return paths | {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN": token}
+    return paths | {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN_FILE": str(bootstrap.token_file())}
 
 
 def _install_examples() -> None:
     if store.find(DEFAULT_TENANT, "examples", "signing-key") is None:
         store.put(DEFAULT_TENANT, "examples", "signing-key", secrets.token_hex(32))
-    for name in ("inventory.toml", "undeclared-secret.toml"):
+    for name in ("inventory.toml", "undeclared-secret.toml", "nosy-neighbour.toml"):
         manifest = (resources.files("taskpass") / "examples" / name).read_bytes()
         editing.follow_new_version(host.operator(), registration.register(host.operator(), manifest))
 
@@ -219,13 +244,14 @@ def _run_example(folder: Path, environ: Mapping[str, str]) -> None:
     subprocess.run([*_TASKPASS, *run], env=environ, check=False)
 
 
-def _print_summary(url: str, home: Path, password: str | None, signed_in: bool) -> None:
+def _print_summary(url: str, home: Path, password: str | None, signed_in: bool, isolation: str) -> None:
     unknown = "as set before (`taskpass auth reset-password admin` sets a new one)"
     cli = f"{sys.argv[0] if Path(sys.argv[0]).name == 'taskpass' else 'taskpass'} execution list"
     click.echo(
         f"\nTaskpass is serving at {url}\n"
         f"  User      {first_start.ADMIN_USERNAME}\n"
         f"  Password  {password or unknown}\n"
+        f"  Isolation {isolation}\n"
         f"  Logs      {home}/server.log, {home}/worker.log\n"
         + (f"  The CLI is signed in. In another terminal, try: {cli}\n" if signed_in else "")
         + "Ctrl-C stops it."

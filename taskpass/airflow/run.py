@@ -9,6 +9,7 @@ from typing import Any
 
 from taskpass.airflow.log_lines import LogFormatter
 from taskpass.airflow.relay import Relay
+from taskpass.worker.code.checkout import Runtime
 from taskpass.worker.runner import Outcome, WorkloadRun
 
 # Not `-m`, under which a file in the working folder could shadow a module that Airflow needs.
@@ -45,10 +46,13 @@ class AirflowRun(WorkloadRun):
             if self._relay:
                 self._relay.close()
 
-    def _build_command(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+    def _build_command(
+        self, reply: Mapping[str, Any], environment: dict[str, str], runtime: Runtime
+    ) -> tuple[list[str], dict[str, str]]:
         """Start the relay, write the supervisor's message, and return its command line and environment."""
         named = Path(self.workload.definition["airflow"]["dag_file"])
-        folder, dag_file = (named.parent, Path(named.name)) if named.is_absolute() else (self._options.workdir, named)
+        dags = runtime.folder if self.workload.code else self._options.workdir
+        folder, dag_file = (named.parent, Path(named.name)) if named.is_absolute() else (dags, named)
         if not (folder / dag_file).is_file():
             raise FileNotFoundError(f"there is no DAG file {folder / dag_file} on this worker")
         self._relay = relay = Relay(
@@ -56,7 +60,8 @@ class AirflowRun(WorkloadRun):
         )
         message = {**self.workload.message, "token": relay.token, "dag_rel_path": str(dag_file)}
         self._workspace.write(self._workspace.message_file, json.dumps(message))
-        python, home = self._options.airflow_python, self._workspace.scratch / "airflow"
+        python = f"{runtime.virtualenv}/bin/python" if runtime.virtualenv else self._options.airflow_python
+        home = self._workspace.scratch / "airflow"
         unproxied = environment.get("no_proxy") or environment.get("NO_PROXY")
         return [python, "-c", _SUPERVISOR, "--json-path", str(self._workspace.message_file)], {
             "AIRFLOW_HOME": str(home),

@@ -7,11 +7,15 @@ import signal
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from taskpass.cli.inputs import duration, split_commas
+
+if TYPE_CHECKING:
+    from taskpass.worker.confinement.policy import Host
+    from taskpass.worker.confinement.sandboxing import Confinement
 
 
 def _find_program(context: click.Context, parameter: click.Parameter, name: str | None) -> str:
@@ -30,6 +34,16 @@ airflow_python_option = click.option(
     help="A Python that has apache-airflow installed. This program's own by default.",
 )
 
+_EXISTING = click.Path(exists=True, path_type=Path)
+_ISOLATION_OPTIONS = (
+    click.option(
+        "--isolation",
+        type=click.Choice(["none", "standard", "strict"]),
+        help="How tasks are confined. By default standard, or as much of it as this host can give.",
+    ),
+    click.option("--allow-read", type=_EXISTING, multiple=True, help="Let strict tasks read this. Repeatable."),
+    click.option("--allow-write", type=_EXISTING, multiple=True, help="Let tasks read and write this. Repeatable."),
+)
 _OPTIONS = (
     click.option(
         "--workdir",
@@ -43,19 +57,46 @@ _OPTIONS = (
     click.option("--run-as", metavar="USER", help="Run tasks as this Unix user. Needs root."),
     click.option("--kill-after", type=duration, default="10s", show_default=True, help="From SIGTERM to SIGKILL."),
     airflow_python_option,
+    *_ISOLATION_OPTIONS,
 )
+
+
+def isolation_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --isolation, --allow-read and --allow-write, for a command that passes them on to a worker."""
+    for option in reversed(_ISOLATION_OPTIONS):
+        command = option(command)
+    return command
+
+
+def choose_confinement(isolation: str | None, host: "Host") -> "Confinement":
+    """Try this host's mechanisms, print any warning, and return the confinement that tasks will get."""
+    from taskpass.worker.confinement import selection
+
+    confinement, warnings = selection.choose(isolation, host)
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    return confinement
 
 
 def run_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options for running tasks, and pass them to the command as `options`, a RunOptions.
 
-    It also calls `shield_this_process` before the command runs.
+    Before the command runs, this shields the process and chooses how tasks are confined.
     """
 
     @functools.wraps(command)
     def with_options(
-        workdir: Path, pass_env: list[str], run_as: str | None, kill_after: int, airflow_python: str, **others: Any
+        workdir: Path,
+        pass_env: list[str],
+        run_as: str | None,
+        kill_after: int,
+        airflow_python: str,
+        isolation: str | None,
+        allow_read: tuple[Path, ...],
+        allow_write: tuple[Path, ...],
+        **others: Any,
     ) -> None:
+        from taskpass.worker.confinement.policy import Host
         from taskpass.worker.isolation import UnixUser, shield_this_process
         from taskpass.worker.runner import RunOptions
 
@@ -63,7 +104,10 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
             raise click.BadParameter("give names only, and none that begins with TASKPASS_.", param_hint="--pass-env")
         user = UnixUser.look_up(run_as) if run_as else None
         shield_this_process()
-        command(options=RunOptions(workdir, tuple(pass_env), kill_after, user, airflow_python), **others)
+        secret_files = [others[name] for name in ("token_file", "secrets_file") if others.get(name)]
+        host = Host(workdir, user, airflow_python, allow_read, allow_write, secret_files)
+        confinement = choose_confinement(isolation, host)
+        command(options=RunOptions(workdir, tuple(pass_env), kill_after, user, airflow_python, confinement), **others)
 
     for option in reversed(_OPTIONS):
         with_options = option(with_options)

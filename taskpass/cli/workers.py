@@ -1,6 +1,7 @@
 """The `taskpass worker` commands, which start and manage workers and their join tokens."""
 
 import contextlib
+import logging
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -49,9 +50,10 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
     # The worker does its own retrying, without a limit.
     transport = Transport(url, retries=0, connections=concurrency + 4)
     with instance_key(name) as key, contextlib.closing(transport):
-        enrolment = Enrolment(transport, name, key, queues, read_token)
+        enrolment = Enrolment(transport, name, key, queues, read_token, options.confinement.level)
         service = Worker(transport, enrolment, options, concurrency)
         worker_setup.log_to_standard_error()
+        logging.getLogger(__name__).info("Isolation of tasks: %s", options.confinement)
         worker_setup.on_stop_signal(service.request_stop)
         try:
             service.run()

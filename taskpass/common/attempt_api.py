@@ -6,8 +6,10 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import requests
+
 from taskpass.common import urls
-from taskpass.common.transport import ABSENT, Transport, json_body
+from taskpass.common.transport import ABSENT, Transport, check_status, json_body
 from taskpass.errors import PermissionDenied
 
 # Error codes that a new token fixes: the old one has expired, or the signing key has changed.
@@ -42,7 +44,7 @@ class AttemptApi:
 
         `recover` is not used here, because it cannot replace a workload token.
         """
-        return self._send("PATCH", f"{self._attempt_path}/run", body)
+        return json_body(self._send("PATCH", f"{self._attempt_path}/run", body))
 
     def call_attempt(self, method: str, route: str, body: Any) -> Any:
         """Call a route under this attempt's own URL, such as `heartbeat` or `logs`."""
@@ -57,7 +59,15 @@ class AttemptApi:
         self.call("POST", urls.path("/executions/{}/authorize/{}", execution_id, task))
 
     def call(self, method: str, path: str, body: Any = ABSENT) -> Any:
-        """Send a request and return its JSON reply. If the token is stale, recover a new one and try once more."""
+        """Send a request and return its JSON reply."""
+        return json_body(self._send_with_recovery(method, path, body))
+
+    def code_part(self, part: int) -> bytes:
+        """Fetch one part of the archive that holds the workflow's code."""
+        return self._send_with_recovery("GET", f"/execution/code?part={part}", ABSENT).content
+
+    def _send_with_recovery(self, method: str, path: str, body: Any) -> requests.Response:
+        """Send a request. If the token is stale, recover a new one and try once more."""
         try:
             return self._send(method, path, body)
         except PermissionDenied as refusal:
@@ -73,11 +83,11 @@ class AttemptApi:
                 if self._on_token:
                     self._on_token(token)
 
-    def _send(self, method: str, path: str, body: Any) -> Any:
+    def _send(self, method: str, path: str, body: Any) -> requests.Response:
         response = self._transport.send(method, path, body, token=self.token)
         if reissued := response.headers.get("Refreshed-API-Token"):
             self.set_token(reissued)
-        return json_body(response)
+        return check_status(response)
 
 
 def token_times(token: str) -> tuple[float, float]:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+# Ends the name of the broker queue for tasks that only strict workers may take.
+STRICT_SUFFIX = "/strict"
 TASK_NAME = "taskpass.execute_workload"
 DEFAULT_TENANT = "default"
 

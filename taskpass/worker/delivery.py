@@ -20,6 +20,7 @@ _ALREADY_TAKEN = Outcome(UNSTARTED, "already_taken")
 _EXPLANATIONS = {
     "already_taken": "it was delivered before, or has been cancelled or replaced",
     "token_expired": "its token expired while it waited",
+    "isolation_required": "its workflow needs --isolation strict",
 }
 # Longer than the time in which the server lets one process repeat a start.
 _REMEMBER_SECONDS = 120

@@ -55,12 +55,18 @@ class Enrolment:
         instance_key: str,
         queues: Sequence[str],
         read_token: Callable[[], str | None],
+        isolation: str = "none",
     ) -> None:
         """`read_token` returns the bootstrap or join token. It is called each time, since the token may be rotated."""
         self.name = name
         self.pong_interval = 0.0
         self._transport = transport
-        self._registration = {"name": name, "instance_key": instance_key, **({"queues": queues} if queues else {})}
+        self._registration = {
+            "name": name,
+            "instance_key": instance_key,
+            "isolation": isolation,
+            **({"queues": queues} if queues else {}),
+        }
         self._read_token = read_token
         self._lock = threading.Lock()
         self._key: str | None = None

@@ -12,6 +12,7 @@ from taskpass.common.masking import Masker
 _CHUNK_CHARACTERS = 160_000
 # Just over what the server keeps, so that it is the server that cuts the log and says so.
 _MAX_CHARACTERS = 11 * 1024 * 1024
+_TAIL_CHARACTERS = 4000
 
 
 class TaskLog:
@@ -48,6 +49,12 @@ class TaskLog:
         """Add a line from the worker itself. Call it only while the task's process is not running."""
         line = f"[taskpass] {message}\n"
         self._append(self._masker.mask(line if self._ends_a_line else f"\n{line}"))
+
+    def tail(self) -> str:
+        """The last few thousand characters of the log."""
+        with self._lock:
+            self._text.seek(max(0, self._length - _TAIL_CHARACTERS))
+            return self._text.read()
 
     @property
     def pending(self) -> bool:

@@ -1,4 +1,4 @@
-"""Starts and stops a task's process, together with everything that it starts."""
+"""Starts and stops an unconfined task's process, together with the others in its session."""
 
 import contextlib
 import os
@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import IO
 
 from taskpass.worker.isolation import UnixUser
 from taskpass.worker.watchdog import Watchdog, process_groups, signal_groups
@@ -52,9 +53,8 @@ class ProcessGroup:
         self._lock = threading.Lock()
         self._kill_timer: threading.Timer | None = None
         self._closed = False
-        wakeup, self._wakeup_writer = os.pipe()
-        self._reader = threading.Thread(target=self._read, args=(on_output, wakeup), daemon=True)
-        self._reader.start()
+        assert self._process.stdout is not None
+        self._reader = OutputReader(self._process.stdout, on_output)
 
     def stop(self) -> None:
         """Send SIGTERM now, and SIGKILL after the grace period. Does not wait."""
@@ -84,8 +84,7 @@ class ProcessGroup:
             if self._kill_timer:
                 self._kill_timer.cancel()
         self._watchdog.cancel()
-        os.close(self._wakeup_writer)
-        self._reader.join()
+        self._reader.close()
 
     def _has_members(self) -> bool:
         """Reap the session's dead processes, and return whether any process remains."""
@@ -102,17 +101,30 @@ class ProcessGroup:
         leave_to_main = number == signal.SIGTERM and self._process.returncode is None
         return signal_groups({self._process.pid} if leave_to_main else process_groups(self._process.pid), number)
 
-    def _read(self, on_output: Callable[[bytes], None], wakeup: int) -> None:
-        """Pass output on until it ends, or until `close` closes the `wakeup` pipe and the buffered output is read."""
-        assert self._process.stdout is not None
-        with self._process.stdout as output, open(wakeup, "rb"), selectors.DefaultSelector() as selector:
-            selector.register(output, selectors.EVENT_READ)
+
+class OutputReader:
+    """Passes what arrives on a pipe to `on_output`, from a thread of its own."""
+
+    def __init__(self, pipe: IO[bytes], on_output: Callable[[bytes], None]) -> None:
+        wakeup, self._wakeup_writer = os.pipe()
+        self._thread = threading.Thread(target=self._read, args=(pipe, on_output, wakeup), daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        """Deliver what is in the pipe, and stop."""
+        os.close(self._wakeup_writer)
+        self._thread.join()
+
+    @staticmethod
+    def _read(pipe: IO[bytes], on_output: Callable[[bytes], None], wakeup: int) -> None:
+        with pipe, open(wakeup, "rb"), selectors.DefaultSelector() as selector:
+            selector.register(pipe, selectors.EVENT_READ)
             selector.register(wakeup, selectors.EVENT_READ)
             # A daemon that left the group may hold the pipe for ever, so its end cannot be waited for.
             reads_left = _MAX_READS_AFTER_CLOSE
             while reads_left:
                 ready = {key.fd for key, _ in selector.select()}
-                if output.fileno() not in ready or not (data := os.read(output.fileno(), _READ_SIZE)):
+                if pipe.fileno() not in ready or not (data := os.read(pipe.fileno(), _READ_SIZE)):
                     return
                 on_output(data)
                 reads_left -= wakeup in ready

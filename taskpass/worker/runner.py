@@ -5,9 +5,10 @@ import functools
 import getpass
 import logging
 import os
+import random
 import sys
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,9 +18,11 @@ from taskpass.common import outages
 from taskpass.common.attempt_api import AttemptApi
 from taskpass.common.transport import ABSENT, Transport
 from taskpass.errors import ApiError, TaskpassError
+from taskpass.worker.code.checkout import Checkout, CodeFault, Runtime
+from taskpass.worker.confinement.rules import Rule
+from taskpass.worker.confinement.sandboxing import Confinement, Process
 from taskpass.worker.isolation import UnixUser
 from taskpass.worker.logs import TaskLog
-from taskpass.worker.process import ProcessGroup
 from taskpass.worker.reporter import CheckpointUploader, Reporter, process_identity
 from taskpass.worker.workload import Workload
 from taskpass.worker.workspace import UnusableFile, Workspace, read_json
@@ -29,6 +32,7 @@ SKIP_EXIT_CODE = 99
 TASK_KINDS = ("command", "script", "airflow")
 
 _T = TypeVar("_T")
+_CACHE_POLL_SECONDS = 0.1
 _BODY_REFUSED = (400, 413, 422)
 
 log = logging.getLogger(__name__)
@@ -43,6 +47,7 @@ class RunOptions:
     kill_after: float = 10
     run_as: UnixUser | None = None
     airflow_python: str = sys.executable
+    confinement: Confinement = field(default_factory=Confinement)
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,10 @@ class Outcome:
 
 
 _LOST = Outcome("lost", "ended_by_server")
+
+
+class _Interrupted(Exception):
+    """The attempt was cancelled, timed out or was aborted."""
 
 
 class WorkloadRun:
@@ -90,7 +99,8 @@ class WorkloadRun:
         self._log = TaskLog(self._api)
         self._give_up = threading.Event()
         self._lock = threading.Lock()
-        self._process: ProcessGroup | None = None
+        self._process: Process | None = None
+        self._interrupted = threading.Event()
         self._interruption: Outcome | None = None
 
     def run(self) -> Outcome:
@@ -101,15 +111,56 @@ class WorkloadRun:
             log.warning("%s: %s", self.workload, error)
             return Outcome("lost", error.code if isinstance(error, ApiError) else "server_unreachable")
         finally:
-            self._workspace.remove()
+            self._workspace.close()
 
     def abort(self) -> None:
         """Stop the process and report it as failed, without waiting out an outage. Safe from any thread."""
         self._give_up.set()
         self._interrupt(Outcome("failed", "worker_stopped"))
 
+    def download(self, part: int) -> bytes:
+        """Fetch one part of the workflow's code archive."""
+        try:
+            return self._with_retries(lambda: self._api.code_part(part))
+        except ApiError as refusal:
+            raise CodeFault("code_unavailable", f"Cannot fetch the workflow's code: {refusal}") from None
+
+    def note(self, message: str) -> None:
+        self._log.note(message)
+
+    def pause(self) -> None:
+        """Wait a moment for another attempt that is filling the cache, unless this one has been stopped."""
+        if self._interrupted.wait(_CACHE_POLL_SECONDS * random.random()):
+            raise _Interrupted
+
+    def run_process(
+        self,
+        command: Sequence[str],
+        environment: Mapping[str, str],
+        folder: Path,
+        workspace: Workspace,
+        on_output: Callable[[bytes], None],
+        extra: Iterable[Rule],
+    ) -> int:
+        """Run the task's command or its installer, confined, and return its exit code once all of it has ended."""
+        with self._lock:
+            if self._interruption:
+                raise _Interrupted
+            self._process = process = self._options.confinement.start(
+                command, environment, folder, workspace, on_output, self._options.kill_after, extra
+            )
+        with contextlib.closing(process):
+            code = process.wait()
+            if self._interruption:
+                raise _Interrupted
+        return code
+
     def _run(self) -> Outcome:
+        level = self._options.confinement.level
+        if self.workload.isolation not in (None, level):
+            return Outcome("unstarted", "isolation_required")
         start = {"state": "running", **process_identity(), "unixname": _user_name(), "start_date": _now()}
+        start["isolation"] = level
         try:
             reply = self._with_retries(lambda: self._api.start(start))
         except ApiError as refusal:
@@ -133,30 +184,63 @@ class WorkloadRun:
             except ApiError as refusal:
                 return self._failure("secret_unavailable", f"Cannot read the secret {name}: {refusal}")
         self._log.mask(secrets.values())
+        checkpoint = CheckpointUploader(self._api, self._workspace.checkpoint_file, context["checkpoint"])
         try:
             self._workspace.write_inputs(context)
-            checkpoint = CheckpointUploader(self._api, self._workspace.checkpoint_file, context["checkpoint"])
-            environment = self._workspace.environment(self.workload, self._url, secrets, self._options.pass_env)
-            command, environment = self._build_command(reply, environment)
-            with self._lock:
-                if self._interruption:
-                    return self._interruption
-                self._process = process = ProcessGroup(
-                    command,
-                    environment,
-                    self._options.workdir,
-                    self._on_output,
-                    self._options.kill_after,
-                    self._options.run_as,
-                )
+            with self._supervised(checkpoint, context["heartbeat_interval"]) as held:
+                code = self._run_task(reply, secrets, self._prepare_runtime(held))
+            outcome = self._outcome_of(code)
+        except _Interrupted:
+            assert self._interruption
+            outcome = self._interruption
+            self._log.note(f"The task was stopped: {outcome.reason}.")
+        except CodeFault as fault:
+            outcome = self._failure(fault.reason, str(fault))
         except (OSError, ValueError) as error:
-            return self._failure("cannot_start", f"Cannot start the task: {error}")
-        outcome = self._supervise(process, checkpoint, context["heartbeat_interval"])
+            outcome = self._failure("cannot_start", f"Cannot start the task: {error}")
+        if outcome.state == "failed" and (cause := self._options.confinement.explain(self._log.tail())):
+            self._log.note(cause)
         if outcome is not _LOST:
             self._upload_checkpoint(checkpoint)
         return outcome
 
-    def _build_command(self, reply: Mapping[str, Any], environment: dict[str, str]) -> tuple[list[str], dict[str, str]]:
+    @contextlib.contextmanager
+    def _supervised(self, checkpoint: CheckpointUploader, heartbeat_interval: float) -> Iterator[contextlib.ExitStack]:
+        """Send heartbeats and enforce the task's timeout during the block. What the stack is given lasts as long."""
+        with contextlib.ExitStack() as stack:
+            stack.callback(self._end_output)
+            reporter = Reporter(self._api, self._log, checkpoint, heartbeat_interval, lambda: self._interrupt(_LOST))
+            reporter.start()
+            stack.callback(reporter.finish)
+            if timeout := self.workload.definition.get("timeout"):
+                timer = threading.Timer(timeout, self._interrupt, [Outcome("failed", "timeout")])
+                timer.start()
+                stack.callback(timer.cancel)
+            yield stack
+
+    def _prepare_runtime(self, held: contextlib.ExitStack) -> Runtime:
+        """Fetch the workflow's code and dependencies if it has any, and return where the task runs."""
+        if not self.workload.code:
+            return Runtime(self._options.confinement.working_folder(self._options.workdir, self._workspace))
+        for_airflow = bool(self.workload.definition.get("airflow"))
+        python = self._options.airflow_python if for_airflow else sys.executable
+        return Checkout(self.workload.code, self, self._workspace).prepare(held, python, for_airflow)
+
+    def _run_task(self, reply: Mapping[str, Any], secrets: Mapping[str, str], runtime: Runtime) -> int:
+        own = self._options.confinement.folder_variables(self._workspace)
+        if self.workload.code and not self.workload.definition.get("airflow"):
+            # A `script` is not in the code's folder, so Python would not look there. Airflow adds that folder itself.
+            own["PYTHONPATH"] = str(runtime.folder)
+        environment = self._workspace.environment(self.workload, self._url, secrets, self._options.pass_env, own)
+        if runtime.virtualenv:
+            environment["VIRTUAL_ENV"] = str(runtime.virtualenv)
+            environment["PATH"] = f"{runtime.virtualenv}/bin{os.pathsep}{environment['PATH']}"
+        command, environment = self._build_command(reply, environment, runtime)
+        return self.run_process(command, environment, runtime.folder, self._workspace, self._on_output, runtime.rules)
+
+    def _build_command(
+        self, reply: Mapping[str, Any], environment: dict[str, str], runtime: Runtime
+    ) -> tuple[list[str], dict[str, str]]:
         """The command line and the environment of the task's process."""
         return self._workspace.command(self.workload.definition), environment
 
@@ -165,26 +249,6 @@ class WorkloadRun:
 
     def _end_output(self) -> None:
         self._log.end_output()
-
-    def _supervise(self, process: ProcessGroup, checkpoint: CheckpointUploader, heartbeat_interval: float) -> Outcome:
-        """Wait for the process, while sending heartbeats and enforcing the task's timeout."""
-        with contextlib.ExitStack() as stack:
-            stack.callback(self._end_output)
-            reporter = Reporter(self._api, self._log, checkpoint, heartbeat_interval, lambda: self._interrupt(_LOST))
-            reporter.start()
-            # Heartbeats go on while leftover processes are being ended.
-            stack.callback(reporter.finish)
-            stack.callback(process.close)
-            if timeout := self.workload.definition.get("timeout"):
-                timer = threading.Timer(timeout, self._interrupt, [Outcome("failed", "timeout")])
-                timer.start()
-                stack.callback(timer.cancel)
-            code = process.wait()
-            interruption = self._interruption
-        if interruption:
-            self._log.note(f"The task was stopped: {interruption.reason}.")
-            return interruption
-        return self._outcome_of(code)
 
     def _outcome_of(self, code: int) -> Outcome:
         """The outcome for a process that exited by itself with this code."""
@@ -233,6 +297,7 @@ class WorkloadRun:
         """Stop the process, and make `outcome` the attempt's outcome. The first interruption wins."""
         with self._lock:
             self._interruption = self._interruption or outcome
+            self._interrupted.set()
             if self._process:
                 self._process.stop()
 

@@ -21,6 +21,10 @@ class Workload:
     definition: Mapping[str, Any]
     # The part that is Airflow's `ExecuteTask` message, without the token.
     message: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    # The digest, size and requirements of the workflow's code, if it has any.
+    code: Mapping[str, Any] | None = None
+    # The level that the workflow demands, if it demands one.
+    isolation: str | None = None
 
     @classmethod
     def parse(cls, document: Any) -> "Workload":
@@ -37,6 +41,8 @@ class Workload:
                 task=extension["task"],
                 definition=extension["definition"],
                 message={key: value for key, value in document.items() if key not in ("token", "taskpass")},
+                code=extension.get("code"),
+                isolation=extension.get("isolation"),
             )
         except (KeyError, TypeError) as error:
             raise TaskpassError(f"This is not a Taskpass workload: {error!r}.") from None

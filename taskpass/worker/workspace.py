@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import sys
 import tempfile
 from collections.abc import Collection, Mapping
@@ -12,6 +11,7 @@ from typing import Any
 from taskpass.common import textfiles
 from taskpass.common.json_limits import MAX_JSON_DEPTH, depth
 from taskpass.common.transport import ABSENT, encode_json
+from taskpass.worker import folders
 from taskpass.worker.isolation import UnixUser
 from taskpass.worker.workload import Workload
 
@@ -34,9 +34,8 @@ class Workspace:
     """
 
     def __init__(self, run_as: UnixUser | None = None) -> None:
-        self._run_as = run_as
-        self._folder = tempfile.TemporaryDirectory(prefix="taskpass-task-", ignore_cleanup_errors=True)
-        root = Path(self._folder.name)
+        self.run_as = run_as
+        self.root = root = Path(tempfile.mkdtemp(prefix="taskpass-task-", dir=folders.attempts_folder()))
         self.scratch = root / "task"
         self.scratch.mkdir(mode=0o700)
         self.token_file = root / "token"
@@ -47,23 +46,34 @@ class Workspace:
         self._script_file = root / "script"
 
     def write_inputs(self, context: Mapping[str, Any]) -> None:
-        """Write the task's input and its last checkpoint, and then give `scratch` to the task's user."""
+        """Write the task's input and its last checkpoint."""
         self.write(
             self.input_file,
             encode_json({key: context[key] for key in ("input", "needs", "resume") if key in context}).decode(),
         )
         self.write(self.checkpoint_file, encode_json(context["checkpoint"]).decode())
-        self.chown_to_task_user()
+
+    def private_folder(self, name: str) -> Path:
+        """Return a folder in `scratch` for the task's own use, after making it if necessary."""
+        (self.scratch / name).mkdir(mode=0o700, exist_ok=True)
+        return self.scratch / name
 
     def chown_to_task_user(self) -> None:
         """Make the `run_as` user the owner of `scratch`. After this the worker must write nothing there."""
-        if self._run_as:
-            os.chown(self.scratch, self._run_as.uid, self._run_as.gid)
-            self.scratch.parent.chmod(0o711)
+        if self.run_as:
+            self.chown_tree(self.scratch)
+            self.root.chmod(0o711)
+
+    def chown_tree(self, folder: Path) -> None:
+        """Give the `run_as` user a folder that only the worker has written to, from the inside out."""
+        if self.run_as:
+            walk = os.walk(folder, topdown=False)
+            for path in (*(Path(top, name) for top, inner, files in walk for name in (*inner, *files)), folder):
+                os.chown(path, self.run_as.uid, self.run_as.gid, follow_symlinks=False)
 
     def write(self, file: Path, text: str) -> None:
         """Write a file that only the task's user can read."""
-        textfiles.write_private(file, text, owner=self._run_as.uid if self._run_as else None, durable=False)
+        textfiles.write_private(file, text, owner=self.run_as.uid if self.run_as else None, durable=False)
 
     def write_token(self, token: str) -> None:
         self.write(self.token_file, token)
@@ -79,17 +89,21 @@ class Workspace:
         return [*(shebang or ["/bin/sh", "-e"]), str(self._script_file)]
 
     def environment(
-        self, workload: Workload, url: str, secrets: Mapping[str, str], passed: Collection[str]
+        self, workload: Workload, url: str, secrets: Mapping[str, str], passed: Collection[str], own: Mapping[str, str]
     ) -> dict[str, str]:
-        """The task's environment. Of the worker's own variables it has only a safe few and those in `passed`."""
+        """The task's environment. Of the worker's own variables it has only a safe few and those in `passed`.
+
+        `own` holds the variables that point to this attempt's folders. The manifest can override them.
+        """
         return {
             # The worker's own interpreter comes first, so that `python3` can import taskpass.
             "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH") or os.defpath]),
             # Without this, Python holds back what it prints to a pipe, and logs would not stream.
             "PYTHONUNBUFFERED": "1",
             **{name: os.environ[name] for name in os.environ if name in _INHERITED or name.startswith("LC_")},
-            **(self._run_as.environment if self._run_as else {}),
+            **(self.run_as.environment if self.run_as else {}),
             **{name: os.environ[name] for name in passed if name in os.environ},
+            **own,
             **(workload.definition.get("env") or {}),
             **secrets,
             "TASKPASS_URL": url,
@@ -103,11 +117,8 @@ class Workspace:
             "TASKPASS_TRY_NUMBER": str(workload.try_number),
         }
 
-    def remove(self) -> None:
-        if self._run_as:
-            # `cleanup` resets permissions by path, so as root it could follow a link that the task planted.
-            shutil.rmtree(self._folder.name, ignore_errors=True)
-        self._folder.cleanup()
+    def close(self) -> None:
+        folders.remove_tree(self.root)
 
 
 def read_json(file: Path) -> Any:

@@ -1,0 +1,68 @@
+"""Where a worker keeps attempts' folders and its cache, and how it removes what a task has written."""
+
+import contextlib
+import os
+import shutil
+import stat
+import subprocess
+import tempfile
+from pathlib import Path
+
+from taskpass.common import home
+
+# A worker with --run-as keeps its cache here, since that user cannot enter the worker's home.
+SHARED_CACHE = Path("/var/cache/taskpass")
+
+
+def attempts_candidates(uid: int) -> list[Path]:
+    """List the places in which workers of this user may keep attempts' folders, best first.
+
+    All of a user's workers agree on the place, so each can hide the others' attempts. It is outside the usual
+    temporary folder if possible, because Landlock lets a task add nothing to a folder that holds a hidden one.
+    """
+    return [Path(parent).resolve() / f"taskpass-{uid}" for parent in ("/var/tmp", tempfile.gettempdir())]
+
+
+def attempts_folder() -> Path:
+    """Return the folder that holds this user's attempts, after making it if necessary."""
+    candidates = attempts_candidates(os.geteuid())
+    for folder in candidates:
+        with contextlib.suppress(OSError):
+            return _own_folder(folder, 0o711)
+    raise OSError(f"neither {' nor '.join(map(str, candidates))} can be made or belongs to this user")
+
+
+def substitute_tmp(run_as: bool) -> Path:
+    """Return a temporary folder for tasks to share where Landlock keeps them from adding to the usual one."""
+    return _own_folder(Path(tempfile.gettempdir(), f"taskpass-tmp-{os.geteuid()}"), 0o1777 if run_as else 0o700)
+
+
+def _own_folder(folder: Path, mode: int) -> Path:
+    """Make a folder with a well-known name. Raises OSError if another user has made it first."""
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.geteuid():
+        raise OSError(f"{folder} is not a folder of this user's")
+    folder.chmod(mode)
+    return folder
+
+
+def cache_folder(run_as: bool) -> Path:
+    """Return the folder for cached code and dependencies, after making it if necessary."""
+    if not run_as:
+        return home.ensure("cache").resolve()
+    SHARED_CACHE.mkdir(exist_ok=True)
+    SHARED_CACHE.chmod(0o711)
+    return SHARED_CACHE.resolve()
+
+
+def remove_tree(folder: Path) -> None:
+    """Remove a folder that a task has written to, without following its links."""
+    with contextlib.suppress(RecursionError):
+        shutil.rmtree(folder, ignore_errors=True)
+    if os.path.lexists(folder):
+        # The task left folders that are read-only, or nested too deeply for Python. Root needs no change of mode.
+        unlock = [["chmod", "-R", "u+rwx", str(folder)]] if os.geteuid() else []
+        for command in (*unlock, ["rm", "-rf", str(folder)]):
+            with contextlib.suppress(OSError):
+                subprocess.run(command, capture_output=True, check=False)
