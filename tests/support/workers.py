@@ -1,15 +1,20 @@
 """Real worker processes, and ways to keep step with them that do not depend on speed."""
 
 import contextlib
+import re
 import subprocess
 import sys
 import textwrap
 import time
 import uuid
+from pathlib import Path
 
 from tests.support.live import eventually
 
 TOKEN_LIFETIME = 2
+# What a task writes after a process id, in a shell and in Python, for `host_pids`.
+WHERE = "$(readlink /proc/self/ns/pid) $TASKPASS_TOKEN_FILE"
+PID_AND_WHERE = '" ".join([str(os.getpid()), os.readlink("/proc/self/ns/pid"), os.environ["TASKPASS_TOKEN_FILE"]])'
 
 
 def unique(prefix):
@@ -23,9 +28,24 @@ def python(code):
     }
 
 
+def host_pids(pid_file):
+    """The processes that a file lists. A task follows its own with WHERE, since it may have a PID namespace."""
+    pids, *place = pid_file.read_text().split()
+    if not place or place[0] == str(Path("/proc/self/ns/pid").readlink()):
+        return pids.split(",")
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            is_theirs = str(Path(place[1]).parent) in (process / "mountinfo").read_text()
+            if is_theirs and re.search(rf"(?m)^NSpid:.*\t{pids}$", (process / "status").read_text()):
+                found.append(process.name)
+    return found
+
+
 def is_running(pid_file):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", pid_file.read_text().strip()], capture_output=True, text=True)
-    return any(not line.startswith("Z") for line in state.stdout.split())
+    pids = ",".join(host_pids(pid_file))
+    states = subprocess.run(["ps", "-o", "stat=", "-p", pids], capture_output=True, text=True).stdout if pids else ""
+    return any(not state.startswith("Z") for state in states.split())
 
 
 @contextlib.contextmanager

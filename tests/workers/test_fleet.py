@@ -9,7 +9,7 @@ import pytest
 from app.serving import THREADS
 from tests.support.live import eventually, outside_environment
 from tests.support.relay import Relay
-from tests.support.workers import Gate, WorkerProcess, is_running
+from tests.support.workers import WHERE, Gate, WorkerProcess, is_running
 
 pytestmark = pytest.mark.service
 TIMEOUT = 3
@@ -62,13 +62,14 @@ def test_a_killed_worker_is_evicted_and_its_task_goes_on_elsewhere_from_its_chec
 )
 def test_a_killed_workers_task_ends_with_all_that_it_started(live, start_worker, tmp_path, preamble, is_asked):
     script = f"""
-        timeout 100 sh -c "{preamble}; echo \\$$ > apart; while :; do sleep 0.1; done" 2> /dev/null &
-        trap '' TERM; echo $$ > main; sleep 100 & echo $! > child; wait
+        timeout 100 sh -c "{preamble}; echo \\$$ {WHERE} > apart; while :; do sleep 0.1; done" 2> /dev/null &
+        trap '' TERM; echo $$ {WHERE} > main; sleep 100 & echo $! {WHERE} > child; wait
     """
     worker = start_worker("doomed")
     live.admin.launch(only={"script": script})
     pid_files = [tmp_path / name for name in ("main", "child", "apart")]
     eventually(lambda: all(file.exists() and file.read_text() for file in pid_files))
+    assert all(map(is_running, pid_files))
     worker.process.kill()
     eventually(lambda: not any(map(is_running, pid_files)))
     assert (tmp_path / "asked").exists() == is_asked
@@ -83,9 +84,9 @@ def test_a_timeout_asks_the_tasks_other_groups_to_end_too(live, start_worker, tm
 
 
 def test_a_worker_that_returns_stops_the_attempt_that_it_lost(live, start_worker, tmp_path):
-    script = """
+    script = f"""
         if [ "$TASKPASS_TRY_NUMBER" = 2 ]; then echo '"second"' > "$TASKPASS_OUTPUT"; exit; fi
-        echo $$ > pid; until [ -e lost ]; do sleep 0.05; done
+        echo $$ {WHERE} > pid; until [ -e lost ]; do sleep 0.05; done
         echo '"stale"' | tee "$TASKPASS_OUTPUT" "$TASKPASS_CHECKPOINT"; exec sleep 100
     """
     with contextlib.closing(Relay(live.url)) as network:

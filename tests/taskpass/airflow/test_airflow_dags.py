@@ -12,7 +12,16 @@ from click.testing import CliRunner
 from taskpass.cli import main
 from tests.support import peers
 from tests.support.live import eventually, outside_environment, servers
-from tests.support.workers import TOKEN_LIFETIME, Gate, WorkerProcess, is_running, outage, unique
+from tests.support.workers import (
+    PID_AND_WHERE,
+    TOKEN_LIFETIME,
+    Gate,
+    WorkerProcess,
+    host_pids,
+    is_running,
+    outage,
+    unique,
+)
 
 pytestmark = [pytest.mark.service, pytest.mark.timeout(300)]
 
@@ -175,7 +184,7 @@ def test_cancelling_ends_a_task_that_ignores_sigterm(start, write_dag, tmp_path)
         @task
         def stubborn():
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
-            Path({str(pid_file)!r}).write_text(str(os.getpid()))
+            Path({str(pid_file)!r}).write_text({PID_AND_WHERE})
             print("waiting")
             time.sleep(600)
 
@@ -195,13 +204,13 @@ def test_a_dead_supervisor_fails_its_attempt_and_takes_the_task_along(start, wri
         @task(retries=1, retry_delay=timedelta(0))
         def only(ti=None):
             if ti.try_number == 1:
-                Path({str(pid_file)!r}).write_text(str(os.getpid()))
+                Path({str(pid_file)!r}).write_text({PID_AND_WHERE})
                 time.sleep(600)
 
         only()
     """
     run = start(write_dag(body))
-    pid = eventually(lambda: pid_file.exists() and pid_file.read_text())
+    (pid,) = eventually(lambda: pid_file.exists() and pid_file.read_text() and host_pids(pid_file))
     os.kill(int(subprocess.check_output(["ps", "-o", "ppid=", "-p", pid])), signal.SIGKILL)
     assert (finished(run).state, run.task()["try_number"], is_running(pid_file)) == ("success", 2, False)
     ends = [event for event in run.api.events(action="attempt.end") if event["target"] == f"{run.id}/only"]

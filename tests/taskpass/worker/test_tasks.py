@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.live import eventually
-from tests.support.workers import is_running, python, unique
+from tests.support.workers import WHERE, is_running, python, unique
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -138,13 +138,14 @@ def test_a_timeout_ends_a_task(run):
 def test_cancelling_asks_first_and_then_kills_the_whole_group(client, register, gate, tmp_path):
     script = f"""
         (trap '' TERM; echo > {tmp_path}/deaf; exec sleep 600) &
-        echo $! > {tmp_path}/child
+        echo $! {WHERE} > {tmp_path}/child
         trap 'touch {tmp_path}/asked; exit 0' TERM
         {gate.wait}
     """
     execution_id = client.workflows.run(register({"only": {"script": script}}))["execution_id"]
     gate.await_arrival()
     eventually((tmp_path / "deaf").exists)
+    assert is_running(tmp_path / "child")
     client.executions.cancel(execution_id)
     eventually(lambda: not is_running(tmp_path / "child"))
     assert (tmp_path / "asked").exists()
@@ -152,7 +153,7 @@ def test_cancelling_asks_first_and_then_kills_the_whole_group(client, register, 
 
 
 def test_processes_left_behind_are_ended(run, tmp_path):
-    assert run({"only": {"script": f"sleep 600 & echo $! > {tmp_path}/child"}})["state"] == "success"
+    assert run({"only": {"script": f"sleep 600 & echo $! {WHERE} > {tmp_path}/child"}})["state"] == "success"
     assert not is_running(tmp_path / "child")
 
 

@@ -8,7 +8,7 @@ import time
 from taskpass.common.transport import Transport
 from taskpass.worker.enrolment import Enrolment
 from tests.support.live import TASKPASS, eventually
-from tests.support.workers import Gate, is_running, outage, python, unique
+from tests.support.workers import WHERE, Gate, is_running, outage, python, unique
 
 
 def test_sigterm_lets_the_running_task_finish_and_takes_no_other(client, register, start_worker, gate):
@@ -28,7 +28,7 @@ def test_sigterm_lets_the_running_task_finish_and_takes_no_other(client, registe
 
 def test_a_second_signal_ends_the_running_task(client, register, start_worker, gate, tmp_path):
     worker = start_worker()
-    script = f"echo $$ > {tmp_path}/pid; {gate.wait}"
+    script = f"echo $$ {WHERE} > {tmp_path}/pid; {gate.wait}"
     started = client.workflows.run(register({"only": {"script": script, "queue": worker.queue}}))
     gate.await_arrival()
     worker.process.send_signal(signal.SIGTERM)

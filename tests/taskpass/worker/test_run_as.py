@@ -1,4 +1,4 @@
-"""What a task can and cannot read of its worker. Changing user needs root, so `make test` leaves these out."""
+"""What --run-as and the worker's shield keep from a task. Changing user needs root, so `make test` leaves these out."""
 
 import os
 import pwd
@@ -22,7 +22,7 @@ id -un
 # Everything is loaded first, since the interpreter's own files may be out of that user's reach.
 AS_NOBODY = """
 import encodings.idna, os, pwd, ctypes
-import taskpass.cli.workers, taskpass.worker.service
+import taskpass.cli.workers, taskpass.worker.service, taskpass.worker.confinement.selection
 from taskpass.cli import main
 os.setgroups([]); os.setgid(pwd.getpwnam("nobody").pw_gid); os.setuid(pwd.getpwnam("nobody").pw_uid)
 ctypes.CDLL(None).prctl(4, 1, 0, 0, 0)  # As open as a process that this user had started.
@@ -55,14 +55,15 @@ def run_task(live):
         yield run
 
 
-def test_with_run_as_a_task_reads_its_own_files_and_none_of_the_workers(run_task):
-    run = run_task(PROBE + 'echo 1 > "$TASKPASS_OUTPUT"', "--run-as", "nobody")
+@pytest.mark.parametrize("isolation", ["none", "standard", "strict"])
+def test_with_run_as_a_task_reads_its_own_files_and_none_of_the_workers(run_task, isolation):
+    run = run_task(PROBE + 'echo 1 > "$TASKPASS_OUTPUT"', "--run-as", "nobody", "--isolation", isolation)
     assert (run.log(), run.task()["result"]) == ("refused refused refused refused read read nobody\n", 1)
 
 
-def test_without_it_the_workers_memory_is_shielded_but_its_files_are_not(run_task):
+def test_without_it_or_confinement_the_workers_memory_is_shielded_but_its_files_are_not(run_task):
     assert (
-        run_task(PROBE, program=("-c", AS_NOBODY), owner="nobody").log()
+        run_task(PROBE, "--isolation", "none", program=("-c", AS_NOBODY), owner="nobody").log()
         == "refused refused read read read read nobody\n"
     )
 
