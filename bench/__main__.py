@@ -7,11 +7,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench import calls, chart, fleet, harness
+from bench import calls, chart, fleet, harness, isolation
 from tests.support.live import REPOSITORY
 
 PARTS: dict[str, Callable[[Path], harness.Figures]] = {
     "peers": calls.compare_with_peers,
+    "isolation": isolation.cost_per_task,
     "cli": fleet.command_line,
     **{f"growth-{database}": partial(calls.growth, database=database) for database in ("sqlite", "postgres")},
     **{f"fleet-{database}": partial(fleet.scenarios, database=database) for database in ("sqlite", "postgres")},

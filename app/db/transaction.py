@@ -118,6 +118,11 @@ class Transaction:
 class _JoiningSession(Session):
     """A session that runs its statements in the current `Transaction`, and begins one if there is none."""
 
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Hot paths ask several times a request, and this is quicker to read than the session registry.
+        context_globals()["has_session"] = True
+
     def get_bind(self, *arguments: Any, **options: Any) -> Connection:
         return begin().connection
 
@@ -137,14 +142,15 @@ def database() -> Database:
 
 def has_session() -> bool:
     """Return whether this request or job has used the ORM yet."""
-    return session.registry.has()
+    return "has_session" in context_globals()
 
 
 def current() -> Transaction | None:
     """Return the open transaction, if there is one, after flushing the ORM's pending changes so that SQL sees them."""
-    if has_session():
+    state = context_globals()
+    if "has_session" in state:
         session.flush()
-    return context_globals().get("transaction")
+    return state.get("transaction")
 
 
 def begin() -> Transaction:
@@ -164,7 +170,7 @@ def after_commit(action: Callable[[], None]) -> None:
 def commit() -> None:
     """Commit, and give the connection back to the pool. Only entry points call this."""
     state = context_globals()
-    if transaction := current():
+    if ("transaction" in state or "has_session" in state) and (transaction := current()):
         try:
             transaction.commit()
         finally:

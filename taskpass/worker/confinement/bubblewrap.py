@@ -34,7 +34,8 @@ def command(
             arguments += ["--ro-bind", "/dev/null", path]
     for link, target in links.items():
         arguments += ["--symlink", target, link]
-    arguments += ["--proc", "/proc", *(word for path in masks for word in ("--remount-ro", path))]
+    # Root needs no capability to change the kernel's settings in /proc, one of which names a program to run.
+    arguments += ["--proc", "/proc", *(word for path in ("/proc", *masks) for word in ("--remount-ro", path))]
     return [program, *arguments, "--chdir", "/", "--info-fd", str(BWRAP_INFO_FD), "sh", "-c", "cat; exit"]
 
 
