@@ -11,7 +11,7 @@ import requests
 
 from taskpass.common.transport import Transport
 from taskpass.errors import TaskpassError
-from taskpass.worker import launch
+from taskpass.worker import folders, launch
 from taskpass.worker.runner import Outcome, RunOptions
 from taskpass.worker.workload import Workload
 
@@ -55,6 +55,9 @@ def execute(
     # The server cannot tell a second delivery to this process from a start whose reply was lost.
     if not _mark_taken(workload.attempt_id):
         return _ALREADY_TAKEN
+    # A sandbox can hide only what exists, and these launchers may have no home yet for a later task's cache.
+    with contextlib.suppress(OSError, TaskpassError):
+        folders.cache_folder(options.run_as is not None)
     try:
         with contextlib.closing(_StartRecordingTransport(url, retries=0)) as transport:
             try:

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from taskpass.errors import TaskpassError
-from taskpass.worker import folders
 from taskpass.worker.confinement import protected
 from taskpass.worker.confinement.policy import Host, Policy
 from taskpass.worker.confinement.sandboxing import Confinement
@@ -32,9 +31,6 @@ def choose(asked: str | None, host: Host) -> tuple[Confinement, list[str]]:
     """
     if asked == "none":
         return Confinement(), []
-    # Made now, so that no task can make it first and fill it.
-    with contextlib.suppress(OSError, TaskpassError):
-        folders.cache_folder(host.run_as is not None)
     found, failures = _first_that_works(asked or "standard", host)
     gaps = list(_gaps(found, host)) if found.policy else [(_EVERYTHING, f"{'. '.join(failures)}. {_REMEDY}")]
     shortfall = " ".join(f"Tasks {'could' if asked else 'can'} {what}. {remedy}" for what, remedy in gaps)

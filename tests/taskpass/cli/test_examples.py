@@ -80,3 +80,9 @@ def test_an_undeclared_secret_is_refused(cli):
     cli("workflow", "register", EXAMPLES / "undeclared-secret.toml")
     result = json.loads(cli("workflow", "run", "examples/undeclared-secret", "--wait").stdout)["peek"]
     assert (result["refused"], result["status"], result["code"]) == (True, 403, "undeclared_secret")
+
+
+def test_a_nosy_task_is_refused_its_neighbours_secret(cli):
+    cli("workflow", "register", EXAMPLES / "nosy-neighbour.toml")
+    result = json.loads(cli("workflow", "run", "examples/nosy-neighbour", "--wait").stdout)["snoop"]
+    assert list(result.values()) == ["refused"] * 3
