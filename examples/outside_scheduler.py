@@ -4,10 +4,12 @@
     python examples/outside_scheduler.py batch batch.token taskpass execute-workload
 
 The command may be any that ends in `taskpass execute-workload`, here or on another host: see docs/celery.md.
+If it has `--isolation strict`, this registers as strict, and is offered the workflows that demand that.
 Stop this with `taskpass worker drain batch`.
 """
 
 import os
+import re
 import secrets
 import subprocess
 import sys
@@ -26,13 +28,19 @@ def post(path: str, token: str, body: object = None) -> requests.Response:
     return reply
 
 
-def register(name: str, token_file: Path) -> str:
+def isolation_of(command: list[str]) -> str | None:
+    """The level that the command asks for. Without one, only the host that runs a task knows what it gets."""
+    levels = re.findall(r"--isolation[= ](none|standard|strict)\b", " ".join(command))
+    return levels[-1] if levels else None
+
+
+def register(name: str, token_file: Path, isolation: str | None) -> str:
     # With the same instance key, the spent join token works again.
     instance = token_file.with_suffix(".instance")
     if not instance.exists():
         instance.touch(0o600)
         instance.write_text(secrets.token_urlsafe())
-    body = {"name": name, "instance_key": instance.read_text()}
+    body = {"name": name, "instance_key": instance.read_text(), "isolation": isolation}
     return str(post("/workers/register", token_file.read_text().strip(), body).json()["session_token"])
 
 
@@ -51,7 +59,7 @@ def main(name: str, token_file: Path, command: list[str]) -> None:
     while True:
         jobs = [job for job in jobs if job.poll() is None]
         try:
-            key = key or register(name, token_file)
+            key = key or register(name, token_file, isolation_of(command))
             # A scheduler that falls silent is evicted, and its unstarted claims return to the queue.
             draining = post(f"/workers/{name}/pong", key).json()["drain"]
             if draining and not jobs:

@@ -45,17 +45,21 @@ class RunContext:
     checkpoint: Any
 
 
-def start(task: TaskCaller, hostname: str, unixname: str, pid: int) -> RunContext:
+def start(
+    task: TaskCaller, hostname: str, unixname: str, pid: int, isolation: str | None, runs_code: bool
+) -> RunContext:
     """Mark a dispatched attempt as running. For a short while the same process may repeat the call.
 
-    If whoever started the execution has lost the right to run the task, the attempt fails.
+    If whoever started the execution has lost the right to run the task, the attempt fails. `isolation` is how
+    the process confines the task, if it says, and `runs_code` is whether it would fetch the workflow's code.
     """
     attempt, now = task.attempt, clock.now()
     audit.set_action("attempt.start", _audit_target(attempt))
     if attempt.state in DISPATCHED:
         if missing := task.rights.missing(preflight.permissions_to_start(task.manifest, attempt.task)):
             _fail_unauthorized(task, missing)
-        process = {"hostname": hostname, "unixname": unixname, "pid": pid}
+        _require_suitable_process(task, isolation, runs_code)
+        process = {"hostname": hostname, "unixname": unixname, "pid": pid, "isolation": isolation}
         times = {"started_at": now, "heard_at": now, "check_at": now + settings.current().scheduler.heartbeat_timeout}
         started = {"attempt": attempt.id, "was": attempt.state, "state": State.RUNNING, **process, **times}
         if _START.run(**started):
@@ -187,6 +191,17 @@ def _apply_report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool
     if state == State.UP_FOR_RETRY or (state == State.FAILED and not task.spec.airflow):
         return finisher.fail_or_retry(reason, state, details.get("retry_delay_seconds"))
     return finisher.finish(State(state) if state in (State.SUCCESS, State.SKIPPED) else State.FAILED, reason, state)
+
+
+def _require_suitable_process(task: TaskCaller, isolation: str | None, runs_code: bool) -> None:
+    """Refuse a start that lacks the isolation which the manifest demands. Fail one that would ignore its code."""
+    manifest = task.manifest
+    if manifest.needs_strict and isolation != manifest.isolation:
+        raise Conflict("isolation_required", f"{manifest.key} runs only with --isolation strict").as_audited()
+    if manifest.code and not runs_code:
+        refusal = Conflict("worker_too_old", f"{manifest.key} ships its code, which needs a worker of 0.2.0 or later")
+        AttemptFinisher(task.attempt.root_id, task.attempt.id, DISPATCHED).finish(State.FAILED, refusal.code)
+        db.commit_and_raise(refusal)
 
 
 def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:

@@ -16,10 +16,11 @@ from app.errors import Refusal
 from app.secrets import store
 from app.secrets.models import Kind
 from app.validation import parse_json, parse_toml
-from app.workflows import registration
+from app.workflows import archives, parsing, registration
 from taskpass import Client
 from taskpass.cli import output, progress, worker_setup
 from taskpass.cli.inputs import FILE, json_or_file
+from taskpass.client import packing
 from taskpass.client.responses import Execution
 from taskpass.common import textfiles
 from taskpass.worker.runner import RunOptions
@@ -50,7 +51,7 @@ def test(
     with contextlib.ExitStack() as stack:
         app = stack.enter_context(temporary_deployment())
         with app.app_context():
-            keys = [_register(manifest) for manifest in (*nested, file)]
+            keys = [_register(manifest, options.confinement.level, secrets_file) for manifest in (*nested, file)]
             if secrets_file:
                 _store_secrets(secrets_file, {key.partition("/")[0] for key in keys})
             db.commit()
@@ -77,14 +78,30 @@ def _watch_and_resume(api: Client, execution_id: str) -> Iterator[Execution]:
         api.executions.resume(execution_id)
 
 
-def _register(file: Path) -> str:
-    """Register a manifest file, and return the workflow's `namespace/name`."""
+def _register(file: Path, isolation: str, secrets_file: Path | None) -> str:
+    """Register a manifest file with its code, and return the workflow's `namespace/name`."""
+    data = textfiles.read(file).encode()
     try:
-        workflow = registration.register(ANYONE, textfiles.read(file).encode())
+        document = parsing.parse(data)
+        if document.get("isolation", isolation) != isolation:
+            raise click.ClickException(output.printable(f"{file} demands strict isolation. Add --isolation strict."))
+        digest = _store_code(document, file.parent, secrets_file) if "code" in document else None
+        workflow = registration.register(ANYONE, data, digest)
     except Refusal as refusal:
         advice = ". Name its file with --nested" if refusal.code == "unknown_workflow" else ""
         raise click.ClickException(output.printable(f"{file}: {refusal}{advice}")) from None
     return f"{workflow.namespace}/{workflow.name}"
+
+
+def _store_code(document: dict[str, Any], base: Path, secrets_file: Path | None) -> str:
+    """Pack and store a checked manifest's code, and return its digest."""
+    archive = packing.pack(document["code"], base, [secrets_file] if secrets_file else [])
+    for warning in archive.warnings:
+        output.note(f"Warning: {warning}")
+    key = f"{document['namespace']}/{document['name']}"
+    for number, part in enumerate(archive.parts()):
+        archives.store_part(ANYONE.tenant_id, key, archive.digest, number, part)
+    return archive.digest
 
 
 def _store_secrets(file: Path, namespaces: set[str]) -> None:

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, ForeignKey, Index, literal_column
+from sqlalchemy import ColumnElement, ForeignKey, Index, false, literal_column
 from sqlalchemy.ext.hybrid import hybrid_property
 from sqlalchemy.orm import Mapped, mapped_column
 
@@ -131,6 +131,9 @@ class Attempt(RunsAs, db.TenantOwned, db.Base):
     version_id: Mapped[str]
     task: Mapped[str]
     queue: Mapped[str]
+    # What the manifest demands of a worker, repeated here for the query that finds offers.
+    needs_strict: Mapped[bool] = mapped_column(server_default=false())
+    has_code: Mapped[bool] = mapped_column(server_default=false())
     state: Mapped[str]
     reason: Mapped[str | None]
     # The state that the task itself reported, to tell a repeated report from a different one.
@@ -146,6 +149,8 @@ class Attempt(RunsAs, db.TenantOwned, db.Base):
     hostname: Mapped[str | None]
     unixname: Mapped[str | None]
     pid: Mapped[int | None]
+    # How the process that started it said that it confines the task. None if it did not say.
+    isolation: Mapped[str | None]
     created_at: Mapped[float]
     ready_at: Mapped[float]
     queued_at: Mapped[float | None]

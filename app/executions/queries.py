@@ -6,14 +6,16 @@ from typing import Any
 
 from sqlalchemy import Select, and_, exists, or_, select
 
-from app import db
+from app import clock, db
 from app.access.caller import Caller
 from app.access.catalogue import Needed, Permission
 from app.errors import NotFound
 from app.executions import values
-from app.executions.models import Attempt, Execution, State, Task, TaskValue
+from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, Execution, State, Task, TaskValue
 from app.workflows import catalog
 from app.workflows.models import Workflow
+
+WAITING_FOR_STRICT = "waiting for a worker with strict isolation"
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class TaskReport:
     reason: str | None
     nested_execution_id: str | None
     worker: str | None
+    isolation: str | None
     started_at: float | None
     ended_at: float | None
     progress: Any
@@ -83,11 +86,15 @@ def tasks(execution: Execution) -> list[TaskReport]:
         TaskValue.execution_id == execution.id, shown
     )
     masked = {(row.task, row.kind): row.masked for row in db.execute(stored)}
+    # One that was published to Celery is dispatched, although no worker has it yet.
+    unclaimed = or_(IS_SCHEDULED, and_(Attempt.state.in_(DISPATCHED), Attempt.worker_id.is_(None)))
     rows = db.execute(
         select(
             Task.__table__,
             Attempt.state.label("attempt_state"),
+            and_(Attempt.needs_strict, unclaimed, Attempt.ready_at <= clock.now()).label("waits_for_strict"),
             Attempt.worker_name,
+            Attempt.isolation,
             Attempt.started_at,
             Attempt.ended_at,
         )
@@ -100,9 +107,10 @@ def tasks(execution: Execution) -> list[TaskReport]:
             state=row.attempt_state if row.state == State.RUNNING and row.attempt_state else row.state,
             try_number=row.try_number,
             attempt_id=row.attempt_id,
-            reason=row.reason,
+            reason=WAITING_FOR_STRICT if row.waits_for_strict else row.reason,
             nested_execution_id=row.child_id,
             worker=row.worker_name,
+            isolation=row.isolation,
             started_at=row.started_at,
             ended_at=row.ended_at,
             progress=masked.get((row.name, values.PROGRESS)),

@@ -156,6 +156,8 @@ class StateMachine:
             version_id=execution.version_id,
             task=task.name,
             queue=self.manifest.tasks[task.name].queue,
+            needs_strict=self.manifest.needs_strict,
+            has_code=self.manifest.code is not None,
             state=State.SCHEDULED,
             try_number=task.try_number,
             retries_left=task.retries_left,

@@ -43,6 +43,7 @@ def _steps(attempt: Attempt, events: list[AuditEvent]) -> list[Step]:
         (attempt.created_at, "Became ready, acting for", attempt.subject),
         (attempt.queued_at, "Dispatched with a workload token to", attempt.worker_name),
         (attempt.started_at, "Swapped it for an execution token on", attempt.hostname),
+        (attempt.started_at, "Started with isolation", attempt.isolation or "unknown"),
         (attempt.ended_at, "Ended, and its token with it", attempt.reason),
     ]
     steps = [Step(time, text, subject) for time, text, subject in milestones if time is not None]

@@ -13,6 +13,8 @@ from app.errors import Conflict, Forbidden, NotFound
 from app.executions.finishing import AttemptFinisher
 from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, AttemptRow, State
 from app.workers.models import WorkerRow
+from app.workflows import catalog
+from app.workflows.manifest import STRICT
 
 MAX_OFFERS = 50
 
@@ -26,6 +28,18 @@ class Offer(NamedTuple):
     queue: str
 
 
+class Abilities(NamedTuple):
+    """Whether a worker may have the tasks that demand strict isolation, and those that come with code."""
+
+    strict: bool
+    code: bool
+
+    @classmethod
+    def of(cls, worker: WorkerRow) -> "Abilities":
+        return cls(worker.isolation == STRICT, worker.runs_code)
+
+
+_EVERY_ABILITY = Abilities(strict=True, code=True)
 _DISPATCH = db.Prepared(
     update(Attempt)
     .where(Attempt.id == bindparam("attempt"), Attempt.state == State.SCHEDULED)
@@ -42,7 +56,12 @@ _CLAIMED = db.Prepared(
 
 
 def find_ready(
-    tenant_id: str, queues: Sequence[str], namespaces: Sequence[str] | None, limit: int, locking: bool = False
+    tenant_id: str,
+    queues: Sequence[str],
+    namespaces: Sequence[str] | None,
+    limit: int,
+    locking: bool = False,
+    abilities: Abilities = _EVERY_ABILITY,
 ) -> list[Offer]:
     """Return the attempts in these queues that are ready to be dispatched, oldest first.
 
@@ -52,13 +71,15 @@ def find_ready(
         return []
     if locking:
         db.begin()
-    statement = _ready_statement(tuple(queues), None if namespaces is None else tuple(namespaces), limit, locking)
+    statement = _ready_statement(
+        tuple(queues), None if namespaces is None else tuple(namespaces), limit, locking, abilities
+    )
     return statement.all(tenant=tenant_id, now=clock.now())
 
 
 def offers(worker: WorkerRow, limit: int = MAX_OFFERS, locking: bool = False) -> list[Offer]:
     """Return the ready attempts that this worker may claim, oldest first."""
-    return find_ready(worker.tenant_id, _queues_of(worker), worker.namespaces, limit, locking)
+    return find_ready(worker.tenant_id, _queues_of(worker), worker.namespaces, limit, locking, Abilities.of(worker))
 
 
 def claim(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptRow:
@@ -145,9 +166,9 @@ def _queues_of(worker: WorkerRow) -> list[str]:
 
 @functools.lru_cache(1024)
 def _ready_statement(
-    queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: int, locking: bool
+    queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: int, locking: bool, abilities: Abilities
 ) -> db.Prepared[Offer]:
-    """Return the prepared query behind `find_ready`, which differs for each set of queues and namespaces."""
+    """Return the prepared query behind `find_ready`, which differs for each set of queues, namespaces and abilities."""
     query = select(*db.columns_for(Attempt, Offer)).where(
         IS_SCHEDULED,
         Attempt.tenant_id == bindparam("tenant"),
@@ -156,6 +177,10 @@ def _ready_statement(
     )
     if namespaces is not None:
         query = query.where(Attempt.namespace.in_([literal(namespace) for namespace in namespaces]))
+    if not abilities.strict:
+        query = query.where(~Attempt.needs_strict)
+    if not abilities.code:
+        query = query.where(~Attempt.has_code)
     query = query.order_by(Attempt.ready_at).limit(limit)
     return db.Prepared(query.with_for_update(skip_locked=True) if locking else query, Offer)
 
@@ -169,10 +194,12 @@ def _get_held(worker: WorkerRow, attempt_id: str) -> TaskCaller:
 
 
 def _get_claimable(worker: WorkerRow, attempt_id: str) -> AttemptRow:
-    """Return an attempt in the worker's queues and namespaces, whatever its state, or raise NotFound."""
+    """Return an attempt within the worker's queues, namespaces and abilities, whatever its state, or raise NotFound."""
     attempt = _in_workers_tenant(worker, attempt_id).attempt
     in_namespace = worker.namespaces is None or attempt.namespace in worker.namespaces
-    if attempt.queue not in worker.queues or not in_namespace:
+    manifest, abilities = catalog.version(attempt.version_id).manifest, Abilities.of(worker)
+    is_able = (abilities.strict or not manifest.needs_strict) and (abilities.code or not manifest.code)
+    if attempt.queue not in worker.queues or not in_namespace or not is_able:
         raise NotFound("That attempt")
     return attempt
 

@@ -45,7 +45,14 @@ def authenticate(offered: str) -> JoinToken | None:
     return None
 
 
-def register(join: JoinToken | None, name: str, instance_key: str | None, queues: list[str] | None) -> Enrolment:
+def register(
+    join: JoinToken | None,
+    name: str,
+    instance_key: str | None,
+    queues: list[str] | None,
+    isolation: str | None,
+    runs_code: bool,
+) -> Enrolment:
     """Enrol a worker under `name`, and give it a new key in place of any earlier one.
 
     A worker that presents the same `instance_key` as before is returning, and takes its name back at once.
@@ -76,12 +83,13 @@ def register(join: JoinToken | None, name: str, instance_key: str | None, queues
     worker = worker or Worker(id=principal.id, tenant_id=tenant_id, name=name, draining=False)
     worker.queues, worker.namespaces = _allowed_queues(queues, join), join.namespaces if join else None
     worker.instance_hash, worker.join_token_id = instance_hash, join.id if join else None
+    worker.isolation, worker.runs_code = isolation, runs_code
     worker.draining = worker.draining and returning and worker.status == ONLINE
     worker.status, worker.registered_at, worker.last_seen_at = ONLINE, now, now
     db.session.add(worker)
     if join is not None:
         join.used_by, join.used_at = name, join.used_at or now
-    audit.record("worker.register", name, join_token=worker.join_token_id, queues=worker.queues)
+    audit.record("worker.register", name, join_token=worker.join_token_id, queues=worker.queues, isolation=isolation)
     fleet.revoke_key(worker)
     key = api_keys.create(enroller, principal, _key_name(principal), expires_in_days=KEY_DAYS, for_worker=True)
     return _enrolment(name, *key)

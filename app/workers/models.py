@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
@@ -42,6 +42,10 @@ class Worker(db.TenantOwned, db.Base):
     queues: Mapped[list[str]] = mapped_column(db.Json)
     # None means every namespace.
     namespaces: Mapped[list[str] | None] = mapped_column(db.Json)
+    # How it said that it confines tasks. None if it did not say.
+    isolation: Mapped[str | None]
+    # False for a worker of release 0.1.0, which is not offered the tasks of a workflow that has code.
+    runs_code: Mapped[bool] = mapped_column(server_default=false())
     status: Mapped[str]
     draining: Mapped[bool]
     registered_at: Mapped[float]
@@ -59,6 +63,8 @@ class WorkerRow(NamedTuple):
     name: str
     queues: list[str]
     namespaces: list[str] | None
+    isolation: str | None
+    runs_code: bool
     status: str
     draining: bool
     last_seen_at: float

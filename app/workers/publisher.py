@@ -19,6 +19,7 @@ from app.executions.finishing import AttemptFinisher
 from app.executions.models import DISPATCHED, Attempt
 from app.telemetry.logs import log
 from app.workers import claims, workloads
+from app.workflows import catalog
 from taskpass.common import broker
 
 WORKER_NAME = "celery"
@@ -91,7 +92,7 @@ class Publisher:
         assert celery.broker_url
         self._queues = celery.by_tenant
         names = [broker.queue_name(tenant, queue) for tenant, queues in self._queues.items() for queue in queues]
-        self.broker = Broker(celery.broker_url, names)
+        self.broker = Broker(celery.broker_url, [*names, *(name + broker.STRICT_SUFFIX for name in names)])
         self._failing = False
         self._next_check = 0.0
 
@@ -159,7 +160,8 @@ class Publisher:
         for tenant, queues in self._queues.items():
             for offer in claims.find_ready(tenant, queues, None, limit, locking=True):
                 if attempt := claims.dispatch(offer.id, None, WORKER_NAME):
-                    messages.append((broker.queue_name(tenant, attempt.queue), workloads.for_attempt(attempt)))
+                    suffix = broker.STRICT_SUFFIX if catalog.version(attempt.version_id).manifest.needs_strict else ""
+                    messages.append((broker.queue_name(tenant, attempt.queue) + suffix, workloads.for_attempt(attempt)))
         if messages:
             taken = update(Attempt).where(Attempt.id.in_([workload["ti"]["id"] for _, workload in messages]))
             db.execute(

@@ -1,5 +1,6 @@
 """The workload: Airflow's `ExecuteTask` message with our task definition added. It holds no secret value."""
 
+import dataclasses
 import uuid
 from typing import Any
 
@@ -36,5 +37,7 @@ def for_attempt(attempt: AttemptRow) -> dict[str, Any]:
             "execution_id": attempt.execution_id,
             "task": attempt.task,
             "definition": spec.definition,
+            **({"code": dataclasses.asdict(manifest.code)} if manifest.code else {}),
+            **({"isolation": manifest.isolation} if manifest.isolation else {}),
         },
     }

@@ -14,6 +14,9 @@ from app.secrets import store
 from app.validation import NAME_PATTERN, List, Name, StrictSchema, Table, Text
 
 TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
+STRICT = "strict"
+# What a worker may say of how it confines tasks. A manifest can ask only for the last.
+ISOLATION_LEVELS = ("none", "partial", "standard", STRICT)
 _LONGEST_WAIT = 365 * 86400
 # Marks a key that says what the task runs. A task has exactly one such key.
 _KIND = "kind"
@@ -102,6 +105,15 @@ TASK_KINDS = tuple(name for name, annotation in TaskSpec.__annotations__.items()
 
 
 @dataclass(frozen=True)
+class Code:
+    """The archive in which a workflow's tasks run: its SHA-256, its size in bytes, and its requirements file."""
+
+    digest: str
+    size: int
+    requirements: str | None
+
+
+@dataclass(frozen=True)
 class Manifest:
     """A checked workflow definition."""
 
@@ -109,16 +121,25 @@ class Manifest:
     name: str
     description: str | None
     tasks: Mapping[str, TaskSpec]
+    code: Code | None = None
+    isolation: str | None = None
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Manifest":
-        """Build a manifest from a document that `parsing.parse` has checked."""
+        """Build a manifest from a version's stored document."""
         tasks = {name: TaskSpec(**spec) for name, spec in document["tasks"].items()}
-        return cls(document["namespace"], document["name"], document.get("description"), tasks)
+        code = Code(**document["code"]) if "code" in document else None
+        return cls(
+            document["namespace"], document["name"], document.get("description"), tasks, code, document.get("isolation")
+        )
 
     @property
     def key(self) -> str:
         return f"{self.namespace}/{self.name}"
+
+    @property
+    def needs_strict(self) -> bool:
+        return self.isolation == STRICT
 
     @cached_property
     def successors(self) -> dict[str, list[str]]:

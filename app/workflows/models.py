@@ -1,8 +1,8 @@
-"""The tables of workflows and their versions."""
+"""The tables of workflows, their versions and their code."""
 
 from typing import Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
@@ -35,3 +35,30 @@ class WorkflowVersion(db.Base):
     manifest: Mapped[dict[str, Any]] = mapped_column(db.Json)
     created_at: Mapped[float]
     created_by: Mapped[str]
+
+
+class CodeArchive(db.TenantOwned, db.Base):
+    """An upload of one workflow's code. Once it has a `size`, it has been verified and never changes."""
+
+    __tablename__ = "code_archive"
+    __table_args__ = (
+        UniqueConstraint("tenant_id", "workflow", "digest"),
+        Index(None, "uploaded_at", **db.only_where("size IS NULL")),
+    )
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    # "namespace/name", since the code arrives before a new workflow exists.
+    workflow: Mapped[str]
+    digest: Mapped[str]
+    size: Mapped[int | None]
+    uploaded_at: Mapped[float]
+
+
+class CodePart(db.Base):
+    """One piece of an archive. They are numbered from 0."""
+
+    __tablename__ = "code_part"
+
+    archive_id: Mapped[str] = mapped_column(ForeignKey("code_archive.id", ondelete="CASCADE"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    data: Mapped[bytes]

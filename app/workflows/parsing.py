@@ -2,13 +2,14 @@
 
 import graphlib
 from collections.abc import Iterator
+from pathlib import PurePosixPath
 from typing import Any
 
 from marshmallow import ValidationError, fields, validate, validates_schema
 
 from app.errors import Invalid, Unprocessable
-from app.validation import Name, StrictSchema, Table, Text, parse_json, parse_toml, suggestion
-from app.workflows.manifest import TASK_FIELDS, TASK_KINDS
+from app.validation import List, Name, StrictSchema, Table, Text, parse_json, parse_toml, suggestion
+from app.workflows.manifest import STRICT, TASK_FIELDS, TASK_KINDS
 from taskpass.common import textfiles
 
 MAX_TASKS = 1000
@@ -36,10 +37,25 @@ class _TaskRules(StrictSchema):
 _Task = _TaskRules.from_dict(TASK_FIELDS, name="_Task")
 
 
+def _check_inside_code(name: str) -> None:
+    path = PurePosixPath(name)
+    if not path.parts or path.is_absolute() or ".." in path.parts:
+        raise ValidationError("Must name a file inside the code's folder, by a path relative to it.")
+
+
+# Only the client that packs the folder uses `path` and `exclude`.
+_Code = StrictSchema.from_dict(
+    {"path": Text(4096), "exclude": List(Text(4096)), "requirements": Text(1000, validate=_check_inside_code)},
+    name="_Code",
+)
+
+
 class ManifestSchema(StrictSchema):
     namespace = Name(load_default="default")
     name = Name(required=True)
     description = Text(2000)
+    isolation = fields.String(validate=validate.Equal(STRICT, error='Write "strict", or leave this key out.'))
+    code = fields.Nested(_Code)
     tasks = Table(Name(), fields.Nested(_Task), required=True, validate=validate.Length(min=1))
 
 
@@ -47,7 +63,7 @@ _SCHEMA = ManifestSchema()
 
 
 def parse(data: bytes) -> dict[str, Any]:
-    """Check a manifest, and return it in the form that is stored."""
+    """Check a manifest, and return it in the form that is stored, but for its `code` table."""
     written = _decode(data)
     if isinstance(written.get("tasks"), dict) and len(written["tasks"]) > MAX_TASKS:
         raise Invalid("too_many_tasks", f"A manifest holds {MAX_TASKS} tasks at most")

@@ -1,29 +1,59 @@
 """Adds a version to a workflow."""
 
+import dataclasses
 from typing import Any
 
 from app import audit, clock, db
 from app.access.caller import Caller
-from app.workflows import catalog, parsing, preflight
+from app.errors import Invalid
+from app.secrets.models import Secret
+from app.workflows import archives, catalog, parsing, preflight
 from app.workflows.catalog import Version
-from app.workflows.manifest import Manifest
+from app.workflows.manifest import Code, Manifest
 from app.workflows.models import Workflow, WorkflowVersion
 
 
-def register(caller: Caller, data: bytes) -> Workflow:
+def register(caller: Caller, data: bytes, code_digest: str | None = None) -> Workflow:
     """Store a manifest as its workflow's latest version, unless it is that already.
 
+    A manifest with a `code` table needs `code_digest`, which names an archive that was uploaded for this workflow.
     Schedules keep their pinned versions until `schedules.editing.follow_new_version` is called.
     """
     document = parsing.parse(data)
+    code_table = document.pop("code", None)
     manifest = Manifest.from_document(document)
     audit.set_action("workflow.register", manifest.key)
     caller.rights.require(*manifest.permissions_to_register())
     catalog.lock(caller.tenant_id)
+    if code := _uploaded_code(caller, manifest.key, code_table, code_digest):
+        manifest, document["code"] = dataclasses.replace(manifest, code=code), dataclasses.asdict(code)
     workflow = catalog.find(caller.tenant_id, manifest.key)
     if workflow is None or catalog.version(workflow.version_id).manifest != manifest:
         workflow = _add_version(caller, workflow, manifest, document)
     return workflow
+
+
+def unset_secrets(workflow: Workflow) -> list[str]:
+    """List the secrets that the workflow's tasks read, that are not set, and that none of them writes."""
+    tasks = catalog.version(workflow.version_id).manifest.tasks.values()
+    wanted = {name for spec in tasks for name in spec.readable} - {name for spec in tasks for name in spec.writes}
+    existing = Secret.of(workflow.tenant_id, namespace=workflow.namespace).with_only_columns(Secret.name)
+    return sorted(wanted.difference(db.rows(existing))) if wanted else []
+
+
+def _uploaded_code(caller: Caller, key: str, table: dict[str, Any] | None, digest: str | None) -> Code | None:
+    """Return the verified code that goes with a manifest's `code` table, or None if it has no such table."""
+    if table is None:
+        if digest is not None:
+            raise Invalid("invalid_code", "A digest of code was given, but the manifest has no [code] table")
+        return None
+    if digest is None:
+        raise Invalid(
+            "code_required",
+            "The manifest has a [code] table, but no code came with it. "
+            "Register it with `taskpass workflow register`, from release 0.2.0 or later",
+        )
+    return Code(digest, archives.verify(caller.tenant_id, key, digest), table.get("requirements"))
 
 
 def _add_version(caller: Caller, workflow: Workflow | None, manifest: Manifest, document: dict[str, Any]) -> Workflow:
@@ -51,5 +81,6 @@ def _add_version(caller: Caller, workflow: Workflow | None, manifest: Manifest, 
             created_by=caller.subject,
         )
     )
-    audit.record("workflow.register", manifest.key, version=version.number)
+    code = {"digest": manifest.code.digest} if manifest.code else {}
+    audit.record("workflow.register", manifest.key, version=version.number, **code)
     return workflow

@@ -46,3 +46,8 @@ def idempotency_key() -> str | None:
     if key is not None and not (0 < len(key) <= 255 and key.isprintable()):
         raise Invalid("invalid_idempotency_key", "An Idempotency-Key is 1 to 255 printable characters")
     return key
+
+
+def client_runs_code() -> bool:
+    """Return False for a worker of release 0.1.0, which would ignore a workflow's code and run the task without it."""
+    return request.headers.get("User-Agent") != "taskpass/0.1.0"

@@ -11,8 +11,9 @@ from app.attempts import lifecycle, task_data, task_logs, task_tokens
 from app.attempts.task_tokens import TaskCaller, TokenScope
 from app.executions import values
 from app.validation import MAX_BODY_BYTES, List, Text
+from app.workflows.manifest import ISOLATION_LEVELS
 from blueprints.common.api import ANY_JSON, ApiBlueprint, no_content
-from blueprints.common.request_data import json_body
+from blueprints.common.request_data import client_runs_code, json_body
 from blueprints.common.schemas import Time, bounded_integer
 from blueprints.gate.current import current_task
 from blueprints.gate.hooks import REISSUE_HEADER
@@ -39,6 +40,7 @@ class Heartbeat(_SdkBody):
 class Start(Heartbeat):
     state = fields.String(validate=validate.Equal("running"))
     unixname = Text(required=True)
+    isolation = fields.String(load_default=None, validate=validate.OneOf(ISOLATION_LEVELS))
 
 
 class Report(_SdkBody):
@@ -79,7 +81,9 @@ class Value(Schema):
 def start(body: dict[str, Any], attempt_id: UUID) -> Response:
     """Start the attempt. Its execution token comes back in Refreshed-API-Token"""
     task = current_task()
-    context = lifecycle.start(task, body["hostname"], body["unixname"], body["pid"])
+    context = lifecycle.start(
+        task, body["hostname"], body["unixname"], body["pid"], body["isolation"], client_runs_code()
+    )
     response = jsonify(_run_context(task, context))
     if token := task_tokens.token_after_start(task):
         response.headers[REISSUE_HEADER] = token

@@ -1,4 +1,4 @@
-"""The routes by which a task reads and writes variables, connections and XComs, and those of Airflow's we refuse."""
+"""The routes by which a task reaches its code, variables, connections and XComs, and those of Airflow's we refuse."""
 
 from typing import Any
 from uuid import UUID
@@ -13,6 +13,7 @@ from app.executions import values
 from app.secrets import connections
 from app.secrets.models import Kind
 from app.validation import Text
+from app.workflows import archives
 from blueprints.common.api import ANY_JSON, ApiBlueprint, no_content
 from blueprints.common.request_data import json_body
 from blueprints.common.schemas import MAX_INTEGER, bounded_integer
@@ -44,6 +45,10 @@ class Audience(Schema):
     audience = Text(required=True)
 
 
+class PartQuery(Schema):
+    part = bounded_integer(load_default=0)
+
+
 class MapIndexQuery(Schema):
     map_index = bounded_integer(-1, load_default=-1)
     mapped_length = bounded_integer(load_default=None)
@@ -69,6 +74,18 @@ def health() -> dict[str, str]:
 def ping() -> dict[str, Any]:
     """Check liveness, in the form that Airflow's SDK expects"""
     return {"ok": ["taskpass"], "failing": {}}
+
+
+@bp.get("/code")
+@task_token()
+@bp.arguments(PartQuery, location="query", as_kwargs=True)
+@bp.response(200)
+def read_code(part: int) -> Response:
+    """Read one part of the tar file that holds the code of the attempt's workflow version. Parts count from 0"""
+    task = current_task()
+    return Response(
+        archives.read_part(task.attempt.tenant_id, task.manifest, part), mimetype="application/octet-stream"
+    )
 
 
 @bp.get("/variables/<path:key>")

@@ -23,6 +23,7 @@ class WorkerState(Schema):
     status = fields.String()
     queues = field_for(Worker.queues)
     namespaces = field_for(Worker.namespaces)
+    isolation = field_for(Worker.isolation)
     in_flight = fields.Integer()
     registered_at = field_for(Worker.registered_at)
     last_seen_at = field_for(Worker.last_seen_at)

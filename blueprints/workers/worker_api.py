@@ -15,8 +15,9 @@ from app.executions import values
 from app.validation import List, Name, Text
 from app.workers import claims, enrolment, fleet, long_polls, workloads
 from app.workers.models import WorkerRow
+from app.workflows.manifest import ISOLATION_LEVELS
 from blueprints.common.api import ApiBlueprint, no_content
-from blueprints.common.request_data import idempotency_key
+from blueprints.common.request_data import client_runs_code, idempotency_key
 from blueprints.execution.attempts import Value
 from blueprints.gate import hooks, network
 from blueprints.gate.current import current_caller, current_join_token, current_worker
@@ -34,6 +35,7 @@ class Registration(Schema):
     name = Name(required=True)
     instance_key = Text(load_default=None)
     queues = List(Name(), load_default=None, validate=validate.Length(max=100))
+    isolation = fields.String(load_default=None, validate=validate.OneOf(ISOLATION_LEVELS))
 
 
 class WorkerKey(Schema):
@@ -51,9 +53,11 @@ class WaitQuery(Schema):
 @enrolment_token
 @bp.arguments(Registration, as_kwargs=True)
 @bp.response(200, WorkerKey)
-def register(name: str, instance_key: str | None, queues: list[str] | None) -> enrolment.Enrolment:
+def register(
+    name: str, instance_key: str | None, queues: list[str] | None, isolation: str | None
+) -> enrolment.Enrolment:
     """Enrol a worker, with the bootstrap token or a join token"""
-    return enrolment.register(current_join_token(), name, instance_key, queues)
+    return enrolment.register(current_join_token(), name, instance_key, queues, isolation, client_runs_code())
 
 
 @bp.post("/<name:name>/renew")

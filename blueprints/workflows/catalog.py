@@ -1,7 +1,9 @@
-"""Routes that register, list and show workflows."""
+"""Routes that register, list and show workflows, and take their code."""
 
+import dataclasses
 from typing import Any
 
+from flask import Response
 from marshmallow import Schema, fields
 
 from app import db
@@ -9,10 +11,10 @@ from app.access.catalogue import Permission
 from app.schedules import editing
 from app.schedules.models import Schedule
 from app.validation import Name
-from app.workflows import catalog, registration
+from app.workflows import archives, catalog, registration
 from app.workflows.models import Workflow
 from app.workflows.parsing import ManifestSchema
-from blueprints.common.api import ApiBlueprint
+from blueprints.common.api import ApiBlueprint, no_content
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.request_data import raw_body
 from blueprints.common.schemas import field_for
@@ -24,6 +26,10 @@ bp = ApiBlueprint("workflows", __name__, url_prefix="/workflows", description="M
 
 class WorkflowQuery(PageQuery):
     namespace = Name(load_default=None)
+
+
+class CodeQuery(Schema):
+    code = fields.String(load_default=None, metadata={"description": "The SHA-256 of the code's archive"})
 
 
 class WorkflowSummary(Schema):
@@ -41,6 +47,15 @@ class WorkflowSummary(Schema):
 
 class WorkflowDetail(WorkflowSummary):
     tasks = fields.Method("_tasks")
+    code = fields.Method("_code")
+    isolation = fields.Method("_isolation")
+
+    def _code(self, workflow: Workflow) -> dict[str, Any] | None:
+        code = catalog.version(workflow.version_id).manifest.code
+        return dataclasses.asdict(code) if code else None
+
+    def _isolation(self, workflow: Workflow) -> str | None:
+        return catalog.version(workflow.version_id).manifest.isolation
 
     def _tasks(self, workflow: Workflow) -> dict[str, Any]:
         return {name: spec.definition for name, spec in catalog.version(workflow.version_id).manifest.tasks.items()}
@@ -49,11 +64,12 @@ class WorkflowDetail(WorkflowSummary):
 @bp.post("")
 @checked_in_view(Permission.WORKFLOW_REGISTER, Permission.SECRET_USE, Permission.SECRET_MANAGE)
 @bp.doc(requestBody={"content": {"application/json": {"schema": ManifestSchema}, "application/toml": {}}})
+@bp.arguments(CodeQuery, location="query", as_kwargs=True)
 @bp.response(200)
-def register() -> dict[str, Any]:
+def register(code: str | None) -> dict[str, Any]:
     """Register a manifest, in TOML or JSON. `schedules_behind` names the schedules that keep an earlier version"""
     caller = current_caller()
-    workflow = registration.register(caller, raw_body())
+    workflow = registration.register(caller, raw_body(), code)
     behind = editing.follow_new_version(caller, workflow)
     readable = db.rows(editing.listing(caller).where(Schedule.id.in_([each.id for each in behind]))) if behind else []
     warnings = [
@@ -61,11 +77,27 @@ def register() -> dict[str, Any]:
     ]
     if len(behind) > len(readable):
         warnings.append(f"{len(behind) - len(readable)} schedule(s) that you may not read are behind")
+    if unset := registration.unset_secrets(workflow):
+        named = ", ".join(unset[:20]) + (f" and {len(unset) - 20} more" if len(unset) > 20 else "")
+        warnings.append(
+            f"These declared secrets are not set: {named}. "
+            f"Set each with `taskpass secrets set NAME --namespace {workflow.namespace}`"
+        )
     return {
         **WorkflowSummary().dump(workflow),
         "schedules_behind": [each.name for each in readable],
         "warnings": warnings,
     }
+
+
+@bp.put("/<name:namespace>/<name:name>/code/<digest>/<int:part>")
+@requires(Permission.WORKFLOW_REGISTER)
+@bp.doc(requestBody={"content": {"application/octet-stream": {}}})
+@bp.response(204)
+def upload_code(namespace: str, name: str, digest: str, part: int) -> Response:
+    """Upload 1 MiB of the tar file that holds a workflow's code. Parts count from 0. `digest` is the whole file's"""
+    archives.store_part(current_caller().tenant_id, f"{namespace}/{name}", digest, part, raw_body())
+    return no_content()
 
 
 @bp.get("")

@@ -43,6 +43,7 @@ class TaskState(Schema):
     reason = fields.String(allow_none=True)
     nested_execution_id = fields.String(allow_none=True)
     worker = fields.String(allow_none=True)
+    isolation = fields.String(allow_none=True)
     started_at = Time(allow_none=True)
     ended_at = Time(allow_none=True)
     progress = fields.Raw(allow_none=True)

@@ -70,7 +70,9 @@ def start(name: str, token_file: Path | None, queues: list[str], concurrency: in
 @output.format_option
 def list_workers() -> None:
     """List the workers."""
-    output.show(client().workers.list(), "name", "status", "queues", "namespaces", "in_flight", "last_seen_at")
+    output.show(
+        client().workers.list(), "name", "status", "queues", "namespaces", "isolation", "in_flight", "last_seen_at"
+    )
 
 
 @worker.command()

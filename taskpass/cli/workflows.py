@@ -1,5 +1,6 @@
 """The `taskpass workflow` commands, which register, import, inspect and run workflows."""
 
+import os
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -20,13 +21,15 @@ def workflow() -> None:
 @click.argument("file", type=FILE)
 @output.format_option
 def register(file: Path) -> None:
-    """Upload a TOML or JSON manifest as a new version."""
+    """Upload a TOML or JSON manifest, and the folder that its [code] table names, as a new version."""
     try:
         version = client().workflows.register(file)
     except ApiError as refusal:
         if refusal.status not in (400, 413, 422):
             raise
         raise click.ClickException(output.printable(f"{file}: {refusal}")) from None
+    for warning in version["warnings"]:
+        output.note(f"Warning: {warning}")
     output.done(f"Registered {version['namespace']}/{version['name']}, version {version['version']}.", version)
 
 
@@ -41,14 +44,23 @@ def register(file: Path) -> None:
     default=".",
     help="What workers have as --workdir. The current folder by default. A file outside it keeps its full path.",
 )
+@click.option("--with-code", is_flag=True, help="Write a [code] table, so that registering ships the --dags-folder.")
 @click.option("--output", "-o", "target", type=click.File("w", "utf-8", lazy=True), default="-", help="Write it here.")
 def import_airflow(
-    file: Path, airflow_python: str, dag_id: str | None, namespace: str, dags_folder: Path, target: TextIO
+    file: Path,
+    airflow_python: str,
+    dag_id: str | None,
+    namespace: str,
+    dags_folder: Path,
+    with_code: bool,
+    target: TextIO,
 ) -> None:
     """Print the manifest of an Airflow DAG. This runs the file's code here, and needs no server."""
     from taskpass.airflow.dag_import.manifests import import_dag
 
-    imported = import_dag(airflow_python, file.parent.resolve() / file.name, dags_folder, dag_id, namespace)
+    # Standard output is named "-", which gives the current folder.
+    code_path = os.path.relpath(dags_folder, Path(target.name).parent.resolve()) if with_code else None
+    imported = import_dag(airflow_python, file.parent.resolve() / file.name, dags_folder, dag_id, namespace, code_path)
     target.write(imported.toml)
     for note in imported.notes:
         output.note(note)
@@ -68,14 +80,17 @@ def list_workflows(namespace: str | None) -> None:
 def show(name: str) -> None:
     """Show a workflow, and what each task may read."""
     found = client().workflows.get(name)
-    output.show(found, "namespace", "name", "version", "description")
-    if not output.wants_json():
-        click.echo()
-        rows = (
-            {**task, "task": key, "secrets": sorted({*task.get("secrets", ()), *task.get("secret_env", {}).values()})}
-            for key, task in found["tasks"].items()
-        )
-        output.show(rows, "task", "needs", "secrets", "writes", "audiences", "restricted", "auth_exempt", "queue")
+    if output.wants_json():
+        output.show_json(found)
+        return
+    code = {f"code_{key}": value for key, value in (found.get("code") or {}).items()}
+    output.show({**found, **code}, "namespace", "name", "version", "description", "isolation", *code)
+    click.echo()
+    rows = (
+        {**task, "task": key, "secrets": sorted({*task.get("secrets", ()), *task.get("secret_env", {}).values()})}
+        for key, task in found["tasks"].items()
+    )
+    output.show(rows, "task", "needs", "secrets", "writes", "audiences", "restricted", "auth_exempt", "queue")
 
 
 @workflow.command()

@@ -105,8 +105,15 @@ class WorkflowVersion(TypedDict):
     auth_exempt_tasks: list[str]
 
 
+class Registration(WorkflowVersion):
+    warnings: list[str]
+
+
 class Workflow(WorkflowVersion):
     tasks: dict[str, dict[str, Any]]
+    # The `digest`, `size` and `requirements` of its code.
+    code: dict[str, Any] | None
+    isolation: str | None
 
 
 class TaskRun(TypedDict):
@@ -119,6 +126,7 @@ class TaskRun(TypedDict):
     progress: Any
     result: Any
     worker: str | None
+    isolation: str | None
     started_at: str | None
     ended_at: str | None
 
@@ -174,6 +182,7 @@ class Worker(TypedDict):
     status: str
     queues: list[str] | None
     namespaces: list[str] | None
+    isolation: str | None
     in_flight: int
     last_seen_at: str | None
 

@@ -3,8 +3,10 @@
 A workflow is named `namespace/name`, or just `name` in the namespace `default`.
 """
 
+import json
 import os
 import time
+import tomllib
 import uuid
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -15,24 +17,61 @@ from taskpass.client.rest import RouteGroup, without_none
 from taskpass.common import outages, textfiles
 from taskpass.common.transport import ABSENT
 from taskpass.common.urls import path
-from taskpass.errors import TaskpassError
+from taskpass.errors import ApiError, TaskpassError
 
 _FIRST_POLL, _MAX_POLL = 0.05, 1.0
 
 
 class Workflows(RouteGroup):
-    def register(self, manifest: str | os.PathLike[str] | Mapping[str, Any]) -> responses.WorkflowVersion:
-        """Upload a manifest: the path of a TOML or JSON file, or a mapping."""
+    def register(self, manifest: str | os.PathLike[str] | Mapping[str, Any]) -> responses.Registration:
+        """Upload a manifest, and the folder that its `code` table names if the server does not have that yet.
+
+        `manifest` is the path of a TOML or JSON file, or a mapping, whose `code.path` starts from the current folder.
+        """
         if isinstance(manifest, Mapping):
-            return self._rest.fetch(responses.WorkflowVersion, "POST", "/workflows", dict(manifest))
+            return self._register(manifest, Path(), dict(manifest), "application/json")
+        file = Path(manifest)
         try:
-            text = textfiles.read(Path(manifest))
+            text = textfiles.read(file)
         except textfiles.UnreadableText as error:
             raise TaskpassError(str(error)) from None
         # No TOML document begins with a brace.
-        is_json = Path(manifest).suffix.lower() == ".json" or text.lstrip().startswith("{")
-        headers = {"Content-Type": "application/json" if is_json else "application/toml"}
-        return self._rest.fetch(responses.WorkflowVersion, "POST", "/workflows", text.encode(), headers=headers)
+        is_json = text.lstrip().startswith("{")
+        try:
+            document = json.loads(text) if is_json else tomllib.loads(text)
+        except (ValueError, RecursionError):
+            # The server says what is wrong with it.
+            document = {}
+        media_type = "application/json" if is_json or file.suffix.lower() == ".json" else "application/toml"
+        return self._register(document, file.parent, text.encode(), media_type)
+
+    def _register(self, document: Mapping[str, Any], base: Path, body: Any, media_type: str) -> responses.Registration:
+        """Post a manifest as it was written. `document` is its parsed form, and `base` the folder that it is in."""
+
+        def post(**query: str) -> responses.Registration:
+            headers = {"Content-Type": media_type}
+            return self._rest.fetch(responses.Registration, "POST", "/workflows", body, headers=headers, params=query)
+
+        if "code" not in document:
+            return post()
+        # Imported late, since no other command needs it.
+        from taskpass.client import packing
+
+        if not packing.is_well_formed(document["code"]):
+            return post()
+        archive = packing.pack(document["code"], base)
+        try:
+            reply = post(code=archive.digest)
+        except ApiError as refusal:
+            if refusal.code != "code_missing":
+                raise
+            route = path("/workflows/{}/{}/code", document.get("namespace", "default"), document["name"])
+            headers = {"Content-Type": "application/octet-stream"}
+            for number, part in enumerate(archive.parts()):
+                self._rest.call("PUT", f"{route}/{archive.digest}/{number}", part, headers=headers, repeatable=True)
+            reply = post(code=archive.digest)
+        reply["warnings"] = [*archive.warnings, *reply["warnings"]]
+        return reply
 
     def list(self, *, namespace: str | None = None) -> Iterator[responses.WorkflowVersion]:
         return self._rest.pages("/workflows", namespace=namespace)

@@ -79,3 +79,12 @@ def test_its_credentials_and_its_unfinished_work_carry_on(server, facts, monkeyp
 
 def test_its_routes_flags_settings_and_names_are_all_still_there(release, server):
     assert set((release / "surface.txt").read_text().splitlines()) - surface.promises(server.app) == set()
+
+
+def test_its_manifests_add_no_version_and_its_workers_get_no_code(server, release):
+    latest = "SELECT manifest, w.version FROM workflow w JOIN workflow_version v ON v.id = w.version_id"
+    stored = server.sql(f"{latest} WHERE tenant_id = 'default'")
+    assert stored
+    assert [server.admin.post("/workflows", data=text).ok()["version"] for text, _ in stored] == [n for _, n in stored]
+    if release.name == "0.1.0":
+        assert server.sql("SELECT DISTINCT runs_code, isolation FROM worker") == [(False, None)]

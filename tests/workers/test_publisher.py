@@ -8,7 +8,7 @@ import pytest
 from app import db, factory
 from app.errors import StartupError
 from app.workers.publisher import RECALL_SECONDS, Publisher
-from tests.support.api import Attempt
+from tests.support.api import Attempt, manifest
 from tests.support.harness import race, variables
 from tests.support.live import outside_environment
 
@@ -184,3 +184,15 @@ def test_a_server_without_celery_does_not_import_it(make_server):
     code = "import sys, wsgi; print(sorted({'celery', 'flask', 'kombu', 'redis'} & sys.modules.keys()))"
     environment = outside_environment() | make_server().environ
     assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "['flask']\n"
+
+
+def test_a_strict_task_goes_to_the_strict_queue_and_again_after_a_recall(server, admin, publisher, broker):
+    admin.post("/workflows", manifest(only={"queue": "etl"}) | {"isolation": "strict"}).ok()
+    run = admin.run()
+    broker.send_fault = ConnectionError()
+    publisher.tick()
+    broker.send_fault = None
+    server.skip(RECALL_SECONDS + 1)
+    publisher.tick()
+    assert [queue for queue, _ in broker.messages] == ["taskpass/default/etl/strict"]
+    assert (run.task()["state"], run.task()["reason"]) == ("queued", "waiting for a worker with strict isolation")

@@ -23,15 +23,26 @@ class ImportedDag:
     notes: list[str]
 
 
-def import_dag(python: str, file: Path, dags_folder: Path, dag_id: str | None, namespace: str) -> ImportedDag:
-    """Load a DAG with `python`, and convert it to a manifest. Raises TaskpassError if it is not supported."""
+def import_dag(
+    python: str, file: Path, dags_folder: Path, dag_id: str | None, namespace: str, code_path: str | None
+) -> ImportedDag:
+    """Load a DAG with `python`, and convert it to a manifest. Raises TaskpassError if it is not supported.
+
+    With `code_path`, the way from the manifest to `dags_folder`, the manifest ships that folder as its code.
+    """
     inside = file.is_relative_to(dags_folder)
+    if code_path and not inside:
+        raise TaskpassError(
+            f"{file} is outside {dags_folder}, which would be shipped. Set --dags-folder to its folder."
+        )
     dag = loading.load(python, file, dags_folder if inside else file.parent, dag_id)
     if unsupported := features.unsupported(dag):
         raise TaskpassError(_listing(f"{dag['dag_id']} uses what Taskpass does not support:", unsupported))
     dag_file = str(file.relative_to(dags_folder) if inside else file)
     description = (dag["description"] or "")[:_MAX_DESCRIPTION_LENGTH]
     lines = [*_toml_pairs({"namespace": namespace, "name": dag["dag_id"], "description": description})]
+    if code_path:
+        lines += ["", "[code]", *_toml_pairs({"path": code_path})]
     computed: list[str] = []
     for name, task in dag["tasks"].items():
         references = References() if _does_nothing(task) else References.of(task, file)

@@ -1,6 +1,7 @@
 """Airflow DAGs, imported by the command line and run by the unmodified Task SDK under a real server and worker."""
 
 import os
+import shutil
 import signal
 import subprocess
 import textwrap
@@ -9,6 +10,7 @@ import tomllib
 import pytest
 from click.testing import CliRunner
 
+import taskpass
 from taskpass.cli import main
 from tests.support import peers
 from tests.support.live import eventually, outside_environment, servers
@@ -130,6 +132,21 @@ def test_a_shipped_example_ends_as_it_does_in_airflow(start, python, example):
     assert (run.state, run.states) == (overall, expected)
     if "load" in expected:
         assert "\nTotal order value is: 1236.70\n" in run.log("load")
+
+
+def test_a_dag_ships_with_its_folder(live, import_dag, write_dag, tmp_path):
+    file = write_dag("task(lambda: WORD, task_id='only')()", above="from shipped_words import WORD")
+    dags, manifest = tmp_path / "dags", tmp_path / "flow.toml"
+    dags.mkdir()
+    assert "is outside" in import_dag(file, "--with-code", "--dags-folder", dags, status=1).stderr
+    (dags / "shipped_words.py").write_text("WORD = 'shipped'")
+    import_dag(shutil.move(file, dags), "--with-code", "--dags-folder", dags, "--output", manifest)
+    assert tomllib.loads(manifest.read_text())["code"] == {"path": "dags"}
+    with taskpass.Client(live.url, live.admin_token) as client:
+        client.workflows.register(manifest)
+    shutil.rmtree(dags)
+    run = finished(live.admin.run(f"default/{file.stem}"))
+    assert run.show()["output"] == {"only": "shipped"}, run.log()
 
 
 def test_a_task_reads_what_it_declares_and_nothing_else(live, start, write_dag):

@@ -53,3 +53,15 @@ def test_a_failing_task_fails_the_command_after_its_retries(tmp_path):
     )
     done = rehearse(tmp_path, "flow.json")
     assert (done.returncode, "only | try 2" in done.stderr, "exit_code_3" in done.stderr) == (1, True, True)
+
+
+def test_code_is_packed_without_the_secrets_file_and_a_strict_manifest_needs_the_option(tmp_path):
+    folder = tmp_path / "project"
+    folder.mkdir()
+    document = manifest(only={"script": "echo has $(ls)"}) | {"code": {}, "isolation": "strict"}
+    (folder / "flow.json").write_text(json.dumps(document))
+    (folder / "values.toml").write_text('key = "hunter2"')
+    refused = rehearse(tmp_path, "project/flow.json")
+    assert (refused.returncode, "Add --isolation strict" in refused.stderr) == (1, True)
+    done = rehearse(tmp_path, "project/flow.json", "--secrets-file", "project/values.toml", "--isolation", "strict")
+    assert (done.returncode, "only | has flow.json\n" in done.stderr) == (0, True), done.stderr
