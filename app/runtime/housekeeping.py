@@ -19,6 +19,7 @@ from app.telemetry import counters
 from app.telemetry.logs import log
 from app.tokens import keyring, managed, revocation
 from app.workers import fleet, join_tokens
+from app.workflows import archives
 
 TICK_SECONDS = 0.5
 LEASE_SECONDS = 1.5
@@ -35,6 +36,7 @@ SWEEPS: Sequence[Job] = (
     throttle.sweep,
     join_tokens.sweep,
     task_secrets.sweep,
+    archives.sweep,
     managed.sweep,
     keyring.rotate_when_due,
     history.prune,

@@ -43,7 +43,7 @@ def show(execution_id: str) -> None:
     if not output.wants_json():
         click.echo()
         nested = ["nested_execution_id"] if any(task["nested_execution_id"] for task in found["tasks"]) else []
-        output.show(found["tasks"], "name", "state", "try_number", "worker", "reason", "progress", *nested)
+        output.show(found["tasks"], "name", "state", "try_number", "worker", "isolation", "reason", "progress", *nested)
 
 
 @execution.command("wait")

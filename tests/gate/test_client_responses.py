@@ -25,6 +25,7 @@ SCHEMAS = {
     responses.NewJoinToken: fleet.JoinTokenState,
     responses.NewKey: keys.KeyState,
     responses.Principal: principals.PrincipalState,
+    responses.Registration: catalog.WorkflowSummary,
     responses.Role: roles.RoleState,
     responses.Schedule: schedules.ScheduleState,
     responses.Secret: secrets.SecretState,
@@ -41,6 +42,7 @@ ADDED_BY_VIEWS = {
     responses.KeyPolicy: {"cut_keys"},
     responses.NewJoinToken: {"token"},
     responses.NewKey: {"key"},
+    responses.Registration: {"warnings"},
     responses.Role: {"warnings"},
     responses.Tick: set(get_type_hints(responses.Tick)),
     responses.TokenTest: {"valid", "error"},
@@ -105,7 +107,7 @@ def test_a_missing_key_a_wrong_type_and_an_unexpected_null_are_all_noticed():
 
 def test_the_keys_that_views_add_are_in_their_replies(server, admin):
     admin.account("robot", "operator", permissions=["config:x:read"])
-    admin.register()
+    registered = admin.register()
     timing = {"type": "interval", "interval_seconds": 60}
     schedule = {"name": "s", "workflow_name": "flow", "run_as_service_account": "robot", "schedule_config": timing}
     admin.post("/schedules", schedule).ok()
@@ -116,6 +118,7 @@ def test_the_keys_that_views_add_are_in_their_replies(server, admin):
         responses.KeyPolicy: policy,
         responses.NewJoinToken: admin.post("/admin/workers/join-tokens", {}).ok(),
         responses.NewKey: admin.post("/admin/principals/robot/keys", {"name": "second"}).ok(),
+        responses.Registration: registered,
         responses.Role: admin.patch("/admin/roles/robot", {}).ok(),
         responses.Tick: admin.get("/schedules/s/history").ok()["entries"][0],
         responses.TokenTest: admin.post("/auth/test-token", {"token": "garbage"}).ok(),

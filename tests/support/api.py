@@ -1,5 +1,6 @@
 """Drives a server through HTTP, whether it is in this process or a real one."""
 
+import hashlib
 import json
 import uuid
 from dataclasses import dataclass
@@ -90,6 +91,12 @@ class Api:
 
     def register(self, name="flow", namespace="default", **tasks):
         return self.post("/workflows", manifest(name, namespace, **tasks)).ok()
+
+    def ship(self, document, code=b"code"):
+        """Register a manifest with code of one part. The server never unpacks it, so any bytes will do."""
+        digest = hashlib.sha256(code).hexdigest()
+        self.put(f"/workflows/{document['namespace']}/{document['name']}/code/{digest}/0", data=code).ok()
+        return self.post(f"/workflows?code={digest}", {"code": {}} | document).ok()
 
     def run(self, key="default/flow", run_input=None):
         return Run(self, self.post(f"/workflows/{key}/run", run_input).ok()["execution_id"])

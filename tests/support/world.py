@@ -39,7 +39,7 @@ class World:
         owner.secret("db", "postgres://marked", namespace="inside", kind="connection")
         declares = {"secrets": ["key", "db"], "writes": ["key"], "audiences": ["vault"]}
         tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {"restricted": True}}
-        owner.register("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]})
+        owner.ship(manifest("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]}))
         self.run = owner.run("inside/marked")
         worker = server.enroller.enrol("marked-worker")
         self.task, sibling, ended = worker.start("work"), worker.start("sibling"), worker.finish("ended")
@@ -138,6 +138,8 @@ class World:
             "key": "key",
             "connection_id": "db",
             "index": "0",
+            "digest": "0" * 64,
+            "part": "0",
             "mode": "async",
             "switch": "disable",
             "kind": "progress",
