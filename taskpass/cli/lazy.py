@@ -23,6 +23,8 @@ class LazyGroup(click.Group):
         name, command, rest = super().resolve_command(ctx, args)
         if name is not None and name in self._lazy:
             module, _, attribute = self._lazy[name][0].partition(":")
+            if module.startswith("app."):
+                _require_server(f"{ctx.command_path} {name}")
             # Importing allocates many objects and frees few, so garbage collection during it only costs time.
             gc.disable()
             try:
@@ -30,3 +32,16 @@ class LazyGroup(click.Group):
             finally:
                 gc.enable()
         return name, command, rest
+
+
+def _require_server(command: str) -> None:
+    """Refuse unless the full distribution is installed. Without it, a package named `app` is the user's own."""
+    from importlib import metadata
+
+    try:
+        metadata.distribution("taskpass")
+    except metadata.PackageNotFoundError:
+        raise click.ClickException(
+            f"`{command}` needs the full package, taskpass, and this is taskpass-client, which has no server. "
+            "Install the full package in an environment of its own, with `pip install .` in Taskpass's repository."
+        ) from None
