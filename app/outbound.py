@@ -6,6 +6,7 @@ from typing import Any
 
 from app.errors import Unavailable
 from app.telemetry.logs import log
+from taskpass.common import certificates
 
 TIMEOUT_SECONDS = 3
 _MAX_BYTES = 1024 * 1024
@@ -33,10 +34,15 @@ def get_json(url: str, what: str, bearer: str | None = None) -> dict[str, Any]:
                     raise outage(what, "its answer was too large or too slow")
         document = json.loads(data)
     except (OSError, HTTPError, ValueError, RecursionError) as error:
-        raise outage(what, type(error).__name__) from None
+        raise outage(what, cause_of(error)) from None
     if not isinstance(document, dict):
         raise outage(what, "its answer was not a JSON object")
     return document
+
+
+def cause_of(error: Exception) -> str:
+    """Describe a failed call for the log. The error's own text is left out, since it may quote a credential."""
+    return certificates.explain(error) or type(error).__name__
 
 
 def outage(what: str, cause: str) -> Unavailable:

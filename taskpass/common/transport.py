@@ -10,7 +10,7 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3.util import Retry
 
-from taskpass.common import urls
+from taskpass.common import certificates, urls
 from taskpass.errors import ApiError, NotFound, PermissionDenied, TaskpassError, Unauthenticated, Unreachable
 from taskpass.version import VERSION
 
@@ -116,6 +116,8 @@ class Transport:
 
     def _unreachable(self, error: BaseException) -> Unreachable:
         """Build an Unreachable error that names the root cause of `error`."""
+        if refused := certificates.explain(error):
+            return Unreachable(f"Cannot reach Taskpass at {self.url}: {refused}")
         while cause := error.__cause__ or error.__context__:
             error = cause
         return Unreachable(f"Cannot reach Taskpass at {self.url}: {getattr(error, 'strerror', None) or error}")
