@@ -2,35 +2,30 @@
 
 import ast
 import contextlib
-import datetime
-import ipaddress
 import json
 import os
 import re
 import shutil
 import signal
 import socket
+import ssl
 import subprocess
 import uuid
 from dataclasses import fields
 from pathlib import Path
 
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
 from app.errors import StartupError, Unauthenticated
 from app.identity.providers import ldap, registry
+from app.identity.providers.ldap.directory import ldap3, normalise_dn
 from app.settings.loading import load
+from tests.support.certificates import make_certificate
 from tests.support.harness import variables
 from tests.support.live import REPOSITORY, eventually
 from tests.support.ports import free_port
 
 pytestmark = pytest.mark.service
-
-# By way of the provider, which handles the warnings that importing it raises.
-ldap3 = ldap.ldap3
 
 ROOT = "dc=example,dc=org"
 PEOPLE, GROUPS, SERVICE = f"ou=people,{ROOT}", f"ou=groups,{ROOT}", f"cn=taskpass,{ROOT}"
@@ -59,24 +54,6 @@ overlay memberof
 access to attrs=userPassword by anonymous auth
 access to * by * read
 """
-
-
-def make_certificate(path, address="127.0.0.1", days=1):
-    """Self-signed, so the same file serves as the CA. The key goes beside it."""
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.datetime.now(datetime.UTC)
-    name = x509.Name.from_rfc4514_string(f"CN={path.stem}")
-    start, end = now - datetime.timedelta(days=2), now + datetime.timedelta(days=days)
-    certificate = (
-        x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number(), start, end)
-        .add_extension(x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address(address))]), critical=False)
-        .sign(key, hashes.SHA256())
-    )
-    pem = serialization.Encoding.PEM
-    path.write_bytes(certificate.public_bytes(pem))
-    path.with_suffix(".key").write_bytes(
-        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
-    )
-    return path
 
 
 class Directory:
@@ -218,9 +195,26 @@ def test_groups_match_by_whole_dn_in_any_case(serve, directory):
     assert sorted(me(server, attempt(server).ok())["roles"]) == ["operator", "viewer"]
 
 
-def test_a_guid_is_spelt_as_active_directory_spells_it():
-    entry = ldap._Entry(ALICE, {"objectGUID": [bytes(range(16))]})
-    assert ldap._subject(entry, "objectGUID") == "03020100-0504-0706-0809-0a0b0c0d0e0f"
+@pytest.mark.parametrize(
+    ("stored", "written"),
+    [("C# Devs", "C# Devs"), ("a\\2Cb", "A\\,b"), ("a\\3Db", "a=b"), ("\u00c9quipe", "e\u0301quipe")],
+)
+def test_a_group_matches_however_its_name_is_escaped_or_composed(serve, directory, stored, written):
+    directory.root.check_names = False
+    directory.root.add(f"cn={stored},{GROUPS}", "groupOfNames", {"member": ALICE})
+    server = serve(directory, group_roles=json.dumps({f"cn={written},{GROUPS}": "admin"}))
+    assert "admin" in me(server, attempt(server).ok())["roles"]
+
+
+@pytest.mark.parametrize("lookalike", ["cn=a\\,ou=b", "cn=a+ou=b", "cn=a\\ ,ou=b", "cn=a\\5C,ou=b"])
+def test_different_dns_stay_different(lookalike):
+    assert normalise_dn(lookalike) not in ((), normalise_dn("cn=a,ou=b"))
+
+
+@pytest.mark.parametrize("stored", ["caf\u00e9", "cafe\u0301"], ids=["composed", "decomposed"])
+def test_decomposed_accents_sign_in(serve, directory, stored):
+    directory.add_person(f"sn=Zoe,{PEOPLE}", "zo\u00eb", stored)
+    attempt(serve(directory), "zoe\u0308", "cafe\u0301").ok()
 
 
 @pytest.mark.parametrize(
@@ -276,15 +270,35 @@ def test_follows_no_referral(serve, directory, base, refusal):
 
 @pytest.mark.parametrize("scheme", ["ldaps", "ldap"])
 @pytest.mark.parametrize(
-    ("certificate", "changes"),
-    [({}, {"ca_file": ""}), ({"address": "127.0.0.2"}, {}), ({"days": -1}, {})],
+    ("certificate", "changes", "remedy"),
+    [
+        ({}, {"ca_file": ""}, "set auth.ldap.ca_file"),
+        ({"address": "127.0.0.2"}, {}, "Use a host name that the certificate lists"),
+        ({"days": -1}, {}, "Renew it"),
+    ],
     ids=["untrusted", "another host's", "expired"],
 )
-def test_refuses_a_bad_certificate(serve, make_directory, capsys, scheme, certificate, changes):
+def test_refuses_a_bad_certificate(serve, make_directory, capsys, scheme, certificate, changes, remedy):
     directory = make_directory(**certificate)
     assert attempt(serve(directory, scheme, **changes)).refusal == OUTAGE
-    assert "CERTIFICATE_VERIFY_FAILED" in capsys.readouterr().err
+    assert re.search(f"CERTIFICATE_VERIFY_FAILED.*{remedy}", capsys.readouterr().err)
     assert f'BIND dn="{SERVICE}"' not in directory.log.read_text()
+
+
+def test_a_certificate_that_only_newer_pythons_refuse_has_a_remedy(serve, make_directory, tmp_path, monkeypatch):
+    """Like Samba's own, it does not identify its CA's key. The flag is on by default from Python 3.13."""
+    usual = ssl.create_default_context
+
+    def strict(**options):
+        context = usual(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    monkeypatch.setattr(ssl, "create_default_context", strict)
+    ca = make_certificate(tmp_path / "issuer.pem")
+    with serve(make_directory(issuer=ca), ca_file=ca).inside():
+        [fault] = registry.enabled()["ldap"].check()
+    assert re.search("Missing Authority Key Identifier.*Issue new ones.*Python 3.12", fault)
 
 
 def test_never_falls_back_to_clear_text(serve, make_directory):
@@ -390,13 +404,13 @@ def test_the_manual_lists_every_setting():
 
 
 def test_it_plugs_in_through_the_public_interface_alone():
-    source = Path(ldap.__file__)
-    imported = {node.module for node in ast.walk(ast.parse(source.read_text())) if isinstance(node, ast.ImportFrom)}
-    assert {name for name in imported if name.startswith(("app", "blueprints", "taskpass"))} == {
-        "app.identity.providers"
-    }
+    folder = Path(ldap.__file__).parent
+    nodes = [node for source in folder.glob("*.py") for node in ast.walk(ast.parse(source.read_text()))]
+    imported = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    of_the_server = {name for name in imported if name.startswith(("app", "blueprints"))}
+    assert {name for name in of_the_server if not name.startswith(ldap.__name__)} == {"app.identity.providers"}
     files = [path for package in ("app", "blueprints") for path in (REPOSITORY / package).rglob("*.py")]
-    assert [path.name for path in files if "ldap" in path.read_text().lower()] == [source.name]
+    assert {path.parent for path in files if "ldap" in path.read_text().lower()} == {folder}
 
 
 def test_the_check_names_what_is_wrong(serve, directory):
