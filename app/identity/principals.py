@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +21,17 @@ _USERNAME = re.compile(r"\w[\w.@+' -]{0,254}")
 
 
 def normalise_username(username: str) -> str:
-    return username.strip().casefold()
+    """Return the username in lower case and with its accents composed, so that all its spellings compare equal."""
+    return username_spellings(username)[1]
+
+
+def username_spellings(username: str) -> tuple[str, str, str]:
+    """Return the username in lower case: as typed, composed and decomposed. Release 0.1.0 stored it as typed."""
+    typed = username.strip().casefold()
+    # No username is this long in any form, and normalising long text can be slow.
+    if len(typed) > 1024:
+        return typed, typed, typed
+    return typed, unicodedata.normalize("NFC", typed), unicodedata.normalize("NFD", typed)
 
 
 def listing(caller: Caller, type: str | None = None) -> Select[Principal]:
@@ -30,10 +41,12 @@ def listing(caller: Caller, type: str | None = None) -> Select[Principal]:
 
 
 def find(tenant_id: str, subject: str, issuer: str = LOCAL_ISSUER) -> Principal | None:
-    """Return the principal with this subject at this issuer. A local username may differ in case."""
+    """Return the principal with this subject at this issuer. A local username may differ in case and accents' form."""
     found = db.first(Principal.of(tenant_id, subject=subject, external_issuer=issuer))
     if found is None and issuer == LOCAL_ISSUER:
-        return db.first(Principal.of(tenant_id, subject=normalise_username(subject), external_issuer=issuer, type=USER))
+        names = dict.fromkeys(username_spellings(subject))
+        users = (Principal.of(tenant_id, subject=name, external_issuer=issuer, type=USER) for name in names)
+        return next(filter(None, map(db.first, users)), None)
     return found
 
 
@@ -69,7 +82,8 @@ def create(
     issuer = issuer or LOCAL_ISSUER
     subject = _valid_subject(subject, type, issuer)
     roles.lock(caller.tenant_id)
-    if db.exists(Principal.of(caller.tenant_id, subject=subject, external_issuer=issuer)):
+    spellings = username_spellings(subject) if (type, issuer) == (USER, LOCAL_ISSUER) else [subject]
+    if db.exists(Principal.of(caller.tenant_id, external_issuer=issuer).where(Principal.subject.in_(spellings))):
         raise Conflict("already_exists", f"Principal {subject} already exists")
     granted = [roles.resolve(caller.tenant_id, name) for name in dict.fromkeys(role_names)]
     caller.rights.require_holding(permission for role in granted for permission in role.permissions)
@@ -213,7 +227,9 @@ def _valid_subject(subject: str, type: str, issuer: str) -> str:
     if type == SERVICE_ACCOUNT:
         return require_name(subject, "service account name")
     if issuer == LOCAL_ISSUER:
-        subject = normalise_username(subject)
+        typed, composed, _ = username_spellings(subject)
+        # Composing turns a few letters into a letter and a mark, which a username cannot hold.
+        subject = composed if _USERNAME.fullmatch(composed) else typed
         if not _USERNAME.fullmatch(subject):
             raise Invalid("invalid_name", "A username is up to 255 letters, digits, spaces and _ . @ + ' -")
     elif not subject.strip() or len(subject) > 255 or not subject.isprintable() or subject.startswith("("):

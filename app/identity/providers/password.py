@@ -12,13 +12,16 @@ from app.identity.providers import Authenticator, Identity
 
 class PasswordAuthenticator(Authenticator):
     def check_credentials(self, tenant: str, username: str, password: str) -> Identity | None:
-        subject = principals.normalise_username(username)
+        spellings = principals.username_spellings(username)
         found = db.read(
-            select(Principal.id, Principal.password_hash).filter_by(
-                tenant_id=tenant, subject=subject, external_issuer=LOCAL_ISSUER, type=USER
-            )
+            select(Principal.subject, Principal.id, Principal.password_hash)
+            .filter_by(tenant_id=tenant, external_issuer=LOCAL_ISSUER, type=USER)
+            .where(Principal.subject.in_(spellings))
         )
-        user_id, password_hash = found[0] if found else (None, None)
+        # If two users' names differ only in the form of their accents, the one that is spelt as typed is meant.
+        subject, user_id, password_hash = (
+            min(found, key=lambda row: spellings.index(row[0])) if found else ("", None, None)
+        )
         if passwords.verify(password, password_hash):
             return Identity(issuer=LOCAL_ISSUER, subject=subject, tenant=tenant)
         if user_id is None:
