@@ -15,7 +15,7 @@ from app.db import installation, schema
 from app.db.installation import Installation
 from app.errors import StartupError
 from app.identity import passwords, tenants
-from app.settings import Settings
+from app.settings import Settings, rules
 from app.telemetry.logs import log
 from app.tokens import keyring, managed
 
@@ -137,5 +137,10 @@ def reporting_database_faults() -> Iterator[None]:
     try:
         yield
     except (DBAPIError, sqlite3.Error, OSError) as error:
+        if rules.may_have_cut_password(settings.current().database_url):
+            raise StartupError(
+                "The database cannot be used. The cause is not shown, because database.url has more than one @ "
+                f"and it could quote the password. {rules.ENCODE_PASSWORD}"
+            ) from None
         cause = str(getattr(error, "orig", error)).strip().split("\n")[0]
         raise StartupError(f"The database cannot be used: {cause}. Check database.url.") from None

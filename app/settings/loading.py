@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any, get_origin, get_type_hints
 
 from app.errors import StartupError
-from app.settings import conversion, rules
+from app.settings import conversion, foreign, rules
 from app.settings.schema import SECTIONS, Settings
 from app.validation import parse_toml, storable, suggestion
 from taskpass.common import textfiles
+from taskpass.common.home import settings_file
 
 PROVIDER_GROUP = "taskpass.authenticators"
 _PREFIX = "TASKPASS_"
@@ -124,9 +125,13 @@ class _Loader:
             if name in self.known or name.startswith(tuple(self.unused_provider_prefixes)):
                 continue
             if raw.origin.startswith(_PREFIX):
-                faults.append(f"{raw.origin} is not a setting.{suggestion(raw.origin, variables)}")
+                faults.append(
+                    f"{raw.origin} is not a setting.{foreign.hint(name) or suggestion(raw.origin, variables)}"
+                )
             elif not isinstance(raw.value, dict) and name.rpartition(".")[0] not in self.known:
-                faults.append(f"{name} ({raw.origin}) is not a setting.{suggestion(name, self.known)}")
+                faults.append(
+                    f"{name} ({raw.origin}) is not a setting.{foreign.hint(name) or suggestion(name, self.known)}"
+                )
         one_underscore = {variable.replace("__", "_"): variable for variable in variables}
         for name in sorted(one_underscore.keys() & self.environ.keys()):
             faults.append(f"{name} is not a setting. Did you mean {one_underscore[name]}?")
@@ -149,13 +154,8 @@ class _Loader:
         return None
 
     def _read_file(self, home: Path) -> dict[str, _RawValue]:
-        """Return the settings file's values by dotted name.
-
-        The file is the one that TASKPASS_CONFIG names, or else taskpass.toml in the working folder or in the home.
-        """
-        named = self.environ.get("TASKPASS_CONFIG")
-        found = (path for path in (Path.cwd() / "taskpass.toml", home / "taskpass.toml") if os.path.exists(path))  # noqa: PTH110
-        path = textfiles.expand(named).absolute() if named else next(found, None)
+        """Return the settings file's values by dotted name."""
+        path = settings_file(self.environ, home)
         if path is None:
             return {}
         try:

@@ -8,13 +8,14 @@ from urllib.parse import urlsplit
 
 from sqlalchemy import make_url
 
-from app.settings.schema import Settings
+from app.settings.schema import STATE_COOKIE, Settings
 from app.validation import is_name
 from taskpass.common import broker
 
 MIN_KEY_BYTES = 32
 MIN_BOOTSTRAP_TOKEN_LENGTH = 16
 _BROKER_SCHEMES = ("redis", "rediss", "amqp", "amqps")
+ENCODE_PASSWORD = "Percent-encode its password: write @ as %40, / as %2F, ? as %3F, # as %23 and % as %25."
 _GENERATE = "Make one with `openssl rand -hex 32`; a comma separates the items of a list."
 
 
@@ -31,6 +32,15 @@ def is_web_address(text: str) -> bool:
         return url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
     except ValueError:
         return False
+
+
+def may_have_cut_password(database_url: str) -> bool:
+    """Return whether an `@` follows the one that is taken to end the URL's password.
+
+    That may be meant, as in a database's name. If it is not, the rest of the password passes for the host, port or
+    name, so no message may quote those.
+    """
+    return re.match(r"postgres[^:]*://[^:/]*:[^@]*@[^@]*@", database_url) is not None
 
 
 def _server_faults(settings: Settings) -> Iterator[str]:
@@ -53,7 +63,7 @@ def _database_faults(settings: Settings) -> Iterator[str]:
         if find_spec("psycopg") is None:
             yield "database.url names PostgreSQL, whose driver is missing. Install the postgres extra."
         if not _is_database_address(settings.database_url):
-            yield "database.url must be postgresql://USER:PASSWORD@HOST:PORT/NAME. Percent-encode its password."
+            yield f"database.url must be postgresql://USER:PASSWORD@HOST:PORT/NAME. {ENCODE_PASSWORD}"
     elif scheme != "sqlite" or not rest.startswith("//"):
         yield "database.url must be postgresql://USER@HOST/NAME or sqlite:////ABSOLUTE/PATH."
 
@@ -75,6 +85,14 @@ def _auth_faults(settings: Settings) -> Iterator[str]:
         yield 'auth.providers is empty. List some, or write ["none"] to turn authentication off.'
     if "none" in auth.providers and not auth.off:
         yield "auth.providers has none beside others. Keep either none or the others."
+    if not re.fullmatch(r"[A-Za-z0-9_.-]{1,64}", auth.cookie_name) or auth.cookie_name.endswith(STATE_COOKIE):
+        yield f"auth.cookie_name must be up to 64 letters, digits and _ . -, and must not end in {STATE_COOKIE}."
+    # Browsers silently drop a cookie that breaks the promise of its prefix.
+    prefixed = re.match(r"__(secure|host)-", auth.cookie_name.lower())
+    if prefixed and not (settings.server.public_url or "").startswith("https:"):
+        yield "auth.cookie_name starts with __Secure- or __Host-, which needs an https server.public_url."
+    elif prefixed and prefixed[1] == "host" and re.match(r"https://[^/]*/[^/]", settings.server.public_url or ""):
+        yield "auth.cookie_name starts with __Host-, which needs a server.public_url with no sub-path."
 
 
 def _key_faults(settings: Settings) -> Iterator[str]:
@@ -123,7 +141,7 @@ def _celery_faults(settings: Settings) -> Iterator[str]:
     if not usable:
         yield (
             "celery.broker_url must be a redis, rediss, amqp or amqps address, such as redis://HOST:6379/0. "
-            "Percent-encode its password."
+            + ENCODE_PASSWORD
         )
     if find_spec("celery") is None or (url.startswith("redis") and find_spec("redis") is None):
         yield "celery.broker_url is set, but Celery or its Redis client is missing. Install the celery extra."

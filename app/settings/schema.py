@@ -9,6 +9,7 @@ from urllib.parse import quote, urlsplit
 from taskpass.common import broker
 
 TEN_YEARS = 10 * 365 * 86400
+STATE_COOKIE = "_taskpass_state"
 
 
 def secret(default: Any = None) -> Any:
@@ -70,6 +71,7 @@ class Auth:
     admin_password: str | None = secret()
     login_failures_per_minute: int = number(5, 1, 1_000_000)
     query_token: bool = True
+    cookie_name: str = "_token"
     session_time: int = number(28800)
     session_max_time: int = number(2592000)
     session_idle_time: int | None = number(None)
@@ -78,6 +80,11 @@ class Auth:
     def off(self) -> bool:
         """Whether authentication is turned off."""
         return self.providers == ("none",)
+
+    @property
+    def state_cookie_name(self) -> str:
+        """The name of Flask's session cookie. It follows `cookie_name`, so that one setting keeps servers apart."""
+        return STATE_COOKIE if self.cookie_name == Auth.cookie_name else self.cookie_name + STATE_COOKIE
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,15 @@
 """Where settings come from, the types that they take, and the faults that stop a start."""
 
+import re
+
 import pytest
 
 from app import factory
 from app.errors import StartupError
+from app.settings import foreign
+from tests.releases import surface
 from tests.support.harness import variables
+from tests.support.ports import free_port
 
 KEY = "k" * 32
 
@@ -80,6 +85,15 @@ def test_files_work_as_people_save_them(load, tmp_path, encoding):
         ({"server__public_url": "example.test"}, "http or https"),
         ({"server__trusted_proxies": "proxy"}, "addresses or networks"),
         ({"database__url": "mysql://u:hunter2@db/x"}, "postgresql://"),
+        ({"database__url": "postgresql://u:p@hunter2@db/x"}, "write @ as %40"),
+        ({"database__url": "postgresql://u:p@s:hunter2@db/x"}, "write @ as %40"),
+        ({"auth__cookie_name": "a b"}, "letters, digits"),
+        ({"auth__cookie_name": "_taskpass_state"}, "must not end in"),
+        ({"auth__cookie_name": "__Secure-a"}, "needs an https"),
+        ({"auth__cookie_name": "__Host-a", "server__public_url": "https://a.test/b"}, "no sub-path"),
+        ({"execution_api__jwt_workload_token_expiration_time": 1}, "Use scheduler.task_queued_timeout."),
+        ({"security__execution_token_ttl": 1}, "Use execution_api.jwt_expiration_time."),
+        ({"api__secret_key": "hunter2"}, "derived from security.master_key"),
         ({"workers__bootstrap_token": "hunter2"}, "at least 16"),
         ({"config": "absent.toml"}, "absent.toml: No such file"),
     ],
@@ -107,3 +121,20 @@ def test_broken_toml_names_the_file_and_line(load, tmp_path):
     (fault,) = faults_of(load)
     assert "taskpass.toml is not valid TOML" in fault
     assert "line 2" in fault
+
+
+def test_another_products_setting_in_the_file_points_to_one_that_exists(load, tmp_path):
+    (tmp_path / "taskpass.toml").write_text("[flux.security]\nexecution_token_ttl = 60")
+    (fault,) = faults_of(load)
+    assert fault.endswith("Use execution_api.jwt_expiration_time.")
+    named = re.findall(r"\w+\.[\w.]+", " ".join(foreign._EQUIVALENTS.values()))
+    assert set(named) <= surface.settings().keys()
+
+
+@pytest.mark.parametrize("rest", ["/hunter2", "?hunter2=x"])
+def test_a_password_that_passes_for_the_databases_address_is_not_shown(load, rest):
+    port = free_port()
+    app = factory.build(load(database__url=f"postgresql://u:p@127.0.0.1:{port}{rest}@127.0.0.1/x"))
+    with pytest.raises(StartupError, match="write @ as %40") as error:
+        factory.prepare_to_serve(app)
+    assert not re.search(f"hunter2|127|{port}", str(error.value))
