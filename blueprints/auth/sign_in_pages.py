@@ -31,7 +31,7 @@ _MAX_NEXT_LENGTH = 500
 def form() -> Response:
     """Show the sign-in form, or redirect to `next` if the browser is already signed in."""
     try:
-        if settings.current().auth.off or cookies.TOKEN_COOKIE in request.cookies:
+        if settings.current().auth.off or cookies.get_token() is not None:
             hooks.authenticate()
             return redirect(safe_next(request.args.get("next")), 303)
     except Unauthenticated as refusal:

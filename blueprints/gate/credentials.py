@@ -22,13 +22,13 @@ def from_request() -> RequestCredential | None:
 
     The first one present decides, so a bad token never falls through to the next.
     """
-    if (token := _bearer_token()) is not None:
+    if (token := bearer_token()) is not None:
         return RequestCredential(token)
     if request.query_string and "access_token" in request.args:
         if not settings.current().auth.query_token:
             raise Unauthenticated("query_token_disabled", "This server takes no token in the query. Use the header")
         return RequestCredential(request.args["access_token"])
-    token = request.cookies.get(cookies.TOKEN_COOKIE)
+    token = cookies.get_token()
     return None if token is None else RequestCredential(token, by_cookie=True)
 
 
@@ -39,7 +39,7 @@ def require_bearer_token() -> str:
     """
     if "HTTP_AUTHORIZATION" not in request.environ:
         raise missing_credential()
-    return _bearer_token() or ""
+    return bearer_token() or ""
 
 
 def missing_credential() -> Unauthenticated:
@@ -47,7 +47,7 @@ def missing_credential() -> Unauthenticated:
     return Unauthenticated("missing_credential", "Send a token as `Authorization: Bearer TOKEN`")
 
 
-def _bearer_token() -> str | None:
+def bearer_token() -> str | None:
     """Return the header's bearer token. Another scheme, such as a proxy's own Basic, gives None."""
     scheme, _, token = str(request.environ.get("HTTP_AUTHORIZATION", "")).strip().partition(" ")
     return token.strip() if scheme.lower() == "bearer" else None

@@ -15,13 +15,13 @@ from app.access.models import DEFAULT_TENANT
 from app.attempts import task_tokens
 from app.attempts.task_tokens import InProcessIdentity
 from app.context import per_app
-from app.errors import Forbidden, Invalid, MissingPermissions
+from app.errors import Forbidden, Invalid, MissingPermissions, Refusal
 from app.identity import authentication, callers, renewal
 from app.telemetry import counters
 from app.telemetry.logs import log
 from app.validation import storable
 from app.workers import enrolment, fleet
-from blueprints.gate import cookies, credentials, csrf, network, policy
+from blueprints.gate import advice, cookies, credentials, csrf, network, policy
 
 REISSUE_HEADER = "Refreshed-API-Token"
 _SAFE_METHODS = ("GET", "HEAD")
@@ -99,7 +99,11 @@ def _before_request() -> None:
         raise Invalid("invalid_path", "The path holds a zero byte")
     if req.routing_exception is None:
         _read_body(req)
-        enforce_policy()
+        try:
+            enforce_policy()
+        except Refusal as refusal:
+            advice.add_to(refusal, _policies()[req.endpoint or ""])
+            raise
 
 
 def _read_body(req: Request) -> None:
