@@ -1,14 +1,23 @@
 """OIDC tokens by which a running task proves to another system what it is, with no stored secret."""
 
+import hashlib
+
 from app import audit, settings, tokens
 from app.attempts import task_secrets
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden
 from app.tokens import Purpose, keyring
 from app.workflows import catalog
+from app.workflows.manifest import Manifest
 
 LIFETIME = 300
-CLAIMS = ("tenant", "namespace", "workflow", "task", "workflow_id", "workflow_version", "execution_id", "attempt_id")
+_NAME_CLAIMS = ("tenant", "namespace", "workflow", "task")
+CLAIMS = (*_NAME_CLAIMS, "sub_sha256", "workflow_id", "workflow_version", "execution_id", "attempt_id")
+# The longest subject that each system takes, in bytes, and what to do about a longer one.
+_SUBJECT_LIMITS = (
+    ("Google Cloud", 127, "Map google.subject to assertion.sub_sha256 there"),
+    ("AWS", 255, "To use AWS, shorten the namespace, workflow or task name"),
+)
 
 
 def issue(task: TaskCaller, audience: str) -> str:
@@ -23,14 +32,31 @@ def issue(task: TaskCaller, audience: str) -> str:
     if issuer is None:
         raise Conflict("public_url_required", "Identity tokens name their issuer by address. Set server.public_url")
     version = catalog.version(attempt.version_id)
-    names = {
-        "tenant": attempt.tenant_id,
-        "namespace": attempt.namespace,
-        "workflow": version.manifest.name,
-        "task": attempt.task,
-    }
-    subject = ":".join(f"{part}:{name}" for part, name in names.items())
+    names = _names(attempt.tenant_id, version.manifest, attempt.task)
+    subject = _subject(names)
     ids = {"workflow_id": version.workflow_id, "workflow_version": version.number}
     ids |= {"execution_id": attempt.execution_id, "attempt_id": attempt.id}
+    ids |= {"sub_sha256": hashlib.sha256(subject.encode()).hexdigest()}
     audit.record("identity_token.issue", audience, subject=subject)
     return tokens.issue(Purpose.IDENTITY, {"iss": issuer, "aud": audience, "sub": subject, **names, **ids}, LIFETIME)
+
+
+def subject_warnings(tenant_id: str, manifest: Manifest) -> list[str]:
+    """Return a warning for each system that would refuse the longest `sub` among the workflow's identity tokens."""
+    task = max((name for name, spec in manifest.tasks.items() if spec.audiences), key=len, default=None)
+    if task is None:
+        return []
+    length = len(_subject(_names(tenant_id, manifest, task)).encode())
+    return [
+        f"The identity tokens of task {task} have a `sub` of {length} bytes, and {system} takes {limit}. {remedy}"
+        for system, limit, remedy in _SUBJECT_LIMITS
+        if length > limit
+    ]
+
+
+def _names(tenant_id: str, manifest: Manifest, task: str) -> dict[str, str]:
+    return dict(zip(_NAME_CLAIMS, (tenant_id, manifest.namespace, manifest.name, task), strict=True))
+
+
+def _subject(names: dict[str, str]) -> str:
+    return ":".join(f"{part}:{name}" for part, name in names.items())

@@ -6,6 +6,7 @@ from marshmallow import Schema, fields
 
 from app import db
 from app.access.catalogue import Permission
+from app.attempts import identity_tokens
 from app.schedules import editing
 from app.schedules.models import Schedule
 from app.validation import Name
@@ -61,6 +62,7 @@ def register() -> dict[str, Any]:
     ]
     if len(behind) > len(readable):
         warnings.append(f"{len(behind) - len(readable)} schedule(s) that you may not read are behind")
+    warnings += identity_tokens.subject_warnings(caller.tenant_id, catalog.version(workflow.version_id).manifest)
     return {
         **WorkflowSummary().dump(workflow),
         "schedules_behind": [each.name for each in readable],

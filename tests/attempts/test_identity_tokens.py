@@ -1,5 +1,7 @@
 """The tokens by which a task proves itself to other systems."""
 
+import hashlib
+import re
 import uuid
 
 import jwt
@@ -44,6 +46,7 @@ def test_it_names_the_task_and_verifies_by_what_we_publish(server, attempt):
     names = {"iss": PUBLIC_URL, "sub": SUBJECT, "tenant": "default", "namespace": "default", "workflow": "flow"}
     ids = {"task": "only", "attempt_id": attempt.id, "execution_id": attempt.workload["ti"]["run_id"]}
     assert claims.items() >= (names | ids).items()
+    assert claims["sub_sha256"] == hashlib.sha256(SUBJECT.encode()).hexdigest()
     assert claims.keys() == set(discovery["claims_supported"])
     assert claims["exp"] - claims["iat"] == reply["expires_in"] == 300
 
@@ -103,3 +106,13 @@ def test_issues_and_refusals_are_audited_without_the_token(admin, attempt, start
     }
     assert claims_of(token)["sub"] in str(events)
     assert token not in str(events)
+
+
+@pytest.mark.parametrize(
+    ("length", "systems"), [(127, []), (128, ["Google"]), (255, ["Google"]), (256, ["Google", "AWS"])]
+)
+def test_registration_warns_of_a_subject_that_a_cloud_would_refuse(admin, length, systems):
+    spare = length - len("tenant:default:namespace:default:workflow::task:")
+    tasks = {"t" * (spare // 2): {"audiences": ["cloud"]}, "n" * 128: {}}
+    warnings = admin.register("w" * (spare - spare // 2), **tasks)["warnings"]
+    assert [re.search(rf"{length} bytes, and (\w+)", warning)[1] for warning in warnings] == systems
