@@ -68,12 +68,15 @@ def check() -> None:
 
 @server.command()
 @click.option("--rotate", is_flag=True, help="Replace the token in the file. Workers keep the keys that they have.")
-def bootstrap_token(rotate: bool) -> None:
+@click.option("--revoke-keys", is_flag=True, help="Make every worker that enrolled with such a token register again.")
+def bootstrap_token(rotate: bool, revoke_keys: bool) -> None:
     """Print the token with which workers enrol."""
     with host.deployment():
         if rotate:
             bootstrap.rotate()
             audit.record("bootstrap_token.rotate", None)
+        if revoke_keys:
+            output.note(f"{bootstrap.deregister_workers()} worker(s) must register again, with the token below.")
         if settings.current().workers.bootstrap_token:
             output.note(f"workers.bootstrap_token is set, and wins over {bootstrap.token_file()}. This is the setting:")
         click.echo(bootstrap.current())

@@ -4,11 +4,15 @@ import hmac
 import secrets
 from pathlib import Path
 
-from app import settings
+from app import db, settings
+from app.access import roles
+from app.access.models import DEFAULT_TENANT
 from app.errors import StartupError
 from app.identity import opaque
 from app.settings.rules import MIN_BOOTSTRAP_TOKEN_LENGTH
 from app.telemetry.logs import log
+from app.workers import fleet
+from app.workers.models import OFFLINE, ONLINE, Worker
 from taskpass.common import textfiles
 
 
@@ -41,6 +45,20 @@ def rotate() -> str:
     token = _new_token()
     textfiles.write_private(token_file(), token + "\n")
     return token
+
+
+def deregister_workers() -> int:
+    """Revoke the key of every online worker that enrolled with a bootstrap token, and return their number."""
+    roles.lock(DEFAULT_TENANT)
+    workers = db.rows(Worker.of(DEFAULT_TENANT, status=ONLINE, join_token_id=None))
+    for worker in workers:
+        if worker.draining:
+            # It stays online, since a worker that returns from being offline is given tasks again.
+            fleet.revoke_key(worker)
+            fleet.requeue_claims(worker.id, "worker_offline")
+        else:
+            fleet.deregister(worker, OFFLINE, "keys_revoked")
+    return len(workers)
 
 
 def matches(offered: str) -> bool:
