@@ -30,7 +30,7 @@ def worker() -> None:
 @click.option(
     "--token-file",
     type=click.Path(dir_okay=False, path_type=Path),
-    help=f"A file with the bootstrap token or a join token. Else {_TOKEN_VARIABLE}.",
+    help=f"A file with the bootstrap token or a join token. Else {_TOKEN_VARIABLE}, or taskpass.toml.",
 )
 @click.option("--queue", "queues", multiple=True, callback=split_commas, help="Take tasks of this queue. Repeatable.")
 @click.option("--concurrency", type=click.IntRange(1, 1024), default=4, show_default=True, help="Tasks run at once.")
@@ -116,7 +116,7 @@ def revoke_join_token(token_id: str) -> None:
 
 
 def _token_reader(file: Path | None) -> Callable[[], str | None]:
-    """Return a function that gives the bootstrap or join token, from the file or the environment.
+    """Return a function that gives the bootstrap or join token, from the file, the environment or the settings.
 
     A regular file is read again at each call, so that its token can be rotated. A pipe is read only once.
     """
@@ -124,8 +124,9 @@ def _token_reader(file: Path | None) -> Callable[[], str | None]:
         return lambda: token
     named = file or os.environ.get(f"{_TOKEN_VARIABLE}_FILE")
     if not named:
-        # Enough for a server with authentication off.
-        return lambda: None
+        from taskpass.worker import configured_token
+
+        return configured_token.reader()
     source = textfiles.expand(str(named))
     first = textfiles.read(source).strip()
     if not first:
