@@ -197,7 +197,7 @@ class OidcAuthenticator(Authenticator):
                 raise Unauthenticated("provider_refused", f"The provider refused: {error.error}") from None
             raise outbound.outage(_PROVIDER, f"it answered {str(error.error)[:100]}") from None
         except (OSError, ValueError, TypeError) as error:
-            raise outbound.outage(_PROVIDER, type(error).__name__) from None
+            raise outbound.outage(_PROVIDER, outbound.cause_of(error)) from None
 
     def _endpoint(self, name: str) -> str:
         if not self._discovery().get(name):
