@@ -8,6 +8,7 @@ from marshmallow import Schema, fields
 
 from app import db
 from app.access.catalogue import Permission
+from app.attempts import identity_tokens
 from app.schedules import editing
 from app.schedules.models import Schedule
 from app.validation import Name
@@ -83,6 +84,7 @@ def register(code: str | None) -> dict[str, Any]:
             f"These declared secrets are not set: {named}. "
             f"Set each with `taskpass secrets set NAME --namespace {workflow.namespace}`"
         )
+    warnings += identity_tokens.subject_warnings(caller.tenant_id, catalog.version(workflow.version_id).manifest)
     return {
         **WorkflowSummary().dump(workflow),
         "schedules_behind": [each.name for each in readable],
