@@ -3,6 +3,7 @@
 import logging
 import os
 import time
+from collections.abc import Callable
 from typing import Any
 
 from flask import Flask, Request, Response, current_app, g, request
@@ -25,6 +26,8 @@ from blueprints.gate import advice, cookies, credentials, csrf, network, policy
 
 REISSUE_HEADER = "Refreshed-API-Token"
 _SAFE_METHODS = ("GET", "HEAD")
+# Flask's documented way past its proxy, which is several times quicker than going through it for each attribute.
+_request: Callable[[], Request] = request._get_current_object  # type: ignore[attr-defined]
 
 
 def install(app: Flask) -> None:
@@ -64,9 +67,9 @@ def enforce_policy(endpoint: str | None = None) -> None:
 
     A view calls this again after a long wait, in which rights may have changed, and before it shows another view.
     """
-    arguments = request.view_args or {}
-    in_process = request.environ.get(InProcessIdentity.KEY)
-    match _policies()[endpoint or request.endpoint or ""]:
+    req = _request()
+    arguments, in_process = req.view_args or {}, req.environ.get(InProcessIdentity.KEY)
+    match _policies()[endpoint or req.endpoint or ""]:
         case policy.TaskToken() as rule:
             _enforce_task_token(rule, arguments, in_process)
         case policy.SignedIn() | policy.OwnWorker() | policy.Enrolment() if in_process is not None:
@@ -90,9 +93,9 @@ def enforce_policy(endpoint: str | None = None) -> None:
 
 def _before_request() -> None:
     """Give the request an id and an audit origin, and enforce its route's policy."""
-    req: Request = request._get_current_object()  # type: ignore[attr-defined]
-    g.started_at = time.monotonic()
-    g.origin = audit.Origin(ip=req.remote_addr, request_id=os.urandom(16).hex(), target=f"{req.method} {req.path}")
+    req, state = _request(), g._get_current_object()
+    state.started_at = time.monotonic()
+    state.origin = audit.Origin(ip=req.remote_addr, request_id=os.urandom(16).hex(), target=f"{req.method} {req.path}")
     if settings.current().auth.off:
         network.require_local(req)
     if not storable(req.path):
@@ -168,7 +171,7 @@ def _after_request(response: Response) -> Response:
 
 def _record_metrics(status: int, seconds: float) -> None:
     """Count the request in the metrics, and log it at debug level."""
-    endpoint = request.endpoint or "none"
+    endpoint = _request().endpoint or "none"
     counters.add_request(endpoint, status, seconds)
     if log.isEnabledFor(logging.DEBUG):
         # The endpoint and not the address, which is the caller's text and may hold a token.
