@@ -44,7 +44,8 @@ def load(environ: Mapping[str, str] | None = None, *checks: Callable[[Settings],
     loader = _Loader(environ, home)
     sections = {name: loader.section(name, kind) for name, kind in SECTIONS.items()}
     providers = loader.provider_sections(sections["auth"].providers)
-    settings = Settings(home=home, providers=providers, origins=loader.origins, **sections)
+    unused = loader.unused_providers()
+    settings = Settings(home=home, providers=providers, unused_providers=unused, origins=loader.origins, **sections)
     faults = [
         *loader.faults,
         *loader.unknown_name_faults(),
@@ -116,6 +117,12 @@ class _Loader:
                 sections[name] = self.section(f"auth.{name}", provider.settings_class)
                 self.faults += provider.check_settings(sections[name])
         return sections
+
+    def unused_providers(self) -> tuple[str, ...]:
+        """Return the providers that have settings but are not listed. Call this after `provider_sections`."""
+        written = [name for name, raw in (*self.from_environment.items(), *self.from_file.items()) if raw.value != ""]
+        used = (prefix for prefix in self.unused_provider_prefixes if any(name.startswith(prefix) for name in written))
+        return tuple(sorted(prefix.split(".")[1] for prefix in used))
 
     def unknown_name_faults(self) -> list[str]:
         """Return a fault for each name that was set but is no setting. Call this after building every section."""

@@ -172,6 +172,8 @@ class Settings:
     retention: Retention = field(default_factory=Retention)
     # The `auth.<name>` section of each listed provider that declares one.
     providers: Mapping[str, Any] = field(default_factory=dict)
+    # The providers that have settings but are not listed.
+    unused_providers: tuple[str, ...] = ()
     # Where each value that is not a default was set, by dotted name.
     origins: Mapping[str, str] = field(default_factory=dict)
 
