@@ -3,6 +3,7 @@
 import contextlib
 import ctypes
 import gc
+import json
 import logging
 import os
 import re
@@ -11,19 +12,24 @@ from types import FrameType
 from typing import Any
 
 from flask import Flask
-from gunicorn import glogging
+from gunicorn import glogging, util
 from gunicorn.app.base import BaseApplication
+from gunicorn.http.errors import LimitRequestHeaders
+from gunicorn.workers.gthread import ThreadWorker
 
 from app import db, factory, settings
 from app.identity.throttle import MAX_GUESSES_IN_FLIGHT
 from app.runtime import reloading
 from app.settings import Settings
 from app.telemetry import counters
-from app.telemetry.logs import JsonLines
+from app.telemetry.logs import JsonLines, log
+from app.tokens.jose import MAX_TOKEN_LENGTH
 from app.workers import long_polls
 
 # Waiting workers and sign-ins are each bounded, and together leave a dozen threads for everything else.
 THREADS = long_polls.MAX_WAITERS + MAX_GUESSES_IN_FLIGHT + 12
+# Room for the longest token. deploy/nginx.conf allows the same.
+MAX_HEADER_BYTES = 32 * 1024
 _M_ARENA_MAX = -8
 
 
@@ -34,12 +40,13 @@ def gunicorn_options(current: Settings) -> dict[str, Any]:
         "bind": current.server.bind,
         # SQLite has one writer at a time, so more processes gain little.
         "workers": current.server.processes or (1 if on_sqlite else min(4, os.cpu_count() or 1)),
-        "worker_class": "gthread",
+        "worker_class": "app.serving.Worker",
         "threads": THREADS,
         # Longer than a worker's pause between calls, and than the usual load balancer's idle time.
         "keepalive": 75,
         "graceful_timeout": 15,
         "limit_request_line": 8190,
+        "limit_request_field_size": MAX_HEADER_BYTES,
         "control_socket_disable": True,
         "loglevel": "warning",
         "logger_class": _JsonLogger,
@@ -76,6 +83,25 @@ class EmbeddedServer(BaseApplication):  # type: ignore[misc]
 
     def _replace_app(self, app: Flask) -> None:
         self._app = app
+
+
+class Worker(ThreadWorker):  # type: ignore[misc]
+    """Gunicorn's threaded worker, except that headers over the limit get one of our JSON errors and not a page."""
+
+    def handle_error(self, req: Any, client: Any, addr: Any, exc: BaseException) -> None:
+        if not isinstance(exc, LimitRequestHeaders):
+            super().handle_error(req, client, addr, exc)
+            return
+        request_id, cfg = os.urandom(16).hex(), self.cfg
+        log.warning("Refused a request whose headers are too large", extra={"fields": {"request_id": request_id}})
+        detail = (
+            f"A request may have {cfg.limit_request_fields} headers of {cfg.limit_request_field_size} bytes each, "
+            f"and a token may have {MAX_TOKEN_LENGTH} bytes"
+        )
+        body = json.dumps({"detail": detail, "code": "headers_too_large", "request_id": request_id})
+        head = "HTTP/1.1 431 Request Header Fields Too Large\r\nConnection: close\r\nContent-Type: application/json"
+        with contextlib.suppress(OSError):
+            util.write_nonblock(client, f"{head}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode())
 
 
 class _JsonLogger(glogging.Logger):  # type: ignore[misc]

@@ -15,11 +15,13 @@ from app import clock
 from app.errors import Unauthenticated
 from app.validation import storable
 
-MAX_TOKEN_LENGTH = 8000
+# Twice what Entra ID's tokens reach with the 200 groups that they may list.
+MAX_TOKEN_LENGTH = 24_000
 # An ID token never travels in a header, and may list hundreds of groups.
 MAX_ID_TOKEN_LENGTH = 120_000
 STANDARD_CLAIMS = ("jti", "iss", "aud", "sub", "iat", "nbf", "exp")
 _CACHED_TOKENS = 4096
+_MAX_CACHED_LENGTH = 8000
 _REPEATED_VALUES = ("alg", "typ", "kid", "iss", "aud", "scope", "tenant_id")
 _LATEST_TIME = 32503680000  # The year 3000: anything later does not fit a date.
 
@@ -61,7 +63,7 @@ class Unverified:
 
 class _Registry(jws.JWSRegistry):
     # Some providers put a certificate chain in the header.
-    max_header_length = MAX_TOKEN_LENGTH
+    max_header_length = 8000
 
 
 # Only tokens whose signature held: a stranger's could fill memory, or push these out. That a key made a signature
@@ -93,6 +95,9 @@ def verify(
     max_length: int = MAX_TOKEN_LENGTH,
 ) -> Verified:
     """Check a token's signature and claims, or raise BadToken. `keys_for` gives the keys for a `kid` and algorithm."""
+    if len(token) > max_length and token.count(".") == 2:
+        advice = "Have its provider put fewer groups or claims in it"
+        raise BadToken("token_too_large", f"The token has {len(token)} bytes, and the limit is {max_length}. {advice}")
     parsed = peek(token, max_length)
     if parsed is None:
         raise BadToken("malformed_token", "The token is not a JWT")
@@ -134,8 +139,8 @@ def _find_signing_key(token: str, parsed: Unverified, keys: Sequence[Key]) -> Ke
     if (known := _signature_cache.get(token)) and known[1] in keys:
         return known[1]
     signer = next((key for key in keys if _signed_by(token, key)), None)
-    # A longer one is an ID token, which is seen once.
-    if signer and len(token) <= MAX_TOKEN_LENGTH:
+    # Longer ones are rare, and would multiply the memory that the cache may take.
+    if signer and len(token) <= _MAX_CACHED_LENGTH:
         with _signature_cache_lock:
             _signature_cache[token] = Unverified(_interned(parsed.header), _interned(parsed.claims)), signer
             if len(_signature_cache) > _CACHED_TOKENS:
