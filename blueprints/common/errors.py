@@ -1,6 +1,6 @@
 """Turns every exception into an error reply, as JSON or as a page, and audits refusals."""
 
-from flask import Flask, Response, jsonify, redirect, url_for
+from flask import Flask, Response, flash, jsonify, redirect, url_for
 from sqlalchemy import exc
 from sqlalchemy.orm import exc as orm_exc
 from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTooLarge
@@ -54,10 +54,17 @@ def json_response(refusal: Refusal, **more: str) -> Response:
     return response
 
 
+def explain_sign_out(refusal: Refusal) -> None:
+    """Have the sign-in page say why, if the refusal is of a session that was idle or too old."""
+    if refusal.code in ("session_idle", "session_expired"):
+        flash(f"{refusal.message}.")
+
+
 def _html_response(refusal: Refusal) -> BaseResponse:
     """Return the error page, or for a 401 a redirect to the sign-in page."""
     if refusal.status != 401:
         return render("error.html", refusal.status, error=refusal, request_id=audit.origin().request_id)
+    explain_sign_out(refusal)
     # This cannot loop: the cookie is deleted, and the sign-in page never redirects for an invalid one.
     response = redirect(url_for("sign_in_pages.form", next=return_url()), 303)
     cookies.delete_token(response)

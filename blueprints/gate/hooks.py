@@ -24,6 +24,8 @@ from app.workers import enrolment, fleet
 from blueprints.gate import advice, cookies, credentials, csrf, network, policy
 
 REISSUE_HEADER = "Refreshed-API-Token"
+# Sent by a page that refreshes itself, which must not keep an idle session alive.
+POLL_HEADER = "X-Taskpass-Poll"
 _SAFE_METHODS = ("GET", "HEAD")
 
 
@@ -51,7 +53,8 @@ def authenticate(cookie: bool = True) -> Caller:
         audit.set_actor(caller.tenant_id, caller.subject, caller.id)
         if credential.by_cookie and request.method not in _SAFE_METHODS:
             csrf.require_token()
-        callers.record_use(caller)
+        if not (credential.by_cookie and POLL_HEADER in request.headers):
+            callers.record_use(caller)
         # The use counts even if the request is then refused, and the view starts with no transaction open.
         db.commit()
         g.by_cookie = credential.by_cookie

@@ -47,7 +47,8 @@ function replace(region, fresh) {
 }
 
 async function refresh() {
-  const reply = await fetch(location.href, { redirect: "manual" });
+  // The header says that no person asked, so that an idle session still ends.
+  const reply = await fetch(location.href, { redirect: "manual", headers: { "X-Taskpass-Poll": "1" } });
   if (reply.type === "opaqueredirect") return location.reload();
   if (!reply.ok || document.querySelector("dialog[open]")) return;
   const page = new DOMParser().parseFromString(await reply.text(), "text/html");
