@@ -10,6 +10,7 @@ from flask.json.provider import DefaultJSONProvider
 from flask.typing import ResponseReturnValue
 
 from app import clock, db, encryption, settings
+from app.identity import setup_warnings
 from app.runtime import first_start
 from app.runtime.housekeeping import Housekeeper
 from app.settings import Settings
@@ -80,6 +81,8 @@ def prepare_to_serve(app: Flask) -> str | None:
             logs.log.warning("Authentication is off: anyone on this host may do anything")
         else:
             bootstrap.current()
+        for warning in setup_warnings.find():
+            logs.log.warning("%s", warning)
     return password
 
 

@@ -15,6 +15,7 @@ from app import clock, db, encryption, outbound, settings
 from app.db import installation, schema
 from app.db.installation import Installation
 from app.errors import StartupError, Unavailable
+from app.identity import setup_warnings
 from app.identity.providers import Authenticator, registry
 from app.runtime import first_start
 from app.runtime.housekeeping import LEASE_SECONDS, TICK_SECONDS
@@ -102,6 +103,8 @@ def _check_database() -> Iterator[Finding]:
     else:
         remedy = "Back it up, then run `taskpass db upgrade`."
         yield Finding("database", Status.FAULT, f"{place} is at revision {stored}, not {latest}. {remedy}")
+    if found or stored in (None, latest):
+        yield from (Finding("sign-in settings", Status.WARNING, each) for each in setup_warnings.find(bool(found)))
     yield _check_master_keys(found)
     yield from _check_signing_keys(found)
     if not db.is_sqlite():

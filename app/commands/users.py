@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from app import audit
+from app import audit, settings
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.access.models import DEFAULT_TENANT
 from app.commands import host
@@ -37,8 +37,12 @@ def create_user(
     with host.deployment():
         local = issuer in (None, LOCAL_ISSUER)
         hashed = passwords.hash_password(read_secret("Password", password_file, confirm=True)) if local else None
+        caller = _operator_in(tenant)
+        if (existing := principals.find(tenant, subject, issuer or LOCAL_ISSUER)) and existing.type == USER:
+            advice = "To give them a role, use `taskpass auth grant-role`."
+            raise click.ClickException(output.printable(f"Principal {existing.subject} already exists. {advice}"))
         user = principals.create(
-            _operator_in(tenant),
+            caller,
             subject,
             USER,
             role_names=roles,
@@ -47,6 +51,22 @@ def create_user(
             password_hash=hashed,
         )
     output.done(f"Created user {user.subject} with roles: {', '.join(user.roles) or 'none'}.")
+
+
+@click.command()
+@click.argument("subject")
+@click.option("--role", required=True)
+@click.option("--issuer", help="The issuer, when two principals share the subject.")
+@_tenant
+def grant_role(subject: str, role: str, issuer: str | None, tenant: str) -> None:
+    """Give a role to a principal that exists already. SUBJECT may also be an id."""
+    with host.deployment(must_exist=True):
+        caller = _operator_in(tenant)
+        principal = principals.get(caller, subject, issuer)
+        principals.grant(caller, principal, role)
+    output.done(f"Granted {role} to {principal.subject}.")
+    if not principal.enabled:
+        output.note(f"Warning: {principal.subject} is disabled, and so cannot use it.")
 
 
 @click.command()
@@ -63,6 +83,9 @@ def create_token(subject: str, expires: int | None, issuer: str | None, tenant: 
         if not principal.enabled:
             raise click.ClickException(f"{principal.subject} is disabled.")
         issued = sessions.begin(principal, SessionKind.API, sessions.HOST, lifetime=expires)
+        cap = settings.current().auth.session_max_time
+    if issued.expires_in > cap:
+        output.note(f"Warning: this token outlasts auth.session_max_time, which is {cap} s.")
     click.echo(issued.access_token)
 
 

@@ -1,10 +1,14 @@
 """Asks the providers, in order, who is behind a token or a password."""
 
+import dataclasses
 from collections.abc import Mapping
+
+from sqlalchemy import select
 
 from app import audit, clock, db
 from app.access import roles
 from app.access.caller import Caller, Credential, CredentialKind
+from app.access.models import Role, RoleGrant
 from app.errors import Forbidden, Invalid, Unauthenticated, Unavailable
 from app.identity import api_keys, callers, opaque, principals, provisioning, sessions, throttle
 from app.identity.models import Principal, SessionKind
@@ -12,18 +16,19 @@ from app.identity.providers import Identity, registry
 from app.tokens import revocation
 
 
-def authenticate(token: str, provision_in: str | None = None) -> Caller:
+def authenticate(token: str) -> Caller:
     """Return the caller behind a user token, an API key or a provider's token, or raise Unauthenticated.
 
-    A provider's token may create or change its user. With `provision_in`, it does so only in that tenant.
+    A provider's token may create or change its user.
     """
+    found = identify(token)
+    return provider_caller(found, token) if isinstance(found, Identity) else found
+
+
+def identify(token: str) -> Identity | Caller:
+    """Verify a token and change nothing. Returns the caller for one of ours, and the identity for a provider's."""
     for provider in registry.enabled().values():
-        found = provider.authenticate_token(token)
-        if isinstance(found, Identity):
-            if provision_in not in (None, found.tenant):
-                raise Unauthenticated("unknown_principal", "The token's subject does not exist")
-            return _provider_caller(found, token)
-        if found is not None:
+        if (found := provider.authenticate_token(token)) is not None:
             return found
     if token.startswith((opaque.REFRESH_TOKEN, opaque.JOIN_TOKEN, opaque.DEVICE_CODE)):
         raise Unauthenticated("wrong_token_kind", "This is neither a user token nor an API key")
@@ -89,23 +94,42 @@ def change_own_password(caller: Caller, current: str, new: str) -> None:
     principals.set_password(caller, principal, new, unchanged_since=began)
 
 
-def _provider_caller(identity: Identity, token: str) -> Caller:
-    """Return the caller for a token that a provider has verified, creating or updating its user."""
+def provider_caller(identity: Identity, token: str, dry_run: bool = False) -> Caller:
+    """Return the caller for a token that a provider has verified, creating or updating its user.
+
+    With `dry_run` the answer is the same, and the transaction is rolled back.
+    """
     # A signature can be spelt in more than one way, so a token with no id is known by the part that is signed.
     token_id = opaque.digest(f"{identity.issuer} {identity.token_id or token.rpartition('.')[0] or token}")
     # First, since a revoked token must not bring back a user or a role.
     if revocation.contains(token_id):
         audit.set_actor(identity.tenant, identity.subject, None)
         raise Unauthenticated("token_revoked", "The token was revoked")
+    if dry_run:
+        try:
+            return _token_caller(provisioning.sync_principal(identity, from_token=True).id, identity, token_id)
+        finally:
+            db.rollback()
     # What the provider says of the user stands even if the request is then refused.
     with db.own_transaction():
-        principal_id = provisioning.sync_principal(identity, even_disabled=True).id
+        principal_id = provisioning.sync_principal(identity, from_token=True).id
+    return _token_caller(principal_id, identity, token_id)
+
+
+def _token_caller(principal_id: str, identity: Identity, token_id: str) -> Caller:
+    """Return the principal as the caller of a provider's token, with the rights that this token may use."""
     found = db.read(callers.principal_query().where(Principal.id == principal_id))
     if not found:
         raise Unauthenticated("unknown_principal", "The token's subject does not exist")
     row = callers.PrincipalRow._make(found[0])
     credential = Credential(CredentialKind.PROVIDER_TOKEN, token_id, identity.expires_at, last_used_at=row.last_seen_at)
-    return callers.from_row(row, credential)
+    caller = callers.from_row(row, credential)
+    if not identity.groups_assumed:
+        return caller
+    by_hand = select(Role.name).join(RoleGrant).filter_by(principal_id=row.id, from_group=False)
+    usable = {name for (name,) in db.read(by_hand)}
+    held = {name: grants for name, grants in caller.rights.roles.items() if name in usable}
+    return dataclasses.replace(caller, rights=dataclasses.replace(caller.rights, roles=held))
 
 
 def _wrong_credentials(reason: str) -> Unauthenticated:

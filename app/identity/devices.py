@@ -111,12 +111,15 @@ def _spend_code(client_id: str, device_code: str) -> SignInSession:
 
 def _begin_session(approver: SignInSession, principal: Principal, identity: Identity) -> sessions.IssuedTokens:
     """Begin the device's own session, unless the approving one has ended meanwhile, as by a password reset."""
-    approver_id, provider = approver.id, sessions.provider_of(approver)
+    approver_id, provider, ends_at = approver.id, sessions.provider_of(approver), sessions.ends_at(approver)
     roles.lock(identity.tenant)
     if not db.exists(SignInSession.of(identity.tenant, id=approver_id)):
         raise Unauthenticated("invalid_grant", "The session that approved has ended", reason="token_revoked")
+    if ends_at <= clock.now():
+        raise Unauthenticated(*sessions.TOO_OLD)
     shared = provider.for_another_session(identity) if provider else None
-    return sessions.begin(principal, SessionKind.DEVICE, approver.provider, shared)
+    # Approving asks for no password, so it must not buy time beyond the sign-in that it rests on.
+    return sessions.begin(principal, SessionKind.DEVICE, approver.provider, shared, not_after=ends_at)
 
 
 def _has_expired(grant: DeviceGrant) -> bool:

@@ -2,13 +2,14 @@
 
 import contextlib
 import dataclasses
+from typing import Any
 
 from app import audit, clock, db, tokens
 from app.access.caller import Caller, CredentialKind
 from app.access.catalogue import Permission
 from app.errors import Invalid, Unauthenticated
-from app.identity import api_keys, authentication, callers, opaque, sessions
-from app.identity.providers import registry
+from app.identity import api_keys, authentication, callers, opaque, principals, sessions
+from app.identity.providers import Identity, registry
 from app.settings.schema import TEN_YEARS
 from app.tokens import revocation
 
@@ -16,24 +17,36 @@ from app.tokens import revocation
 _PROVIDER_LEEWAY = 3600
 
 
-def owner_of(caller: Caller, token: str) -> Caller:
-    """Return the owner of a token in the caller's tenant, or raise Unauthenticated with the exact cause.
+@dataclasses.dataclass
+class Inspection:
+    """What a token is. It has an owner, a refusal, or both if the owner is disabled."""
 
-    Another tenant's token is reported as unknown.
-    """
-    original = dataclasses.replace(audit.origin())
-    unknown = Unauthenticated("unknown_principal", "The token's subject does not exist")
+    owner: Caller | None = None
+    refusal: Unauthenticated | None = None
+    # How a provider read the token, and whether its user exists yet.
+    mapping: dict[str, Any] = dataclasses.field(default_factory=dict)
+
+
+def inspect(caller: Caller, token: str) -> Inspection:
+    """Find out what using a token would do, and change nothing. Another tenant's token is reported as unknown."""
+    original, result = dataclasses.replace(audit.origin()), Inspection()
+    unknown = Inspection(refusal=Unauthenticated("unknown_principal", "The token's subject does not exist"))
     try:
-        owner = authentication.authenticate(token, provision_in=caller.tenant_id)
-    except Unauthenticated:
-        if audit.origin().tenant_id != caller.tenant_id:
-            raise unknown from None
-        raise
+        found = authentication.identify(token)
+        if isinstance(found, Identity):
+            if found.tenant != caller.tenant_id:
+                return unknown
+            exists = principals.find(found.tenant, found.subject, found.issuer) is not None
+            result.mapping = {**found.explanation, "subject": found.subject, "principal_exists": exists}
+            found = authentication.provider_caller(found, token, dry_run=True)
+        result.owner = found
+        return result if found.tenant_id == caller.tenant_id else unknown
+    except Unauthenticated as refusal:
+        result.refusal = refusal
+        result.owner = refusal.owner if isinstance(refusal, callers.OwnerDisabled) else None
+        return result if audit.origin().tenant_id == caller.tenant_id else unknown
     finally:
         audit.set_actor(original.tenant_id, original.actor, original.actor_id)
-    if owner.tenant_id != caller.tenant_id:
-        raise unknown
-    return owner
 
 
 def revoke_token(caller: Caller, token: str) -> None:
@@ -50,11 +63,8 @@ def revoke_token(caller: Caller, token: str) -> None:
             audit.record("auth.revoke", session.principal.subject, credential="refresh_token")
             sessions.end(session.id)
         return
-    try:
-        owner = owner_of(caller, token)
-    except callers.OwnerDisabled as disabled:
-        owner = disabled.owner
-    except Unauthenticated:
+    owner = inspect(caller, token).owner
+    if owner is None:
         return
     _require_own(caller, owner.id)
     if owner.credential.id != caller.credential.id and caller.rights.scope.namespace:
@@ -77,7 +87,7 @@ def sign_out(caller: Caller, token: str, return_to: str) -> str:
 
 
 def sign_out_expired(token: str) -> None:
-    """End the session of an expired user token, since the session's refresh token would still work."""
+    """End the session of a user token that no longer works, since its refresh token or a new setting could revive it."""
     with contextlib.suppress(Unauthenticated):
         session_id = tokens.verify(token, tokens.Purpose.USER, leeway=TEN_YEARS).claims.get("sid")
         if session := sessions.find(str(session_id)):

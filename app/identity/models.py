@@ -30,6 +30,10 @@ class Principal(db.TenantOwned, db.Base):
     password_changed_at: Mapped[float | None]
     # By the provider's clock: when it issued the newest token whose groups were followed.
     groups_as_of: Mapped[float | None]
+    # When a role was last revoked by hand. A provider's token from before then grants nothing.
+    roles_revoked_at: Mapped[float | None]
+    # The provider's claim that the subject was read from, if that is not `sub`.
+    subject_claim: Mapped[str | None]
     created_at: Mapped[float]
     updated_at: Mapped[float]
     last_seen_at: Mapped[float | None]
@@ -43,6 +47,16 @@ class Principal(db.TenantOwned, db.Base):
     @property
     def permissions(self) -> list[str]:
         return sorted({permission for grant in self.grants for permission in grant.role.permissions})
+
+
+class DeletedPrincipal(db.Base):
+    """When a provider's user was deleted, so that a token from before then cannot create them again."""
+
+    __tablename__ = "deleted_principal"
+
+    # Of the tenant, issuer and subject, so that the name itself is not kept.
+    hash: Mapped[str] = mapped_column(primary_key=True)
+    deleted_at: Mapped[float]
 
 
 class ApiKey(db.TenantOwned, db.Base):
@@ -92,8 +106,12 @@ class SignInSession(db.TenantOwned, db.Base):
     ip: Mapped[str | None]
     created_at: Mapped[float]
     last_used_at: Mapped[float]
-    # While one request is asking the provider, so that two never spend its refresh token together.
+    # While one request is asking the provider, so that two never spend its refresh token together. Also for a while
+    # after a cookie's renewal met an outage.
     renewing_until: Mapped[float | None]
+    # If what is sealed lapses unless it is used: when to renew a cookie early, and when it is too late for that.
+    renew_at: Mapped[float | None]
+    renew_by: Mapped[float | None]
     expires_at: Mapped[float] = mapped_column(index=True)
 
     principal: Mapped[Principal] = relationship()

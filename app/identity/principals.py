@@ -1,5 +1,6 @@
 """Users and service accounts, and the roles that they hold."""
 
+import json
 import math
 import re
 import unicodedata
@@ -13,8 +14,8 @@ from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.access.models import Role, RoleGrant
 from app.errors import Conflict, Forbidden, Invalid, NotFound
-from app.identity import passwords
-from app.identity.models import SERVICE_ACCOUNT, USER, ApiKey, Principal, SignInSession
+from app.identity import opaque, passwords, setup_warnings
+from app.identity.models import SERVICE_ACCOUNT, USER, ApiKey, DeletedPrincipal, Principal, SignInSession
 from app.validation import require_name
 
 _USERNAME = re.compile(r"\w[\w.@+' -]{0,254}")
@@ -32,6 +33,11 @@ def username_spellings(username: str) -> tuple[str, str, str]:
     if len(typed) > 1024:
         return typed, typed, typed
     return typed, unicodedata.normalize("NFC", typed), unicodedata.normalize("NFD", typed)
+
+
+def is_external_subject(subject: str) -> bool:
+    """Return whether a provider's user may have this subject."""
+    return bool(subject.strip()) and len(subject) <= 255 and subject.isprintable() and not subject.startswith("(")
 
 
 def listing(caller: Caller, type: str | None = None) -> Select[Principal]:
@@ -97,6 +103,7 @@ def create(
         display_name=display_name,
         details=details or {},
         password_hash=password_hash,
+        roles_revoked_at=deleted_at(caller.tenant_id, issuer, subject),
         created_at=now,
         updated_at=now,
         grants=[new_grant(role, caller.subject) for role in granted],
@@ -154,8 +161,41 @@ def remove(caller: Caller, principal: Principal, force: bool) -> None:
     _require_not_last_admin(principal)
     if not force and db.exists(select(ApiKey).filter_by(principal_id=principal.id)):
         raise Conflict("has_keys", f"{principal.subject} still has API keys. Revoke them, or delete with force")
+    if principal.external_issuer != LOCAL_ISSUER:
+        digest = _name_digest(principal.tenant_id, principal.external_issuer, principal.subject)
+        db.session.merge(DeletedPrincipal(hash=digest, deleted_at=_after_every_token(principal)))
     db.session.delete(principal)
     audit.record("principal.delete", principal.subject, issuer=principal.external_issuer)
+
+
+def deleted_at(tenant_id: str, issuer: str, subject: str) -> float | None:
+    """Return when a provider's user with this subject was last deleted, or None if none ever was."""
+    if issuer == LOCAL_ISSUER:
+        return None
+    return db.first(select(DeletedPrincipal.deleted_at).filter_by(hash=_name_digest(tenant_id, issuer, subject)))
+
+
+def deletion_warnings(principal: Principal) -> list[str]:
+    """Return what to tell someone who deletes this principal."""
+    if _provider_settings(principal) is None:
+        return []
+    return [
+        f"The next sign-in of {principal.subject} at {principal.external_issuer} will create them again, enabled. "
+        "To keep them out, remove them there, or keep a disabled user here"
+    ]
+
+
+def revocation_warnings(principal: Principal, role_name: str) -> list[str]:
+    """Return what to tell someone who revokes this role. Call this before `revoke`."""
+    held = _grant_of(principal, role_name)
+    if held is None:
+        return [f"{principal.subject} did not hold {role_name}"]
+    if role_name not in setup_warnings.mapped_roles(_provider_settings(principal)):
+        return []
+    return [
+        f"{role_name} follows a group at {principal.external_issuer}. While {principal.subject} is in that group, "
+        "their next sign-in, renewal or new token will restore it"
+    ]
 
 
 def grant(caller: Caller, principal: Principal, role_name: str) -> None:
@@ -180,6 +220,7 @@ def revoke(caller: Caller, principal: Principal, role_name: str) -> bool:
         if role_name == roles.ADMIN:
             _require_not_last_admin(principal)
         principal.grants.remove(held)
+        principal.roles_revoked_at = _after_every_token(principal)
         audit.record("role.revoke", principal.subject, role=role_name)
     return held is not None
 
@@ -194,6 +235,24 @@ def is_last_admin(principal: Principal) -> bool:
     admins = Role.of(principal.tenant_id, name=roles.ADMIN).join(RoleGrant)
     others = admins.join(Principal, Principal.id == RoleGrant.principal_id).where(Principal.id != principal.id)
     return not db.exists(others.where(Principal.enabled))
+
+
+def _provider_settings(principal: Principal) -> object | None:
+    """Return the settings of the enabled provider that signs this user in, if there is one."""
+    if principal.type != USER:
+        return None
+    sections = settings.current().providers.values()
+    own = (principal.external_issuer, principal.tenant_id)
+    return next((s for s in sections if (getattr(s, "issuer", None), getattr(s, "tenant", own[1])) == own), None)
+
+
+def _after_every_token(principal: Principal) -> float:
+    """Return the present, or the time of the principal's newest token if its provider's clock is ahead."""
+    return max(clock.now(), principal.groups_as_of or 0)
+
+
+def _name_digest(tenant_id: str, issuer: str, subject: str) -> str:
+    return opaque.digest(json.dumps([tenant_id, issuer, subject]))
 
 
 def _require_unambiguous_name(account: Principal) -> None:
@@ -232,6 +291,6 @@ def _valid_subject(subject: str, type: str, issuer: str) -> str:
         subject = composed if _USERNAME.fullmatch(composed) else typed
         if not _USERNAME.fullmatch(subject):
             raise Invalid("invalid_name", "A username is up to 255 letters, digits, spaces and _ . @ + ' -")
-    elif not subject.strip() or len(subject) > 255 or not subject.isprintable() or subject.startswith("("):
+    elif not is_external_subject(subject):
         raise Invalid("invalid_name", "A subject is up to 255 printable characters, and does not start with a bracket")
     return subject

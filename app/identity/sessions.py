@@ -18,6 +18,9 @@ from app.tokens import managed, revocation
 
 # Stored as the provider of a session that was begun by a command on the server's host.
 HOST = "(host)"
+# The share of the life of a provider's refresh token after which an active browser session uses it.
+_EARLY_RENEWAL_SHARE = 0.25
+TOO_OLD = ("session_expired", "The session has reached its greatest age. Sign in again")
 
 
 class _SessionRow(NamedTuple):
@@ -26,6 +29,7 @@ class _SessionRow(NamedTuple):
     session_id: str | None
     kind: str
     provider: str
+    created_at: float
     last_used_at: float
 
 
@@ -45,6 +49,7 @@ _BY_TOKEN = db.Prepared(
         SignInSession.id.label("session_id"),
         SignInSession.kind,
         SignInSession.provider,
+        SignInSession.created_at,
         SignInSession.last_used_at,
         revocation.revoked_column(),
         managed.trusted_column(),
@@ -78,7 +83,7 @@ def authenticate(token: str) -> Caller:
     ended = session.session_id is None if session_id else claims["iat"] < (row.password_changed_at or 0)
     if row.revoked or ended:
         raise callers.refusal_for(row.owner, "token_revoked", "The token was revoked, or its session has ended")
-    if session_id and (problem := why_unusable(session.kind, session.provider, session.last_used_at)):
+    if session_id and (problem := why_unusable(session)):
         raise callers.refusal_for(row.owner, *problem)
     last_used_at = session.last_used_at if session_id else row.owner.last_seen_at
     return callers.from_row(
@@ -92,12 +97,14 @@ def begin(
     provider: str,
     identity: Identity | None = None,
     lifetime: int | None = None,
+    not_after: float = math.inf,
 ) -> IssuedTokens:
-    """Create a session for a principal who has signed in, and issue its first tokens."""
+    """Create a session for a principal who has signed in, and issue its first tokens. It ends by `not_after`."""
     if not registry.issues_user_tokens():
         raise Forbidden("sign_in_disabled", "This server issues no user tokens: no provider signs people in")
     now = clock.now()
-    lifetime = lifetime or token_lifetime(kind)
+    # Only the host's operator names a lifetime, and may name one beyond the cap.
+    longest = lifetime or min(token_lifetime(kind) if kind is SessionKind.API else math.inf, _greatest_age(kind))
     session = SignInSession(
         id=db.new_id(),
         tenant_id=principal.tenant_id,
@@ -107,13 +114,13 @@ def begin(
         ip=audit.origin().ip,
         created_at=now,
         last_used_at=now,
-        expires_at=now + (lifetime if kind is SessionKind.API else settings.current().auth.session_max_time),
+        expires_at=min(now + longest, not_after),
     )
     store_provider_state(session, identity)
     principal.last_seen_at = now
     db.session.add(session)
     audit.record("auth.sign_in", principal.subject, tenant_id=principal.tenant_id, provider=provider, kind=kind)
-    return issue(session, lifetime)
+    return issue(session, lifetime or token_lifetime(kind))
 
 
 def end(session_id: str) -> None:
@@ -125,7 +132,8 @@ def end(session_id: str) -> None:
 def listing(caller: Caller) -> list[SignInSession]:
     """Return the caller's live sessions, most recently used first."""
     live = SignInSession.of(caller.tenant_id, principal_id=caller.id).where(SignInSession.expires_at > clock.now())
-    return db.rows(live.order_by(SignInSession.last_used_at.desc()).limit(100))
+    recent = db.rows(live.order_by(SignInSession.last_used_at.desc()).limit(100))
+    return [session for session in recent if not why_unusable(session)]
 
 
 def end_own(caller: Caller, session_id: str | None) -> None:
@@ -162,7 +170,7 @@ def sweep() -> None:
 
 def issue(session: SignInSession, lifetime: int) -> IssuedTokens:
     """Sign a user token for the session. A command line's or a device's session also gets a refresh token."""
-    lifetime = min(lifetime, math.ceil(session.expires_at - clock.now()))
+    lifetime = min(lifetime, math.ceil(ends_at(session) - clock.now()))
     provider = provider_of(session)
     claims = {
         **(provider.extra_claims(identity_of(session)) if provider else {}),
@@ -187,14 +195,23 @@ def issue(session: SignInSession, lifetime: int) -> IssuedTokens:
     return IssuedTokens(tokens.issue(tokens.Purpose.USER, claims, lifetime), lifetime, refresh_token)
 
 
-def why_unusable(kind: str, provider: str, last_used_at: float) -> tuple[str, str] | None:
-    """Return an error code and message if a session is idle or its provider is off, or else None."""
+def why_unusable(session: SignInSession | _SessionRow) -> tuple[str, str] | None:
+    """Return an error code and message if a session is too old, is idle or has its provider off, or else None."""
+    provider, now = session.provider, clock.now()
     if provider not in registry.enabled() and not (provider == HOST and registry.issues_user_tokens()):
         return "provider_disabled", "The provider that began this session is turned off"
+    if now >= _capped_at(session):
+        return TOO_OLD
     idle_time = settings.current().auth.session_idle_time
-    if kind == SessionKind.BROWSER and idle_time and clock.now() - last_used_at > idle_time:
-        return "session_idle", "The session was idle for too long. Sign in again"
+    if session.kind == SessionKind.BROWSER and idle_time and now - session.last_used_at > idle_time:
+        count, unit = (idle_time // 60, "minutes") if idle_time >= 120 else (idle_time, "seconds")
+        return "session_idle", f"You were signed out after {count} {unit} without activity. Sign in again to continue"
     return None
+
+
+def ends_at(session: SignInSession) -> float:
+    """Return when the session ends, which is sooner than was stored if `auth.session_max_time` has been lowered."""
+    return min(session.expires_at, _capped_at(session))
 
 
 def token_lifetime(kind: SessionKind) -> int:
@@ -207,8 +224,24 @@ def token_lifetime(kind: SessionKind) -> int:
 def store_provider_state(session: SignInSession, identity: Identity | None) -> None:
     if identity and identity.state:
         session.sealed = encryption.encrypt(json.dumps(dict(identity.state)), session.associated_data)
+        session.renew_by, now = identity.renew_by, clock.now()
+        session.renew_at = identity.renew_by and now + _EARLY_RENEWAL_SHARE * (identity.renew_by - now)
 
 
 def lock(session_id: str) -> None:
     """Take the lock that keeps a session from being renewed and ended at once."""
     db.lock(f"session:{session_id}")
+
+
+def _capped_at(session: SignInSession | _SessionRow) -> float:
+    """Return when `auth.session_max_time`, as it is set now, ends the session. A token made on the host is exempt."""
+    made_on_host = (session.provider, session.kind) == (HOST, SessionKind.API)
+    return math.inf if made_on_host else session.created_at + _greatest_age(session.kind)
+
+
+def _greatest_age(kind: str) -> float:
+    current = settings.current()
+    # The default must not cut short an api_auth.jwt_expiration_time that was made longer on purpose.
+    if kind == SessionKind.API and "auth.session_max_time" not in current.origins:
+        return math.inf
+    return current.auth.session_max_time

@@ -49,6 +49,10 @@ class ForceQuery(Schema):
     force = fields.Boolean(load_default=False)
 
 
+class Deleted(Done):
+    warnings = fields.List(fields.String())
+
+
 class RoleChoice(Schema):
     role = Name(required=True)
 
@@ -132,12 +136,12 @@ def change(reference: str, password: str | None = None, enabled: bool | None = N
 @bp.delete("/<reference>", parameters=ISSUER_PARAMETER)
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(ForceQuery, location="query", as_kwargs=True)
-@bp.response(200, Done)
-def delete(reference: str, force: bool) -> dict[str, str]:
+@bp.response(200, Deleted)
+def delete(reference: str, force: bool) -> dict[str, Any]:
     """Delete a principal. If it has keys, `force` is required"""
     principal = get_principal(reference)
     accounts.remove(current_caller(), principal, force)
-    return {"message": f"Deleted {principal.subject}"}
+    return {"message": f"Deleted {principal.subject}", "warnings": principals.deletion_warnings(principal)}
 
 
 @bp.post("/<reference>/<any(enable, disable):switch>", parameters=ISSUER_PARAMETER)
@@ -166,5 +170,6 @@ def grant(reference: str, role: str) -> dict[str, str]:
 def revoke(reference: str, role: str) -> dict[str, Any]:
     """Revoke a role from a principal"""
     principal = get_principal(reference)
-    held = principals.revoke(current_caller(), principal, role)
-    return {"status": "success", "role": role, "warnings": [] if held else [f"{principal.subject} did not hold {role}"]}
+    warnings = principals.revocation_warnings(principal, role)
+    principals.revoke(current_caller(), principal, role)
+    return {"status": "success", "role": role, "warnings": warnings}

@@ -7,7 +7,7 @@ from marshmallow import Schema, fields
 
 from app.access.caller import Caller
 from app.access.catalogue import NamedPermission, Permission
-from app.errors import Invalid, Unauthenticated
+from app.errors import Invalid
 from app.identity import introspection
 from app.identity.explain import explain_permission
 from app.validation import Text, require_name
@@ -89,12 +89,16 @@ def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | lis
 @bp.arguments(OneToken, as_kwargs=True)
 @bp.response(200)
 def test_token(token: str) -> dict[str, Any]:
-    """Show whose a token is, or exactly why it is refused"""
-    try:
-        owner = introspection.owner_of(current_caller(), token.strip())
-    except Unauthenticated as refusal:
-        return {"valid": False, "error": refusal.message, "code": refusal.code}
-    return {"valid": True, **Me().dump(owner)}
+    """Show whose a token is, or exactly why it is refused
+
+    This changes nothing. For a provider's token it also shows how the claims were read, and the roles are those that
+    the token would have if it were used.
+    """
+    found = introspection.inspect(current_caller(), token.strip())
+    if found.refusal:
+        return {"valid": False, "error": found.refusal.message, "code": found.refusal.code} | found.mapping
+    unstored = {"id": None} if found.mapping.get("principal_exists") is False else {}
+    return {"valid": True, **Me().dump(found.owner)} | found.mapping | unstored
 
 
 @bp.post("/explain")

@@ -35,7 +35,7 @@ def form() -> Response:
             hooks.authenticate()
             return redirect(safe_next(request.args.get("next")), 303)
     except Unauthenticated as refusal:
-        errors.roll_back_and_audit(refusal)
+        errors.explain_sign_out(errors.roll_back_and_audit(refusal))
         response = _render_form()
         cookies.delete_token(response)
         return response

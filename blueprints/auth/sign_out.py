@@ -29,7 +29,7 @@ def sign_out(status: int) -> Response:
         introspection.sign_out(disabled.owner, credential.token, login_url)
     except Unauthenticated as refusal:
         errors.roll_back_and_audit(refusal)
-        if credential and refusal.code == "token_expired":
+        if credential and refusal.code in ("token_expired", "session_expired", "session_idle", "provider_disabled"):
             introspection.sign_out_expired(credential.token)
     response: Response
     if destination == login_url:

@@ -77,9 +77,9 @@ def switch(reference: str, switch: str) -> Response:
 def delete(reference: str) -> Response:
     """Delete a principal, with its keys."""
     principal = get_principal(reference)
-    subject = principal.subject
+    subject, warnings = principal.subject, principals.deletion_warnings(principal)
     accounts.remove(current_caller(), principal, force=True)
-    return redirect_to(".index", f"Deleted {subject}.")
+    return redirect_to(".index", ". ".join([f"Deleted {subject}", *warnings]) + ".")
 
 
 @bp.post("/<reference>/password")
@@ -108,8 +108,9 @@ def grant(reference: str) -> Response:
 def revoke_role(reference: str, role: str) -> Response:
     """Revoke a role from a principal."""
     principal = get_principal(reference)
+    warnings = principals.revocation_warnings(principal, role)
     principals.revoke(current_caller(), principal, role)
-    return _redirect_to_principal(principal, f"Took {role} away.")
+    return _redirect_to_principal(principal, ". ".join([f"Took {role} away", *warnings]) + ".")
 
 
 @bp.post("/<reference>/keys")

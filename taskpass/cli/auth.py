@@ -11,11 +11,12 @@ from taskpass.cli import output
 from taskpass.cli.inputs import FILE, client, read_secret
 from taskpass.cli.lazy import LazyGroup
 from taskpass.client import credentials
-from taskpass.errors import TaskpassError, Unauthenticated
+from taskpass.errors import ApiError, TaskpassError, Unauthenticated, Unreachable
 
 _HOST_COMMANDS = {
     "create-token": ("app.commands.users:create_token", "Issue a token for a user (on the server's host)."),
     "create-user": ("app.commands.users:create_user", "Create a user (on the server's host)."),
+    "grant-role": ("app.commands.users:grant_role", "Give a user a role (on the server's host)."),
     "reset-password": ("app.commands.users:reset_password", "Set a user's password (on the server's host)."),
 }
 
@@ -78,7 +79,10 @@ def logout() -> None:
     if credentials.load(api.url) is None:
         output.done(f"You are not signed in to {api.url}.")
         return
-    api.auth.logout()
+    try:
+        api.auth.logout()
+    except (ApiError, Unreachable) as error:
+        raise TaskpassError(f"Signed out here, but the session could not be revoked: {error}") from None
     output.done(f"Signed out of {api.url}.")
 
 
@@ -119,7 +123,7 @@ def explain(permission: str, subject: str | None) -> None:
 @click.option("--file", type=FILE, help="Else the token comes from standard input or a prompt.")
 @output.format_option
 def test_token(file: Path | None) -> None:
-    """Say whose a token is, or why it is refused. Exits 1 if it is."""
+    """Say whose a token is, or why it is refused. Changes nothing, and exits 1 if it is refused."""
     verdict = client().auth.test_token(read_secret("Token", file).strip())
     output.show(verdict)
     if not verdict["valid"]:

@@ -17,7 +17,7 @@ class Auth(RouteGroup):
         self._rest.use_tokens(self._rest.transport.call("POST", "/auth/token/cli", body), save=save)
 
     def logout(self) -> None:
-        """Revoke the credential in use, with its whole session."""
+        """Revoke the credential in use, with its whole session. A sign-in is forgotten even if that fails."""
         try:
             response = self._rest.send("POST", "/auth/logout", repeatable=True)
             if not response.is_redirect:
@@ -25,7 +25,8 @@ class Auth(RouteGroup):
         except Unauthenticated:
             # The credential is already invalid, which is the goal.
             pass
-        self._rest.forget_sign_in()
+        finally:
+            self._rest.forget_sign_in()
 
     def me(self) -> responses.Caller:
         """Who the server takes the caller for, with their roles and permissions."""
@@ -115,9 +116,12 @@ class Principals(RouteGroup):
             "PATCH", principal, issuer, body=without_none(display_name=display_name, password=password)
         )
 
-    def delete(self, principal: str, *, force: bool = False, issuer: str | None = None) -> None:
-        """Delete a principal. One that has API keys is deleted only with `force`."""
-        self._rest.call("DELETE", path("/admin/principals/{}", principal), params={"issuer": issuer, "force": force})
+    def delete(self, principal: str, *, force: bool = False, issuer: str | None = None) -> Sequence[str]:
+        """Delete a principal, and return the server's warnings. One that has API keys is deleted only with `force`."""
+        params = {"issuer": issuer, "force": force}
+        reply = self._rest.call("DELETE", path("/admin/principals/{}", principal), params=params)
+        warnings: Sequence[str] = reply.get("warnings", ())
+        return warnings
 
     def enable(self, principal: str, *, issuer: str | None = None) -> None:
         self._call_principal("POST", principal, issuer, "/enable", repeatable=True)

@@ -19,6 +19,7 @@ SCOPE = "openid profile offline_access"
 _GRANT_TYPE = "urn:ietf:params:oauth:grant-type:device_code"
 _DISCOVERY = "/.well-known/openid-configuration"
 _DEFAULT_INTERVAL, _SLOW_DOWN, _DEFAULT_LIFETIME = 5, 5, 600
+_PASSING_ERRORS = ("server_error", "temporarily_unavailable", "slow_down")
 _EXPIRED = "Nobody approved the sign-in in time. Start again."
 
 # A callback that shows the user the address to open and the code to confirm.
@@ -64,7 +65,13 @@ def sign_in_at_provider(
 def refresh(provider: Provider, refresh_token: str) -> dict[str, Any]:
     """Exchange a refresh token for new tokens at the provider."""
     form = {"grant_type": "refresh_token", "refresh_token": refresh_token, "client_id": provider.client_id}
-    tokens = _check_tokens(_parse_reply(_send(provider.token_endpoint, form)))
+    try:
+        tokens = _check_tokens(_parse_reply(_send(provider.token_endpoint, form)))
+    except ApiError as error:
+        if error.code in _PASSING_ERRORS:
+            raise Unreachable(f"{provider.token_endpoint} answered {error.code}. Try again later.") from None
+        # Providers have many names for a refresh token that is no longer good.
+        raise Unauthenticated(error.status, error.code, error.detail) from None
     # A provider that does not rotate refresh tokens sends none.
     return tokens | {"refresh_token": tokens.get("refresh_token") or refresh_token}
 
@@ -144,11 +151,11 @@ def _parse_reply(response: requests.Response) -> dict[str, Any]:
     status, code = response.status_code, body.get("error") if isinstance(body, dict) else None
     if status >= 500 and code not in ("authorization_pending", "slow_down"):
         raise Unreachable(f"{response.url} answered {status}. Try again later.")
+    if status == 429 and code not in ("authorization_pending", "slow_down"):
+        raise Unreachable(f"{response.url} is limiting requests. Try again later.")
     if code:
         kind = Unauthenticated if code == "invalid_grant" else ApiError
         raise kind(status, str(code), body.get("error_description") or "The sign-in was refused")
-    if status == 429:
-        raise Unreachable(f"{response.url} is limiting requests. Try again later.")
     if status >= 300 or not isinstance(body, dict):
         raise TaskpassError(f"{response.url} answered {status}, and not in the way of an OAuth server.")
     return body

@@ -12,7 +12,7 @@ from app.access.caller import Caller
 from app.errors import Unauthenticated, Unavailable
 from app.settings.schema import secret
 
-__all__ = ["Authenticator", "Identity", "Unauthenticated", "Unavailable", "secret"]
+__all__ = ["Authenticator", "Identity", "RenewalInterrupted", "Unauthenticated", "Unavailable", "secret"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,8 +23,17 @@ class Identity:
     subject: str
     tenant: str = "default"
     display_name: str | None = None
+    # Added to the principal's `metadata`.
+    metadata: Mapping[str, str] = field(default_factory=dict)
+    # If the subject is not the provider's usual one: the claim that it came from, and the usual one. A user who is
+    # stored under that is carried over.
+    subject_claim: str | None = None
+    former_subject: str | None = None
     # Roles that follow from the person's groups. None means "not known", which leaves earlier ones in place.
     group_roles: Sequence[str] | None = None
+    # For a token that says nothing of groups, and is taken to have none. It gets no role from a group, but takes none
+    # from a user who has a session.
+    groups_assumed: bool = False
     # When the provider said so, if that may be a while ago. An older word never undoes a newer one.
     issued_at: float | None = None
     # For a token: its id and expiry, so that it can be revoked here.
@@ -32,6 +41,18 @@ class Identity:
     expires_at: float | None = None
     # Kept encrypted with the session, and handed back to `refresh_user` and `logout_url`.
     state: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    # When `state` lapses unless `refresh_user` has used it. An active browser session is renewed before then.
+    renew_by: float | None = None
+    # Further fields for the reply of `auth test-token`, which say how the token was read.
+    explanation: Mapping[str, Any] = field(default_factory=dict)
+
+
+class RenewalInterrupted(Unavailable):
+    """An outage in `refresh_user` after the provider had replaced the session's `state`, which must still be kept."""
+
+    def __init__(self, outage: Unavailable, identity: Identity) -> None:
+        super().__init__(outage.code, outage.message, retry_after=outage.retry_after)
+        self.identity = identity
 
 
 class Authenticator:

@@ -1,20 +1,24 @@
 """The provider that signs people in at an OpenID Connect issuer, and accepts that issuer's access tokens."""
 
+import base64
 import contextlib
 import dataclasses
 import hmac
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+from urllib.parse import quote
 
+import requests
 from authlib.common.urls import add_params_to_uri
 from authlib.integrations.requests_client import OAuth2Session, OAuthError
 
 from app import clock, outbound, tokens
 from app.errors import Unauthenticated, Unavailable
-from app.identity.providers import Authenticator, Identity
+from app.identity.providers import Authenticator, Identity, RenewalInterrupted
 from app.identity.providers.oidc import claims as reading
 from app.identity.providers.oidc.settings import OidcSettings, faults, is_safe_address
+from app.settings.schema import TEN_YEARS
 from app.tokens import jose
 from app.tokens.remote import RemoteKeys
 
@@ -22,6 +26,9 @@ _PROVIDER = "the sign-in provider"
 _ENDPOINTS = ("jwks_uri", "authorization_endpoint", "token_endpoint", "userinfo_endpoint", "end_session_endpoint")
 # Longer ones would overflow a redirect, and logout works without the hint.
 _MAX_LOGOUT_HINT = 2500
+# OAuth errors that are about our client or the provider's health, and say nothing of the person.
+_CLIENT_ERRORS = ("invalid_client", "unauthorized_client")
+_PASSING_ERRORS = ("server_error", "temporarily_unavailable", "slow_down")
 
 
 class OidcAuthenticator(Authenticator):
@@ -63,15 +70,16 @@ class OidcAuthenticator(Authenticator):
             raise Unauthenticated(
                 "wrong_audience", "This server takes no tokens of the provider: auth.oidc.audience is not set"
             )
-        if _is_not_an_access_token(parsed):
+        if _is_not_an_access_token(parsed, self.settings):
             raise Unauthenticated("wrong_token_kind", "This is an ID token or a logout token, not an access token")
-        claims = self._verify(token, self.settings.audience)
+        claims = self._verify(token, self.settings.audience, required=("iss", "aud", "exp"))
         clients = self.settings.allowed_clients
         if clients and not any(claims.get(name) in clients for name in ("azp", "client_id", "appid", "cid")):
             raise Unauthenticated(
                 "wrong_client", "The token was issued to a client that is not in auth.oidc.allowed_clients"
             )
-        return reading.identity_from(claims, self.settings, token_id=claims.get("jti"), expires_at=claims["exp"])
+        identity = reading.identity_from(claims, self.settings, is_access_token=True)
+        return dataclasses.replace(identity, token_id=claims.get("jti"), expires_at=claims["exp"])
 
     def begin_sign_in(self, callback_url: str) -> tuple[str, dict[str, str]]:
         remembered = {"callback": callback_url} | {
@@ -112,11 +120,22 @@ class OidcAuthenticator(Authenticator):
         try:
             with self._client() as client:
                 reply = client.refresh_token(self._endpoint("token_endpoint"), state["refresh_token"])
-            if "id_token" in reply:
-                return self._identity(self._verify_id_token(reply), reply, state)
         except Unauthenticated:
             return None
-        return dataclasses.replace(identity, state=_state_from(reply, state))
+        try:
+            if reply.get("id_token"):
+                return self._identity(self._verify_id_token(reply), reply, state)
+            if not reply.get("access_token"):
+                raise outbound.outage(_PROVIDER, "it answered with no token")
+            return self._identity_without_id_token(identity, reply)
+        except Unauthenticated:
+            return None
+        except Unavailable as outage:
+            if not reply.get("refresh_token"):
+                raise
+            rotated = {**state, "refresh_token": reply["refresh_token"]}
+            kept = dataclasses.replace(identity, state=rotated, renew_by=_refresh_expiry(reply))
+            raise RenewalInterrupted(outage, kept) from None
 
     def logout_url(self, identity: Identity, return_to: str) -> str | None:
         try:
@@ -133,15 +152,40 @@ class OidcAuthenticator(Authenticator):
 
     def _identity(self, claims: Mapping[str, Any], reply: Mapping[str, Any], earlier: Mapping[str, Any]) -> Identity:
         """Build the identity from an ID token's claims, asking userinfo for any that are missing."""
-        userinfo = self._discovery().get("userinfo_endpoint")
-        if userinfo and reply.get("access_token") and reading.needs_userinfo(claims, self.settings):
-            # Some access tokens are not good for userinfo. A required claim that stays missing refuses below.
-            with contextlib.suppress(*([Unavailable] if self.settings.missing_groups == "keep" else [])):
-                more = outbound.get_json(userinfo, "the provider's userinfo", reply["access_token"])
-                if more.get("sub") != claims["sub"]:
-                    raise Unauthenticated("wrong_subject", "The provider's userinfo describes someone else")
-                claims = {**more, **claims}
-        return reading.identity_from(claims, self.settings, state=_state_from(reply, earlier))
+        complete = claims
+        if reading.needs_userinfo(claims, self.settings):
+            try:
+                complete = {**self._userinfo(reply, claims["sub"]), **claims}
+            except Unavailable:
+                # Some access tokens are not good for userinfo, so the ID token alone decides. But a session that is
+                # known to rest on userinfo waits for it, and loses neither its roles nor its life to an outage.
+                if earlier.get("rests_on_userinfo"):
+                    raise
+        rests = reading.decisive_claims(complete, self.settings) != reading.decisive_claims(claims, self.settings)
+        state = _state_from(reply, earlier) | {"rests_on_userinfo": rests}
+        identity = reading.identity_from(complete, self.settings)
+        return dataclasses.replace(identity, state=state, renew_by=_refresh_expiry(reply))
+
+    def _identity_without_id_token(self, before: Identity, reply: Mapping[str, Any]) -> Identity:
+        """Renew an identity when the provider sent no ID token, following the groups that userinfo lists."""
+        group_roles, first = None, jose.peek(before.state.get("id_token", ""), jose.MAX_ID_TOKEN_LENGTH)
+        if first and self.settings.group_roles:
+            with contextlib.suppress(Unavailable):
+                group_roles = reading.listed_group_roles(self._userinfo(reply, first.claims["sub"]), self.settings)
+        state, renew_by = _state_from(reply, before.state), _refresh_expiry(reply)
+        return dataclasses.replace(
+            before, group_roles=group_roles, issued_at=int(clock.now()), state=state, renew_by=renew_by
+        )
+
+    def _userinfo(self, reply: Mapping[str, Any], subject: str) -> Mapping[str, Any]:
+        """Return the claims that userinfo gives for a token reply, or none if the provider has no such endpoint."""
+        endpoint = self._discovery().get("userinfo_endpoint")
+        if not endpoint or not reply.get("access_token"):
+            return {}
+        claims = outbound.get_json(endpoint, "the provider's userinfo", reply["access_token"])
+        if claims.get("sub") != subject:
+            raise Unauthenticated("wrong_subject", "The provider's userinfo describes someone else")
+        return claims
 
     def _verify_id_token(self, reply: Mapping[str, Any]) -> Mapping[str, Any]:
         client_id = self.settings.client_id
@@ -151,7 +195,11 @@ class OidcAuthenticator(Authenticator):
         return claims
 
     def _verify(
-        self, token: str, audiences: Sequence[str], max_length: int = jose.MAX_TOKEN_LENGTH
+        self,
+        token: str,
+        audiences: Sequence[str],
+        required: Sequence[str] = ("iss", "aud", "sub", "exp"),
+        max_length: int = jose.MAX_TOKEN_LENGTH,
     ) -> Mapping[str, Any]:
         """Check a token that the provider signed for one of these audiences, and return its claims."""
         try:
@@ -161,7 +209,7 @@ class OidcAuthenticator(Authenticator):
                 issuers=self._issuers,
                 audiences=audiences,
                 leeway=self.settings.clock_skew,
-                required=("iss", "aud", "sub", "exp"),
+                required=required,
                 max_length=max_length,
             ).claims
         except jose.BadToken as refusal:
@@ -174,30 +222,40 @@ class OidcAuthenticator(Authenticator):
     def _client(self, callback_url: str | None = None) -> Iterator[OAuth2Session]:
         """Open an OAuth client, and turn its errors into Unauthenticated or Unavailable."""
         oidc = self.settings
-        offered = self._discovery().get("token_endpoint_auth_methods_supported") or ["client_secret_basic"]
-        # Providers disagree on how a secret with odd characters is spelt in a Basic header.
-        method = (
-            "client_secret_post"
-            if "client_secret_post" in offered and not (oidc.client_secret or "").isalnum()
-            else None
-        )
         try:
             with OAuth2Session(
                 oidc.client_id,
                 oidc.client_secret,
-                token_endpoint_auth_method=method if oidc.client_secret else "none",
+                token_endpoint_auth_method=self._client_auth_method(),
                 scope=" ".join(dict.fromkeys(("openid", *oidc.scopes))) if callback_url else None,
                 redirect_uri=callback_url,
                 code_challenge_method="S256",
                 default_timeout=outbound.TIMEOUT_SECONDS,
             ) as client:
+                if oidc.client_auth_method == "client_secret_basic":
+                    client.register_client_auth_method(("client_secret_basic", _encode_basic))
+                client.hooks["response"].append(_raise_if_busy)
                 yield client
         except OAuthError as error:
-            if error.error in ("invalid_grant", "access_denied"):
-                raise Unauthenticated("provider_refused", f"The provider refused: {error.error}") from None
-            raise outbound.outage(_PROVIDER, f"it answered {str(error.error)[:100]}") from None
+            code = str(error.error)[:100]
+            if code in _CLIENT_ERRORS:
+                advice = "Check client_id, client_secret and client_auth_method under auth.oidc"
+                raise outbound.outage(_PROVIDER, f"it answered {code}. {advice}") from None
+            if code in _PASSING_ERRORS:
+                raise outbound.outage(_PROVIDER, f"it answered {code}") from None
+            raise Unauthenticated("provider_refused", f"The provider refused: {code}") from None
         except (OSError, ValueError, TypeError) as error:
             raise outbound.outage(_PROVIDER, outbound.cause_of(error)) from None
+
+    def _client_auth_method(self) -> str:
+        oidc: OidcSettings = self.settings
+        if not oidc.client_secret:
+            return "none"
+        if oidc.client_auth_method != "auto":
+            return oidc.client_auth_method
+        # Providers disagree on how a secret with odd characters is spelt in a Basic header.
+        takes_post = "client_secret_post" in (self._discovery().get("token_endpoint_auth_methods_supported") or ())
+        return "client_secret_post" if takes_post and not oidc.client_secret.isalnum() else "client_secret_basic"
 
     def _endpoint(self, name: str) -> str:
         if not self._discovery().get(name):
@@ -235,10 +293,34 @@ def _state_from(reply: Mapping[str, Any], earlier: Mapping[str, Any]) -> dict[st
     }
 
 
-def _is_not_an_access_token(parsed: jose.Unverified) -> bool:
-    header_type, claimed_type = str(parsed.header.get("typ", "")).lower(), str(parsed.claims.get("typ", "")).lower()
+def _refresh_expiry(reply: Mapping[str, Any]) -> float | None:
+    """Return when the reply's refresh token lapses, if the provider says. Keycloak's 0 means never."""
+    seconds = reply.get("refresh_expires_in")
+    return clock.now() + seconds if isinstance(seconds, int | float) and 0 < seconds < TEN_YEARS else None
+
+
+def _raise_if_busy(response: requests.Response, **_options: Any) -> None:
+    """Raise Unavailable for a status that means "later", whatever OAuth error comes with it."""
+    if response.status_code in (408, 429):
+        raise outbound.outage(_PROVIDER, f"it answered {response.status_code}")
+
+
+def _encode_basic(client: Any, _method: str, uri: str, headers: Any, body: str) -> tuple[str, Any, str]:
+    """Add the Basic header with its parts percent-encoded, as RFC 6749 asks and Authlib does not."""
+    pair = f"{quote(client.client_id, safe='')}:{quote(client.client_secret, safe='')}"
+    headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
+    return uri, headers, body
+
+
+def _is_not_an_access_token(parsed: jose.Unverified, oidc: OidcSettings) -> bool:
+    claims = parsed.claims
+    header_type, claimed_type = str(parsed.header.get("typ", "")).lower(), str(claims.get("typ", "")).lower()
     if header_type.endswith("at+jwt") or claimed_type == "bearer":
         return False
-    return (
-        "nonce" in parsed.claims or "events" in parsed.claims or claimed_type in ("id", "logout", "refresh", "offline")
-    )
+    if "events" in claims or claimed_type in ("id", "logout", "refresh", "offline"):
+        return True
+    if oidc.nonce_in_access_tokens:
+        # All that sets Dex's ID token apart is the hash of the code that bought it.
+        return "c_hash" in claims
+    # Authentik's access token is its ID token with a few more claims, of which an ID token never has the scope.
+    return "nonce" in claims and not claims.keys() & {"scope", "scp"}
