@@ -147,3 +147,19 @@ def test_a_check_that_raises_is_a_fault_and_is_not_quoted(empty_home, monkeypatc
     monkeypatch.setattr(PasswordAuthenticator, "check", lambda _: int("hush"))
     found = faults(empty_home)["provider password"]
     assert ("ValueError" in found, "hush" in found) == (True, False)
+
+
+def test_sign_in_settings_that_do_nothing_are_warned_of_here_and_at_start(server, admin, capsys):
+    admin.post("/admin/roles", {"name": "custom", "permissions": ["config:*:read"]}).ok()
+    ldap = {"url": "ldaps://127.0.0.1:1", "user_base": "dc=test", "group_roles": '{"cn=a": ["operatr", "custom"]}'}
+    settings = {f"auth__ldap__{name}": value for name, value in ldap.items()}
+    settings |= {"auth__providers": "ldap", "auth__default_user_roles": "veiwer", "auth__oidc__client_id": "client"}
+    checks = check(server.environ, **settings)["checks"]
+    unused, default, mapped = found = [row["detail"] for row in checks if row["check"] == "sign-in settings"]
+    assert "Add oidc to auth.providers" in unused
+    assert ("default_user_roles names veiwer" in default, "Did you mean viewer?" in default) == (True, True)
+    assert ("ldap.group_roles names operatr" in mapped, "Did you mean operator?" in mapped) == (True, True)
+    server.twin(**settings)
+    logged = capsys.readouterr().err
+    assert [warning in logged for warning in found] == [True] * 3
+    assert "sign-in settings" not in with_status(check(server.environ), "warning")

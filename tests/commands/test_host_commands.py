@@ -31,6 +31,16 @@ def test_a_user_made_on_the_host_signs_in_and_a_reset_ends_the_session(shared_li
     assert event["actor"].startswith("(host:")
 
 
+def test_a_user_who_exists_already_is_made_admin_on_the_host(shared_live, host):
+    create = ("auth", "create-user", "idp|2", "--issuer", "https://idp.test")
+    host(*create)
+    assert "auth grant-role" in host(*create, "--role", "admin", status=1).stderr
+    host("auth", "grant-role", "idp|2", "--issuer", "https://idp.test", "--role", "admin")
+    made = host("auth", "create-token", "idp|2", "--issuer", "https://idp.test", "--expires", "90d")
+    assert shared_live.using(made.stdout.strip()).get("/auth/me").ok()["roles"] == ["admin"]
+    assert "outlasts auth.session_max_time" in made.stderr
+
+
 def test_a_token_made_on_the_host_works_for_an_outside_user(shared_live, host):
     host("auth", "create-user", "idp|1", "--issuer", "https://idp.test", "--role", "viewer")
     token = host("auth", "create-token", "idp|1", "--issuer", "https://idp.test", "--expires", "5m").stdout.strip()
@@ -61,7 +71,10 @@ def test_keys_are_listed_rotated_and_revoked(shared_live, host):
     assert "at revision" in host("db", "upgrade").stdout
 
 
-@pytest.mark.parametrize("command", ["keys list", "auth create-token admin", "auth reset-password admin"])
+@pytest.mark.parametrize(
+    "command",
+    ["keys list", "auth create-token admin", "auth reset-password admin", "auth grant-role admin --role admin"],
+)
 def test_a_mistyped_home_does_not_become_a_deployment(tmp_path, command):
     done = CliRunner().invoke(main, command.split(), env={"TASKPASS_HOME": str(tmp_path / "typo")})
     assert (done.exit_code, "holds no deployment" in done.output, (tmp_path / "typo").exists()) == (1, True, False)

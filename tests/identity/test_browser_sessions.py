@@ -3,6 +3,7 @@
 import pytest
 
 from app.identity import devices
+from blueprints.gate.hooks import POLL_HEADER
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.harness import claims_of, race
 from tests.support.pages import Visitor
@@ -35,6 +36,30 @@ def test_an_idle_session_ends(make_server):
     for step, status in ((90, 200), (90, 200), (101, 401), (0, 401)):
         server.skip(step)
         assert visitor.get("/auth/me").status == status
+
+
+@pytest.mark.parametrize("page", ["/auth/account", "/auth/login"])
+def test_a_pages_polling_keeps_no_session_alive_and_the_sign_in_page_says_why(make_server, page):
+    server = make_server(auth__session_idle_time=600, auth__session_time=500)
+    visitor = Visitor(server)
+    visitor.sign_in()
+    # The first poll also renews the cookie.
+    for step in (400, 190):
+        server.skip(step)
+        visitor.get("/auth/me", headers={POLL_HEADER: "1"}).ok()
+    server.skip(20)
+    reply = visitor.get(page, headers={POLL_HEADER: "1"})
+    shown = reply.text if reply.status == 200 else visitor.get(reply.headers["Location"]).text
+    assert "signed out after 10 minutes without activity. Sign in again" in shown
+
+
+def test_signing_out_of_an_idle_session_ends_it_for_good(server):
+    strict = server.twin(auth__session_idle_time=100)
+    visitor = Visitor(strict)
+    visitor.sign_in()
+    server.skip(101)
+    strict.using(visitor.cookies["_token"]).post("/auth/logout")
+    assert server.using(visitor.cookies["_token"]).get("/auth/me").refusal == (401, "token_revoked")
 
 
 def test_signing_out_takes_a_post_and_ends_earlier_cookies_too(server, visitor):
@@ -128,6 +153,11 @@ class TestDeviceGrant:
         )
         server.skip(11)
         assert server.anonymous.post("/oauth/token", data=refresh).json["error"] == "invalid_grant"
+
+    def test_a_device_gets_no_more_time_than_the_session_that_approved_it(self, server, visitor, device):
+        server.skip(300)
+        self.decide(visitor, device)
+        assert self.poll(server.twin(auth__session_max_time=1000), device).ok()["expires_in"] == 700
 
     def test_a_denied_code_gives_nothing(self, server, visitor, device):
         self.decide(visitor, device, "deny")

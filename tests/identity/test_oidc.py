@@ -1,38 +1,10 @@
 """The quirks of providers, and every way in which one of their tokens is refused."""
 
-import json
-
 import pytest
 
 from app.errors import StartupError
-from app.tokens import remote
-from tests.support.odd_provider import OddProvider
+from app.identity import renewal
 from tests.support.pages import Visitor
-
-
-@pytest.fixture
-def provider(monkeypatch):
-    monkeypatch.setattr(remote, "COOL_DOWN_SECONDS", 0)
-    started = OddProvider()
-    yield started
-    started.stop()
-
-
-@pytest.fixture
-def with_oidc(make_server, provider):
-    def make(providers="oidc,password", **changes):
-        oidc = {
-            "issuer": provider.issuer,
-            "audience": "api",
-            "client_id": "client",
-            "group_roles": {"ops": "operator"},
-        } | changes
-        settings = {f"auth__oidc__{name}": json.dumps(v) if isinstance(v, dict) else v for name, v in oidc.items()}
-        server = make_server(auth__providers=providers, **settings)
-        provider.now = server.clock
-        return server
-
-    return make
 
 
 @pytest.fixture
@@ -81,6 +53,8 @@ class TestAccessTokens:
             ({"nonce": "n"}, "wrong_token_kind"),
             ({"header": {"kid": "enc"}}, "unknown_key"),
             ({"sub": "(system)"}, "malformed_claim"),
+            ({"sub": None, "client_id": "robot"}, "missing_claim"),
+            ({"padding": "x" * 18000}, "token_too_large"),
         ],
     )
     def test_each_fault_has_its_own_reason(self, server, provider, claims, code):
@@ -149,6 +123,7 @@ class TestAccessTokens:
 
     def test_a_revoked_token_does_not_bring_a_deleted_user_back(self, server, admin, provider):
         token = provider.token(groups=["ops"])
+        me(server, token).ok()
         admin.post("/auth/revoke", {"token": token}).ok()
         admin.delete("/admin/principals/ann").ok()
         assert (me(server, token).refusal, admin.get("/admin/principals/ann").status) == ((401, "token_revoked"), 404)
@@ -238,6 +213,7 @@ class TestBrowserSignIn:
         server.skip(28000)
         assert (visitor.get("/auth/me").headers.get("Set-Cookie"), visitor.get("/auth/me").status) == (None, 200)
         provider.is_up = True
+        server.skip(renewal.BACK_OFF_SECONDS)
         assert "_token=" in visitor.get("/auth/me").headers["Set-Cookie"]
         assert "theirs" not in str(server.sql("SELECT * FROM sign_in_session"))
 
@@ -258,6 +234,7 @@ class TestBrowserSignIn:
         ({"audience": "", "client_id": ""}, "or both"),
         ({"issuer": "https://login.microsoftonline.com/common/v2.0"}, "your own Entra ID tenant"),
         ({"issuer": "https://accounts.google.com"}, "Any Google account"),
+        ({"subject_claim": "email"}, "cannot be the subject"),
         ({"authorize_parameters": {"nonce": "x"}}, "must not set nonce"),
     ],
 )

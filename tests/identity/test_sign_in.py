@@ -141,6 +141,21 @@ class TestSessions:
         server.skip(1001)
         assert (renewed["expires_in"], self.refresh(server, renewed).refusal) == (1000, (401, "session_expired"))
 
+    def test_the_greatest_age_binds_every_token_and_those_issued_before_it_was_set(self, server, admin, pair):
+        capped = server.twin(auth__session_max_time=5)
+        issued = capped.anonymous.post("/auth/token", RIGHT).ok()
+        assert (issued["expires_in"], self.status(capped, issued)) == (5, 200)
+        server.skip(6)
+        tokens = (issued["access_token"], pair["access_token"], admin.token)
+        assert {capped.using(token).get("/auth/me").refusal for token in tokens} == {(401, "session_expired")}
+        assert self.refresh(capped, pair).refusal == (401, "session_expired")
+
+    def test_the_default_greatest_age_leaves_a_longer_token_life_alone(self, make_server):
+        server = make_server(api_auth__jwt_expiration_time=90 * 86400)
+        admin = server.admin
+        server.skip(89 * 86400)
+        admin.get("/auth/me").ok()
+
     def test_logout_ends_the_whole_session_and_no_other(self, server, admin, pair):
         renewed = self.refresh(server, pair).ok()
         reply = server.using(renewed["access_token"]).post("/auth/logout")

@@ -5,7 +5,7 @@ import functools
 import hashlib
 import json
 import threading
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 import jwt
 from cryptography.hazmat.primitives.asymmetric import rsa
@@ -24,17 +24,23 @@ class _Quiet(WSGIRequestHandler):
 
 
 class OddProvider:
-    def __init__(self):
+    def __init__(self, path="/"):
         self._server = make_server("127.0.0.1", 0, Request.application(self._answer), request_handler=_Quiet)
-        # With a last slash, as Auth0 and Authentik have.
-        self.issuer = f"http://127.0.0.1:{self._server.port}/"
-        self.discovery = {"issuer": self.issuer, "jwks_uri": f"{self.issuer}jwks"}
-        self.discovery |= {f"{name}_endpoint": self.issuer + name for name in ("authorization", "token", "userinfo")}
+        self.address = f"http://127.0.0.1:{self._server.port}"
+        # By default with a last slash, as Auth0 and Authentik have.
+        self.issuer = self.address + path
+        self.discovery = {"issuer": self.issuer, "jwks_uri": f"{self.address}/jwks"}
+        self.discovery |= {
+            f"{name}_endpoint": f"{self.address}/{name}" for name in ("authorization", "token", "userinfo")
+        }
         public = jwt.algorithms.RSAAlgorithm.to_jwk(private_key().public_key(), as_dict=True)
         # Keycloak lists an encryption key, and Entra ID names no algorithm.
         self.keys = [public | {"kid": "enc", "use": "enc", "alg": "RSA-OAEP"}, public | {"kid": "one", "x5t": "x"}]
         self.userinfo, self.id_claims, self.reply, self.is_up = {"sub": "ann"}, {}, {}, True
-        self.now, self._asked = None, {}
+        # The status to answer with, by path, and the form of each request for tokens.
+        self.statuses, self.grants = {}, []
+        # The latest sign-in's query, and how the client last proved itself: its method, id and secret.
+        self.now, self.asked, self.client = None, {}, None
         threading.Thread(target=self._server.serve_forever, args=[0.01], daemon=True).start()
 
     def stop(self):
@@ -48,25 +54,40 @@ class OddProvider:
 
     def authorize(self, url):
         """The query with which the browser comes back."""
-        self._asked = dict(parse_qsl(urlsplit(url).query))
-        return f"code=the-code&state={self._asked['state']}"
+        self.asked = dict(parse_qsl(urlsplit(url).query))
+        return f"code=the-code&state={self.asked['state']}"
+
+    def verifies(self, form):
+        """Whether the request has the PKCE verifier of the latest sign-in."""
+        challenge = base64.urlsafe_b64encode(hashlib.sha256(form.get("code_verifier", "").encode()).digest())
+        return challenge.decode().rstrip("=") == self.asked["code_challenge"]
+
+    def answer_userinfo(self):
+        return 200, self.userinfo
+
+    def answer_grant(self, form):
+        if form["grant_type"] == "authorization_code" and not self.verifies(form):
+            return 400, {"error": "invalid_grant"}
+        id_token = self.token(**{"aud": "client", "nonce": self.asked["nonce"]} | self.id_claims)
+        reply = {"access_token": "opaque", "token_type": "Bearer", "id_token": id_token} | self.reply
+        return 400 if "error" in reply else 200, {name: value for name, value in reply.items() if value is not None}
 
     def _answer(self, request):
-        documents = {
-            "/.well-known/openid-configuration": self.discovery,
-            "/jwks": {"keys": self.keys},
-            "/userinfo": self.userinfo,
-        }
-        document = self._grant(request.form) if request.path == "/token" else documents[request.path]
-        status = 400 if "error" in document else 200
-        return Response(json.dumps(document), status if self.is_up else 502, mimetype="application/json")
+        if request.path == "/token":
+            self.grants.append(request.form.to_dict())
+            self.client = _client_of(request)
+            status, document = self.answer_grant(request.form)
+        elif request.path == "/userinfo":
+            status, document = self.answer_userinfo()
+        else:
+            discovery = urlsplit(self.issuer).path.rstrip("/") + "/.well-known/openid-configuration"
+            status, document = 200, {discovery: self.discovery, "/jwks": {"keys": self.keys}}[request.path]
+        status = self.statuses.get(request.path, status) if self.is_up else 502
+        return Response(json.dumps(document), status, mimetype="application/json")
 
-    def _grant(self, form):
-        challenge = base64.urlsafe_b64encode(hashlib.sha256(form.get("code_verifier", "").encode()).digest())
-        if (
-            form["grant_type"] == "authorization_code"
-            and challenge.decode().rstrip("=") != self._asked["code_challenge"]
-        ):
-            return {"error": "invalid_grant"}
-        id_token = self.token(**{"aud": "client", "nonce": self._asked["nonce"]} | self.id_claims)
-        return {"access_token": "opaque", "token_type": "Bearer", "id_token": id_token} | self.reply
+
+def _client_of(request):
+    if basic := request.authorization:
+        return "client_secret_basic", unquote(basic.username), unquote(basic.password)
+    secret = request.form.get("client_secret")
+    return "client_secret_post" if secret else "none", request.form.get("client_id"), secret

@@ -111,11 +111,25 @@ def test_a_refresh_token_that_is_not_rotated_is_kept(cli, provider, remote_serve
     assert provider.asked["/token/"][1:] == [refresh, refresh]
 
 
-def test_a_refused_refresh_asks_for_a_new_sign_in(cli, provider, remote_server):
+@pytest.mark.parametrize(
+    ("answer", "refused"),
+    [
+        ((400, {"error": "invalid_grant"}), True),
+        ((400, {"error": "invalid_request"}), True),
+        ((429, {"error": "too_many_requests"}), False),
+        ((503, ""), False),
+    ],
+)
+def test_only_a_refused_refresh_asks_for_a_new_sign_in_and_logout_always_forgets(
+    cli, provider, remote_server, answer, refused
+):
     provider.login()
-    provider.answer("/token/", (400, {"error": "invalid_grant"}))
+    provider.answer("/token/", answer)
+    provider.answer("/revoke", (200, ""))
     make_stale(remote_server.url)
-    assert "taskpass auth login" in cli("auth", "status", status=1).stderr
+    assert ("taskpass auth login" in cli("auth", "status", status=1).stderr) is refused
+    assert ("Signed out here, but" in cli("auth", "logout", status=0 if refused else 1).stderr) is not refused
+    assert credentials.load(remote_server.url) is None
 
 
 @pytest.mark.parametrize(("answer", "status"), [((200, ""), 0), ((503, ""), 1)])
