@@ -87,7 +87,7 @@ def sign_out(caller: Caller, token: str, return_to: str) -> str:
 
 
 def sign_out_expired(token: str) -> None:
-    """End the session of a user token that no longer works, since its refresh token or a new setting could revive it."""
+    """End the session of a user token that no longer works, since a refresh or a new setting could revive it."""
     with contextlib.suppress(Unauthenticated):
         session_id = tokens.verify(token, tokens.Purpose.USER, leeway=TEN_YEARS).claims.get("sid")
         if session := sessions.find(str(session_id)):

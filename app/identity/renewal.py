@@ -46,7 +46,7 @@ def refresh(refresh_token: str) -> IssuedTokens:
 
 
 def renew_cookie(caller: Caller) -> IssuedTokens | None:
-    """Return a new token if the cookie's is near expiry, or its provider is due to be asked, and the session can last."""
+    """Return a new token if the session can last longer, and the cookie is near expiry or its provider is due."""
     now, expires_at = clock.now(), caller.credential.expires_at or 0
     near_expiry = expires_at - now <= COOKIE_RENEWAL_SHARE * sessions.token_lifetime(SessionKind.BROWSER)
     if not near_expiry and not _provider_is_due(caller):

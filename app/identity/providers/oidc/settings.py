@@ -66,7 +66,7 @@ def faults(oidc: OidcSettings) -> Iterator[str]:
     if issuer.rstrip("/") == "https://accounts.google.com" and not oidc.required_claims:
         yield 'Any Google account could sign in. Set auth.oidc.required_claims, such as {"hd": "example.com"}.'
     if "email" in (oidc.subject_claim, *oidc.access_token_subject_claims):
-        yield "An email address can pass to someone else, so it cannot be the subject. Name the provider's id for a user."
+        yield "An email address can pass to someone else, so it cannot be the subject. Name an id claim instead."
     if reserved := sorted(_SET_BY_US & oidc.authorize_parameters.keys()):
         yield f"auth.oidc.authorize_parameters must not set {', '.join(reserved)}."
 
