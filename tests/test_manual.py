@@ -22,7 +22,11 @@ def rows_of(page):
 def spelt(default):
     if default in (None, dataclasses.MISSING):
         return ""
-    return ", ".join(default) if isinstance(default, tuple) else str(default).removesuffix(".0").replace("True", "true")
+    return (
+        ", ".join(default)
+        if isinstance(default, tuple)
+        else str(default).removesuffix(".0").replace("True", "true").replace("False", "false")
+    )
 
 
 def test_the_configuration_page_lists_every_setting_with_its_default():
