@@ -1,5 +1,6 @@
 """The options, signal handling and logging that every command that runs tasks shares."""
 
+import contextlib
 import functools
 import logging
 import shutil
@@ -96,6 +97,8 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
         allow_write: tuple[Path, ...],
         **others: Any,
     ) -> None:
+        from taskpass.worker import folders
+        from taskpass.worker.code.index_settings import IndexSettings
         from taskpass.worker.confinement.policy import Host
         from taskpass.worker.isolation import UnixUser, shield_this_process
         from taskpass.worker.runner import RunOptions
@@ -107,7 +110,15 @@ def run_options(command: Callable[..., None]) -> Callable[..., None]:
         secret_files = [others[name] for name in ("token_file", "secrets_file") if others.get(name)]
         host = Host(workdir, user, airflow_python, allow_read, allow_write, secret_files)
         confinement = choose_confinement(isolation, host)
-        command(options=RunOptions(workdir, tuple(pass_env), kill_after, user, airflow_python, confinement), **others)
+        with contextlib.suppress(OSError):
+            folders.remove_abandoned()
+        # A sandbox can hide only what exists, and this cache is outside the home.
+        with contextlib.suppress(OSError):
+            if user:
+                folders.cache_folder(run_as=True)
+        index = IndexSettings.read(confinement.hides)
+        options = RunOptions(workdir, tuple(pass_env), kill_after, user, airflow_python, confinement, index)
+        command(options=options, **others)
 
     for option in reversed(_OPTIONS):
         with_options = option(with_options)

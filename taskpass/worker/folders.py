@@ -1,17 +1,21 @@
 """Where a worker keeps attempts' folders and its cache, and how it removes what a task has written."""
 
 import contextlib
+import fcntl
 import os
 import shutil
 import stat
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 from taskpass.common import home
 
 # A worker with --run-as keeps its cache here, since that user cannot enter the worker's home.
 SHARED_CACHE = Path("/var/cache/taskpass")
+_ATTEMPT_PREFIX = "taskpass-task-"
+_ABANDONED_AFTER_SECONDS = 600
 
 
 def attempts_candidates(uid: int) -> list[Path]:
@@ -56,6 +60,27 @@ def cache_folder(run_as: bool) -> Path:
     return SHARED_CACHE.resolve()
 
 
+def make_attempt_folder() -> tuple[Path, int]:
+    """Make a private folder for one attempt. It counts as in use until the descriptor that comes with it is closed."""
+    folder = Path(tempfile.mkdtemp(prefix=_ATTEMPT_PREFIX, dir=attempts_folder()))
+    descriptor = os.open(folder, os.O_RDONLY)
+    # Where folders cannot be locked, none is ever taken for abandoned either.
+    with contextlib.suppress(OSError):
+        fcntl.flock(descriptor, fcntl.LOCK_SH)
+    return folder, descriptor
+
+
+def remove_abandoned() -> None:
+    """Remove the attempts' folders that killed workers left behind."""
+    for folder in attempts_folder().glob(f"{_ATTEMPT_PREFIX}*"):
+        with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            # A new folder may not be locked yet.
+            if time.time() - os.fstat(descriptor).st_mtime > _ABANDONED_AFTER_SECONDS:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                remove_tree(folder)
+
+
 def remove_tree(folder: Path) -> None:
     """Remove a folder that a task has written to, without following its links."""
     with contextlib.suppress(RecursionError):
@@ -65,4 +90,5 @@ def remove_tree(folder: Path) -> None:
         unlock = [["chmod", "-R", "u+rwx", str(folder)]] if os.geteuid() else []
         for command in (*unlock, ["rm", "-rf", str(folder)]):
             with contextlib.suppress(OSError):
-                subprocess.run(command, capture_output=True, check=False)
+                # Not the usual PATH, where a task may be able to put a program of its own.
+                subprocess.run(command, env={"PATH": os.defpath}, capture_output=True, check=False)

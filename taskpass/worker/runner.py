@@ -19,6 +19,7 @@ from taskpass.common.attempt_api import AttemptApi
 from taskpass.common.transport import ABSENT, Transport
 from taskpass.errors import ApiError, TaskpassError
 from taskpass.worker.code.checkout import Checkout, CodeFault, Runtime
+from taskpass.worker.code.index_settings import IndexSettings
 from taskpass.worker.confinement.rules import Rule
 from taskpass.worker.confinement.sandboxing import Confinement, Process
 from taskpass.worker.isolation import UnixUser
@@ -48,6 +49,7 @@ class RunOptions:
     run_as: UnixUser | None = None
     airflow_python: str = sys.executable
     confinement: Confinement = field(default_factory=Confinement)
+    index: IndexSettings = field(default_factory=IndexSettings.read)
 
 
 @dataclass(frozen=True)
@@ -121,9 +123,11 @@ class WorkloadRun:
     def download(self, part: int) -> bytes:
         """Fetch one part of the workflow's code archive."""
         try:
-            return self._with_retries(lambda: self._api.code_part(part))
-        except ApiError as refusal:
-            raise CodeFault("code_unavailable", f"Cannot fetch the workflow's code: {refusal}") from None
+            return outages.retry_until_reachable(lambda: self._api.code_part(part), self._interrupted)
+        except TaskpassError as error:
+            if self._interruption:
+                raise _Interrupted from None
+            raise CodeFault("code_unavailable", f"Cannot fetch the workflow's code: {error}") from None
 
     def note(self, message: str) -> None:
         self._log.note(message)
@@ -143,13 +147,16 @@ class WorkloadRun:
         extra: Iterable[Rule],
     ) -> int:
         """Run the task's command or its installer, confined, and return its exit code once all of it has ended."""
-        with self._lock:
-            if self._interruption:
-                raise _Interrupted
-            self._process = process = self._options.confinement.start(
-                command, environment, folder, workspace, on_output, self._options.kill_after, extra
-            )
+        if self._interruption:
+            raise _Interrupted
+        confinement, grace = self._options.confinement, self._options.kill_after
+        # Outside the lock, since a stalled file system can hold this up, and must not hold up an abort too.
+        process = confinement.start(command, environment, folder, workspace, on_output, grace, extra)
         with contextlib.closing(process):
+            with self._lock:
+                self._process = process
+                if self._interruption:
+                    process.stop()
             code = process.wait()
             if self._interruption:
                 raise _Interrupted
@@ -224,7 +231,9 @@ class WorkloadRun:
             return Runtime(self._options.confinement.working_folder(self._options.workdir, self._workspace))
         for_airflow = bool(self.workload.definition.get("airflow"))
         python = self._options.airflow_python if for_airflow else sys.executable
-        return Checkout(self.workload.code, self, self._workspace).prepare(held, python, for_airflow)
+        return Checkout(self.workload.code, self, self._workspace, self._options.index).prepare(
+            held, python, for_airflow
+        )
 
     def _run_task(self, reply: Mapping[str, Any], secrets: Mapping[str, str], runtime: Runtime) -> int:
         own = self._options.confinement.folder_variables(self._workspace)

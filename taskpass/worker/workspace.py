@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-import tempfile
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -35,7 +34,8 @@ class Workspace:
 
     def __init__(self, run_as: UnixUser | None = None) -> None:
         self.run_as = run_as
-        self.root = root = Path(tempfile.mkdtemp(prefix="taskpass-task-", dir=folders.attempts_folder()))
+        root, self._in_use = folders.make_attempt_folder()
+        self.root = root
         self.scratch = root / "task"
         self.scratch.mkdir(mode=0o700)
         self.token_file = root / "token"
@@ -119,6 +119,7 @@ class Workspace:
 
     def close(self) -> None:
         folders.remove_tree(self.root)
+        os.close(self._in_use)
 
 
 def read_json(file: Path) -> Any:

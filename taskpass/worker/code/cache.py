@@ -6,12 +6,14 @@ Each entry is a folder KEY, a lock file KEY.lock, and, once it is complete, KEY.
 import contextlib
 import fcntl
 import os
+import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from taskpass.worker.folders import remove_tree
 
 MAX_BYTES = 10 * 2**30
+_NEARLY_FULL_BYTES = 2**28
 
 
 class Cache:
@@ -36,7 +38,7 @@ class Cache:
                 if is_held and not complete.exists():
                     self._build(folder, build)
                     complete.write_text(str(_size_of(folder)))
-                    self._evict()
+                    self._evict(self._max_bytes)
             if not is_held:
                 pause()
 
@@ -47,15 +49,18 @@ class Cache:
             folder.mkdir(mode=0o700)
             build(folder)
         except BaseException:
+            # The disk may be smaller than the bound. Then the next try gets all the room there is.
+            if shutil.disk_usage(self._folder).free < _NEARLY_FULL_BYTES:
+                self._evict(0)
             remove_tree(folder)
             raise
 
-    def _evict(self) -> None:
+    def _evict(self, max_bytes: int) -> None:
         """Remove unfinished entries, and the least recently used ones beyond the bound. Those in use stay."""
         entries = [(*self._last_use_and_size(lock.stem), lock.stem) for lock in self._folder.glob("*.lock")]
         total = sum(size for _, size, _ in entries)
         for last_use, size, key in sorted(entries):
-            if last_use and total <= self._max_bytes:
+            if last_use and total <= max_bytes:
                 return
             with self._locked(key, fcntl.LOCK_EX) as is_held:
                 if is_held and self._last_use_and_size(key) == (last_use, size):

@@ -14,8 +14,9 @@ from taskpass.common.code_limits import MAX_ARCHIVE_BYTES
 from taskpass.common.masking import Masker
 from taskpass.errors import TaskpassError
 from taskpass.worker import folders
-from taskpass.worker.code import archive, index_settings, virtualenvs
+from taskpass.worker.code import archive, virtualenvs
 from taskpass.worker.code.cache import Cache
+from taskpass.worker.code.index_settings import IndexSettings
 from taskpass.worker.confinement.rules import Access, Rule
 from taskpass.worker.workspace import Workspace
 
@@ -65,9 +66,9 @@ class Runtime:
 class Checkout:
     """One attempt's copy of its workflow's code. `code` is the workload's description of it."""
 
-    def __init__(self, code: Mapping[str, Any], attempt: Attempt, workspace: Workspace) -> None:
+    def __init__(self, code: Mapping[str, Any], attempt: Attempt, workspace: Workspace, index: IndexSettings) -> None:
         self._digest, self._size, self._requirements = str(code["digest"]), int(code["size"]), code.get("requirements")
-        self._attempt, self._workspace = attempt, workspace
+        self._attempt, self._workspace, self._index = attempt, workspace, index
         if not re.fullmatch("[0-9a-f]{64}", self._digest) or self._size > MAX_ARCHIVE_BYTES:
             raise CodeFault("invalid_code", "The workload's description of the code is malformed.")
         try:
@@ -120,13 +121,9 @@ class Checkout:
 
     def _install(self, virtualenv: Path, plain: str | None, workspace: Workspace) -> None:
         """Run uv as a task would be run. It sees the workflow's files only if the requirements may refer to them."""
-        import uv
-
-        home, program = workspace.private_folder("home"), uv.find_uv_bin()
-        variables, arguments = index_settings.for_uv()
-        settings, netrc = index_settings.uv_toml(), index_settings.netrc()
-        workspace.write(home / "uv.toml", settings)
-        workspace.write(home / ".netrc", netrc)
+        home, index = workspace.private_folder("home"), self._index
+        workspace.write(home / "uv.toml", index.uv_toml)
+        workspace.write(home / ".netrc", index.netrc)
         if plain is None:
             folder, requirements = self._copy_into(workspace), f"./{self._requirements}"
         else:
@@ -134,10 +131,18 @@ class Checkout:
             workspace.write(home / requirements, plain)
         workspace.chown_tree(virtualenv)
         # Uv's own cache is not kept, since one package's build script could poison it for every other.
-        command = [program, "pip", "install", "--no-cache", "--compile-bytecode", "--config-file", f"{home}/uv.toml"]
-        command += ["--python", f"{virtualenv}/bin/python", "--requirements", requirements, *arguments]
+        command = [
+            index.program,
+            "pip",
+            "install",
+            "--no-cache",
+            "--compile-bytecode",
+            "--config-file",
+            f"{home}/uv.toml",
+        ]
+        command += ["--python", f"{virtualenv}/bin/python", "--requirements", requirements, *index.arguments]
         own = {"HOME": str(home), "TMPDIR": str(workspace.private_folder("tmp")), "UV_NO_EDITABLE": "1"}
-        readable = (Path(program), *index_settings.local_paths(variables, settings))
+        readable = (Path(index.program), *index.local_paths)
         rules = [Rule(os.path.realpath(path), Access.READ, "the host's package settings") for path in readable]
         rules.append(Rule(str(virtualenv), Access.WRITE, "the environment that is being built"))
         output = bytearray()
@@ -145,7 +150,7 @@ class Checkout:
         def keep_the_end(data: bytes) -> None:
             output[:] = (output + data)[-_INSTALLER_OUTPUT_BYTES:]
 
-        environment = {"PATH": os.environ.get("PATH", os.defpath), **variables, **own}
+        environment = {"PATH": os.environ.get("PATH", os.defpath), **index.variables, **own}
         if self._attempt.run_process(command, environment, folder, workspace, keep_the_end, rules):
-            text = Masker(index_settings.passwords(variables, settings, netrc)).mask(output.decode(errors="replace"))
+            text = Masker(index.passwords).mask(output.decode(errors="replace"))
             raise CodeFault("install_failed", f"Could not install {self._requirements}:\n{text.rstrip()}")

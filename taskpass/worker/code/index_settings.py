@@ -5,9 +5,12 @@ import contextlib
 import os
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
+
+import uv
 
 from taskpass.common import textfiles
 
@@ -28,14 +31,50 @@ _FROM_PIP = {
 _LISTS = ("extra-index-url", "find-links", "trusted-host")
 
 
-def for_uv() -> tuple[dict[str, str], list[str]]:
+@dataclass(frozen=True)
+class IndexSettings:
+    """How uv is to be run on this host. Read when the worker starts, so that no task can steer a later install."""
+
+    program: str
+    variables: Mapping[str, str] = field(repr=False)
+    arguments: Sequence[str]
+    uv_toml: str = field(repr=False)
+    netrc: str = field(repr=False)
+    # The certificates and local package folders that the settings name, which the installer must reach.
+    local_paths: Sequence[Path]
+
+    @classmethod
+    def read(cls, is_hidden: Callable[[Path], bool] = lambda _: False) -> "IndexSettings":
+        """Read the host's settings. A file or folder that `is_hidden` from tasks is kept from the installer too."""
+        variables, arguments = _variables_and_arguments()
+        configs = (os.environ.get("UV_CONFIG_FILE"), _config_home() / "uv/uv.toml", "/etc/uv/uv.toml")
+        uv_toml, netrc = _first_text(configs, is_hidden), _first_text([os.environ.get("NETRC", "~/.netrc")], is_hidden)
+        named = (Path(os.path.realpath(path)) for path in _paths_in(" ".join((*variables.values(), uv_toml))))
+        try:
+            program = uv.find_uv_bin()
+        except FileNotFoundError:
+            # Only a task with dependencies needs it, and that one's log will say so.
+            program = "uv"
+        return cls(program, variables, arguments, uv_toml, netrc, [path for path in named if not is_hidden(path)])
+
+    @property
+    def passwords(self) -> list[str]:
+        """The passwords in the settings, to be masked in the installer's output."""
+        text = " ".join((*self.variables.values(), self.uv_toml, self.netrc))
+        found = re.findall(r"://[^/\s:@]*:([^/\s@]+)@|\bpassword\s+(\S+)", text)
+        return [*map("".join, found), *(value for name, value in self.variables.items() if name.endswith("_PASSWORD"))]
+
+
+def _variables_and_arguments() -> tuple[dict[str, str], list[str]]:
     """Return the environment variables and the arguments that make uv install as this host's pip or uv would."""
     pip, variables = _pip_settings(), {}
     if bundle := os.environ.get("REQUESTS_CA_BUNDLE"):
         variables["SSL_CERT_FILE"] = bundle
     for name, variable in _FROM_PIP.items():
         # Pip passes over a local source that is missing, where uv would fail.
-        words = [word for word in pip.get(name, "").split() if (path := _as_path(word)) is None or path.exists()]
+        words = [
+            word for word in pip.get(name, "").split() if (path := _as_path(word)) is None or os.access(path, os.R_OK)
+        ]
         if value := ("," if name == "find-links" else " ").join(words) if name in _LISTS else pip.get(name):
             variables[variable] = value
     variables |= {name: value for name, value in os.environ.items() if _PASSED_ON.fullmatch(name)}
@@ -43,28 +82,11 @@ def for_uv() -> tuple[dict[str, str], list[str]]:
     return variables, ["--no-index"] if no_index else []
 
 
-def uv_toml() -> str:
-    """Return the text of the user's or the system's uv.toml, which is empty if there is none."""
-    named = os.environ.get("UV_CONFIG_FILE")
-    return _first_text(*([Path(named)] if named else []), _config_home() / "uv/uv.toml", Path("/etc/uv/uv.toml"))
-
-
-def netrc() -> str:
-    return _first_text(textfiles.expand(os.environ.get("NETRC") or "~/.netrc"))
-
-
-def local_paths(variables: Mapping[str, str], settings: str) -> Iterator[Path]:
-    """Yield the certificates and local package folders that the settings name, which the installer must reach."""
-    for word in re.split(r"""[\s,"'\[\]]+""", " ".join((*variables.values(), settings))):
+def _paths_in(text: str) -> Iterator[Path]:
+    for word in re.split(r"""[\s,"'\[\]]+""", text):
         if (path := _as_path(word)) and len(path.parts) > 1:
             # The pages of a local index link to files beside it.
             yield path.parent if path.name == "simple" and len(path.parts) > 3 else path
-
-
-def passwords(variables: Mapping[str, str], *texts: str) -> list[str]:
-    """List the passwords in the settings, to be masked in the installer's output."""
-    found = re.findall(r"://[^/\s:@]*:([^/\s@]+)@|\bpassword\s+(\S+)", " ".join((*variables.values(), *texts)))
-    return [*map("".join, found), *(value for name, value in variables.items() if name.endswith("_PASSWORD"))]
 
 
 def _pip_settings() -> dict[str, str]:
@@ -85,10 +107,12 @@ def _config_home() -> Path:
     return textfiles.expand(os.environ.get("XDG_CONFIG_HOME") or "~/.config")
 
 
-def _first_text(*files: Path) -> str:
-    for file in files:
+def _first_text(names: Iterable[str | Path | None], is_hidden: Callable[[Path], bool]) -> str:
+    """Return the text of the first file that can be read and is not hidden from tasks, or else nothing."""
+    for file in (textfiles.expand(str(name)) for name in names if name):
         with contextlib.suppress(textfiles.UnreadableText):
-            return textfiles.read(file)
+            if os.path.isfile(file) and not is_hidden(file):  # noqa: PTH113
+                return textfiles.read(file)
     return ""
 
 

@@ -1,6 +1,7 @@
 """Finds the paths on this host that a task must not read or change."""
 
 import contextlib
+import glob
 import os
 import stat
 import sys
@@ -48,7 +49,7 @@ def taskpass_files(user: UnixUser | None) -> Iterator[tuple[Path, str]]:
         yield file, "Taskpass's settings"
         # The server reports a file that it cannot read. A worker does not need it.
         with contextlib.suppress(ValueError, RecursionError):
-            yield from _files_named_in(tomllib.loads(textfiles.read(file)) if file.is_file() else {}, file.parent)
+            yield from _files_named_in(tomllib.loads(textfiles.read(file)) if os.path.isfile(file) else {}, file.parent)
 
 
 def names_a_file(setting: str, value: str) -> bool:
@@ -68,14 +69,14 @@ def _files_named_in(settings: Mapping[str, Any], folder: Path) -> Iterator[tuple
         else:
             file = folder / textfiles.expand(value)
             yield file, "a file that Taskpass's settings name"
-            if name.lower().endswith("url_file") and file.is_file():
+            if name.lower().endswith("url_file") and os.path.isfile(file):
                 with contextlib.suppress(textfiles.UnreadableText):
                     yield from _files_named_in({"url": textfiles.read(file).strip()}, folder)
 
 
 def _database_files(url: str) -> Iterator[tuple[Path, str]]:
     database = Path(unquote(url.removeprefix("sqlite:///").partition("?")[0]))
-    backups = [file for file in database.parent.glob("*.before-*") if file.name.startswith(database.name)]
+    backups = map(Path, glob.glob(f"{glob.escape(str(database))}.before-*"))
     for file in (*(Path(f"{database}{suffix}") for suffix in ("", "-wal", "-shm")), *backups):
         yield file, "Taskpass's database"
 
@@ -92,15 +93,15 @@ def installed_code(workdir: Path) -> Iterator[Path]:
 
 
 def control_sockets(user: UnixUser | None) -> list[Path]:
-    """List the sockets through which the task's user could have a program started outside the sandbox."""
+    """List the places of sockets that would start a program outside the sandbox. They need not exist yet."""
     uid = user.uid if user else os.geteuid()
     places = (*_CONTROL_SOCKETS, *(() if uid else _ROOTS_CONTROL_SOCKETS))
-    return [path for place in places if _may_use(path := Path(place.format(uid=uid)), user)]
+    return [Path(place.format(uid=uid)) for place in places]
 
 
 def disks(user: UnixUser | None) -> list[Path]:
     """List the block devices that the task's user may open. A disk holds every file, hidden or not."""
-    devices = (device for device in Path("/dev").iterdir() if device.is_block_device() and _may_use(device, user))
+    devices = (device for device in Path("/dev").iterdir() if device.is_block_device() and may_use(device, user))
     return [device for device in devices if not _is_unattached_loop(device)]
 
 
@@ -110,7 +111,7 @@ def _is_unattached_loop(device: Path) -> bool:
     return device.name.startswith("loop") and known.exists() and not (known / "loop").exists()
 
 
-def _may_use(path: Path, user: UnixUser | None) -> bool:
+def may_use(path: Path, user: UnixUser | None) -> bool:
     """Whether the path exists, and the task's user is root, its owner or in its group."""
     uid, groups = (user.uid, user.groups) if user else (os.geteuid(), (os.getegid(), *os.getgroups()))
     try:

@@ -36,6 +36,10 @@ class Confinement:
     def __str__(self) -> str:
         return f"{self.level} ({'bubblewrap' if self.bwrap else 'Landlock'})" if self.policy else self.level
 
+    def hides(self, path: Path) -> bool:
+        """Whether a path leads into one that is kept from tasks on purpose."""
+        return self.policy is not None and self.policy.hides(path)
+
     def working_folder(self, workdir: Path, workspace: Workspace) -> Path:
         """Return where a task without code of its own runs: in the workdir, or else in its private home."""
         hidden = self.policy and access_to(str(workdir), self.policy.rules) == Access.HIDDEN
@@ -108,6 +112,8 @@ class Confinement:
         """Return a note for the log of a failed task, if its last output looks like a refusal by the sandbox."""
         if self.policy is None:
             return None
+        if "Invalid cross-device link" in output:
+            return f"Under the worker's isolation, {self}, a file cannot be renamed into the attempt's folder."
         refused, missing, strict = _REFUSED.search(output), "No such file" in output, self.level == "strict"
         named = [
             f"{rule.path} is {_VERBS[rule.access]} ({rule.reason})"

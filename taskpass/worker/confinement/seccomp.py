@@ -6,6 +6,11 @@ import os
 import socket
 
 _CLONE_NEWUSER = 0x10000000
+# Without an IPC namespace, these reach the objects of every process of the same user.
+_SYSTEM_V_CALLS = (
+    *("msgctl", "msgget", "msgrcv", "msgsnd", "semctl", "semget", "semop", "semtimedop"),
+    *("shmat", "shmctl", "shmget"),
+)
 
 
 @functools.cache
@@ -26,12 +31,18 @@ def compiled_filter(landlock: bool, strict: bool) -> bytes:
     if landlock:
         # Lowering a neighbour's limits would kill it as surely as a signal.
         rules.add_rule(refuse, "prlimit64", pyseccomp.Arg(0, pyseccomp.NE, 0), pyseccomp.Arg(2, pyseccomp.NE, 0))
+    if strict:
+        # All the processes of one user share keyrings.
+        for name in ("add_key", "keyctl", "request_key"):
+            rules.add_rule(absent, name)
     if landlock and strict:
         # Landlock does not stop a connection to a socket file, and io_uring could make a socket unseen.
         rules.add_rule(refuse, "socket", pyseccomp.Arg(0, pyseccomp.MASKED_EQ, 0xFFFFFFFF, socket.AF_UNIX))
         rules.add_rule(absent, "io_uring_setup")
-        # Nor does it guard System V objects or keyrings, which all processes of one user share.
-        for name in ("shmget", "shmat", "msgget", "msgrcv", "msgsnd", "semget", "keyctl", "add_key", "request_key"):
+        # One of a pair of datagram sockets can still send to any address. A raw Unix socket is the same thing.
+        for kind in (socket.SOCK_DGRAM, socket.SOCK_RAW):
+            rules.add_rule(refuse, "socketpair", pyseccomp.Arg(1, pyseccomp.MASKED_EQ, 0xF, kind))
+        for name in _SYSTEM_V_CALLS:
             rules.add_rule(absent, name)
     with open(os.memfd_create("seccomp"), "r+b") as file:
         rules.export_bpf(file)

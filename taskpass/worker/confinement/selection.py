@@ -105,7 +105,8 @@ def _gaps(found: Confinement, host: Host) -> Iterator[tuple[str, str]]:
     if (version := _landlock_version()) < 6:
         yield "signal each other and the worker" + (", and empty protected files" if version < 3 else ""), _REMEDY
     accepted = {path.resolve() for path in host.allow_write}
-    sockets = [str(path) for path in protected.control_sockets(host.run_as) if path.resolve() not in accepted]
+    usable = (path for path in protected.control_sockets(host.run_as) if protected.may_use(path, host.run_as))
+    sockets = [str(path) for path in usable if path.resolve() not in accepted]
     if sockets and found.level != "strict":
         yield (
             f"have programs started outside their sandbox through {', '.join(sockets)}",

@@ -10,8 +10,9 @@ from threading import Event
 import pytest
 
 from taskpass.common.code_limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_ENTRIES
-from taskpass.worker.code import archive, index_settings, virtualenvs
+from taskpass.worker.code import archive, virtualenvs
 from taskpass.worker.code.cache import Cache
+from taskpass.worker.code.index_settings import IndexSettings
 
 
 def member(name, kind=tarfile.REGTYPE, link="", **more):
@@ -97,12 +98,24 @@ def test_pips_settings_reach_uv_and_uvs_own_win(tmp_path, monkeypatch):
     (tmp_path / "pip.conf").write_text("[global]\nindex-url = https://u:pass%21@pip.example\ntrusted_host =\n a\n b\n")
     own = {"PIP_CONFIG_FILE": f"{tmp_path}/pip.conf", "PIP_CERT": "/ca.pem", "PIP_EXTRA_INDEX_URL": "https://pip"}
     own |= {"UV_EXTRA_INDEX_URL": "https://uv", "https_proxy": "http://proxy", "UV_SYSTEM_PYTHON": "1"}
-    monkeypatch.setattr(os, "environ", own)
-    variables, _ = index_settings.for_uv()
+    (tmp_path / "netrc").write_text("machine m login l password other")
+    monkeypatch.setattr(os, "environ", own | {"NETRC": f"{tmp_path}/netrc"})
+    settings = IndexSettings.read()
+    variables = settings.variables
     expected = {"UV_INDEX_URL": "https://u:pass%21@pip.example", "UV_INSECURE_HOST": "a b", "SSL_CERT_FILE": "/ca.pem"}
     assert variables.items() >= (expected | {"UV_EXTRA_INDEX_URL": "https://uv", "https_proxy": "http://proxy"}).items()
     assert "UV_SYSTEM_PYTHON" not in variables
-    assert index_settings.passwords(variables, "machine m login l password other") == ["pass%21", "other"]
+    assert settings.passwords == ["pass%21", "other"]
+
+
+def test_settings_that_lead_into_hidden_files_are_kept_from_the_installer(tmp_path, monkeypatch):
+    (tmp_path / "hidden").mkdir()
+    (tmp_path / "hidden/master-key").write_text("key")
+    (tmp_path / "netrc").symlink_to("hidden/master-key")
+    monkeypatch.setattr(os, "environ", {"NETRC": f"{tmp_path}/netrc", "PIP_FIND_LINKS": f"{tmp_path}/hidden"})
+    for is_hidden in (False, True):
+        settings = IndexSettings.read(lambda path, on=is_hidden: on and "hidden" in path.resolve().parts)
+        assert (settings.netrc == "", tmp_path / "hidden" not in settings.local_paths) == (is_hidden, is_hidden)
 
 
 def fill(folder):

@@ -276,3 +276,26 @@ def test_a_task_cannot_swap_its_folder_for_one_that_the_worker_would_read(make_h
     run = host.run_to_the_end(script)
     assert run.task()["result"] == 1
     eventually(lambda: not Path(run.log().strip()).parent.exists())
+
+
+@pytest.mark.parametrize("mechanism", ["bubblewrap", "Landlock"])
+def test_closing_a_folder_does_not_make_the_worker_forget_what_it_hides(make_host, mechanism):
+    host = make_host(user="nobody", mechanism=mechanism)
+    host.start_worker()
+    assert host.run_to_the_end(f"chmod 0 {host.base}/state").state == "success"
+    script = f"chmod 755 {host.base}/state 2>&- || true; cat {host.base}/state/home/planted 2>&- || echo refused"
+    assert host.run_to_the_end(script).log() == "refused\n"
+
+
+def test_what_appears_after_the_worker_has_started_is_hidden_too(make_host):
+    host = make_host(user="nobody")
+    token, script = host.base / "keys/token", f"cat {host.base}/keys/token /run/docker.sock 2>&- || echo refused"
+    token.rename(token.with_name("first"))
+    token.symlink_to("first")
+    host.start_worker()
+    assert host.run_to_the_end(script).log() == "refused\n"
+    shutil.copy(token, token.with_name("second"))
+    token.unlink()
+    token.symlink_to("second")
+    (host.base / "run/docker.sock").write_text("a stand-in")
+    assert host.run_to_the_end(script).log() == "refused\n"

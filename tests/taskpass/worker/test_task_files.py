@@ -1,10 +1,12 @@
 """What the worker makes of the files that a task writes."""
 
+import os
 from types import SimpleNamespace
 
 import pytest
 
 from taskpass.common import checkpoint_lock
+from taskpass.worker import folders
 from taskpass.worker.reporter import CheckpointUploader
 from taskpass.worker.workspace import UnusableFile, read_json
 
@@ -29,3 +31,14 @@ def test_the_worker_uploads_no_checkpoint_while_the_task_saves_one(tmp_path):
         file.write_text("2")
     checkpoint.upload_if_changed()
     assert sent == [2]
+
+
+def test_a_killed_workers_folder_is_removed_at_the_next_start_and_a_running_attempts_is_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(folders, "attempts_folder", lambda: tmp_path)
+    (abandoned, lock), (running, held) = folders.make_attempt_folder(), folders.make_attempt_folder()
+    os.close(lock)
+    for folder in (abandoned, running):
+        os.utime(folder, (0, 0))
+    folders.remove_abandoned()
+    os.close(held)
+    assert list(tmp_path.iterdir()) == [running]
