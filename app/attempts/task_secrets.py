@@ -1,21 +1,23 @@
 """A running task's access to the secrets that it declared, and to no others."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import and_, bindparam, delete, func, select
 
 from app import audit, clock, db, encryption
+from app.attempts import replaced_versions
 from app.attempts.models import SecretRead
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Forbidden, MissingPermissions
-from app.executions import passed_secrets
-from app.executions.models import Attempt, AttemptRow
+from app.executions import passed_secrets, values
+from app.executions.models import Attempt, AttemptRow, TaskValueRow
+from app.executions.passed_secrets import SecretMasker, SecretText
 from app.executions.state_machine import NOT_AUTHORIZED
 from app.secrets import masking, store
 from app.secrets.models import Kind, Secret, associated_data
 from app.workflows import catalog
-from taskpass.common.masking import Masker
+from app.workflows.models import Workflow
 
 # Longer than logs stay open after an attempt's end, since those are masked with what it read.
 _READS_KEPT_SECONDS = 120
@@ -29,6 +31,7 @@ class _SecretForAttempt(NamedTuple):
     updated_at: float
     # The attempt's id if it has read this very value before, or else None.
     read_before: str | None
+    current_version_id: str
 
 
 class _Count(NamedTuple):
@@ -37,6 +40,7 @@ class _Count(NamedTuple):
 
 _READ = db.Prepared(
     select(Secret.kind, Secret.sealed, Secret.updated_at, SecretRead.attempt_id.label("read_before"))
+    .add_columns(select(Workflow.version_id).filter_by(id=bindparam("workflow")).label("current_version_id"))
     .outerjoin(
         SecretRead,
         and_(
@@ -61,24 +65,41 @@ _VALUES_READ = db.Prepared(
 _REMEMBER = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
 
 
-def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str | None:
-    """Return the value of a secret that the task declared, or None if there is none of that name and kind.
+def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str:
+    """Return the value of a secret that the task declared. Raises NotFound if there is none of that name and kind.
 
     An attempt's first read of each secret is audited.
     """
     attempt = task.attempt
     _require_declared(task, "secret.read", name, task.spec.readable)
-    secret = _READ.first(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
+    secret = _find(attempt, name)
     if secret is None or kind not in (None, secret.kind):
-        return None
+        # Airflow's SDK looks for the name under these keys.
+        what, key = ("Connection", "conn_id") if kind == Kind.CONNECTION else ("Secret", "key")
+        raise store.not_found(what, attempt.namespace, name, secret.kind if secret else None, **{key: name})
+    if secret.current_version_id != attempt.version_id and secret.kind != Kind.CONFIG:
+        replaced_versions.require_readable(task, name, secret.updated_at)
     if not secret.read_before:
         _record_first_read(attempt, name, secret)
     return encryption.decrypt(secret.sealed, associated_data(attempt.tenant_id, attempt.namespace, name, secret.kind))
 
 
+def stored_value(task: TaskCaller, stored: TaskValueRow | None) -> Any:
+    """Return a result, XCom or checkpoint as the task may have it.
+
+    That is unchanged, but for the text of another namespace's secret that the attempt's principal may not use now.
+    """
+    value, attempt = values.unmasked(stored), task.attempt
+    if stored is None or stored.sealed is None:
+        return value
+    texts = passed_secrets.readable_by(attempt.execution_id, attempt.namespace, attempt.task)
+    return passed_secrets.withhold(value, texts, attempt.namespace, task.rights)[0]
+
+
 def require_writable(task: TaskCaller, action: str, name: str) -> None:
     """Refuse unless the task lists the secret in `writes` and may still run."""
     _require_declared(task, action, name, task.spec.writes)
+    replaced_versions.require_writable(task, name)
 
 
 def require_permission_to_run(task: TaskCaller) -> None:
@@ -93,12 +114,11 @@ def require_permission_to_run(task: TaskCaller) -> None:
 def mask_written(task: TaskCaller, name: str) -> None:
     """Have a secret that the task has just written masked in its output, although it may not read that secret."""
     attempt = task.attempt
-    if name not in task.spec.readable:
-        secret = _READ.one(attempt=attempt.id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name)
+    if name not in task.spec.readable and (secret := _find(attempt, name)):
         _remember_value(attempt, name, secret)
 
 
-def masker(attempt: AttemptRow) -> Masker:
+def masker(attempt: AttemptRow) -> SecretMasker:
     """Return a masker for the secret text that the attempt may know, and for no other.
 
     That is the secrets it may read, both now and as it read them, those it wrote, and what other tasks passed on to it.
@@ -112,11 +132,11 @@ def masker(attempt: AttemptRow) -> Masker:
     if names or spec.writes:
         held += db.rows(SecretRead.of(attempt.tenant_id, attempt_id=attempt.id))
     own = [
-        p
+        SecretText(part, each.namespace, each.name)
         for each in held
-        for p in masking.maskable_parts(each.kind, encryption.decrypt(each.sealed, each.associated_data))
+        for part in masking.maskable_parts(each.kind, encryption.decrypt(each.sealed, each.associated_data))
     ]
-    return Masker([*own, *passed_secrets.readable_by(attempt.execution_id, attempt.task)])
+    return SecretMasker([*own, *passed_secrets.readable_by(attempt.execution_id, attempt.namespace, attempt.task)])
 
 
 def sweep() -> None:
@@ -125,6 +145,13 @@ def sweep() -> None:
         Attempt.id == SecretRead.attempt_id, Attempt.ended_at < clock.now() - _READS_KEPT_SECONDS
     )
     db.execute(delete(SecretRead).where(ended.exists()))
+
+
+def _find(attempt: AttemptRow, name: str) -> _SecretForAttempt | None:
+    workflow_id = catalog.version(attempt.version_id).workflow_id
+    return _READ.first(
+        attempt=attempt.id, workflow=workflow_id, tenant=attempt.tenant_id, namespace=attempt.namespace, name=name
+    )
 
 
 def _require_declared(task: TaskCaller, action: str, name: str, declared: Collection[str]) -> None:

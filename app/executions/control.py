@@ -1,6 +1,7 @@
 """What people do to executions: start, cancel, resume and restart."""
 
 import hashlib
+from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import select
@@ -12,7 +13,7 @@ from app.errors import Conflict, MissingPermissions, NotFound
 from app.executions import finishing, queries, state_machine, values
 from app.executions.models import OPEN, Attempt, Execution, State, Task
 from app.executions.state_machine import StateMachine
-from app.workflows import catalog, preflight
+from app.workflows import catalog, preflight, replaced
 from app.workflows.preflight import Tree
 
 
@@ -59,6 +60,15 @@ def cancel(caller: Caller, execution_id: str) -> Execution:
     return execution
 
 
+def cancel_tree(root_id: str, reason: str) -> None:
+    """Cancel an execution that is nested in no other, if it is still open. This checks no permission."""
+    state_machine.lock(root_id)
+    execution = db.session.get_one(Execution, root_id)
+    if execution.state in OPEN:
+        _cancel(execution, reason)
+        audit.record("execution.cancel", execution.id, reason=reason, tenant_id=execution.tenant_id)
+
+
 def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execution:
     """Start the paused tasks of an execution and of those nested in it. They all run as the caller from now on."""
     execution = _get_locked(caller, execution_id, "execution.resume")
@@ -71,6 +81,7 @@ def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execu
     )
     if not paused:
         raise Conflict("not_paused", "No task of this execution is paused")
+    _require_rights_for_replaced_versions(caller, execution)
     for member in executions:
         _run_as(member, caller)
         member.resume_input = resume_input
@@ -105,6 +116,7 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     rerun = {None, task_name, *downstream}
     downstream = {name for name in downstream if _skipped_by(tasks[name]) in rerun}
     again = {task_name, *downstream}
+    _require_rights_for_replaced_versions(caller, execution, again)
     values.clear(execution.id, again, values.XCOM, values.PROGRESS)
     values.clear(execution.id, again if chosen.state == State.SUCCESS else downstream, values.CHECKPOINT)
     untouched = {name: task.state for name, task in tasks.items() if name not in again}
@@ -135,6 +147,26 @@ def _get_locked(caller: Caller, execution_id: str, action: str) -> Execution:
     return execution
 
 
+def _require_rights_for_replaced_versions(caller: Caller, execution: Execution, again: Collection[str] = ()) -> None:
+    """Require what current versions have dropped from the tasks still to run: the open ones, and those in `again`."""
+    needed = []
+    unvisited = [(execution, again)]
+    nested_keys = set()
+    while unvisited:
+        member, rerun = unvisited.pop()
+        machine = StateMachine(member)
+        to_run = [task for task in machine.tasks() if task.state in OPEN or task.name in rerun]
+        version = catalog.version(member.version_id)
+        needed += replaced.permissions_to_continue(caller, version, [task.name for task in to_run])
+        for task in to_run:
+            if task.child_id and task.name not in rerun:
+                unvisited.append((db.session.get_one(Execution, task.child_id), ()))
+            elif key := machine.manifest.tasks[task.name].workflow:
+                nested_keys.add(key)
+    nested = {v.id: v for key in sorted(nested_keys) for v in Tree.pinned(key, execution.pins).versions.values()}
+    caller.rights.require(*needed, *replaced.permissions_to_rerun(caller, nested.values()))
+
+
 def _skipped_by(task: Task) -> str | None:
     """Return the name of the task that skipped this one, if any did.
 
@@ -144,10 +176,10 @@ def _skipped_by(task: Task) -> str | None:
     return task.reason.removeprefix(state_machine.SKIPPED_BY) if never_ran and task.reason else None
 
 
-def _cancel(execution: Execution) -> None:
+def _cancel(execution: Execution, reason: str = "cancelled") -> None:
     for task in db.rows(select(Task).filter_by(execution_id=execution.id).where(Task.state.in_(OPEN))):
-        _stop_task(task, State.CANCELLED, "cancelled")
-        task.state, task.reason = State.CANCELLED, None
+        _stop_task(task, State.CANCELLED, reason)
+        task.state, task.reason = State.CANCELLED, None if reason == "cancelled" else reason
     execution.state, execution.ended_at = State.CANCELLED, clock.now()
 
 
@@ -158,7 +190,7 @@ def _stop_task(task: Task, state: State, reason: str) -> None:
     if task.attempt_id:
         finishing.end_attempt(db.session.get_one(Attempt, task.attempt_id), state, reason)
     if task.child_id:
-        _cancel(db.session.get_one(Execution, task.child_id))
+        _cancel(db.session.get_one(Execution, task.child_id), reason if state == State.CANCELLED else "cancelled")
 
 
 def _with_open_descendants(execution: Execution) -> list[Execution]:
@@ -174,6 +206,7 @@ def _run_as(execution: Execution, caller: Caller) -> None:
     """Make the execution's later attempts run with the caller's rights."""
     for name, value in _run_as_columns(caller).items():
         setattr(execution, name, value)
+    execution.continued = True
 
 
 def _run_as_columns(caller: Caller) -> dict[str, str]:

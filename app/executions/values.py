@@ -9,7 +9,7 @@ from sqlalchemy import bindparam, delete, select
 from app import db, encryption
 from app.executions import passed_secrets
 from app.executions.models import TaskValue, TaskValueRow
-from taskpass.common.masking import Masker
+from app.executions.passed_secrets import SecretMasker
 
 XCOM, CHECKPOINT, PROGRESS = "xcom", "checkpoint", "progress"
 RESULT_KEY = "return_value"
@@ -25,16 +25,14 @@ _FIND = db.Prepared(_ROWS.filter_by(**{name: bindparam(name) for name in _KEY}),
 _FEW = 4
 
 
-def put(execution_id: str, task: str, kind: str, key: str, value: Any, masker: Masker) -> None:
+def put(execution_id: str, task: str, kind: str, key: str, value: Any, masker: SecretMasker) -> None:
     """Store a value with its secrets masked. If masking changed it, the exact value is stored too, encrypted."""
     masked = masker.mask_json(value)
     identity = {"execution_id": execution_id, "task": task, "kind": kind, "key": key}
     sealed = None if masked == value else encryption.encrypt(json.dumps(value), TaskValue(**identity).associated_data)
     _PUT.run(**identity, masked=masked, sealed=sealed)
     if sealed and kind != PROGRESS:
-        passed_secrets.add(
-            execution_id, task if kind == CHECKPOINT else passed_secrets.EVERY_TASK, masker.found_in(value)
-        )
+        passed_secrets.add(execution_id, task if kind == CHECKPOINT else passed_secrets.EVERY_TASK, masker.trace(value))
 
 
 def find(execution_id: str, task: str, kind: str, key: str = "") -> TaskValueRow | None:

@@ -40,6 +40,7 @@ def create(caller: Caller, name: str, admin_username: str, admin_password_hash: 
 def set_enabled(name: str, enabled: bool) -> Tenant:
     if name == DEFAULT_TENANT and not enabled:
         raise Conflict("default_tenant", "Tenant default cannot be disabled")
+    roles.lock(name)
     tenant = get(name)
     tenant.enabled = enabled
     audit.record("tenant.enable" if enabled else "tenant.disable", name)

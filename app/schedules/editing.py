@@ -12,7 +12,7 @@ from app.identity import principals
 from app.identity.models import SERVICE_ACCOUNT
 from app.schedules import timing
 from app.schedules.models import Schedule
-from app.workflows import catalog, preflight
+from app.workflows import catalog, preflight, replaced
 from app.workflows.models import Workflow
 from app.workflows.preflight import Tree
 
@@ -102,7 +102,9 @@ def pause(caller: Caller, reference: str) -> Schedule:
 def resume(caller: Caller, reference: str) -> Schedule:
     schedule = _get_locked(caller, reference)
     _require_impersonation(caller, schedule.run_as)
-    Tree.pinned(schedule.key, schedule.pins).check(caller.rights)
+    tree = Tree.pinned(schedule.key, schedule.pins)
+    tree.check(caller.rights)
+    caller.rights.require(*replaced.permissions_to_rerun(caller, tree.versions.values()))
     schedule.next_run_at = schedule.next_run_at or timing.next_after(schedule.timing, clock.now())
     _record_change("resume", schedule)
     return schedule

@@ -42,6 +42,19 @@ class Secret(db.TenantOwned, db.Base):
         return associated_data(self.tenant_id, self.namespace, self.name, self.kind)
 
 
+class DeletedSecret(db.TenantOwned, db.Base):
+    """A name that has held a secret or a connection, kept so that making it a config value exposes no later value."""
+
+    __tablename__ = "deleted_secret"
+    __table_args__ = (PrimaryKeyConstraint("tenant_id", "namespace", "name"),)
+
+    namespace: Mapped[str]
+    name: Mapped[str]
+    kind: Mapped[str]
+    # The id of the principal that last asked for the name to be a config value.
+    made_config_by: Mapped[str | None]
+
+
 class SecretRow(NamedTuple):
     """A secret as a prepared statement reads it. Each field names a column of `Secret`."""
 

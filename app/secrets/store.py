@@ -4,14 +4,14 @@ import json
 import re
 from typing import Any
 
-from sqlalchemy import Select, bindparam, delete, select
+from sqlalchemy import Select, bindparam, select
 
 from app import audit, clock, db, encryption
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
 from app.secrets import connections
-from app.secrets.models import Kind, Secret, SecretRow, associated_data
+from app.secrets.models import DeletedSecret, Kind, Secret, SecretRow, associated_data
 from app.validation import storable
 
 MAX_VALUE_BYTES = 64 * 1024
@@ -59,13 +59,23 @@ def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
     return db.first(Secret.of(tenant_id, namespace=namespace, name=name))
 
 
+def config_names(tenant_id: str, namespace: str) -> set[str]:
+    return set(db.rows(Secret.of(tenant_id, namespace=namespace, kind=Kind.CONFIG).with_only_columns(Secret.name)))
+
+
+def not_found(what: str, namespace: str, name: str, other_kind: str | None = None, **facts: str) -> NotFound:
+    """Return the refusal for a missing value, which names the namespace and any other kind that has the name."""
+    hint = f" in namespace {namespace}" + (f". That name is of kind {other_kind}" if other_kind else "")
+    return NotFound(f"{what} {name}", hint, **facts)
+
+
 def reveal(caller: Caller, namespace: str, name: str) -> tuple[SecretRow, str]:
     """Return a secret and its value to a caller with `admin:secrets:read`. Except for config, the read is audited."""
     if not caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         raise MissingPermissions([Permission.ADMIN_SECRETS_READ])
     secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
     if secret is None:
-        raise NotFound(f"Secret {name}")
+        raise not_found("Secret", namespace, name)
     if secret.kind != Kind.CONFIG:
         audit.record("secret.read", f"{namespace}/{name}")
     return secret, value_of(secret)
@@ -77,7 +87,9 @@ def read_config(caller: Caller, namespace: str, name: str) -> str:
         raise MissingPermissions([permission])
     secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
     if secret is None or secret.kind != Kind.CONFIG:
-        raise NotFound(f"Config value {name}")
+        # That a secret of this name exists is told only to those who may list secrets.
+        other_kind = secret.kind if secret and caller.rights.allows(Permission.ADMIN_SECRETS_READ) else None
+        raise not_found("Config value", namespace, name, other_kind)
     return value_of(secret)
 
 
@@ -93,8 +105,10 @@ def require_manage(caller: Caller, namespace: str, name: str) -> None:
         caller.rights.require(Permission.SECRET_MANAGE.on(namespace, name))
 
 
-def put(tenant_id: str, namespace: str, name: str, value: Any, kind: str | None = None) -> None:
-    """Set a secret. This checks no permission.
+def put(
+    tenant_id: str, namespace: str, name: str, value: Any, kind: str | None = None, caller: Caller | None = None
+) -> list[str]:
+    """Set a secret, and return any warnings. This checks no permission, and `caller` is None for a task.
 
     Without `kind`, an existing secret keeps its own. A value that is not text is stored as JSON.
     """
@@ -111,16 +125,46 @@ def put(tenant_id: str, namespace: str, name: str, value: Any, kind: str | None 
         secret = Secret(tenant_id=tenant_id, namespace=namespace, name=name, kind=kind or Kind.SECRET)
     elif kind not in (None, secret.kind):
         raise Conflict("kind_is_fixed", f"{name} is a {secret.kind}, and a kind never changes. Delete it first")
+    warnings = _settle_config(secret, kind is not None, caller) if secret.kind == Kind.CONFIG else []
     if secret.kind == Kind.CONNECTION:
         connections.parse(text)
     secret.sealed = encryption.encrypt(text, secret.associated_data)
     secret.updated_at, secret.updated_by = clock.now(), audit.origin().actor
     db.session.add(secret)
     audit.record("secret.set", f"{namespace}/{name}", kind=secret.kind)
+    return warnings
 
 
 def remove(tenant_id: str, namespace: str, name: str) -> None:
     """Delete a secret if it exists. This checks no permission."""
     db.lock(f"secret:{tenant_id}:{namespace}:{name}")
-    if db.execute(delete(Secret).filter_by(tenant_id=tenant_id, namespace=namespace, name=name)).rowcount:
+    if secret := find(tenant_id, namespace, name):
+        if secret.kind != Kind.CONFIG:
+            key = {"tenant_id": tenant_id, "namespace": namespace, "name": name}
+            db.session.merge(DeletedSecret(**key, kind=secret.kind, made_config_by=None))
+        db.session.delete(secret)
         audit.record("secret.delete", f"{namespace}/{name}")
+
+
+def _settle_config(secret: Secret, asked_for: bool, caller: Caller | None) -> list[str]:
+    """Decide whether a value that is about to be stored as config may be, and return any warnings.
+
+    Someone who may only write secrets can delete one and make it again as config, which they may read. So such a name
+    returns to its former kind when anyone else sets it without asking for config.
+    """
+    former = db.first(DeletedSecret.of(secret.tenant_id, namespace=secret.namespace, name=secret.name))
+    if asked_for:
+        if former and caller and caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
+            db.session.delete(former)
+        elif former:
+            former.made_config_by = caller.id if caller else None
+        return []
+    if former and (caller is None or caller.id != former.made_config_by):
+        secret.kind = former.kind
+        return [
+            f"{secret.name} was a {former.kind} before it was made a config value, so it is a {former.kind} again. "
+            "To make it a config value, delete it and set it with kind config"
+        ]
+    if secret.updated_by != audit.origin().actor:
+        return [f"{secret.name} is a config value, last set by {secret.updated_by}. Viewers can read it"]
+    return []
