@@ -41,6 +41,7 @@ def launch(caller: Caller, tree: Tree, **columns: Any) -> Execution:
         tree.pins,
         tenant_id=caller.tenant_id,
         started_by=caller.subject,
+        continued=False,
         **_run_as_columns(caller),
         **columns,
     )

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Collection
 
+from sqlalchemy import Select, Text, type_coerce
+
 from app import db
 from app.access.caller import Caller
 from app.executions.models import OPEN, Execution
 from app.schedules.models import Schedule
 from app.workflows import catalog
-from app.workflows.manifest import Manifest
 from app.workflows.models import Workflow
 
 
@@ -17,21 +18,35 @@ def workflows_by_secret(caller: Caller, namespaces: Collection[str]) -> dict[tup
     pinned, found = _pinned(caller.tenant_id), defaultdict(list)
     for workflow in db.rows(catalog.listing(caller).where(Workflow.namespace.in_(namespaces))):
         version_ids = {workflow.version_id, *pinned[f"{workflow.namespace}/{workflow.name}"]}
-        for name in {name for each in version_ids for name in _secrets_of(catalog.version(each).manifest)}:
+        for name in {name for each in version_ids for name in _secrets_of(each)}:
             found[workflow.namespace, name].append(workflow.name)
     return found
+
+
+def dropped_but_running(workflow: Workflow) -> list[str]:
+    """Return the secrets that an open execution's version of the workflow declares, and the latest does not."""
+    key = f"{workflow.namespace}/{workflow.name}"
+    pinning = _open_pins(workflow.tenant_id).where(
+        type_coerce(Execution.pins, Text).contains(f'"{key}":', autoescape=True)
+    )
+    running = {name for pins in db.rows(pinning) for name in _secrets_of(pins[key])}
+    return sorted(running - _secrets_of(workflow.version_id))
+
+
+def _open_pins(tenant_id: str) -> Select[dict[str, str]]:
+    return Execution.of(tenant_id).where(Execution.state.in_(OPEN)).with_only_columns(Execution.pins).distinct()
 
 
 def _pinned(tenant_id: str) -> defaultdict[str, set[str]]:
     """Return the ids of the versions that schedules and open executions pin, by "namespace/name"."""
     scheduled = Schedule.of(tenant_id).with_only_columns(Schedule.pins)
-    still_open = Execution.of(tenant_id).where(Execution.state.in_(OPEN)).with_only_columns(Execution.pins)
     version_ids = defaultdict(set)
-    for pins in (*db.rows(scheduled.distinct()), *db.rows(still_open.distinct())):
+    for pins in (*db.rows(scheduled.distinct()), *db.rows(_open_pins(tenant_id))):
         for key, version_id in pins.items():
             version_ids[key].add(version_id)
     return version_ids
 
 
-def _secrets_of(manifest: Manifest) -> set[str]:
+def _secrets_of(version_id: str) -> set[str]:
+    manifest = catalog.version(version_id).manifest
     return {name for spec in manifest.tasks.values() for name in (*spec.readable, *spec.writes)}

@@ -80,6 +80,15 @@ def finish(server, message):
     attempt.report().ok()
 
 
+def test_nothing_of_a_disabled_tenant_is_published_or_left_startable(server, admin, publisher, broker):
+    admin.tenant("acme").launch(only={"queue": "etl", "auth_exempt": True})
+    assert publisher.tick() == 1
+    admin.post("/admin/tenants/acme/disable").ok()
+    assert (Attempt(server.send, broker.messages[0][1]).run().status, publisher.tick()) == (409, 0)
+    admin.post("/admin/tenants/acme/enable").ok()
+    assert publisher.tick() == 1
+
+
 def test_each_tenant_has_its_own_broker_queue_and_unlisted_ones_use_http(server, admin, publisher, broker, run):
     theirs = admin.tenant("acme").launch(only={"queue": "etl"})
     unlisted = admin.tenant("other")
