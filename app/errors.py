@@ -67,8 +67,8 @@ class MissingPermissions(Forbidden):
 class NotFound(Refusal):
     status = 404
 
-    def __init__(self, what: str, **facts: Any) -> None:
-        super().__init__("not_found", f"{what} was not found", **facts)
+    def __init__(self, what: str, hint: str = "", **facts: Any) -> None:
+        super().__init__("not_found", f"{what} was not found{hint}", **facts)
 
 
 class Conflict(Refusal):

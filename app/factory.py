@@ -17,7 +17,7 @@ from app.settings import Settings
 from app.telemetry import counters, logs
 from app.tokens import configured
 from app.validation import MAX_BODY_BYTES
-from app.workers import bootstrap
+from app.workers import bootstrap, standing
 from app.workers.publisher import Publisher
 from blueprints import routes
 from blueprints.gate import network
@@ -38,6 +38,8 @@ class _Server(Flask):
     def dispatch_request(self) -> ResponseReturnValue:
         """Run the view, and commit its transaction before anything is sent."""
         reply = super().dispatch_request()
+        # Here and not in each view, so that no way of taking a right or a key from a worker can leave it its claims.
+        standing.enforce_after_change()
         db.commit()
         return reply
 

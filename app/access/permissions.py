@@ -5,12 +5,15 @@ import re
 from app.errors import Invalid
 
 _GRAMMAR = re.compile(r"[A-Za-z0-9_*{}./@-]+(?::[A-Za-z0-9_*{}./@-]+)*")
+# A secret's name may hold more than other segments do: spaces, and the letters of any script.
+_NAMES_A_SECRET = re.compile(r"(?:secret:[A-Za-z0-9_*.-]+|config):(?!\s)[^:*?#%\\]+(?<!\s):(?:use|manage|read|\*)")
 _MAX_LENGTH = 600
 
 
 def require_valid(permission: str) -> str:
     """Return the permission if it is well formed, or else raise Invalid."""
-    if len(permission) > _MAX_LENGTH or not _GRAMMAR.fullmatch(permission):
+    well_formed = _GRAMMAR.fullmatch(permission) or (permission.isprintable() and _NAMES_A_SECRET.fullmatch(permission))
+    if len(permission) > _MAX_LENGTH or not well_formed:
         raise Invalid(
             "invalid_permission",
             f"{permission[:100]!r} is not a permission. Join segments of letters, digits and _ - . / @ * with colons",

@@ -8,6 +8,7 @@ from app import audit, db
 from app.access import permissions
 from app.access.caller import Caller
 from app.access.models import Role, RoleRow, Tenant
+from app.context import context_globals
 from app.errors import Conflict, Invalid, NotFound
 
 ADMIN, WORKER = "admin", "worker"
@@ -60,6 +61,12 @@ def lock_and_invalidate_rights(tenant_id: str) -> None:
 def lock(tenant_id: str) -> None:
     """Take the lock under which the tenant's roles, principals and keys change."""
     db.lock(f"access:{tenant_id}")
+    context_globals().setdefault("access_locked", set()).add(tenant_id)
+
+
+def take_locked_tenants() -> list[str]:
+    """Return the tenants whose access lock this request has taken since the last call."""
+    return sorted(context_globals().pop("access_locked", ()))
 
 
 def listing(caller: Caller) -> Select[Role]:

@@ -3,7 +3,7 @@
 import hashlib
 
 from app import audit, settings, tokens
-from app.attempts import task_secrets
+from app.attempts import replaced_versions, task_secrets
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden
 from app.tokens import Purpose, keyring
@@ -28,6 +28,7 @@ def issue(task: TaskCaller, audience: str) -> str:
     if audience not in task.spec.audiences or audience in map(keyring.audience, Purpose):
         raise Forbidden("undeclared_audience", f"Task {attempt.task} does not list that audience in `audiences`")
     task_secrets.require_permission_to_run(task)
+    replaced_versions.require_audience(task, audience)
     issuer = settings.current().server.base_url
     if issuer is None:
         raise Conflict("public_url_required", "Identity tokens name their issuer by address. Set server.public_url")

@@ -7,7 +7,7 @@ from sqlalchemy import bindparam, func, select, update
 
 from app import audit, clock, db, settings
 from app.access.catalogue import Needed
-from app.attempts import heartbeats, task_secrets, task_tokens
+from app.attempts import heartbeats, replaced_versions, task_secrets, task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
 from app.executions import state_machine, values
@@ -56,7 +56,10 @@ def start(
     attempt, now = task.attempt, clock.now()
     audit.set_action("attempt.start", _audit_target(attempt))
     if attempt.state in DISPATCHED:
-        if missing := task.rights.missing(preflight.permissions_to_start(task.manifest, attempt.task)):
+        if not task.principal_status.tenant_enabled:
+            raise Forbidden("tenant_disabled", "This tenant is disabled")
+        missing = task.rights.missing(preflight.permissions_to_start(task.manifest, attempt.task))
+        if missing := missing or replaced_versions.missing_to_start(task):
             _fail_unauthorized(task, missing)
         _require_suitable_process(task, isolation, runs_code)
         process = {"hostname": hostname, "unixname": unixname, "pid": pid, "isolation": isolation}
@@ -214,10 +217,10 @@ def _run_context(task: TaskCaller) -> RunContext:
     attempt = task.attempt
     execution = _EXECUTION.one(id=attempt.execution_id)
     stored = values.results(attempt.execution_id, task.spec.needs)
-    needs = {name: values.unmasked(stored.get(name)) for name in task.spec.needs}
+    needs = {name: task_secrets.stored_value(task, stored.get(name)) for name in task.spec.needs}
     ran_before = attempt.try_number > 1 or attempt.reschedules
     checkpoint = values.find(attempt.execution_id, attempt.task, values.CHECKPOINT) if ran_before else None
-    return RunContext(execution, needs, values.unmasked(checkpoint))
+    return RunContext(execution, needs, task_secrets.stored_value(task, checkpoint))
 
 
 def _reread(attempt: AttemptRow) -> AttemptRow:

@@ -47,9 +47,11 @@ class RunsAs:
     subject: Mapped[str]
     issuer: Mapped[str]
     scope: Mapped[str]
+    # Whether the principal took the execution on by a restart or a resume.
+    continued: Mapped[bool] = mapped_column(server_default=false())
 
-    def run_as_columns(self) -> dict[str, str]:
-        return {"principal_id": self.principal_id, "subject": self.subject, "issuer": self.issuer, "scope": self.scope}
+    def run_as_columns(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("principal_id", "subject", "issuer", "scope", "continued")}
 
 
 class Execution(RunsAs, db.TenantOwned, db.Base):
@@ -197,6 +199,7 @@ class AttemptRow(NamedTuple):
     subject: str
     issuer: str
     scope: str
+    continued: bool
     worker_id: str | None
     claim_key: str | None
     hostname: str | None

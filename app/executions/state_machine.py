@@ -11,11 +11,12 @@ from sqlalchemy import bindparam, exists, select
 from app import audit, clock, db
 from app.executions import notifier, passed_secrets, values
 from app.executions.models import OPEN, Attempt, Execution, State, Task
-from app.workflows import catalog, preflight
+from app.executions.passed_secrets import SecretMasker
+from app.workflows import catalog, preflight, replaced
 from app.workflows.catalog import Version
-from taskpass.common.masking import Masker
 
 NOT_AUTHORIZED = "not_authorized"
+SECRET_WITHHELD = "secret_withheld"
 SKIPPED_BY = "skipped by "
 FAILURES = (State.FAILED, State.UPSTREAM_FAILED, State.CANCELLED)
 # An execution is in the first of these that any of its tasks is in.
@@ -182,12 +183,7 @@ class StateMachine:
         if child.state in OPEN:
             task.state = child.state
         elif child.state == State.SUCCESS:
-            final = catalog.version(child.version_id).manifest.final_tasks
-            stored = values.results(child.id, final)
-            exact = {name: values.unmasked(stored.get(name)) for name in final}
-            masker = Masker(passed_secrets.readable_by(child.id))
-            values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, exact, masker)
-            self.end_task(task, State.SUCCESS)
+            self.end_task(task, State.SUCCESS, self._copy_child_result(task, child))
         else:
             self.end_task(task, State.FAILED, f"nested_{child.state}")
 
@@ -206,12 +202,32 @@ class StateMachine:
             parent.copy_child_state(parent.task(child.parent_task), child)
             parent.advance()
 
+    def _copy_child_result(self, task: Task, child: Execution) -> str | None:
+        """Store a nested execution's output as the task's result. Returns a reason if any text is withheld."""
+        execution, final = self.execution, catalog.version(child.version_id).manifest.final_tasks
+        stored = values.results(child.id, final)
+        output = {name: values.unmasked(stored.get(name)) for name in final}
+        texts, reason = passed_secrets.readable_by(child.id, child.namespace), None
+        if texts:
+            rights = preflight.current_rights(execution.principal_id, execution.scope)
+            output, missing = passed_secrets.withhold(output, texts, execution.namespace, rights)
+            if missing:
+                reason = f"{SECRET_WITHHELD}: {', '.join(missing)}"[:200]
+                target = f"{execution.id}/{task.name}"
+                audit.record("secret.pass", target, outcome="refused", reason=reason, tenant_id=execution.tenant_id)
+        values.put(task.execution_id, task.name, values.XCOM, values.RESULT_KEY, output, SecretMasker(texts))
+        return reason
+
     def _start_nested(self, task: Task, key: str) -> None:
         """Start the task's nested execution, or fail the task if the rights for that have been lost."""
         execution = self.execution
         tree = preflight.Tree.pinned(key, execution.pins)
         rights = preflight.current_rights(execution.principal_id, execution.scope)
-        if missing := rights.missing([*self.manifest.permissions_of(task.name), *tree.permissions()]):
+        needed = [*self.manifest.permissions_of(task.name), *tree.permissions()]
+        version = catalog.version(execution.version_id)
+        if execution.continued and (replacement := replaced.find(version, execution.subject, rights)):
+            needed += replacement.to_start(task.name)
+        if missing := rights.missing(needed):
             reason = f"{NOT_AUTHORIZED}: {', '.join(missing)}"
             audit.record("execution.start", key, outcome="refused", reason=reason, tenant_id=execution.tenant_id)
             self.end_task(task, State.FAILED, NOT_AUTHORIZED)

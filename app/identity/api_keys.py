@@ -152,6 +152,7 @@ def rotate(caller: Caller, principal: Principal, name: str, grace_seconds: float
 
 
 def revoke(principal: Principal, name: str) -> None:
+    roles.lock(principal.tenant_id)
     db.session.delete(_get(principal, name))
     audit.record("api_key.revoke", f"{principal.subject}/{name}", tenant_id=principal.tenant_id)
 

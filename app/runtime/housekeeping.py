@@ -18,7 +18,7 @@ from app.schedules import ticks
 from app.telemetry import counters
 from app.telemetry.logs import log
 from app.tokens import keyring, managed, revocation
-from app.workers import fleet, join_tokens
+from app.workers import fleet, join_tokens, standing
 from app.workflows import archives
 
 TICK_SECONDS = 0.5
@@ -27,7 +27,7 @@ _SWEEP_SECONDS = 60
 
 # A job that returns True has more to do. The housekeeper commits after each call.
 Job = Callable[[], bool | None]
-EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, ticks.fire_due)
+EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, standing.enforce, ticks.fire_due)
 SWEEPS: Sequence[Job] = (
     reapers.apply_shortened_timeout,
     revocation.sweep,

@@ -4,9 +4,10 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sqlalchemy import bindparam, case, literal, select, update
+from sqlalchemy import bindparam, case, exists, literal, select, update
 
 from app import audit, clock, db, settings
+from app.access.models import Tenant
 from app.attempts import task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, NotFound
@@ -174,6 +175,8 @@ def _ready_statement(
         Attempt.tenant_id == bindparam("tenant"),
         Attempt.queue.in_([literal(queue) for queue in queues]),
         Attempt.ready_at <= bindparam("now"),
+        # A disabled tenant's workers are refused at the gate, but Celery's publisher passes no gate.
+        exists().where(Tenant.name == bindparam("tenant"), Tenant.enabled),
     )
     if namespaces is not None:
         query = query.where(Attempt.namespace.in_([literal(namespace) for namespace in namespaces]))

@@ -1,8 +1,6 @@
 """Registered workflows and their versions."""
 
 import threading
-from collections import defaultdict
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import cachetools
@@ -48,18 +46,6 @@ def listing(caller: Caller, namespace: str | None = None, containing: str = "") 
     if containing:
         query = query.where((Workflow.namespace + "/" + Workflow.name).icontains(containing, autoescape=True))
     return (query.filter_by(namespace=namespace) if namespace else query).order_by(Workflow.namespace, Workflow.name)
-
-
-def workflows_by_secret(caller: Caller, namespaces: Collection[str]) -> dict[tuple[str, str], list[str]]:
-    """Map each namespace and secret name to the readable workflows whose latest version declares it."""
-    readable = listing(caller).where(Workflow.namespace.in_(namespaces))
-    latest_versions = readable.join(WorkflowVersion, WorkflowVersion.id == Workflow.version_id)
-    found = defaultdict(list)
-    for (document,) in db.execute(latest_versions.with_only_columns(WorkflowVersion.manifest)):
-        manifest = Manifest.from_document(document)
-        for name in {name for spec in manifest.tasks.values() for name in (*spec.readable, *spec.writes)}:
-            found[manifest.namespace, name].append(manifest.name)
-    return found
 
 
 def find(tenant_id: str, key: str) -> Workflow | None:

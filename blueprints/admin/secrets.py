@@ -38,6 +38,10 @@ class NewSecret(SecretValue):
     name = fields.String(required=True)
 
 
+class Stored(Done):
+    warnings = fields.List(fields.String())
+
+
 class SecretState(Schema):
     name = field_for(Secret.name)
     namespace = field_for(Secret.namespace)
@@ -60,8 +64,8 @@ def list_secrets(query: dict[str, Any]) -> list[Any]:
 @bp.post("/admin/secrets")
 @checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(NewSecret, as_kwargs=True)
-@bp.response(200, Done)
-def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, str]:
+@bp.response(200, Stored)
+def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, Any]:
     """Create or replace the secret that the body names"""
     return _store(namespace or "default", name, value, kind)
 
@@ -70,8 +74,8 @@ def create(name: str, value: Any, namespace: str | None, kind: str | None) -> di
 @checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
 @bp.arguments(SecretValue)
 @bp.arguments(NamespaceQuery, location="query")
-@bp.response(200, Done)
-def replace(body: dict[str, Any], query: dict[str, str], name: str) -> dict[str, str]:
+@bp.response(200, Stored)
+def replace(body: dict[str, Any], query: dict[str, str], name: str) -> dict[str, Any]:
     """Create or replace the secret that the path names"""
     return _store(body["namespace"] or query["namespace"], name, body["value"], body["kind"])
 
@@ -107,9 +111,9 @@ def read_config(name: str, namespace: str) -> dict[str, str]:
     return {"name": name, "namespace": namespace, "value": store.read_config(current_caller(), namespace, name)}
 
 
-def _store(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, str]:
+def _store(namespace: str, name: str, value: Any, kind: str | None) -> dict[str, Any]:
     """Check that the caller may manage this secret, store it, and return the reply."""
     caller = current_caller()
     store.require_manage(caller, namespace, name)
-    store.put(caller.tenant_id, namespace, name, value, kind)
-    return {"message": f"Stored {name}"}
+    warnings = store.put(caller.tenant_id, namespace, name, value, kind, caller)
+    return {"message": f"Stored {name}"} | ({"warnings": warnings} if warnings else {})

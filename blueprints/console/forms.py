@@ -1,6 +1,7 @@
 """Reads the console's forms by the API's own schemas, and shows a form's page again as the reply to it."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,8 @@ from blueprints.common.request_data import form_field
 from blueprints.gate import hooks
 
 View = Callable[..., Response]
+
+_LIST_ITEM = re.compile(r"(?:secret:[^\s:,]+|config):[^:\r\n]+:(?:use|manage|read|\*)(?![^\s,])|[^\s,]+")
 
 
 def load(schema: type[Schema], data: dict[str, Any]) -> dict[str, Any]:
@@ -42,8 +45,8 @@ def load_form(schema: type[Schema], **overrides: Any) -> dict[str, Any]:
 
 
 def list_field(name: str) -> list[str]:
-    """Return a form field's items, which commas or white space separate."""
-    return form_field(name).replace(",", " ").split()
+    """Return a form field's items, which commas or white space separate. A secret's name may hold spaces."""
+    return _LIST_ITEM.findall(form_field(name))
 
 
 def json_field(name: str) -> Any:

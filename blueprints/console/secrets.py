@@ -4,9 +4,9 @@ from flask import request
 from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
+from app.schedules import live_versions
 from app.secrets import store
 from app.secrets.models import Secret
-from app.workflows import catalog
 from blueprints.admin.secrets import NamespaceQuery, NewSecret
 from blueprints.common.html import HtmlBlueprint, render
 from blueprints.common.redirects import redirect_to
@@ -25,7 +25,7 @@ def index() -> Response:
     caller = current_caller()
     named = (Secret.namespace + "/" + Secret.name).icontains(lists.search_text(), autoescape=True)
     found = lists.requested_page(store.listing(caller, None).where(named))
-    users = catalog.workflows_by_secret(caller, {secret.namespace for secret in found.rows})
+    users = live_versions.workflows_by_secret(caller, {secret.namespace for secret in found.rows})
     return render("console/secrets.html", page=found, users=users)
 
 
@@ -40,8 +40,8 @@ def put() -> Response:
     form = forms.load_form(NewSecret, value=value if "\n" in value.rstrip("\n") else value.rstrip("\n"))
     caller, namespace = current_caller(), form["namespace"] or "default"
     store.require_manage(caller, namespace, form["name"])
-    store.put(caller.tenant_id, namespace, form["name"], form["value"], form["kind"])
-    return redirect_to(".index", f"Stored {namespace}/{form['name']}.")
+    warnings = store.put(caller.tenant_id, namespace, form["name"], form["value"], form["kind"], caller)
+    return redirect_to(".index", ". ".join([f"Stored {namespace}/{form['name']}", *warnings]) + ".")
 
 
 @bp.post("/delete")

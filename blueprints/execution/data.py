@@ -9,7 +9,6 @@ from marshmallow import EXCLUDE, Schema, fields
 from app import clock
 from app.attempts import identity_tokens, lifecycle, task_data, task_secrets
 from app.errors import NotFound
-from app.executions import values
 from app.secrets import connections
 from app.secrets.models import Kind
 from app.validation import Text
@@ -93,10 +92,7 @@ def read_code(part: int) -> Response:
 @bp.response(200)
 def read_variable(key: str) -> dict[str, str]:
     """Read a secret or config value that the task declared"""
-    value = task_secrets.read(current_task(), key)
-    if value is None:
-        raise NotFound(f"Secret {key}", key=key)
-    return {"key": key, "value": value}
+    return {"key": key, "value": task_secrets.read(current_task(), key)}
 
 
 @bp.put("/variables/<path:key>")
@@ -124,8 +120,6 @@ def delete_variable(key: str) -> Response:
 def read_connection(connection_id: str) -> dict[str, Any]:
     """Read a connection that the task declared"""
     value = task_secrets.read(current_task(), connection_id, Kind.CONNECTION)
-    if value is None:
-        raise NotFound(f"Connection {connection_id}", conn_id=connection_id)
     return {"conn_id": connection_id, **connections.parse(value)}
 
 
@@ -238,4 +232,4 @@ def inlets_and_outlets(attempt_id: UUID) -> None:
 def _xcom_as_list(address: dict[str, str]) -> list[Any]:
     """Return the XCom's value as a list of one item, or an empty list if it does not exist."""
     stored = task_data.read_xcom(current_task(), **address)
-    return [] if stored is None else [values.unmasked(stored)]
+    return [] if stored is None else [task_secrets.stored_value(current_task(), stored)]

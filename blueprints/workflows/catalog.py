@@ -9,7 +9,7 @@ from marshmallow import Schema, fields
 from app import db
 from app.access.catalogue import Permission
 from app.attempts import identity_tokens
-from app.schedules import editing
+from app.schedules import editing, live_versions
 from app.schedules.models import Schedule
 from app.validation import Name
 from app.workflows import archives, catalog, registration
@@ -85,6 +85,10 @@ def register(code: str | None) -> dict[str, Any]:
             f"Set each with `taskpass secrets set NAME --namespace {workflow.namespace}`"
         )
     warnings += identity_tokens.subject_warnings(caller.tenant_id, catalog.version(workflow.version_id).manifest)
+    if dropped := live_versions.dropped_but_running(workflow):
+        warnings.append(
+            f"Open executions of an earlier version still declare {', '.join(dropped)}. Cancel them if they should not"
+        )
     return {
         **WorkflowSummary().dump(workflow),
         "schedules_behind": [each.name for each in readable],
