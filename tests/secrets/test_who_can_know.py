@@ -26,6 +26,7 @@ PLACES = st.sampled_from(NAMESPACES)
 SELDOM = st.sampled_from([False, False, False, True])
 # How many ready tasks run straight after a step. Those that are left meet later changes.
 WORK = st.sampled_from([6, 6, 1, 0])
+READS = {"first": True, "last": False, "restricted": False, "pause": False, "nests": 0}
 SHAPES = st.fixed_dictionaries(
     {"first": st.booleans(), "last": SELDOM, "restricted": SELDOM, "pause": SELDOM, "nests": st.sampled_from([1, 2, 0])}
 )
@@ -72,14 +73,12 @@ class Machine(RuleBasedStateMachine):
         leaked = [value for value in self.model.values_in(reply.text) if not value.is_public]
         assert not leaked, f"A viewer finds the secret of {leaked[0].namespace} in {place}"
 
-    @initialize(places=st.permutations(NAMESPACES))
-    def begin(self, places):
+    @initialize(first_run=st.sampled_from(NAMESPACES[::-1]))
+    def begin(self, first_run):
         for namespace in NAMESPACES:
             self.set_secret("admin", namespace, None)
-            self.register(
-                "developer", namespace, {"first": True, "last": False, "restricted": False, "pause": False, "nests": 1}
-            )
-        self.run("developer", places[0], 6)
+            self.register("developer", namespace, READS | {"nests": 1})
+        self.run("developer", first_run, 6)
 
     @rule(who=ANYONE, namespace=PLACES, kind=st.sampled_from([None, None, "secret", "config"]))
     def set_secret(self, who, namespace, kind):
@@ -92,12 +91,11 @@ class Machine(RuleBasedStateMachine):
                 self.look_at(path, reply)
                 assert bool(self.model.values_in(reply.text)) == self.model.names[namespace].value.is_public
 
-    @rule(who=ANYONE, namespace=PLACES, kind=st.sampled_from(["config", "secret"]), then=st.none() | ANYONE)
+    @rule(who=PEOPLE, namespace=PLACES, kind=st.sampled_from(["config", "config", "secret"]), then=ANYONE)
     def change_kind(self, who, namespace, kind, then):
         self.delete_secret(who, namespace)
         self.set_secret(who, namespace, kind)
-        if then:
-            self.set_secret(then, namespace, None)
+        self.set_secret(then, namespace, None)
 
     @rule(who=ANYONE, namespace=PLACES)
     def delete_secret(self, who, namespace):
@@ -113,14 +111,15 @@ class Machine(RuleBasedStateMachine):
             assert self.model.holds(who, "use", namespace) or not declares
             self.model.register(who, namespace, tasks)
 
-    @rule(shape=SHAPES, rotate=st.booleans(), then=st.none() | PEOPLE)
-    def replace_what_reads_prod(self, shape, rotate, then):
+    @rule(who=PEOPLE, namespace=PLACES, shape=SHAPES, rotate=st.booleans())
+    def replace_and_restart(self, who, namespace, shape, rotate):
         """Chance alone would seldom drop a secret that an execution has used, and then go back to that execution."""
-        self.register("admin", "prod", shape | {"first": False})
+        self.register("developer", namespace, READS)
+        self.run("developer", namespace, 1)
+        self.register("admin", namespace, shape | {"first": False})
         if rotate:
-            self.set_secret("admin", "prod", None)
-        if then:
-            self.restart(then, 0, "first", 6)
+            self.set_secret("admin", namespace, None)
+        self.restart(who, 0, "first", 6)
 
     @rule(who=PEOPLE, namespace=PLACES, work=WORK)
     def run(self, who, namespace, work):
