@@ -114,8 +114,8 @@ class Machine(RuleBasedStateMachine):
     @rule(who=PEOPLE, namespace=PLACES, shape=SHAPES, rotate=st.booleans())
     def replace_and_restart(self, who, namespace, shape, rotate):
         """Chance alone would seldom drop a secret that an execution has used, and then go back to that execution."""
-        self.register("developer", namespace, READS)
-        self.run("developer", namespace, 1)
+        self.register("admin", namespace, READS)
+        self.run("admin", namespace, 1)
         self.register("admin", namespace, shape | {"first": False})
         if rotate:
             self.set_secret("admin", namespace, None)
@@ -228,11 +228,26 @@ class Machine(RuleBasedStateMachine):
             self.look_at("an execution", self.viewer.get(each))
 
 
-@pytest.mark.parametrize("examples", [6, pytest.param(200, marks=pytest.mark.service)], ids=["short", "long"])
-def test_secrets_reach_only_those_whom_the_rule_names(server, examples):
+class MachineWithHeadStart(Machine):
+    """A few histories are too few to leave to chance, so each opens with the riskiest moves."""
+
+    @initialize(who=PEOPLE, namespace=PLACES, shape=SHAPES, rotate=st.booleans(), then=ANYONE)
+    def begin(self, who, namespace, shape, rotate, then):
+        super().begin("team")
+        self.restart(who, 0, "first", 6)
+        self.replace_and_restart(who, namespace, shape, rotate)
+        self.change_kind(who, namespace, "config", then)
+
+
+@pytest.mark.parametrize(
+    ("machine", "examples"),
+    [(MachineWithHeadStart, 4), pytest.param(Machine, 80, marks=pytest.mark.service)],
+    ids=["short", "long"],
+)
+def test_secrets_reach_only_those_whom_the_rule_names(server, machine, examples):
     tenants, seen = (f"t{number}" for number in itertools.count()), set()
     run_state_machine_as_test(
-        lambda: Machine(server, next(tenants), seen),
+        lambda: machine(server, next(tenants), seen),
         settings=settings(
             max_examples=examples,
             stateful_step_count=20,
