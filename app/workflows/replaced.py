@@ -35,6 +35,11 @@ class Replacement:
         """Return the permission to execute the task, if the current version has made it `restricted`."""
         return self.current.permissions_of(task) if task in self.current.tasks else []
 
+    def to_run_less_isolated(self) -> list[NamedPermission]:
+        """Return the permission to register, if the current version demands strict isolation and the old does not."""
+        tightened = self.current.needs_strict and not self.old.needs_strict
+        return [Permission.WORKFLOW_REGISTER.on(self.old.namespace, self.old.name)] if tightened else []
+
     def to_read(self, name: str) -> list[NamedPermission]:
         kept = any(name in spec.readable for spec in self.vouching.values())
         return [] if kept else [Permission.SECRET_USE.on(self.old.namespace, name)]
@@ -78,7 +83,7 @@ def permissions_to_continue(caller: Caller, version: Version, tasks: Iterable[st
     needed, configs = [], store.config_names(caller.tenant_id, version.manifest.namespace)
     for task in tasks:
         spec = version.manifest.tasks[task]
-        needed += replacement.to_start(task)
+        needed += [*replacement.to_start(task), *replacement.to_run_less_isolated()]
         needed += [each for name in sorted(spec.readable - configs) for each in replacement.to_read(name)]
         needed += [each for name in spec.writes for each in replacement.to_write(name)]
         needed += [each for audience in spec.audiences for each in replacement.to_identify(task, audience)]

@@ -109,6 +109,12 @@ def test_nothing_more_is_needed_for_what_is_still_declared_or_will_not_run_again
     assert [attempt.read(name).ok()["value"] for name in ("key", "region")] == ["first value", "eu"]
 
 
+def test_a_restart_does_not_escape_the_isolation_that_the_current_version_demands(admin, runner):
+    run = admin.launch()
+    admin.post("/workflows", manifest() | {"isolation": "strict"}).ok()
+    assert missing(runner.post(f"{run.path}/tasks/only/restart")) == ["workflow:default:flow:register"]
+
+
 def test_a_task_that_the_caller_may_not_run_vouches_for_nothing(admin, runner):
     run = admin.launch(only={"secrets": ["key"]})
     admin.register(renamed={"secrets": ["key"], "restricted": True})
