@@ -241,7 +241,7 @@ class MachineWithHeadStart(Machine):
 
 @pytest.mark.parametrize(
     ("machine", "examples"),
-    [(MachineWithHeadStart, 4), pytest.param(Machine, 80, marks=pytest.mark.service)],
+    [(MachineWithHeadStart, 4), pytest.param(Machine, 80, marks=[pytest.mark.service, pytest.mark.timeout(900)])],
     ids=["short", "long"],
 )
 def test_secrets_reach_only_those_whom_the_rule_names(server, machine, examples):
