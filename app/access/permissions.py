@@ -2,6 +2,7 @@
 
 import re
 
+from app.access.catalogue import Permission
 from app.errors import Invalid
 
 _GRAMMAR = re.compile(r"[A-Za-z0-9_*{}./@-]+(?::[A-Za-z0-9_*{}./@-]+)*")
@@ -41,3 +42,8 @@ def alternatives(needed: str) -> tuple[str, ...]:
     """Return the permissions of which any one satisfies `needed`. Whoever may manage a thing may read it."""
     stem, _, verb = needed.rpartition(":")
     return (needed, f"{stem}:manage") if verb == "read" else (needed,)
+
+
+def sufficient_grants(granted: str) -> tuple[str, ...]:
+    """Return the grants of which any one gives all that `granted` does. `manage` never shows a secret's value."""
+    return (granted,) if matches(granted, Permission.ADMIN_SECRETS_READ) else alternatives(granted)

@@ -28,6 +28,15 @@ class Rights:
     def grants(self) -> list[str]:
         return sorted({grant for grants in self.roles.values() for grant in grants})
 
+    @functools.cached_property
+    def without_worker_roles(self) -> "Rights":
+        """These rights less each role with a `worker:` grant, in which `execution:*:read` covers only held work.
+
+        The limit belongs to the role and not to its holder, so that a further role never takes anything away.
+        """
+        kept = {name: grants for name, grants in self.roles.items() if not is_worker_role(grants)}
+        return Rights(kept, self.scope)
+
     def source(self, needed: Needed) -> tuple[str, str] | None:
         """Return the role and the grant that allow `needed`, or None."""
         return next(filter(None, map(self._find_grant, permissions.alternatives(needed))), None)
@@ -110,13 +119,16 @@ class Rights:
 
     def _holds(self, granted: str) -> bool:
         """Return whether these rights cover one grant, which may have wildcards. A narrowed key covers none."""
-        opens_secrets = permissions.matches(granted, Permission.ADMIN_SECRETS_READ)
-        enough = (granted,) if opens_secrets else permissions.alternatives(granted)
+        enough = permissions.sufficient_grants(granted)
         return self.scope == TENANT and any(permissions.covers(held, e) for held in self.grants for e in enough)
 
 
 NO_RIGHTS = Rights({})
 ALL_RIGHTS = Rights({"admin": ("*",)})
+
+
+def is_worker_role(grants: Iterable[str]) -> bool:
+    return any(grant.startswith("worker:") for grant in grants)
 
 
 def _approximate_bytes(rights: Rights) -> int:

@@ -8,7 +8,7 @@ from sqlalchemy import Select, and_, exists, or_, select
 
 from app import clock, db
 from app.access.caller import Caller
-from app.access.catalogue import Needed, Permission
+from app.access.catalogue import Permission
 from app.errors import NotFound
 from app.executions import values
 from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, Execution, State, Task, TaskValue
@@ -70,11 +70,9 @@ def may_see_data(caller: Caller, execution: Execution) -> bool:
     Being allowed to cancel or resume it is not enough.
     """
     is_own = (execution.principal_id, execution.started_by) == (caller.id, caller.subject)
-    readers: tuple[Needed, ...] = (
-        Permission.WORKFLOW_READ.on(execution.namespace, execution.workflow),
-        Permission.EXECUTIONS_READ,
-    )
-    return is_own or any(map(caller.rights.allows, readers))
+    if is_own or caller.rights.allows(Permission.WORKFLOW_READ.on(execution.namespace, execution.workflow)):
+        return True
+    return db.exists(_visible(caller).where(Execution.id == execution.id))
 
 
 def tasks(execution: Execution) -> list[TaskReport]:
@@ -122,14 +120,14 @@ def tasks(execution: Execution) -> list[TaskReport]:
 
 
 def _visible(caller: Caller) -> Select[Execution]:
-    """Select the executions that the caller may read. A worker sees only those in which it holds an attempt."""
+    """Select the executions that the caller may read. A worker's role shows only those in which it holds work."""
     rights = caller.rights
     readable = rights.may_read_workflow(Execution.namespace, Execution.workflow)
     if rights.allows(Permission.EXECUTIONS_READ):
         in_scope = rights.in_scope(Execution.namespace, Execution.workflow)
-        if any(grant.startswith("worker:") for grant in rights.grants):
+        if rights.without_worker_roles.allows(Permission.EXECUTIONS_READ):
+            readable = in_scope
+        else:
             holding = and_(Attempt.worker_id == caller.id, Attempt.is_in_flight)
             readable = or_(readable, and_(in_scope, exists().where(Attempt.execution_id == Execution.id, holding)))
-        else:
-            readable = in_scope
     return Execution.of(caller.tenant_id).where(readable)

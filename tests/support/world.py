@@ -8,6 +8,7 @@ import pytest
 from tests.support.api import PROCESS, manifest
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.harness import stop_committing
+from tests.support.lasting import lasting_server
 from tests.support.pages import Visitor
 
 
@@ -26,6 +27,14 @@ def world(make_server, monkeypatch):
     # From here on nothing is committed, so every request meets the same world.
     stop_committing(monkeypatch)
     return built
+
+
+@pytest.fixture(scope="module")
+def lasting_world(tmp_path_factory, template, database_kind):
+    """One world for a whole module. It commits, except after a test has called `stop_committing`."""
+    home = tmp_path_factory.mktemp("world")
+    with lasting_server(home, template, database_kind, server__public_url="http://localhost") as server:
+        yield World(server)
 
 
 class World:
