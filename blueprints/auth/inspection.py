@@ -8,8 +8,8 @@ from marshmallow import Schema, fields
 from app.access.caller import Caller
 from app.access.catalogue import NamedPermission, Permission
 from app.errors import Invalid
+from app.explain import explain_permission
 from app.identity import introspection
-from app.identity.explain import explain_permission
 from app.validation import Text, require_name
 from app.workflows import catalog
 from app.workflows.preflight import Tree
@@ -53,6 +53,7 @@ class Explanation(Schema):
     role = fields.String(allow_none=True)
     grant = fields.String(allow_none=True)
     reason = fields.String()
+    warnings = fields.List(fields.String())
 
 
 @bp.get("/me")

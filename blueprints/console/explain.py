@@ -5,7 +5,7 @@ from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
 from app.errors import Refusal
-from app.identity.explain import explain_permission
+from app.explain import explain_permission
 from blueprints.auth.inspection import Question
 from blueprints.common import errors
 from blueprints.common.html import HtmlBlueprint, render
@@ -24,6 +24,7 @@ def show() -> Response:
         return render("console/explain.html")
     try:
         question = forms.load(Question, {name: value.strip() for name, value in request.args.items()})
-        return render("console/explain.html", answer=explain_permission(current_caller(), **question))
+        answer = explain_permission(current_caller(), **question)
+        return render("console/explain.html", answer=answer, warnings=answer["warnings"])
     except Refusal as refusal:
         return render("console/explain.html", refusal.status, error=errors.roll_back_and_audit(refusal))
