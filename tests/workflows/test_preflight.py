@@ -81,3 +81,37 @@ def test_authorize_fails_the_callers_own_task_only(admin, worker, run):
 def test_revoking_the_starters_key_stops_no_execution(admin, worker, run):
     admin.delete("/admin/principals/starter/keys/key").ok()
     assert worker.start().read("key").ok()["value"] == "hunter2"
+
+
+@pytest.fixture(params=["a restricted task", "a nested workflow"])
+def further_right(request, admin):
+    """Registers a workflow that needs more than its own `run`, and returns that further permission."""
+    admin.register("inner")
+    restricted = request.param == "a restricted task"
+    second = {"restricted": True} if restricted else {"workflow": "default/inner"}
+    admin.register(first={}, second={"needs": ["first"], "pause_before": True, **second})
+    return EXECUTE("second") if restricted else "workflow:default:inner:run"
+
+
+@pytest.mark.parametrize("action", ["tasks/first/restart", "resume"])
+def test_restarting_and_resuming_need_the_rights_of_the_whole_tree(admin, worker, further_right, action):
+    run = admin.run()
+    worker.finish("first")
+    before, runner = run.show(), admin.account("runner", permissions=[RUN])
+    assert runner.post(f"{run.path}/{action}").json["detail"]["missing_permissions"] == [further_right]
+    assert run.show() == before
+    admin.patch("/admin/roles/runner", {"add_permissions": [further_right]}).ok()
+    assert runner.post(f"{run.path}/{action}").ok()["acting_for"] == "runner"
+
+
+def test_resuming_a_schedule_needs_the_rights_of_the_whole_tree(admin, further_right):
+    admin.account("robot", "operator")
+    timing = {"type": "interval", "interval_seconds": 60}
+    schedule = {"name": "s", "workflow_name": "flow", "run_as_service_account": "robot", "schedule_config": timing}
+    admin.post("/schedules", schedule).ok()
+    keeper = admin.account("keeper", permissions=[RUN, "schedule:*:manage", "principal:robot:impersonate"])
+    keeper.post("/schedules/s/pause").ok()
+    assert keeper.post("/schedules/s/resume").json["detail"]["missing_permissions"] == [further_right]
+    assert admin.get("/schedules/s").ok()["status"] == "paused"
+    admin.patch("/admin/roles/keeper", {"add_permissions": [further_right]}).ok()
+    assert keeper.post("/schedules/s/resume").ok()["status"] == "active"
