@@ -5,14 +5,17 @@ from collections.abc import Iterable, Sequence
 from sqlalchemy import Select, bindparam, select, update
 
 from app import audit, db
-from app.access import permissions
+from app.access import permissions, spelling
 from app.access.caller import Caller
-from app.access.models import Role, RoleRow, Tenant
+from app.access.catalogue import Permission
+from app.access.models import DEFAULT_TENANT, Role, RoleRow, Tenant
+from app.access.rights import is_worker_role
 from app.context import context_globals
 from app.errors import Conflict, Invalid, NotFound
 
 ADMIN, WORKER = "admin", "worker"
 MAX_PERMISSIONS = 1000
+_MAX_MISSPELT_NAMED = 20
 
 BUILT_IN = {
     ADMIN: ("Everything in the tenant", ["*"]),
@@ -112,7 +115,7 @@ def edit(
 ) -> tuple[Role, list[str]]:
     """Add and remove a custom role's permissions. A permission in both lists is removed.
 
-    Returns the role, and a warning for each removal that did not take the right away.
+    Returns the role, and a warning for each change that does something other than it seems to.
     """
     caller.rights.require_holding(map(permissions.require_valid, add))
     role = _get_for_editing(caller, name)
@@ -122,12 +125,29 @@ def edit(
         role.description = description
     warnings = []
     for removed in remove:
-        if wider := next((grant for grant in role.permissions if permissions.covers(grant, removed)), None):
+        enough = permissions.sufficient_grants(removed)
+        if wider := next((held for held in role.permissions for e in enough if permissions.covers(held, e)), None):
             warnings.append(f"{removed} is still in force through {wider}")
         elif removed not in (*before, *add):
             warnings.append(f"{removed} was not in the role")
+    if _shows_only_held_work(role.permissions) and not _shows_only_held_work(before):
+        warnings.append(
+            f"In a role with a worker: permission, {Permission.EXECUTIONS_READ} shows only the executions in which "
+            "the holder has a task. Grant it through another role to show them all"
+        )
     audit.record("role.update", name, added=list(add), removed=list(remove))
     return role, warnings
+
+
+def idle_grant_warnings(tenant_id: str, grants: Sequence[str]) -> list[str]:
+    """Return a warning for each grant that allows nothing. A role may hold these, for other programs to ask about."""
+    misspelt = [grant for grant in grants if not spelling.has_effect(grant)]
+    warnings = [spelling.describe_unchecked(grant) for grant in misspelt[:_MAX_MISSPELT_NAMED]]
+    if unnamed := misspelt[_MAX_MISSPELT_NAMED:]:
+        warnings.append(f"Nothing in Taskpass checks {len(unnamed)} more of this role's permissions")
+    if tenant_id != DEFAULT_TENANT and any(grant.startswith("admin:tenants:") for grant in grants):
+        warnings.append(f"Permissions over tenants count only in tenant {DEFAULT_TENANT}")
+    return warnings
 
 
 def delete(caller: Caller, name: str) -> None:
@@ -142,6 +162,11 @@ def _get_for_editing(caller: Caller, name: str) -> Role:
     if role.built_in:
         raise Invalid("built_in_role", f"Role {name} is built in and cannot be changed. Clone it instead")
     return role
+
+
+def _shows_only_held_work(grants: Sequence[str]) -> bool:
+    readers = permissions.alternatives(Permission.EXECUTIONS_READ)
+    return is_worker_role(grants) and any(permissions.matches(grant, each) for grant in grants for each in readers)
 
 
 def _distinct(grants: Iterable[str]) -> list[str]:

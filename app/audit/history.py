@@ -1,14 +1,17 @@
 """Reads and prunes the audit log."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sqlalchemy import delete, select
 
 from app import clock, db, settings
 from app.audit.models import AuditEvent
+from app.db.filters import unknown_values
 
 _BATCH = 1000
+_OUTCOMES = ("success", "refused")
 
 
 def page(
@@ -45,6 +48,17 @@ def iterate(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:
         yield from events
         if cursor is None:
             return
+
+
+def filter_warnings(tenant_id: str, filters: Mapping[str, Any]) -> list[str]:
+    """Return a warning for each filter that can match no event, such as a misspelt action."""
+    columns = (AuditEvent.actor, AuditEvent.action, AuditEvent.target)
+    warnings = unknown_values(AuditEvent.of(tenant_id), "event", *((each, filters.get(each.key)) for each in columns))
+    if filters.get("outcome") not in (None, *_OUTCOMES):
+        warnings.append(f"No event has the outcome {filters['outcome']}. An outcome is {' or '.join(_OUTCOMES)}")
+    if filters.get("since", -math.inf) >= filters.get("until", math.inf):
+        warnings.append("The period is empty, because it does not end after it begins")
+    return warnings
 
 
 def prune() -> bool:

@@ -13,7 +13,7 @@ from app.audit import history
 from app.audit.models import AuditEvent
 from app.validation import Text
 from blueprints.common.api import ApiBlueprint
-from blueprints.common.paging import Page, add_link_header, limit_field
+from blueprints.common.paging import Page, add_link_header, add_warnings_header, limit_field
 from blueprints.common.schemas import Time, bounded_integer, field_for
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
@@ -70,6 +70,8 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
     """List audit events, newest first. Pass `next` as `cursor` for more"""
     page = event_page(query)
     add_link_header(page)
+    if not page.rows:
+        add_warnings_header(history.filter_warnings(current_caller().tenant_id, query))
     return {"events": page.rows, "next": page.next and page.next["cursor"]}
 
 
@@ -79,6 +81,7 @@ def list_events(query: dict[str, Any]) -> dict[str, Any]:
 @bp.response(200, content_type="application/jsonl")
 def export(query: dict[str, Any]) -> Response:
     """Export every matching event as JSON Lines, newest first"""
+    add_warnings_header(history.filter_warnings(current_caller().tenant_id, query))
     lines = (json.dumps(event) + "\n" for event in export_events(query))
     return Response(stream_with_context(lines), mimetype="application/jsonl")
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from marshmallow import Schema, validate
+from marshmallow import Schema, fields, validate
 
 from app.access import roles
 from app.access.catalogue import Permission
@@ -46,6 +46,10 @@ class RoleState(Schema):
     built_in = field_for(Role.built_in)
 
 
+class SavedRole(RoleState):
+    warnings = fields.List(fields.String())
+
+
 @bp.get("")
 @requires(Permission.ROLES_READ)
 @bp.arguments(PageQuery, location="query")
@@ -66,30 +70,30 @@ def show(name: str) -> RoleRow:
 @bp.post("")
 @requires(Permission.ROLES_MANAGE)
 @bp.arguments(NewRole, as_kwargs=True)
-@bp.response(200, RoleState)
-def create(name: str, permissions: list[str], description: str | None) -> Role:
-    """Create a role from permissions that the caller holds"""
-    return roles.create(current_caller(), name, permissions, description)
+@bp.response(200, SavedRole)
+def create(name: str, permissions: list[str], description: str | None) -> dict[str, Any]:
+    """Create a role from permissions that the caller holds. `warnings` names each one that allows nothing"""
+    return _saved(roles.create(current_caller(), name, permissions, description))
 
 
 @bp.post("/<name:name>/clone")
 @requires(Permission.ROLES_MANAGE)
 @bp.arguments(RoleCopy, as_kwargs=True)
-@bp.response(200, RoleState)
-def clone(name: str, new_name: str, description: str | None) -> Role:
+@bp.response(200, SavedRole)
+def clone(name: str, new_name: str, description: str | None) -> dict[str, Any]:
     """Copy a role under a new name"""
-    return roles.clone(current_caller(), name, new_name, description)
+    return _saved(roles.clone(current_caller(), name, new_name, description))
 
 
 @bp.patch("/<name:name>")
 @requires(Permission.ROLES_MANAGE)
 @bp.arguments(RoleChange)
-@bp.response(200)
+@bp.response(200, SavedRole)
 def change(body: dict[str, Any], name: str) -> dict[str, Any]:
-    """Add and remove a role's permissions. `warnings` names each removed one that the role still allows"""
+    """Add and remove a role's permissions. `warnings` also names each removed one that the role still allows"""
     add, remove = body["add_permissions"] or (), body["remove_permissions"] or ()
     role, warnings = roles.edit(current_caller(), name, add, remove, body["description"])
-    return {**RoleState().dump(role), "warnings": warnings}
+    return _saved(role, *warnings)
 
 
 @bp.delete("/<name:name>")
@@ -99,3 +103,9 @@ def delete(name: str) -> dict[str, str]:
     """Delete a custom role, and every grant of it"""
     roles.delete(current_caller(), name)
     return {"message": f"Deleted role {name}"}
+
+
+def _saved(role: Role, *warnings: str) -> dict[str, Any]:
+    """Return the reply for a role that has just been saved, with these warnings and those about its grants."""
+    idle = roles.idle_grant_warnings(role.tenant_id, role.permissions)
+    return {**RoleState().dump(role), "warnings": [*warnings, *idle]}

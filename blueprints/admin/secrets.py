@@ -5,11 +5,12 @@ from typing import Any
 from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
+from app.db.filters import unknown_values
 from app.secrets import store
 from app.secrets.models import Kind, Secret
 from app.validation import Name
 from blueprints.common.api import ApiBlueprint
-from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.paging import PageQuery, add_warnings_header, paginate
 from blueprints.common.schemas import Done, field_for
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
@@ -58,6 +59,9 @@ def list_secrets(query: dict[str, Any]) -> list[Any]:
     """List the names of one namespace's secrets. With `detailed`, list objects, by default from all namespaces"""
     namespace = query["namespace"] or (None if query["detailed"] else "default")
     secrets = paginate(store.listing(current_caller(), namespace), query)
+    if not secrets:
+        every = store.listing(current_caller(), None)
+        add_warnings_header(unknown_values(every, "secret", (Secret.namespace, query["namespace"])))
     return SecretState(many=True).dump(secrets) if query["detailed"] else [secret.name for secret in secrets]
 
 

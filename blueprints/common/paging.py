@@ -1,5 +1,7 @@
 """Splits a long list into pages, for the API and the console alike."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 from urllib.parse import urlencode
@@ -15,6 +17,9 @@ T = TypeVar("T")
 # The query parameters to change in order to reach another page, such as {"offset": 50}.
 Position = dict[str, int | None]
 MAX_LIMIT = 1000
+WARNINGS_HEADER = "Taskpass-Warnings"
+# A proxy may refuse a reply whose headers pass 4 KB.
+_MAX_WARNINGS_BYTES = 2000
 
 
 def limit_field(default: int) -> fields.Integer:
@@ -64,6 +69,18 @@ def add_link_header(page: Page[Any]) -> None:
     @after_this_request
     def add(response: Response) -> Response:
         response.headers["Link"] = link
+        return response
+
+
+def add_warnings_header(warnings: Sequence[str]) -> None:
+    """Give the response a header with these warnings as a JSON array, since a list's body has no place for them."""
+    fitting = [each for each in warnings if len(json.dumps(each)) <= _MAX_WARNINGS_BYTES // len(warnings)]
+    if not fitting:
+        return
+
+    @after_this_request
+    def add(response: Response) -> Response:
+        response.headers[WARNINGS_HEADER] = json.dumps(fitting)
         return response
 
 

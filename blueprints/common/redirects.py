@@ -1,6 +1,7 @@
 """Sends a browser on: after a form, and back to where it was after signing in."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -11,12 +12,20 @@ from werkzeug.wrappers import Response
 _LOCAL_PATH = re.compile(r"/(?!/)[!-\[\]-~]{0,2000}")
 # Browsers resolve these, which could lead out of our sub-path.
 _DOT_SEGMENT = re.compile(r"/(\.|%2e){1,2}([/?#]|$)", re.IGNORECASE)
+# Flashed text travels in a cookie, which holds 4 KB.
+_MAX_FLASH_LENGTH, _MAX_FLASHED_WARNINGS = 300, 5
 
 
-def redirect_to(endpoint: str, message: str | None = None, **arguments: Any) -> Response:
-    """Redirect to `endpoint` and flash `message` there. After a form, this keeps a reload from sending it again."""
+def redirect_to(
+    endpoint: str, message: str | None = None, *, warnings: Sequence[str] = (), **arguments: Any
+) -> Response:
+    """Redirect to `endpoint`, and show `message` and `warnings` there. A reload then does not send a form again."""
     if message:
-        flash(message[:300])
+        flash(message[:_MAX_FLASH_LENGTH])
+    for warning in warnings[:_MAX_FLASHED_WARNINGS]:
+        flash(warning[:_MAX_FLASH_LENGTH], "warning")
+    if unshown := warnings[_MAX_FLASHED_WARNINGS:]:
+        flash(f"{len(unshown)} more warning(s) did not fit on this page", "warning")
     return redirect(url_for(endpoint, **arguments), 303)
 
 

@@ -12,9 +12,11 @@ from flask import request, stream_with_context
 from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
+from app.audit import history
 from blueprints.admin.audit import Event, EventFilter, EventQuery, event_page, export_events
 from blueprints.common.html import HtmlBlueprint, render
 from blueprints.console import forms, lists
+from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
 bp = HtmlBlueprint("ui_audit", __name__, url_prefix="/ui/audit")
@@ -24,9 +26,11 @@ bp = HtmlBlueprint("ui_audit", __name__, url_prefix="/ui/audit")
 @requires(Permission.AUDIT_READ)
 def index() -> Response:
     """List the events that match the filters, newest first."""
-    page = event_page(forms.load_query(EventQuery, limit=2 * lists.PAGE_SIZE))
+    query = forms.load_query(EventQuery, limit=2 * lists.PAGE_SIZE)
+    page = event_page(query)
+    warnings = [] if page.rows else history.filter_warnings(current_caller().tenant_id, query)
     filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
-    return render("console/audit.html", page=page, filters=filters)
+    return render("console/audit.html", page=page, filters=filters, warnings=warnings)
 
 
 @bp.get("/export.csv")

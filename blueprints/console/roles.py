@@ -42,7 +42,8 @@ def show(name: str) -> Response:
     role = roles.get(caller, name)
     holding = principals.listing(caller).join(RoleGrant).where(RoleGrant.role_id == role.id)
     holders = lists.requested_page(holding) if can(Permission.PRINCIPALS_READ) else None
-    return render("console/role.html", role=role, holders=holders)
+    warnings = roles.idle_grant_warnings(caller.tenant_id, role.permissions)
+    return render("console/role.html", role=role, holders=holders, warnings=warnings)
 
 
 @bp.post("/<name:name>/permissions")
@@ -54,7 +55,7 @@ def change(name: str) -> Response:
         RoleChange, add_permissions=forms.list_field("add"), remove_permissions=forms.list_field("remove")
     )
     _, warnings = roles.edit(current_caller(), name, form["add_permissions"], form["remove_permissions"])
-    return redirect_to(".show", ". ".join(["Saved", *warnings]) + ".", name=name)
+    return redirect_to(".show", "Saved.", warnings=warnings, name=name)
 
 
 @bp.post("/<name:name>/clone")

@@ -9,6 +9,7 @@ from marshmallow import Schema, fields
 from app import db
 from app.access.catalogue import Permission
 from app.attempts import identity_tokens
+from app.db.filters import unknown_values
 from app.schedules import editing, live_versions
 from app.schedules.models import Schedule
 from app.validation import Name
@@ -16,7 +17,7 @@ from app.workflows import archives, catalog, registration
 from app.workflows.models import Workflow
 from app.workflows.parsing import ManifestSchema
 from blueprints.common.api import ApiBlueprint, no_content
-from blueprints.common.paging import PageQuery, paginate
+from blueprints.common.paging import PageQuery, add_warnings_header, paginate
 from blueprints.common.request_data import raw_body
 from blueprints.common.schemas import field_for
 from blueprints.gate.current import current_caller
@@ -112,7 +113,11 @@ def upload_code(namespace: str, name: str, digest: str, part: int) -> Response:
 @bp.response(200, WorkflowSummary(many=True))
 def list_workflows(query: dict[str, Any]) -> list[Workflow]:
     """List the workflows that the caller may read"""
-    return paginate(catalog.listing(current_caller(), query["namespace"]), query)
+    caller, namespace = current_caller(), query["namespace"]
+    add_warnings_header(
+        unknown_values(catalog.listing(caller), "workflow that you may read", (Workflow.namespace, namespace))
+    )
+    return paginate(catalog.listing(caller, namespace), query)
 
 
 @bp.get("/<name:namespace>/<name:name>")

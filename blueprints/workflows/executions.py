@@ -7,11 +7,12 @@ from marshmallow import Schema, ValidationError, fields, post_load
 from app import db
 from app.access.catalogue import Permission
 from app.attempts import lifecycle, task_logs
+from app.db.filters import unknown_values
 from app.executions import control, queries
 from app.executions.models import EXECUTION_STATES, Execution
 from app.validation import Name
 from blueprints.common.api import ANY_JSON, ApiBlueprint
-from blueprints.common.paging import PageQuery, limit_field, paginate
+from blueprints.common.paging import PageQuery, add_warnings_header, limit_field, paginate
 from blueprints.common.request_data import idempotency_key, json_body
 from blueprints.common.schemas import Time, bounded_integer, field_for
 from blueprints.gate.current import current_caller, current_task
@@ -116,7 +117,11 @@ def run(namespace: str, name: str) -> Execution:
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
     """List the executions that the caller may read, newest first"""
     visible = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
-    return query | {"executions": paginate(visible, query), "total": db.count(visible)}
+    total = db.count(visible)
+    if not total:
+        filters = (Execution.namespace, query["namespace"]), (Execution.workflow, query["workflow_name"])
+        add_warnings_header(unknown_values(queries.listing(current_caller()), "execution that you may read", *filters))
+    return query | {"executions": paginate(visible, query), "total": total}
 
 
 @bp.get("/executions/<execution_id>")

@@ -7,11 +7,12 @@ from marshmallow import Schema, ValidationError, fields, validate, validates_sch
 
 from app import clock, db
 from app.access.catalogue import Permission
+from app.db.filters import unknown_values
 from app.schedules import editing, ticks, timing
 from app.schedules.models import Schedule
 from app.validation import Name, Text
 from blueprints.common.api import ApiBlueprint
-from blueprints.common.paging import PageQuery, limit_field, paginate
+from blueprints.common.paging import PageQuery, add_warnings_header, limit_field, paginate
 from blueprints.common.schemas import Done, bounded_integer, field_for
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
@@ -91,7 +92,11 @@ class ScheduleState(Schema):
 @bp.response(200, ScheduleState(many=True))
 def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
     """List the schedules that the caller may read"""
-    return _replies(paginate(editing.listing(current_caller(), query["active_only"], query["workflow_name"]), query))
+    caller, workflow = current_caller(), query["workflow_name"]
+    add_warnings_header(
+        unknown_values(editing.listing(caller), "schedule that you may read", (Schedule.workflow, workflow))
+    )
+    return _replies(paginate(editing.listing(caller, query["active_only"], workflow), query))
 
 
 @bp.post("")

@@ -1,8 +1,9 @@
 """The `taskpass audit` commands, which list and export audit events."""
 
+import contextlib
 import json
-from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from collections.abc import Callable, Mapping
+from datetime import UTC, date, datetime, timedelta
 from itertools import islice
 from typing import Any
 
@@ -25,12 +26,31 @@ def time(text: str) -> datetime:
         ) from None
 
 
+def _read_time(context: click.Context, option: click.Parameter, text: str | None) -> datetime | None:
+    """Parse --since or --until, and say which instant a bare date stands for. A click callback."""
+    if text is None:
+        return None
+    moment = time(text)
+    with contextlib.suppress(ValueError):
+        day = date.fromisoformat(text)
+        catch = ", so that day itself is left out" if option.name == "until" else ""
+        output.note(f"Note: --{option.name} {text} stands for {day}T00:00:00Z{catch}.")
+    return moment
+
+
 def _filter_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
-        click.option("--until", type=time, help="In the same forms as --since."),
-        click.option("--since", type=time, help="A time (UTC unless it says otherwise), or an age such as 2h."),
-        click.option("--outcome"),
-        click.option("--target"),
+        click.option(
+            "--until", metavar="TIME", callback=_read_time, help="The first instant to leave out, in the same forms."
+        ),
+        click.option(
+            "--since",
+            metavar="TIME",
+            callback=_read_time,
+            help="A time (UTC unless it says otherwise), or an age such as 2h.",
+        ),
+        click.option("--outcome", help="Either success or refused."),
+        click.option("--target", help="The whole target, such as NAMESPACE/NAME for a secret."),
         click.option("--action", help="Such as secret.read."),
         click.option("--actor"),
     ):
@@ -50,7 +70,13 @@ def audit() -> None:
 def list_events(limit: int, **filters: Any) -> None:
     """List events, newest first."""
     events = islice(client().audit.list(**filters), limit)
-    output.show(events, "time", "actor", "action", "target", "outcome", "reason", "ip")
+    rows = events if output.wants_json() else ({**event, "via": _via(event)} for event in events)
+    output.show(rows, "time", "actor", "action", "target", "outcome", "reason", "ip", "via")
+
+
+def _via(event: Mapping[str, Any]) -> str | None:
+    """Return "task" for what a task did in its starter's name. An `attempt.` event is about a task, and not by one."""
+    return "task" if event["attempt_id"] and not event["action"].startswith("attempt.") else None
 
 
 @audit.command()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from taskpass.cli import output
 from taskpass.common import textfiles
 
 if TYPE_CHECKING:
@@ -19,10 +20,10 @@ _SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 
 
 def client() -> "Client":
-    """Create a Client that is closed when the current command ends."""
+    """Create a Client that prints the server's warnings, and is closed when the current command ends."""
     from taskpass.client import Client
 
-    return click.get_current_context().with_resource(Client())
+    return click.get_current_context().with_resource(Client(on_warning=output.warn))
 
 
 def read_secret(prompt: str, file: Path | None = None, *, confirm: bool = False) -> str:

@@ -66,6 +66,10 @@ def note(message: str) -> None:
     click.echo(printable(message), err=True)
 
 
+def warn(message: str) -> None:
+    note(f"Warning: {message}")
+
+
 def printable(text: str) -> str:
     """Escape the characters that could control a terminal or reorder its text."""
     return re.sub(_UNPRINTABLE, lambda match: ascii(match[0])[1:-1], text.replace("\r\n", "\n"))

@@ -103,10 +103,8 @@ def grant(subject: str, role: str, issuer: str | None) -> None:
 @output.format_option
 def revoke(subject: str, role: str, issuer: str | None) -> None:
     """Take a role away."""
-    warnings = client().principals.revoke(subject, role, issuer=issuer)
+    client().principals.revoke(subject, role, issuer=issuer)
     output.done(f"Revoked {role} from {subject}.")
-    for warning in warnings:
-        output.note(f"Warning: {warning}")
 
 
 @principals.command()

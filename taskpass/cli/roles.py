@@ -60,8 +60,6 @@ def update(name: str, add: list[str], remove: list[str], description: str | None
         raise click.UsageError("Give --add-permissions, --remove-permissions or --description.")
     role = client().roles.update(name, add=add, remove=remove, description=description)
     output.show(role, *_FIELDS)
-    for warning in role.get("warnings", ()):
-        output.note(f"Warning: {warning}")
 
 
 @roles.command()

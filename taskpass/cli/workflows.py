@@ -28,8 +28,6 @@ def register(file: Path) -> None:
         if refusal.status not in (400, 413, 422):
             raise
         raise click.ClickException(output.printable(f"{file}: {refusal}")) from None
-    for warning in version["warnings"]:
-        output.note(f"Warning: {warning}")
     output.done(f"Registered {version['namespace']}/{version['name']}, version {version['version']}.", version)
 
 

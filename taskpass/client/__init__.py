@@ -1,5 +1,6 @@
 """The client of the REST API, with its methods grouped by subject."""
 
+from collections.abc import Callable
 from typing import Self
 
 from taskpass.client.access import Auth, Policy, Principals, Roles, Tenants
@@ -11,11 +12,19 @@ from taskpass.client.workflows import Executions, Schedules, Workflows
 class Client:
     """A client of the REST API. Threads may share one.
 
-    Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else the saved sign-in.
+    Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else the saved sign-in. Each warning from the server is
+    passed to `on_warning`, or else logged to the logger `taskpass`.
     """
 
-    def __init__(self, url: str | None = None, token: str | None = None, *, timeout: float = 30) -> None:
-        self._rest = rest = RestSession(url, token, timeout)
+    def __init__(
+        self,
+        url: str | None = None,
+        token: str | None = None,
+        *,
+        timeout: float = 30,
+        on_warning: Callable[[str], None] | None = None,
+    ) -> None:
+        self._rest = rest = RestSession(url, token, timeout, on_warning)
         self.url = rest.url
         self.audit = Audit(rest)
         self.auth = Auth(rest)

@@ -30,6 +30,7 @@ class Explanation(TypedDict):
     role: str | None
     grant: str | None
     reason: str
+    warnings: NotRequired[list[str]]
 
 
 class Role(TypedDict):
@@ -204,6 +205,7 @@ class NewJoinToken(JoinToken):
 class AuditEvent(TypedDict):
     time: str
     actor: str | None
+    attempt_id: str | None
     action: str
     target: str | None
     outcome: str

@@ -1,9 +1,12 @@
 """Authenticated requests to the REST API, with token refresh and pagination."""
 
+import contextlib
+import json
+import logging
 import os
 import threading
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
@@ -15,12 +18,16 @@ from taskpass.common.transport import ABSENT, Transport, json_body
 from taskpass.errors import TaskpassError
 
 _T = TypeVar("_T")
+_log = logging.getLogger("taskpass")
 
 
 class RestSession:
     """Sends requests with the caller's credential: a fixed token, or a sign-in that it refreshes as needed."""
 
-    def __init__(self, url: str | None, token: str | None, timeout: float) -> None:
+    def __init__(
+        self, url: str | None, token: str | None, timeout: float, on_warning: Callable[[str], None] | None = None
+    ) -> None:
+        self._on_warning = on_warning or _log.warning
         self.transport = Transport(url or credentials.server_url(), timeout=timeout)
         self.url = self.transport.url
         self._fixed_token = token if token is not None else os.environ.get("TASKPASS_TOKEN", "").strip() or None
@@ -71,12 +78,17 @@ class RestSession:
         response = self.transport.send(method, path, body, token=token, **options)
         # A 401 means that nothing was done, so any request may be sent again.
         if response.status_code == 401 and token and (renewed := self.token(refused=token)) != token:
-            return self.transport.send(method, path, body, token=renewed, **options)
+            response = self.transport.send(method, path, body, token=renewed, **options)
+        with contextlib.suppress(ValueError):
+            self.report(json.loads(response.headers.get("Taskpass-Warnings", "[]")))
         return response
 
     def call(self, method: str, path: str, body: Any = ABSENT, **options: Any) -> Any:
         """Send a request and return its JSON reply. Raises ApiError unless it succeeded."""
-        return json_body(self.send(method, path, body, **options))
+        reply = json_body(self.send(method, path, body, **options))
+        if isinstance(reply, dict):
+            self.report(reply.get("warnings"))
+        return reply
 
     def fetch(self, response_type: type[_T], method: str, path: str, body: Any = ABSENT, **options: Any) -> _T:
         """Like `call`, with the reply typed as `response_type`. Nothing is checked at run time."""
@@ -93,6 +105,11 @@ class RestSession:
                 return
             # Only the query is taken, so that a link cannot lead the credential elsewhere.
             params |= parse_qsl(urlsplit(response.links["next"]["url"]).query)
+
+    def report(self, warnings: object) -> None:
+        """Pass on a reply's warnings. All replies come through here, so that no method can drop one."""
+        for warning in warnings if isinstance(warnings, list) else ():
+            self._on_warning(str(warning))
 
     def _exchange(self, stale: SignIn) -> SignIn:
         """Exchange the refresh token for a new sign-in, at whichever server issued it."""

@@ -70,6 +70,7 @@ class Workflows(RouteGroup):
             for number, part in enumerate(archive.parts()):
                 self._rest.call("PUT", f"{route}/{archive.digest}/{number}", part, headers=headers, repeatable=True)
             reply = post(code=archive.digest)
+        self._rest.report(list(archive.warnings))
         reply["warnings"] = [*archive.warnings, *reply["warnings"]]
         return reply
 
