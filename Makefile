@@ -33,8 +33,9 @@ bench: .venv/tools
 chaos: .venv/tools
 	$(BIN)/python -m tests.chaos $(if $(SEED),--seed $(SEED))
 
+# `make mutants ONLY="control.restart csrf"` switches off only the checks with one of these in their names.
 mutants: .venv/tools
-	$(BIN)/python -m tests.mutants
+	$(BIN)/python -m tests.mutants $(ONLY)
 
 lint: .venv/tools
 	$(BIN)/ruff check .
