@@ -18,7 +18,7 @@ NOT_BEHAVIOUR = ("test_view_checks.py", "test_query_counts.py", "test_prepared.p
 # Their servers are other processes, which have no switches.
 OTHER_PROCESSES = {"start_server", "shared_live", "remote_server"}
 SKIPPED_FOLDERS = ("taskpass", "chaos", "releases", "commands", "settings")
-FIRST_FOLDERS = ("access", "workflows", "schedules", "executions", "secrets", "console", "attempts")
+FIRST_FOLDERS = ("access", "workflows", "schedules", "executions", "attempts", "runtime", "console", "secrets")
 SLOW_SECONDS = 2
 
 
@@ -51,6 +51,7 @@ class Run:
                         self._try(item, name)
             self._search(items)
         finally:
+            # Also after Ctrl-C, so that the next run gains by this one.
             self._cache.set("noticed_by", self._noticed_by)
         return True
 
@@ -106,6 +107,7 @@ def _is_usable(item):
 
 
 def _priority(item):
+    """Put the tests that are about access first, and keep each file's together."""
     folder = item.path.parent.name
     return FIRST_FOLDERS.index(folder) if folder in FIRST_FOLDERS else len(FIRST_FOLDERS)
 

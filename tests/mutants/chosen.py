@@ -41,5 +41,9 @@ EDITS = {
     "fresh-rights": Edit("app.access.roles", "rights_version=db.new_id()", "preflight lost_right", "name=tenant_id"),
 }
 
-# Checks whose absence no caller could see, each with the reason to keep it all the same.
-REDUNDANT = {}
+# Checks that a later one repeats, so that switching them off admits nobody, each with the reason to keep it.
+REDUNDANT = {
+    "blueprints.admin.secrets.reveal:requires": "It declares the policy. `store.reveal` checks again, for Airflow's route",
+    "blueprints.admin.secrets.read_config:requires": "It declares the policy. `store.read_config` checks again, likewise",
+    "blueprints.compat.flux.cancel:requires": "It also refuses cookies. `control.cancel` checks again, for its other routes",
+}
