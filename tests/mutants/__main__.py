@@ -4,7 +4,6 @@ The run ends as soon as every check has been noticed. Arguments choose checks by
 """
 
 import sys
-import time
 from collections import Counter
 
 import pytest
@@ -27,7 +26,7 @@ class Run:
 
     def __init__(self, names):
         self.unnoticed, self.broken = set(names), []
-        self._reports = []
+        self._reports, self._refusing, self._seconds = [], {}, {}
 
     def pytest_configure(self, config):
         config.option.tbstyle = "no"
@@ -61,10 +60,8 @@ class Run:
         for item in items:
             if not any(_may_notice(item, name) for name in self.unnoticed):
                 continue
-            refusing = self._refusing_in(item)
-            seconds = sum(report.duration for report in self._reports if report.when == "call")
-            for name in sorted(refusing):
-                if seconds > SLOW_SECONDS or misses[name, item.function] >= 2:
+            for name in sorted(self._refusing_in(item)):
+                if self._seconds[item] > SLOW_SECONDS or misses[name, item.function] >= 2:
                     later.append((item, name))
                 else:
                     misses[name, item.function] += 1
@@ -74,12 +71,15 @@ class Run:
                 self._try(item, name)
 
     def _refusing_in(self, item):
-        """Run a test with every check on, and return the unnoticed checks that it might notice."""
-        switches.refusing.clear()
-        if self._failures(item, None):
-            self.broken.append(item.nodeid)
-            return set()
-        return {name for name in switches.refusing & self.unnoticed if _may_notice(item, name)}
+        """Return the unnoticed checks that a test might notice. To learn this, it runs once with every check on."""
+        if item not in self._refusing:
+            switches.refusing.clear()
+            if self._failures(item, None):
+                self.broken.append(item.nodeid)
+                switches.refusing.clear()
+            self._refusing[item] = set(switches.refusing)
+            self._seconds[item] = sum(report.duration for report in self._reports if report.when == "call")
+        return {name for name in self._refusing[item] & self.unnoticed if _may_notice(item, name)}
 
     def _try(self, item, name):
         if "call" in self._failures(item, name):
@@ -121,7 +121,7 @@ def _may_notice(item, name):
 
 
 def main(wanted):
-    started, source = time.monotonic(), Source()
+    source = Source()
     if stale := REDUNDANT.keys() - source.targets.keys():
         sys.exit(f"These are listed as redundant, but are no longer in the source: {', '.join(sorted(stale))}")
     names = [name for name in source.targets if name not in REDUNDANT]
@@ -136,10 +136,7 @@ def main(wanted):
         print(f"NO TEST FAILED without {name} ({source.targets[name]})")
     for test in run.broken:
         print(f"FAILS with every check on: {test}")
-    print(
-        f"Tests noticed {len(names) - len(run.unnoticed)} of {len(names)} checks in {time.monotonic() - started:.0f} s. "
-        f"{len(REDUNDANT)} redundant ones were left on."
-    )
+    print(f"Tests noticed {len(names) - len(run.unnoticed)} of {len(names)} checks, not counting redundant ones.")
     return bool(run.unnoticed or run.broken or status not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED))
 
 

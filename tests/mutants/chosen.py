@@ -1,4 +1,4 @@
-"""What cannot be found by reading the source: the checks of tokens and tenancy, and the checks that may go unnoticed."""
+"""What reading the source cannot tell: the checks of tokens and tenancy, and which checks are redundant."""
 
 from typing import NamedTuple
 
@@ -43,7 +43,7 @@ EDITS = {
 
 # Checks that a later one repeats, so that switching them off admits nobody, each with the reason to keep it.
 REDUNDANT = {
-    "blueprints.admin.secrets.reveal:requires": "It declares the policy. `store.reveal` checks again, for Airflow's route",
-    "blueprints.admin.secrets.read_config:requires": "It declares the policy. `store.read_config` checks again, likewise",
-    "blueprints.compat.flux.cancel:requires": "It also refuses cookies. `control.cancel` checks again, for its other routes",
+    "blueprints.admin.secrets.reveal:requires": "The route's policy. `store.reveal` also guards Airflow's route",
+    "blueprints.admin.secrets.read_config:requires": "The route's policy. `store.read_config` also guards Airflow's",
+    "blueprints.compat.flux.cancel:requires": "It also refuses cookies. `control.cancel` guards the other routes too",
 }
