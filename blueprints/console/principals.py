@@ -79,7 +79,7 @@ def delete(reference: str) -> Response:
     principal = get_principal(reference)
     subject, warnings = principal.subject, principals.deletion_warnings(principal)
     accounts.remove(current_caller(), principal, force=True)
-    return redirect_to(".index", ". ".join([f"Deleted {subject}", *warnings]) + ".")
+    return redirect_to(".index", f"Deleted {subject}.", warnings=warnings)
 
 
 @bp.post("/<reference>/password")
@@ -110,7 +110,7 @@ def revoke_role(reference: str, role: str) -> Response:
     principal = get_principal(reference)
     warnings = principals.revocation_warnings(principal, role)
     principals.revoke(current_caller(), principal, role)
-    return _redirect_to_principal(principal, ". ".join([f"Took {role} away", *warnings]) + ".")
+    return redirect_to(".show", f"Took {role} away.", warnings=warnings, reference=principal.id)
 
 
 @bp.post("/<reference>/keys")

@@ -137,10 +137,8 @@ def delete(subject: str, force: bool, yes: bool, issuer: str | None) -> None:
     """Delete a principal."""
     if not yes:
         click.confirm(f"Delete {subject}?", abort=True, err=True)
-    warnings = client().principals.delete(subject, force=force, issuer=issuer)
+    client().principals.delete(subject, force=force, issuer=issuer)
     output.done(f"Deleted {subject}.")
-    for warning in warnings:
-        output.note(f"Warning: {warning}")
 
 
 @principals.command()
