@@ -19,6 +19,7 @@ OTHER_PROCESSES = {"start_server", "shared_live", "remote_server"}
 SKIPPED_FOLDERS = ("taskpass", "chaos", "releases", "commands", "settings")
 FIRST_FOLDERS = ("access", "workflows", "schedules", "executions", "attempts", "runtime", "console", "secrets")
 SLOW_SECONDS = 2
+FEW = 20
 
 
 class Run:
@@ -57,6 +58,10 @@ class Run:
     def _search(self, items):
         """Try the tests in order. Slow ones, and further cases of one that has twice missed a check, come last."""
         later, misses = [], Counter()
+        if len(self.unnoticed) <= FEW:
+            # A file that is named after a check's module or function is the likeliest to test it.
+            names = " ".join(self.unnoticed)
+            items = sorted(items, key=lambda item: item.path.stem.removeprefix("test_") not in names)
         for item in items:
             if not any(_may_notice(item, name) for name in self.unnoticed):
                 continue

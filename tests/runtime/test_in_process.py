@@ -34,6 +34,12 @@ def test_it_is_confined_to_its_namespace(server, attempt, place):
     )
 
 
+def test_it_opens_only_its_own_attempt(server, admin, worker, attempt):
+    admin.run()
+    api = Client(inprocess.execution_api(server.app, "default", "default", attempt.id))
+    assert api.patch(f"{worker.claim().path}/run", json=PROCESS).status_code == 403
+
+
 def test_no_text_in_a_request_selects_it(server, attempt):
     attempt.run().ok()
     claim = {"taskpass.in_process": attempt.id}
