@@ -7,7 +7,7 @@ from typing import Any
 from app import db, settings
 from app.access import permissions, spelling
 from app.access.caller import Caller
-from app.access.catalogue import NamedPermission, Permission
+from app.access.catalogue import NamedPermission, Needed, Permission
 from app.access.models import DEFAULT_TENANT
 from app.access.rights import stored_rights
 from app.errors import Invalid
@@ -47,7 +47,7 @@ def explain_permission(caller: Caller, permission: str, subject: str | None, iss
     }
 
 
-def _obstacle(holder: Caller, needed: NamedPermission) -> str | None:
+def _obstacle(holder: Caller, needed: Needed) -> str | None:
     """Return why no role could give `holder` what the permission seems to allow, or None."""
     # A permission that is like none of ours may be another program's, which asks here whether a role grants it.
     if not spelling.is_checked(needed) and spelling.nearest(needed):
@@ -59,7 +59,7 @@ def _obstacle(holder: Caller, needed: NamedPermission) -> str | None:
     return None
 
 
-def _source(holder: Caller, needed: NamedPermission) -> tuple[str, str] | None:
+def _source(holder: Caller, needed: Needed) -> tuple[str, str] | None:
     """Return the role and the grant that allow the permission, by the same exceptions that its routes make."""
     rights = holder.rights
     if needed == Permission.ADMIN_SECRETS_READ and not rights.allows_exactly(needed):
@@ -72,7 +72,7 @@ def _source(holder: Caller, needed: NamedPermission) -> tuple[str, str] | None:
     return source
 
 
-def _explain_denial(holder: Caller, needed: NamedPermission) -> str:
+def _explain_denial(holder: Caller, needed: Needed) -> str:
     rights = holder.rights
     if not rights.scope.permits(needed):
         return f"This key's scope, {rights.scope}, excludes {needed}"
@@ -82,7 +82,7 @@ def _explain_denial(holder: Caller, needed: NamedPermission) -> str:
     return reason
 
 
-def _limits(caller: Caller, holder: Caller, needed: NamedPermission) -> Iterator[str]:
+def _limits(caller: Caller, holder: Caller, needed: Needed) -> Iterator[str]:
     """Yield each way in which a route may still refuse `holder`, who has the permission."""
     rights = holder.rights
     if rights.scope.namespace and needed.startswith(("execution:", "schedule:", "config:")):
