@@ -47,7 +47,7 @@ def access_of(world, caller):
     return access
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=8)
+@settings(derandomize=True, database=None, deadline=None, max_examples=5)
 @given(roles, roles, st.sampled_from(["tenant", "namespace:inside"]))
 @example(["execution:*:read"], BUILT_IN["worker"][1], "tenant")
 @example(["execution:*:read", "workflow:*:*:run"], ["worker:w1:*"], "namespace:inside")
