@@ -41,7 +41,7 @@ def put() -> Response:
     caller, namespace = current_caller(), form["namespace"] or "default"
     store.require_manage(caller, namespace, form["name"])
     warnings = store.put(caller.tenant_id, namespace, form["name"], form["value"], form["kind"], caller)
-    return redirect_to(".index", ". ".join([f"Stored {namespace}/{form['name']}", *warnings]) + ".")
+    return redirect_to(".index", f"Stored {namespace}/{form['name']}.", warnings=warnings)
 
 
 @bp.post("/delete")

@@ -13,7 +13,7 @@ REPOSITORY = Path(__file__).parents[2]
 # These define the questions that the rest of the source asks.
 _DEFINITIONS = {"app.access.rights": "Rights", "app.access.scopes": "Scope"}
 # A function with such a name counts as a check itself, if there is one in its body.
-_WRAPPER = re.compile(r"_?(require|enforce|may)_\w+|can")
+_WRAPPER = re.compile(r"_?(require|enforce|may)_\w+|_require|can")
 
 
 class Source:
