@@ -3,7 +3,7 @@
 from typing import Any
 from uuid import UUID
 
-from flask import Response, jsonify
+from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app import clock, settings
@@ -18,6 +18,7 @@ from blueprints.common.schemas import Time, bounded_integer
 from blueprints.gate.current import current_task
 from blueprints.gate.hooks import REISSUE_HEADER
 from blueprints.gate.policy import task_token
+from taskpass.airflow import api_versions
 
 bp = ApiBlueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
 
@@ -84,7 +85,9 @@ def start(body: dict[str, Any], attempt_id: UUID) -> Response:
     context = lifecycle.start(
         task, body["hostname"], body["unixname"], body["pid"], body["isolation"], client_runs_code()
     )
-    response = jsonify(_run_context(task, context))
+    response = jsonify(
+        api_versions.fit_run_context(_run_context(task, context), request.headers.get(api_versions.HEADER))
+    )
     if token := task_tokens.token_after_start(task):
         response.headers[REISSUE_HEADER] = token
     return response

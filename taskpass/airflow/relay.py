@@ -2,6 +2,9 @@
 
 The worker starts the attempt, sends its heartbeats and reports its end, as for any task. So the relay answers those
 three calls itself, and forwards the others with the worker's newest token, retrying through any outage.
+
+Task code may catch the error of a refused secret, and older SDKs take it for a missing one. The task would then go on
+with a default value, so the relay remembers the refusal and does not let that task succeed.
 """
 
 import hmac
@@ -14,6 +17,7 @@ from collections.abc import Callable, Mapping
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
+from taskpass.airflow import api_versions
 from taskpass.common import outages
 from taskpass.common.attempt_api import AttemptApi
 from taskpass.common.transport import ABSENT, encode_json
@@ -23,6 +27,11 @@ from taskpass.worker.workspace import MAX_JSON_BYTES
 _POLL_INTERVAL = 0.05
 _SOCKET_TIMEOUT = 60
 _REPORT_KEYS = ("retry_reason", "retry_delay_seconds", "reschedule_date", "task_outlets")
+_SECRET_PATHS = ("/execution/variables/", "/execution/connections/")
+# The calls that come just before a task's own code runs, and by which it chooses a branch.
+_STOPPING_POINTS = ("/rtif", "/skip-downstream")
+_MAX_REFUSALS = 50
+NOT_FAILURES = ("success", "skipped", "up_for_reschedule")
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +51,8 @@ class Relay(socketserver.ThreadingTCPServer):
         self.token = secrets.token_urlsafe(32)
         # Held until the process ends, so that the attempt is still open for its callbacks and its log.
         self.report: dict[str, Any] | None = None
+        # The server's refusals of variables and connections: the code of each, by its message.
+        self.refusals: dict[str, str] = {}
         self._api = api
         self._attempt_path = f"/execution/task-instances/{attempt_id}"
         self._run_context = {key: value for key, value in run_context.items() if key != "taskpass"}
@@ -54,15 +65,18 @@ class Relay(socketserver.ThreadingTCPServer):
         self.shutdown()
         self.server_close()
 
-    def answer(self, method: str, path: str, body: bytes) -> tuple[int, Any]:
+    def answer(self, method: str, path: str, body: bytes, version: str | None = None) -> tuple[int, Any]:
         """Answer or forward one request, and return the status and the JSON body of the reply."""
         route = path.removeprefix(self._attempt_path)
         if route == "/run":
-            return 200, self._run_context
+            return 200, api_versions.fit_run_context(self._run_context, version)
         if route == "/heartbeat":
             return 200, {}
         if route == "/state":
             return self._store_report(body)
+        if route in _STOPPING_POINTS and self.refusals:
+            self.report = self.report or self._failure_by_refusal()
+            return 403, {"detail": "The task may not go on, because a variable or connection was refused"}
         if not path.startswith("/execution/"):
             return 404, {"detail": "Only the Execution API is here"}
         try:
@@ -71,6 +85,8 @@ class Relay(socketserver.ThreadingTCPServer):
             )
         except TaskpassError as error:
             if isinstance(error, ApiError) and not outages.is_outage(error):
+                if path.startswith(_SECRET_PATHS) and error.status != 404 and len(self.refusals) < _MAX_REFUSALS:
+                    self.refusals[str(error)] = error.code or "secret_unavailable"
                 return error.status, {"detail": error.detail}
             # The SDK would take a failed read for a missing variable, and carry on with the default.
             self._on_fault()
@@ -86,9 +102,15 @@ class Relay(socketserver.ThreadingTCPServer):
             report = {"state": str(sent["state"])} | {key: sent[key] for key in _REPORT_KEYS if key in sent}
         except (ValueError, KeyError, TypeError):
             return 422, {"detail": "A report needs a state"}
+        if self.refusals and report["state"] in NOT_FAILURES:
+            report = self._failure_by_refusal()
         # As on the server, the first report stands.
         self.report = self.report or report
         return 200, {}
+
+    def _failure_by_refusal(self) -> dict[str, Any]:
+        """Build the report of a task that went on after a refusal. It is final, since a retry would be refused too."""
+        return {"state": "failed", "retry_reason": next(iter(self.refusals.values()))}
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -116,7 +138,7 @@ class _Handler(BaseHTTPRequestHandler):
             while length > 0 and (piece := self.rfile.read(min(length, MAX_JSON_BYTES))):
                 length -= len(piece)
             return 413, {"detail": "Taskpass takes 1 MiB at most in one request"}
-        return self.server.answer(self.command, self.path, self.rfile.read(length))
+        return self.server.answer(self.command, self.path, self.rfile.read(length), self.headers[api_versions.HEADER])
 
     def log_message(self, format: str, *arguments: Any) -> None:
         pass

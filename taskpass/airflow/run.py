@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from taskpass.airflow.log_lines import LogFormatter
-from taskpass.airflow.relay import Relay
+from taskpass.airflow.relay import NOT_FAILURES, Relay
 from taskpass.worker.code.checkout import Runtime
 from taskpass.worker.runner import Outcome, WorkloadRun
 
@@ -29,7 +29,6 @@ _NO_TIMEOUTS = {
     "AIRFLOW__WORKERS__EXECUTION_API_RETRY_WAIT_MAX": "5",
     "AIRFLOW__WORKERS__MAX_FAILED_HEARTBEATS": "1000000",
 }
-_NOT_FAILURES = ("success", "skipped", "up_for_reschedule")
 
 
 class AirflowRun(WorkloadRun):
@@ -83,6 +82,8 @@ class AirflowRun(WorkloadRun):
     def _end_output(self) -> None:
         super()._on_output(self._formatter.flush())
         super()._end_output()
+        for refusal in list(self._relay.refusals) if self._relay else ():
+            self.note(f"A variable or connection was refused: {refusal}")
 
     def _outcome_of(self, code: int) -> Outcome:
         """The outcome that the supervisor reported to the relay, whatever its exit code."""
@@ -94,7 +95,7 @@ class AirflowRun(WorkloadRun):
                 f"Airflow's supervisor ended with {ending} and reported no state. "
                 f"It ran in {self._options.airflow_python}, which --airflow-python sets.",
             )
-        if report["state"] in _NOT_FAILURES:
+        if report["state"] in NOT_FAILURES:
             return Outcome(report["state"], details=report)
         return Outcome("failed", report.get("retry_reason") or "airflow_task_failed", details=report)
 

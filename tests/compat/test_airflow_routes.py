@@ -55,3 +55,20 @@ def test_a_route_that_we_lack_fails_the_task_and_says_so(admin, worker, method, 
     attempt = worker.start()
     assert attempt.request(method, f"/execution/{path.format(id=attempt.id)}").refusal == (400, "unsupported")
     assert (run.state, run.task()["reason"]) == ("failed", f"unsupported: {feature}")
+
+
+@pytest.mark.parametrize(
+    ("version", "known"),
+    [
+        ("2025-05-20", set()),
+        ("2025-11-05", {"state", "triggering_user_name"}),
+        ("2026-04-06", {"state", "triggering_user_name", "partition_key"}),
+    ],
+)
+def test_a_start_is_answered_in_the_version_that_the_sdk_names(admin, worker, version, known):
+    admin.launch(only={})
+    attempt = worker.claim()
+    body = {"state": "running", "hostname": "host", "unixname": "user", "pid": 1}
+    path = f"/execution/task-instances/{attempt.id}/run"
+    dag_run = attempt.request("PATCH", path, body, headers={"Airflow-API-Version": version}).ok()["dag_run"]
+    assert dag_run.keys() & {"run_id", "state", "triggering_user_name", "partition_key"} == {"run_id", *known}
