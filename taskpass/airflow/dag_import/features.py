@@ -1,13 +1,11 @@
 """Finds the Airflow features in a DAG that prevent its import, and those that are ignored with a warning."""
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 Attributes = Mapping[str, Any]
 
-_TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
 _NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}")
 _NAME_RULE = "a name that is not up to 128 ASCII letters, digits and _ . @ -"
 
@@ -43,15 +41,11 @@ _IGNORED_OF_TASKS = (
 )
 _IGNORED_OF_DAGS = (
     "catchup",
-    "dagrun_timeout",
     "deadline",
     "max_consecutive_failed_dag_runs",
     "on_failure_callback",
     "on_success_callback",
 )
-_DEFAULT_MAX_ACTIVE_RUNS = 16
-_UNSCHEDULED = ("NullTimetable", "OnceTimetable")
-_PLAIN_CRON = ("CronTriggerTimetable", "CronDataIntervalTimetable")
 _THE_DAG = "the DAG"
 
 
@@ -65,38 +59,19 @@ def ignored(dag: Attributes) -> list[str]:
     return _group_by_feature(_ignored(dag))
 
 
-def schedule_advice(dag: Attributes, workflow: str) -> str:
-    """Tell the user how to recreate the DAG's schedule, which a manifest cannot hold."""
-    if dag["timetable"] in _UNSCHEDULED:
-        return f"The DAG has no repeating schedule. Start it with: taskpass workflow run {workflow}"
-    if dag["timetable"] in _PLAIN_CRON:
-        when = f"--cron {shlex.quote(dag['cron'])} --timezone {dag['timezone']}"
-    elif isinstance(dag["interval"], float):
-        when = f"--interval {dag['interval']:.0f}s"
-    else:
-        return f"The DAG's {dag['timetable']} has no equal. `taskpass schedule create` takes --cron or --interval."
-    return (
-        "A manifest holds no schedule. After registering it, create the DAG's with:\n"
-        f"  taskpass schedule create {workflow} {dag['dag_id']} {when} --run-as SERVICE_ACCOUNT"
-    )
-
-
 def _unsupported(dag: Attributes) -> Iterator[tuple[str, str]]:
     """Yield each unsupported feature with the task, or the part of the DAG, that uses it."""
     if not _NAME.fullmatch(dag["dag_id"]):
         yield _NAME_RULE, _THE_DAG
     if not dag["tasks"]:
         yield "having no tasks", _THE_DAG
-    if "Asset" in dag["timetable"]:
+    if "Asset" in dag["timetable"]["kind"]:
         yield "assets", "the DAG's schedule"
     if dag["fail_fast"]:
         yield "fail_fast", _THE_DAG
     for name, task in dag["tasks"].items():
         if not (_NAME.fullmatch(name) and _NAME.fullmatch(task["queue"])):
             yield _NAME_RULE, name
-        # A teardown's rule is part of that feature.
-        if task["trigger_rule"] not in _TRIGGER_RULES and not task["is_teardown"]:
-            yield f"trigger rule {task['trigger_rule']}", name
         yield from ((feature, name) for attribute, feature in _UNSUPPORTED.items() if task[attribute])
         yield from ((feature, name) for kind, feature in _UNSUPPORTED_OPERATORS.items() if kind in task["classes"])
 
@@ -104,8 +79,8 @@ def _unsupported(dag: Attributes) -> Iterator[tuple[str, str]]:
 def _ignored(dag: Attributes) -> Iterator[tuple[str, str]]:
     """Yield each ignored setting with the task, or the DAG, that has it."""
     yield from ((attribute, _THE_DAG) for attribute in _IGNORED_OF_DAGS if dag[attribute])
-    if dag["max_active_runs"] != _DEFAULT_MAX_ACTIVE_RUNS:
-        yield "max_active_runs", _THE_DAG
+    if dag["max_active_runs"] is not None and dag["max_active_runs"] < 1:
+        yield "max_active_runs below 1", _THE_DAG
     for name, task in dag["tasks"].items():
         yield from ((attribute, name) for attribute in _IGNORED_OF_TASKS if task[attribute])
         if task["pool"] != "default_pool":

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -14,20 +15,36 @@ _STDERR_TAIL_LINES = 15
 
 
 def load(python: str, file: Path, dags_folder: Path, dag_id: str | None) -> dict[str, Any]:
-    """Describe the DAG named `dag_id`, or the file's only DAG, in the form that probe.py writes."""
-    found = _probe(python, file, dags_folder)
-    if found["errors"]:
-        error = "\n".join(found["errors"]).rstrip()
-        hint = "\nGive a variable that the file reads as it loads in AIRFLOW_VAR_<NAME>." if "Variable" in error else ""
-        raise TaskpassError(f"Airflow cannot load {file}:\n{error}{hint}")
-    dags: dict[str, dict[str, Any]] = found["dags"]
-    if not dags:
-        raise TaskpassError(f"{file} defines no DAG.")
+    """Describe the DAG named `dag_id`, or the file's only DAG. See `load_all`."""
+    dags = load_all(python, file, dags_folder)
     if dag_id is None and len(dags) == 1:
         [dag_id] = dags
     if dag_id not in dags:
         raise TaskpassError(f"Choose one of the DAGs in {file} with --dag-id: {', '.join(sorted(dags))}.")
     return dags[dag_id]
+
+
+def load_all(python: str, file: Path, dags_folder: Path) -> dict[str, dict[str, Any]]:
+    """Describe each of the file's DAGs in the form that probe.py writes, with the file's `loading` and `hooks`."""
+    found = _probe(python, file, dags_folder)
+    hint = f"\n{unset_advice(found['loading'])}".rstrip()
+    if found["errors"]:
+        error = "\n".join(found["errors"]).rstrip()
+        raise TaskpassError(f"Airflow cannot load {file}:\n{error}{hint}")
+    if not found["dags"]:
+        raise TaskpassError(f"{file} defines no DAG.{hint}")
+    return {name: dag | {"loading": found["loading"], "hooks": found["hooks"]} for name, dag in found["dags"].items()}
+
+
+def unset_advice(loading: dict[str, Any]) -> str:
+    """Name what the file asked for in vain as it loaded, or return nothing if it got all."""
+    if not loading["unset"]:
+        return ""
+    return (
+        f"As it loaded, the file asked for these, which have no value here: {', '.join(loading['unset'])}.\n"
+        "If it needs one to load, or to choose its tasks, its schedule or other names, "
+        "give it in AIRFLOW_VAR_<NAME> or AIRFLOW_CONN_<NAME> and import again."
+    )
 
 
 def _probe(python: str, file: Path, dags_folder: Path) -> dict[str, Any]:
@@ -50,7 +67,7 @@ def _probe(python: str, file: Path, dags_folder: Path) -> dict[str, Any]:
         if answer.exists():
             found: dict[str, Any] = json.loads(answer.read_text(encoding="utf-8"))
             return found
-    if "No module named 'airflow" in done.stderr:
+    if re.search(r"No module named 'airflow(\.sdk)?'", done.stderr):
         raise TaskpassError(f"{python} does not have Airflow 3. Name a Python that does with --airflow-python.")
     stderr_tail = "\n".join(done.stderr.splitlines()[-_STDERR_TAIL_LINES:])
     raise TaskpassError(f"{python} ended with code {done.returncode} while loading {file}:\n{stderr_tail}")

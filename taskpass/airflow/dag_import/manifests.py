@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from taskpass.airflow.dag_import import features, loading
+from taskpass.airflow.dag_import import features, loading, references, schedules
 from taskpass.airflow.dag_import.references import References
 from taskpass.errors import TaskpassError
 
@@ -36,27 +36,34 @@ def import_dag(
             f"{file} is outside {dags_folder}, which would be shipped. Set --dags-folder to its folder."
         )
     dag = loading.load(python, file, dags_folder if inside else file.parent, dag_id)
+    return convert(dag, str(file.relative_to(dags_folder) if inside else file), namespace, code_path)
+
+
+def convert(dag: Mapping[str, Any], dag_file: str, namespace: str, code_path: str | None = None) -> ImportedDag:
+    """Write the manifest of a loaded DAG. Raises TaskpassError if the DAG is not supported."""
     if unsupported := features.unsupported(dag):
         raise TaskpassError(_listing(f"{dag['dag_id']} uses what Taskpass does not support:", unsupported))
-    dag_file = str(file.relative_to(dags_folder) if inside else file)
     description = (dag["description"] or "")[:_MAX_DESCRIPTION_LENGTH]
     lines = [*_toml_pairs({"namespace": namespace, "name": dag["dag_id"], "description": description})]
+    lines += _toml_pairs({"max_active_runs": max(dag["max_active_runs"] or 0, 0), "timeout": dag["dagrun_timeout"]})
     if code_path:
         lines += ["", "[code]", *_toml_pairs({"path": code_path})]
-    computed: list[str] = []
+    at_loading = references.of_loading(dag)
+    computed = [f"every task: {lookup}" for lookup in sorted(at_loading.computed)]
     for name, task in dag["tasks"].items():
-        references = References() if _does_nothing(task) else References.of(task, file)
-        computed += (f"{name}: {lookup}" for lookup in sorted(references.computed))
-        lines += ["", f"[tasks.{_toml_value(name)}]", *_toml_pairs(_task_table(task, dag_file, references))]
+        found = References() if _does_nothing(task) else references.of_task(dag, task) | at_loading
+        computed += (f"{name}: {lookup}" for lookup in sorted(found.computed - at_loading.computed))
+        lines += ["", f"[tasks.{_toml_value(name)}]", *_toml_pairs(_task_table(task, dag_file, found))]
     notes = [
         _listing("These settings are not supported, and have no effect:", features.ignored(dag)),
         _listing("These names are computed as the task runs. Add them to its `secrets` or `writes`:", computed),
-        features.schedule_advice(dag, f"{namespace}/{dag['dag_id']}"),
+        loading.unset_advice(dag["loading"]),
+        schedules.advice(dag, f"{namespace}/{dag['dag_id']}"),
     ]
     return ImportedDag("\n".join(lines) + "\n", [note for note in notes if note])
 
 
-def _task_table(task: Mapping[str, Any], dag_file: str, references: References) -> dict[str, Any]:
+def _task_table(task: Mapping[str, Any], dag_file: str, found: References) -> dict[str, Any]:
     return {
         **({"command": ["true"]} if _does_nothing(task) else {"airflow": {"dag_file": dag_file}}),
         "needs": task["needs"],
@@ -65,8 +72,8 @@ def _task_table(task: Mapping[str, Any], dag_file: str, references: References) 
         "retry_delay": task["retries"] and task["retry_delay"],
         "timeout": task["execution_timeout"] and task["execution_timeout"] + START_UP_SECONDS,
         "queue": task["queue"] != "default" and task["queue"],
-        "secrets": sorted(references.reads),
-        "writes": sorted(references.writes),
+        "secrets": sorted(found.reads),
+        "writes": sorted(found.writes),
     }
 
 

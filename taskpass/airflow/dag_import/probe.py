@@ -3,27 +3,24 @@
 That Python may be older than ours and has no taskpass, so this file stands alone.
 """
 
+import contextlib
+import dis
 import functools
 import importlib
 import inspect
 import json
+import os
 import sys
 import sysconfig
-from collections.abc import Iterator
-from datetime import timedelta
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
-from types import CodeType
+from types import CodeType, FrameType
 from typing import Any
 
 _DAG_ATTRIBUTES = (
-    "description",
-    "catchup",
-    "dagrun_timeout",
-    "deadline",
-    "fail_fast",
-    "max_consecutive_failed_dag_runs",
-    "on_failure_callback",
-    "on_success_callback",
+    *("description", "start_date", "end_date", "catchup", "dagrun_timeout", "deadline", "fail_fast"),
+    *("max_consecutive_failed_dag_runs", "on_failure_callback", "on_success_callback"),
 )
 _TASK_ATTRIBUTES = (
     *("trigger_rule", "retries", "retry_delay", "retry_exponential_backoff", "execution_timeout", "queue", "pool"),
@@ -31,90 +28,329 @@ _TASK_ATTRIBUTES = (
     *("start_from_trigger", "run_as_user", "max_active_tis_per_dag", "max_active_tis_per_dagrun", "executor"),
     *("executor_config", "on_execute_callback", "on_success_callback"),
 )
-_CALLBACKS = tuple(f"on_{event}_callback" for event in ("execute", "success", "failure", "retry", "skipped"))
+_CONNECTION_FIELDS = ("conn_id", "conn_ids", "connection_ids")
 _INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+# Made Airflow's default for `max_active_runs`, so that any other number is one that the DAG set.
+_NO_LIMIT = 2**31 - 1
+# The SDK's functions through which every lookup passes, whichever class or accessor began it.
+_LOOKUPS = {
+    **dict.fromkeys(("_get_variable", "_get_connection", "_async_get_connection"), "reads"),
+    **dict.fromkeys(("_set_variable", "_delete_variable"), "writes"),
+}
+_MAX_DEPTH = 20
 
 
 def describe_file(file: str, folder: str) -> dict[str, Any]:
-    """Load a DAG file, and return its import errors and a description of each DAG."""
+    """Load a DAG file, and return its import errors, what it looked up as it loaded, and each DAG's description."""
+    os.environ["AIRFLOW__CORE__MAX_ACTIVE_RUNS_PER_DAG"] = str(_NO_LIMIT)
     sys.path.append(folder)
-    bag = importlib.import_module("airflow.dag_processing.dagbag").DagBag(dag_folder=file, safe_mode=False)
+    recorder = _Recorder(file)
+    try:
+        bags = importlib.import_module("airflow.dag_processing.dagbag")
+    except ModuleNotFoundError:
+        # Before Airflow 3.2.
+        bags = importlib.import_module("airflow.models.dagbag")
+    before = set(sys.modules)
+    bag = bags.DagBag(dag_folder=file, safe_mode=False)
+    loaded = (inspect.getattr_static(sys.modules[name], "__file__", None) for name in set(sys.modules) - before)
+    modules = {file, *(path for path in loaded if str(path).endswith(".py") and _is_users(path, file))}
     return {
         "errors": list(bag.import_errors.values()),
+        "loading": {**recorder.describe(), "modules": sorted(modules), "folder": folder},
         "dags": {dag_id: _describe_dag(dag, file) for dag_id, dag in bag.dags.items()},
+        "hooks": {hook.__name__: _describe_hook(hook) for hook in _subclasses(_sdk().BaseHook)},
     }
 
 
+class _Recorder:
+    """Records the variables and connections that are asked for, and stands in for a supervisor that has none."""
+
+    def __init__(self, file: str) -> None:
+        self._file = file
+        self._names: dict[str, set[str]] = {"reads": set(), "writes": set(), "unset": set()}
+        self._callers: set[tuple[CodeType, int]] = set()
+        context = importlib.import_module("airflow.sdk.execution_time.context")
+        for name, access in _LOOKUPS.items():
+            if hasattr(context, name):
+                setattr(context, name, self._recording(getattr(context, name), access))
+        # With a supervisor, `airflow.models` too goes through the SDK, as it will in a task, and not to a database.
+        vars(importlib.import_module("airflow.sdk.execution_time.task_runner"))["SUPERVISOR_COMMS"] = self
+
+    def send(self, msg: Any) -> Any:
+        if type(msg).__name__ in ("GetVariable", "GetConnection"):
+            self._names["unset"].add(getattr(msg, "key", None) or msg.conn_id)
+        return importlib.import_module("airflow.sdk.execution_time.comms").ErrorResponse()
+
+    async def asend(self, msg: Any) -> Any:
+        return self.send(msg)
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            **{access: sorted(names) for access, names in self._names.items()},
+            "functions": [_describe_code(code, {}) for code in {code for code, _ in self._callers}],
+            "lines": [(code.co_filename, line) for code, line in self._callers],
+        }
+
+    def _recording(self, lookup: Callable[..., Any], access: str) -> Callable[..., Any]:
+        def record(*arguments: Any, **keywords: Any) -> Any:
+            name = arguments[0] if arguments else keywords.get("key", keywords.get("conn_id"))
+            if name and isinstance(name, str):
+                self._names[access].add(name)
+            frame: FrameType | None = inspect.currentframe()
+            while frame := frame and frame.f_back:
+                if _is_users(frame.f_code.co_filename, self._file):
+                    self._callers.add((frame.f_code, frame.f_lineno))
+            return lookup(*arguments, **keywords)
+
+        return record
+
+
 def _describe_dag(dag: Any, file: str) -> dict[str, Any]:
-    timetable = dag.timetable
     return {
         **_attributes(dag, _DAG_ATTRIBUTES),
         "dag_id": dag.dag_id,
-        "timetable": type(timetable).__name__,
-        "cron": _jsonable(getattr(timetable, "expression", None)),
-        "interval": _jsonable(getattr(timetable, "delta", None)),
-        "timezone": dag.timezone.name,
-        "max_active_runs": dag.max_active_runs,
+        "timetable": _describe_timetable(dag.timetable),
+        "max_active_runs": None if dag.max_active_runs == _NO_LIMIT else dag.max_active_runs,
         "tasks": {task.task_id: _describe_task(task, file) for task in dag.tasks},
     }
 
 
+def _describe_timetable(timetable: Any) -> dict[str, Any]:
+    kind = type(timetable)
+    if not kind.__module__.startswith(("airflow.timetables.", "airflow.sdk.")):
+        return {"kind": f"custom timetable, {kind.__name__}", "crons": [], "seconds": None}
+    parts = _setting(timetable, "timetables") or [timetable]
+    return {
+        "kind": kind.__name__,
+        "crons": [_describe_cron(part) for part in parts if _setting(part, "expression")],
+        "seconds": _seconds(_setting(timetable, "delta")),
+    }
+
+
+def _setting(timetable: Any, name: str) -> Any:
+    """Return a timetable's setting, which the SDK's classes keep in `name` and the scheduler's in `_name`."""
+    return getattr(timetable, f"_{name}", None) or getattr(timetable, name, None)
+
+
+def _describe_cron(timetable: Any) -> dict[str, Any]:
+    """Describe a cron expression by the values that Airflow's parser finds."""
+    croniter = importlib.import_module("croniter")
+    expression = _setting(timetable, "expression")
+    cron = croniter.croniter(expression)
+    nth_weekdays = [
+        (day, nth)
+        for days, nths in cron.nth_weekday_of_month.items()
+        for day in (range(7) if days == "*" else [days])
+        for nth in nths
+    ]
+    due = True
+    try:
+        cron.get_next()
+    except croniter.CroniterBadDateError:
+        due = False
+    return {
+        "expression": expression,
+        "timezone": _zone_name(_setting(timetable, "timezone")),
+        "fields": cron.expanded,
+        "due": due,
+        "nth_weekdays": sorted(nth_weekdays, key=str),
+        "nearest_weekdays": sorted(getattr(cron, "nearest_weekday", ())),
+    }
+
+
+def _zone_name(zone: Any) -> str:
+    """Return a time zone's name, or its offset in the form +08:00."""
+    if name := zone if isinstance(zone, str) else getattr(zone, "key", None) or getattr(zone, "zone", None):
+        return "UTC" if name.upper() == "UTC" else str(name)
+    offset = timedelta(seconds=zone or 0) if zone is None or isinstance(zone, int) else zone.utcoffset(None)
+    return timezone(offset).tzname(None).removeprefix("UTC") or "UTC"
+
+
+def _seconds(delta: Any) -> float | None:
+    """Return the length of a timedelta or relativedelta, or None if that depends on the date."""
+    if delta is None or isinstance(delta, timedelta):
+        return None if delta is None else delta.total_seconds()
+    fixed = {unit: getattr(delta, unit) for unit in ("days", "hours", "minutes", "seconds", "microseconds")}
+    return timedelta(**fixed).total_seconds() if delta == type(delta)(**fixed) else None
+
+
 def _describe_task(task: Any, file: str) -> dict[str, Any]:
     fields = getattr(task, "__dict__", {})
-    templated = _leaves([getattr(task, name, None) for name in task.template_fields])
-    starts = [getattr(task, name, None) for name in ("python_callable", *_CALLBACKS)]
+    templated = [getattr(task, name, None) for name in task.template_fields]
     methods = [member for kind in type(task).__mro__ for member in vars(kind).values()]
+    text = "\n".join(leaf for leaf in _leaves(templated) if isinstance(leaf, str))
+    extensions = {**(task.dag.user_defined_macros or {}), **(task.dag.user_defined_filters or {})}
+    macros = [macro for name, macro in extensions.items() if name in text]
+    functions, helpers = _reach([*_leaves(fields), *methods, *macros], file)
+    templated += [getattr(helper, name, None) for helper in helpers for name in getattr(helper, "template_fields", ())]
+    holders = [fields, *map(vars, helpers), *(field for field in templated if isinstance(field, dict))]
     return {
         **_attributes(task, _TASK_ATTRIBUTES),
         "classes": [kind.__name__ for kind in type(task).__mro__],
         "needs": sorted(task.upstream_task_ids),
         "mapped": bool(task.is_mapped or task.get_closest_mapped_task_group()),
         "empty": bool(getattr(task, "inherits_from_empty_operator", False)),
-        "connections": [value for name, value in fields.items() if name.endswith("conn_id") and isinstance(value, str)],
-        "templates": [leaf for leaf in templated if isinstance(leaf, str)],
-        "functions": sorted(_user_functions([*_leaves(starts), *methods], file)),
+        "reads": [*(name for holder in holders for name in _connections_in(holder)), *_read_by_airflow(task)],
+        "templates": [leaf for leaf in _leaves(templated) if isinstance(leaf, str)],
+        "functions": functions,
     }
 
 
-def _user_functions(pending: list[Any], file: str) -> set[tuple[str, int, str]]:
-    """The file, line and name of each user-written function in `pending`, and of those that they refer to."""
-    found = set()
+def _connections_in(fields: Mapping[Any, Any]) -> Iterator[str]:
+    named = [value for name, value in fields.items() if str(name).endswith(_CONNECTION_FIELDS)]
+    return (leaf for leaf in _leaves(named) if isinstance(leaf, str))
+
+
+def _read_by_airflow(task: Any) -> Iterator[str]:
+    """Yield the names that Airflow itself looks up for the task, which appear nowhere in the DAG."""
+    if getattr(task, "venv_cache_path", None):
+        yield "python_virtualenv_operator_cache_key"
+    if getattr(task, "email", None) and (task.email_on_failure or task.email_on_retry):
+        conf = importlib.import_module("airflow.configuration").conf
+        yield conf.get("email", "email_conn_id", fallback="smtp_default")
+
+
+def _reach(pending: list[Any], file: str) -> tuple[list[dict[str, Any]], list[Any]]:
+    """Follow references from `pending`, and return the user's functions and the hooks and notifiers that they reach.
+
+    Of a class, only the special methods and the members that some reached function names are followed.
+    """
+    functions, helpers = [], []
+    seen: dict[int, Any] = {}
+    names: set[str] = set()
+    classes: set[type] = set()
     while pending:
-        function = pending.pop()
-        if isinstance(function, functools.partial):
-            pending.append(function.func)
-        if inspect.ismethod(function):
-            function = function.__func__
-        if not inspect.isfunction(function):
-            continue
-        function = inspect.unwrap(function)
-        code = getattr(function, "__code__", None)
-        if code is None or (code.co_filename != file and code.co_filename.startswith((*_INSTALLED, "<"))):
-            continue
-        if (location := (code.co_filename, code.co_firstlineno, code.co_name)) not in found:
-            found.add(location)
-            names = set(_names_in(code))
-            named = [function.__globals__.get(name) for name in names]
-            pending += [*named, *inspect.getclosurevars(function).nonlocals.values()]
-            pending += [vars(module).get(name) for module in filter(inspect.ismodule, named) for name in names]
-    return found
+        thing = pending.pop()
+        if id(thing) not in seen:
+            seen[id(thing)] = thing
+            # Not isinstance, which would make a lazy proxy fetch its value.
+            kind = type(thing)
+            if issubclass(kind, (_sdk().BaseHook, _sdk().BaseNotifier)):
+                helpers.append(thing)
+            pending += _wrapped_by(thing)
+            if inspect.isfunction(thing) and _is_users(thing.__code__.co_filename, file):
+                used = set(_names_in(thing.__code__))
+                scope = _scope(thing, used)
+                functions.append(_describe_code(thing.__code__, scope))
+                _import_hooks(thing.__code__)
+                names |= used
+                pending += _leaves(list(scope.values()))
+            classes.update(
+                base for base in (thing if issubclass(kind, type) else kind).__mro__ if _is_users_class(base)
+            )
+        if not pending:
+            members = (item for kind in classes for item in vars(kind).items())
+            wanted = (member for name, member in members if name in names or name.startswith("__"))
+            pending = [member for member in wanted if id(member) not in seen]
+    return functions, helpers
+
+
+def _wrapped_by(thing: Any) -> list[Any]:
+    """Return what a decorator, partial, method or property calls."""
+    if issubclass(type(thing), functools.partial):
+        return [thing.func, *_leaves([thing.args, thing.keywords])]
+    if inspect.ismethod(thing):
+        return [thing.__func__, thing.__self__]
+    if type(thing) in (staticmethod, classmethod, property, functools.cached_property):
+        return [getattr(thing, name, None) for name in ("__func__", "fget", "func")]
+    return [inspect.getattr_static(thing, "__wrapped__", None)] if callable(thing) else []
+
+
+def _scope(function: Any, names: set[str]) -> dict[str, Any]:
+    """Return the values of the outer names that the function uses, and of the `module.name`s among them."""
+    scope = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):
+            scope[name] = cell.cell_contents
+    modules = [(name, value, 1) for name, value in scope.items() if inspect.ismodule(value)]
+    for path, module, depth in modules:
+        for name in names & vars(module).keys():
+            scope[f"{path}.{name}"] = value = vars(module)[name]
+            if inspect.ismodule(value) and depth < 4:
+                modules.append((f"{path}.{name}", value, depth + 1))
+    return scope
+
+
+def _describe_code(code: CodeType, scope: dict[str, Any]) -> dict[str, Any]:
+    """Say where a function is, which of its outer names hold text, and what the classes it uses are really called."""
+    return {
+        "file": code.co_filename,
+        "line": code.co_firstlineno,
+        "name": code.co_name,
+        "texts": {name: value for name, value in scope.items() if type(value) is str},
+        "classes": {name: value.__name__ for name, value in scope.items() if issubclass(type(value), type)},
+    }
+
+
+def _import_hooks(code: CodeType) -> None:
+    """Import the providers' hooks that the code imports as it runs, so that they can be described."""
+    for instruction in (each for part in _nested(code) for each in dis.get_instructions(part)):
+        module = str(instruction.argval) if instruction.opname == "IMPORT_NAME" else ""
+        if module.startswith("airflow.") and ".hooks" in module:
+            with contextlib.suppress(Exception):
+                importlib.import_module(module)
+
+
+def _describe_hook(hook: Any) -> dict[str, Any]:
+    """Say which positional argument of a hook is its connection's id, and which id it uses if given none."""
+    parameters = list(inspect.signature(hook.__init__).parameters.values())[1:]
+    default = inspect.getattr_static(hook, "default_conn_name", None)
+    for position, parameter in enumerate(parameters):
+        if parameter.name.endswith("conn_id"):
+            default = default if parameter.default is None else parameter.default
+            by_position = parameter.kind is not parameter.KEYWORD_ONLY
+            return {"position": position if by_position else None, "default": _text(default)}
+    kinds = [parameter.kind for parameter in parameters]
+    if inspect.Parameter.VAR_POSITIONAL in kinds:
+        return {"position": kinds.index(inspect.Parameter.VAR_POSITIONAL), "default": _text(default)}
+    return {"position": None, "default": _text(default) if inspect.Parameter.VAR_KEYWORD in kinds else None}
+
+
+def _text(value: Any) -> str | None:
+    return value if isinstance(value, str) else None
+
+
+def _subclasses(kind: type) -> list[type]:
+    children: list[type] = type.__subclasses__(kind)
+    return [each for child in children for each in (child, *_subclasses(child))]
+
+
+@functools.cache
+def _sdk() -> Any:
+    return importlib.import_module("airflow.sdk")
+
+
+def _is_users(path: Any, file: str) -> bool:
+    """Whether the source file is the DAG's or another of the user's own, as opposed to an installed one."""
+    return bool(path == file or not path.startswith((*_INSTALLED, "<", __file__)))
+
+
+def _is_users_class(kind: type) -> bool:
+    path = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    # Airflow gives a DAG file's module this prefix.
+    return str(kind.__module__).startswith("unusual_prefix_") or bool(path and _is_users(path, ""))
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    """Yield the code, and that of the functions and classes inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
 
 
 def _names_in(code: CodeType) -> Iterator[str]:
     """Yield the global and attribute names that the code uses, including in its nested functions."""
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+    return (name for part in _nested(code) for name in part.co_names)
 
 
-def _leaves(value: Any) -> Iterator[Any]:
+def _leaves(value: Any, depth: int = 0) -> Iterator[Any]:
     """Yield the values inside nested dictionaries, lists, tuples and sets."""
-    if isinstance(value, dict | list | tuple | set):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _leaves(item)
-    else:
+    if not issubclass(type(value), dict | list | tuple | set):
         yield value
+    elif depth < _MAX_DEPTH:
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _leaves(item, depth + 1)
 
 
 def _attributes(thing: Any, names: tuple[str, ...]) -> dict[str, Any]:
@@ -122,9 +358,11 @@ def _attributes(thing: Any, names: tuple[str, ...]) -> dict[str, Any]:
 
 
 def _jsonable(value: Any) -> Any:
-    """Convert a value for JSON: a timedelta to seconds, and any other non-scalar to whether it is set."""
+    """Convert a value for JSON: a timedelta to seconds, a time to text, and any other object to whether it is set."""
     if isinstance(value, timedelta):
         return value.total_seconds()
+    if isinstance(value, datetime):
+        return value.isoformat()
     return value if value is None or isinstance(value, str | int | float) else bool(value)
 
 

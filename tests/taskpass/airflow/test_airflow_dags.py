@@ -175,6 +175,24 @@ def test_a_task_reads_what_it_declares_and_nothing_else(live, start, write_dag):
     assert "left" in live.admin.get("/admin/secrets").text
 
 
+def test_a_helper_that_hides_a_refusal_does_not_leave_its_task_on_a_default(live, start, write_dag, folder, tmp_path):
+    live.admin.secret("bucket", "real", kind="config")
+    (folder / "forgiving.py").write_text(
+        "from airflow.sdk import Variable\n"
+        "try:\n    BUCKET = Variable.get('bucket')\nexcept Exception:\n    BUCKET = 'default'\n"
+    )
+    body = f"""
+        task(lambda: BUCKET, task_id="imported")()
+        task(lambda: Path({str(tmp_path / "ran")!r}).touch(), task_id="edited", retries=1)()
+    """
+    run = finished(start(write_dag(body, above="from forgiving import BUCKET"), edited={"secrets": []}))
+    assert run.task("imported")["result"] == "real"
+    edited = run.task("edited")
+    assert (edited["state"], edited["reason"], edited["try_number"]) == ("failed", "undeclared_secret", 1)
+    assert "[taskpass] A variable or connection was refused: Task edited does not list bucket" in run.log("edited")
+    assert not (tmp_path / "ran").exists()
+
+
 def test_a_retry_a_rescheduled_sensor_and_a_branch(start, write_dag):
     body = """
         @task.branch(retries=1, retry_delay=timedelta(0))
@@ -327,7 +345,6 @@ def test_everything_unsupported_is_named_together(import_dag, write_dag, tmp_pat
     body = """
         from airflow.providers.standard.sensors.time_delta import TimeDeltaSensor
 
-        EmptyOperator(task_id="rule", trigger_rule="one_success")
         BashOperator.partial(task_id="many").expand(bash_command=["true"])
         EmptyOperator(task_id="makes", outlets=[Asset("b")], depends_on_past=True)
         TimeDeltaSensor(task_id="waits", delta=timedelta(1), deferrable=True)
@@ -336,7 +353,6 @@ def test_everything_unsupported_is_named_together(import_dag, write_dag, tmp_pat
     refusal = import_dag(write_dag(body, 'schedule=[Asset("a")]'), "--output", tmp_path / "out.toml", status=1)
     assert refusal.stderr.splitlines()[1:] == [
         "  assets: the DAG's schedule, makes",
-        "  trigger rule one_success: rule",
         "  dynamic task mapping: many",
         "  depends_on_past: makes",
         "  deferral: waits",
