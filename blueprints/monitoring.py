@@ -7,7 +7,7 @@ from marshmallow import Schema, fields
 
 from app import db
 from app.access.catalogue import Permission
-from app.db import installation
+from app.runtime import housekeeping, readiness
 from blueprints.common.api import ApiBlueprint
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import public, requires
@@ -20,6 +20,7 @@ class Health(Schema):
     status = fields.String()
     database = fields.Boolean()
     version = fields.String()
+    housekeeping_age_seconds = fields.Float()
 
 
 @bp.get("/health")
@@ -37,7 +38,8 @@ def health() -> dict[str, Any]:
 @public
 @bp.response(200, Health)
 def ready() -> dict[str, Any]:
-    """Check readiness: 503 while the database cannot be reached"""
+    """Check readiness: 503 while the database cannot be reached, or takes no writes"""
+    readiness.require_writes()
     return _check_database()
 
 
@@ -53,6 +55,7 @@ def metrics() -> Response:
 
 
 def _check_database() -> dict[str, Any]:
-    """Query the database, and return the healthy reply if that does not raise."""
-    installation.read_id()
-    return {"status": "healthy", "database": True, "version": VERSION}
+    """Ask the database when housekeeping last ran, and return the reply if that does not raise."""
+    age = housekeeping.seconds_since_last_run()
+    status = "degraded" if housekeeping.is_overdue(age) else "healthy"
+    return {"status": status, "database": True, "version": VERSION, "housekeeping_age_seconds": round(age, 1)}

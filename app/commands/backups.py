@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sqlite3
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from pathlib import Path
 import click
 
 from app import db
-from app.db import schema
+from app.db import faults, schema
 from app.runtime import first_start
 
 # libpq has no environment variable for these secrets, and every user can read a command line.
@@ -22,8 +23,7 @@ def write(target: Path) -> None:
     try:
         with _atomic_new_file(target) as temporary:
             if db.is_sqlite():
-                with first_start.reporting_database_faults():
-                    schema.back_up_sqlite(temporary)
+                _copy_sqlite(temporary, target)
             else:
                 _dump_postgres(temporary)
     except FileExistsError:
@@ -60,6 +60,17 @@ def _fsync(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _copy_sqlite(temporary: Path, target: Path) -> None:
+    with first_start.reporting_database_faults():
+        try:
+            schema.back_up_sqlite(temporary)
+        except sqlite3.Error as error:
+            # The database itself has just been read, so it is the copy that has no room.
+            if faults.is_out_of_space(error):
+                raise click.ClickException(f"Cannot write {target}: {faults.cause(error)}.") from None
+            raise
 
 
 def _dump_postgres(temporary: Path) -> None:

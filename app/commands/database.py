@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from app import encryption, settings
+from app import db, encryption, settings
 from app.commands import backups, host
 from app.db import schema
 
@@ -18,6 +18,7 @@ def database() -> None:
 def upgrade() -> None:
     """Bring the schema up to this release. SQLite does this by itself at start."""
     with host.deployment(upgrade=True):
+        schema.require_whole()
         click.echo(f"The database is at revision {schema.stored_revision()}.")
 
 
@@ -26,6 +27,7 @@ def upgrade() -> None:
 def backup(file: Path) -> None:
     """Copy the database as it is to FILE, which must be new. Servers may keep running."""
     with host.inspect_deployment():
+        db.allow_standby()
         revision = host.require_revision()
         backups.write(file)
         key = "security.master_key" if settings.current().security.master_key else encryption.key_file()

@@ -1,4 +1,4 @@
-"""The checks that `taskpass server check` runs. None of them writes to the home folder or the database."""
+"""The checks that `taskpass server check` runs. None of them changes the home folder or the stored data."""
 
 import dataclasses
 import os
@@ -9,7 +9,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import text
+from sqlalchemy import exc, text
 
 from app import clock, db, encryption, outbound, settings
 from app.db import installation, schema
@@ -17,7 +17,7 @@ from app.db.installation import Installation
 from app.errors import StartupError, Unavailable
 from app.identity import setup_warnings
 from app.identity.providers import Authenticator, registry
-from app.runtime import first_start
+from app.runtime import first_start, readiness
 from app.runtime.housekeeping import LEASE_SECONDS, TICK_SECONDS
 from app.settings import Settings
 from app.settings.rules import is_web_address
@@ -93,9 +93,14 @@ def _check_database() -> Iterator[Finding]:
     """Check the schema's revision, and then what depends on the database: the keys and the clocks."""
     stored, latest, place = first_start.existing_revision(), schema.revisions()[-1], _database_name()
     # The models describe the latest revision only.
+    if stored == latest:
+        schema.require_whole()
+    else:
+        schema.require_right_to_create()
     found = installation.find() if stored == latest else None
     if found:
         yield Finding("database", Status.OK, f"{place}, at revision {stored}")
+        yield _check_writes()
     elif stored in (None, latest):
         yield Finding("database", Status.WARNING, f"{place} holds no deployment. The first start will make one.")
     elif db.is_sqlite():
@@ -115,9 +120,19 @@ def _check_database() -> Iterator[Finding]:
 
 def _database_name() -> str:
     url = db.engine().url
-    return (
-        str(db.sqlite_path()) if db.is_sqlite() else f"PostgreSQL database {url.database} on {url.host or 'this host'}"
-    )
+    host = url.host or ",".join(url.normalized_query.get("host", ["this host"]))
+    return str(db.sqlite_path()) if db.is_sqlite() else f"PostgreSQL database {url.database} on {host}"
+
+
+def _check_writes() -> Finding:
+    try:
+        with first_start.reporting_database_faults():
+            readiness.require_writes(thorough=True)
+    except StartupError as error:
+        return Finding("database writes", Status.FAULT, " ".join(error.faults))
+    except exc.TimeoutError:
+        return Finding("database writes", Status.FAULT, f"A write took over {readiness.PATIENCE_SECONDS:.0f} s.")
+    return Finding("database writes", Status.OK, "A trial write was committed")
 
 
 def _check_master_keys(found: Installation | None) -> Finding:

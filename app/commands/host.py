@@ -11,6 +11,7 @@ import click
 from app import audit, db, factory, settings
 from app.access.caller import Caller, superuser
 from app.access.models import DEFAULT_TENANT
+from app.db import faults
 from app.errors import Refusal, StartupError
 from app.runtime import first_start
 from app.settings import Settings
@@ -23,8 +24,9 @@ def as_click_errors() -> Iterator[None]:
         yield
     except (StartupError, Refusal) as error:
         raise click.ClickException(str(error)) from None
-    except db.OUTAGES:
-        raise click.ClickException("The database cannot be reached. Check database.url.") from None
+    except db.OUTAGES as error:
+        remedy = "" if faults.cause(error) else " Check database.url."
+        raise click.ClickException(f"{faults.describe(error)}.{remedy}") from None
 
 
 @contextlib.contextmanager

@@ -5,7 +5,7 @@ Reads see the latest committed state. Code that reads, decides and then writes t
 who may commit it.
 """
 
-from app.db.connections import OUTAGES, engine, init_app, is_sqlite, reset_after_fork, sqlite_path
+from app.db.connections import OUTAGES, allow_standby, engine, init_app, is_sqlite, reset_after_fork, sqlite_path
 from app.db.prepared import NoRow, Prepared, columns_for
 from app.db.queries import as_dict, count, execute, exists, first, lock, read, rows, update_columns, upsert
 from app.db.tables import Base, Json, Serial, TenantOwned, new_id, only_where
@@ -30,6 +30,7 @@ __all__ = [
     "Serial",
     "TenantOwned",
     "after_commit",
+    "allow_standby",
     "as_dict",
     "begin",
     "columns_for",

@@ -74,16 +74,18 @@ class Prepared(Generic[Row]):
         if compiled.writes:
             ongoing = ongoing or transaction.begin()
             ongoing.acquire_write_lock()
-        # Outside a transaction a read only borrows a connection, so none is held across bcrypt or a wait.
-        raw = ongoing.raw if ongoing else database.raw_connection()
-        try:
-            cursor = raw.driver_connection.execute(compiled.sql, compiled.bind(parameters))  # type: ignore[union-attr]
-            return compiled, cursor.fetchall() if compiled.has_rows else [], cursor.rowcount
-        except Exception as error:
-            raise database.wrap_error(error, raw) from None
-        finally:
-            if ongoing is None:
+        if ongoing:
+            return compiled.execute(database, ongoing.raw, parameters)
+
+        def on_borrowed_connection() -> "tuple[_Compiled, list[Any], int]":
+            raw = database.raw_connection()
+            try:
+                return compiled.execute(database, raw, parameters)
+            finally:
                 raw.close()
+
+        # Outside a transaction a read only borrows a connection, so none is held across bcrypt or a wait.
+        return transaction.reconnecting(on_borrowed_connection)
 
 
 def columns_for(model: type[Base], row_type: type[NamedTuple]) -> list[ColumnElement[Any]]:
@@ -112,6 +114,16 @@ class _Compiled:
             for position, column in enumerate(columns)
             if isinstance(column.type, Json | Boolean)
         ]
+
+    def execute(
+        self, database: transaction.Database, raw: Any, parameters: dict[str, Any]
+    ) -> tuple["_Compiled", list[Any], int]:
+        """Run the statement on a pooled connection, and return it with its rows and the number that it changed."""
+        try:
+            cursor = raw.driver_connection.execute(self.sql, self.bind(parameters))
+            return self, cursor.fetchall() if self.has_rows else [], cursor.rowcount
+        except Exception as error:
+            raise database.wrap_error(error, raw) from None
 
     def bind(self, parameters: dict[str, Any]) -> Any:
         """Convert keyword arguments to the parameters that the driver takes."""

@@ -45,8 +45,12 @@ def read(statement: Select[*Columns]) -> Sequence[Row[*Columns]]:
     """
     if ongoing := transaction.current():
         return ongoing.connection.execute(statement).all()
-    with engine().connect() as connection:
-        return connection.execute(statement).all()
+
+    def on_borrowed_connection() -> Sequence[Row[*Columns]]:
+        with engine().connect() as connection:
+            return connection.execute(statement).all()
+
+    return transaction.reconnecting(on_borrowed_connection)
 
 
 def first(statement: Select[T]) -> T | None:

@@ -37,6 +37,42 @@ def stored_revision() -> str | None:
     return revision
 
 
+def require_whole() -> None:
+    """Raise StartupError if the database lacks a table or a column that the models describe."""
+    stored = {
+        table: {column["name"] for column in columns}
+        for (_, table), columns in inspect(db.session.connection()).get_multi_columns().items()
+    }
+    missing = []
+    for name, table in sorted(db.Base.metadata.tables.items()):
+        if name not in stored:
+            missing.append(f"table {name}")
+        else:
+            missing += [f"column {name}.{column.name}" for column in table.c if column.name not in stored[name]]
+    if missing:
+        raise StartupError(
+            f"The database is at this release's revision, but lacks {', '.join(missing)}. Restore a whole backup."
+        )
+
+
+def require_right_to_create() -> None:
+    """Raise StartupError unless this PostgreSQL role may create tables, as a migration does."""
+    if db.is_sqlite():
+        return
+    question = "SELECT quote_ident(current_user), quote_ident(current_schema()), "
+    role, name, allowed = db.execute(text(question + "has_schema_privilege(current_schema(), 'CREATE')")).one()
+    if name is None:
+        raise StartupError(
+            f"The database role {role} may use no schema on its search_path. Create one, or have its owner run: "
+            f"GRANT USAGE, CREATE ON SCHEMA public TO {role}"
+        )
+    if not allowed:
+        raise StartupError(
+            f"The database role {role} lacks the CREATE right on schema {name}. Have the database's owner run: "
+            f"GRANT CREATE ON SCHEMA {name} TO {role}"
+        )
+
+
 def alembic_config() -> "Config":
     from flask_migrate import Migrate
 
@@ -50,6 +86,7 @@ def upgrade() -> None:
     """Run the missing migrations in the current transaction."""
     from alembic import command
 
+    require_right_to_create()
     command.upgrade(alembic_config(), "head")
 
 

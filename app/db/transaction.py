@@ -10,16 +10,18 @@ commit early says why, by calling `own_transaction`, `commit_and_raise` or `comm
 import contextlib
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 from flask_sqlalchemy import SQLAlchemy
 from flask_sqlalchemy.session import Session
 from sqlalchemy import Connection, Engine, PoolProxiedConnection, event, exc
 
 from app.context import context_globals, per_app
+from app.db import faults
 from app.db.tables import Base
 from app.errors import Refusal
 
+T = TypeVar("T")
 WAIT_SECONDS = 15
 
 
@@ -31,6 +33,8 @@ class Database:
         self.is_sqlite = engine.dialect.name == "sqlite"
         # SQLite makes a second writer sleep and try again. Within a process, queueing for a lock is far quicker.
         self.write_lock = threading.Lock()
+        # Set by a write that met a full disk, and cleared by a trial write that finds room again.
+        self.ran_out_of_space = False
 
     def raw_connection(self) -> PoolProxiedConnection:
         """Take a driver's connection from the pool. Closing it gives it back."""
@@ -44,11 +48,20 @@ class Database:
         dialect = self.engine.dialect
         if not isinstance(error, dialect.loaded_dbapi.Error):
             return error
-        if raw is not None and raw.is_valid and dialect.is_disconnect(error, raw.driver_connection, None):
+        self.ran_out_of_space |= faults.is_out_of_space(error)
+        is_dead = False
+        if (
+            raw is not None
+            and raw.is_valid
+            and (faults.needs_new_connection(error) or dialect.is_disconnect(error, raw.driver_connection, None))
+        ):
+            is_dead = True
             raw.invalidate()
             # The idle ones most likely went the same way.
             self.engine.dispose()
-        return exc.DBAPIError.instance(None, None, error, dialect.loaded_dbapi.Error, dialect=dialect)
+        return exc.DBAPIError.instance(
+            None, None, error, dialect.loaded_dbapi.Error, connection_invalidated=is_dead, dialect=dialect
+        )
 
 
 class Transaction:
@@ -153,11 +166,24 @@ def current() -> Transaction | None:
     return state.get("transaction")
 
 
+def reconnecting(first_use: Callable[[], T]) -> T:
+    """Call `first_use`, and once more if the connection that it took from the pool turns out to be dead.
+
+    It must take a connection of its own and commit nothing, so that repeating it is safe.
+    """
+    try:
+        return first_use()
+    except exc.DBAPIError as error:
+        if not error.connection_invalidated:
+            raise
+    return first_use()
+
+
 def begin() -> Transaction:
     """Return the open transaction, or begin one."""
     state = context_globals()
     if "transaction" not in state:
-        state["transaction"] = Transaction()
+        state["transaction"] = reconnecting(Transaction)
     transaction: Transaction = state["transaction"]
     return transaction
 

@@ -11,6 +11,7 @@ from sqlalchemy.exc import DBAPIError
 from app import audit, clock, db, encryption, settings
 from app.access.caller import superuser
 from app.access.models import DEFAULT_TENANT
+from app.db import faults as database_faults
 from app.db import installation, schema
 from app.db.installation import Installation
 from app.errors import StartupError
@@ -20,6 +21,7 @@ from app.telemetry.logs import log
 from app.tokens import keyring, managed
 
 ADMIN_USERNAME = "admin"
+_INSUFFICIENT_PRIVILEGE = "42501"
 
 
 def faults(current: Settings) -> list[str]:
@@ -137,10 +139,14 @@ def reporting_database_faults() -> Iterator[None]:
     try:
         yield
     except (DBAPIError, sqlite3.Error, OSError) as error:
+        if database_faults.cause(error):
+            raise StartupError(f"{database_faults.describe(error)}.") from None
         if rules.may_have_cut_password(settings.current().database_url):
             raise StartupError(
                 "The database cannot be used. The cause is not shown, because database.url has more than one @ "
                 f"and it could quote the password. {rules.ENCODE_PASSWORD}"
             ) from None
         cause = str(getattr(error, "orig", error)).strip().split("\n")[0]
+        if database_faults.code(error) == _INSUFFICIENT_PRIVILEGE:
+            raise StartupError(f"The database role lacks a right: {cause} ({_INSUFFICIENT_PRIVILEGE}).") from None
         raise StartupError(f"The database cannot be used: {cause}. Check database.url.") from None

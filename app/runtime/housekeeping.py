@@ -1,8 +1,9 @@
 """Timed work: small jobs that are safe to repeat, run by whichever process holds a lease in the database."""
 
+import contextlib
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from flask import Flask
 from sqlalchemy import select, update
@@ -10,10 +11,12 @@ from sqlalchemy import select, update
 from app import clock, db, settings
 from app.attempts import task_secrets
 from app.audit import history
+from app.context import extensions
+from app.db import faults
 from app.db.installation import Installation
 from app.executions import reapers
 from app.identity import devices, sessions, throttle
-from app.runtime import retention
+from app.runtime import clock_steps, retention
 from app.schedules import ticks
 from app.telemetry import counters
 from app.telemetry.logs import log
@@ -24,10 +27,14 @@ from app.workflows import archives
 TICK_SECONDS = 0.5
 LEASE_SECONDS = 1.5
 _SWEEP_SECONDS = 60
+OVERDUE_SECONDS = 30
+_STARTED_AT = "taskpass.housekeeping_started_at"
 
 # A job that returns True has more to do. The housekeeper commits after each call.
 Job = Callable[[], bool | None]
 EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, standing.enforce, ticks.fire_due)
+# These take silence for death, so they wait after a stall.
+_JUDGE_SILENCE: Sequence[Job] = (reapers.reap, fleet.evict_silent)
 SWEEPS: Sequence[Job] = (
     reapers.apply_shortened_timeout,
     revocation.sweep,
@@ -45,15 +52,29 @@ SWEEPS: Sequence[Job] = (
 )
 
 
+def seconds_since_last_run() -> float:
+    """Ask the database how long ago any process last renewed the lease."""
+    ((renewed_at,),) = db.read(select(Installation.lease_renewed_at))
+    return max(0.0, clock.now() - renewed_at)
+
+
+def is_overdue(age: float) -> bool:
+    """Return whether housekeeping that last ran `age` seconds ago has stopped. A new process gets time to begin."""
+    running_for: float = clock.now() - extensions().get(_STARTED_AT, 0.0)
+    return min(age, running_for) > OVERDUE_SECONDS
+
+
 class Housekeeper:
     """One process's housekeeping thread. It runs each job in a transaction, which it commits."""
 
     def __init__(self, app: Flask) -> None:
         self._app = app
         self._name = db.new_id()
-        self._next_sweep = self._next_save = 0.0
+        self._next_sweep = self._next_save = self._judge_from = self._renewed_at = 0.0
         # The latest renewal that this process has seen, and when it first saw it.
         self._last_seen = (0.0, 0.0)
+        with app.app_context():
+            self._last_tick = app.extensions[_STARTED_AT] = clock.now()
 
     def start(self) -> None:
         threading.Thread(target=self._keep_ticking, name="housekeeping", daemon=True).start()
@@ -61,6 +82,11 @@ class Housekeeper:
     def tick(self) -> bool:
         """Save this process's counters, and run the jobs that are due. Returns False if another holds the lease."""
         with self._app.app_context():
+            if clock.now() < self._last_tick:
+                # The clock was set back, so every time that this process is waiting for is too far off.
+                self._next_sweep = self._next_save = self._judge_from = 0.0
+                self._last_seen = (0.0, 0.0)
+            self._last_tick = clock.now()
             holds_lease = self._take_lease()
             # Every process has counts of its own to save.
             if clock.now() >= self._next_save:
@@ -73,7 +99,7 @@ class Housekeeper:
                 self._next_sweep = clock.now() + min(_SWEEP_SECONDS, settings.current().api_auth.jwt_expiration_time)
                 jobs += SWEEPS
             # Jobs take turns, so a long sweep holds up neither the others nor the lease.
-            while (jobs := [job for job in jobs if self._run(job)]) and self._take_lease():
+            while (jobs := [job for job in jobs if self._may_run(job) and self._run(job)]) and self._take_lease():
                 jobs += [job for job in EVERY_TICK if job not in jobs]
             return True
 
@@ -81,12 +107,43 @@ class Housekeeper:
         while True:
             try:
                 self.tick()
-            except Exception:
-                log.exception("Housekeeping could not reach the database")
+            except BaseException:
+                # Not even a library's SystemExit may end this thread, since nothing would start another.
+                log.exception("Housekeeping could not use the database")
                 time.sleep(LEASE_SECONDS)
             time.sleep(TICK_SECONDS)
 
+    def _may_run(self, job: Job) -> bool:
+        """Return False for a job that takes silence for death, while the silence may be the database's fault."""
+        if job not in _JUDGE_SILENCE:
+            return True
+        # If the lease has lapsed since this tick renewed it, deadlines have yet to be extended.
+        return self._judge_from <= clock.now() < self._renewed_at + LEASE_SECONDS
+
+    @contextlib.contextmanager
+    def _noticing_stalls(self) -> Iterator[None]:
+        """If the block is held up, judge nobody's silence for as long again, or for one timeout at most.
+
+        Heartbeats that were held up with it store the time at which they arrived, which is long past by then. A full
+        disk may have refused them for any length of time, even while it took the lease's renewals.
+        """
+        began, current = clock.now(), settings.current()
+        longest = max(current.scheduler.heartbeat_timeout, current.workers.eviction_timeout)
+        try:
+            yield
+        except db.OUTAGES as error:
+            if faults.is_out_of_space(error):
+                self._judge_from = clock.now() + longest
+            raise
+        finally:
+            if (took := clock.now() - began) >= LEASE_SECONDS:
+                self._judge_from = max(self._judge_from, clock.now() + min(took, longest))
+
     def _take_lease(self) -> bool:
+        with self._noticing_stalls():
+            return self._renew()
+
+    def _renew(self) -> bool:
         """Take or renew the lease. If it had lapsed, extend every deadline by the length of the outage."""
         ((holder, renewed_at),) = db.read(select(Installation.lease_holder, Installation.lease_renewed_at))
         now = clock.now()
@@ -104,14 +161,17 @@ class Housekeeper:
             # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
             fleet.extend_deadlines(since, since_renewal)
             reapers.extend_deadlines(since, since_renewal)
+        elif taken and since_renewal <= -LEASE_SECONDS:
+            clock_steps.bring_back(now, renewed_at + LEASE_SECONDS)
         db.commit()
+        if taken:
+            self._renewed_at = now
         return taken
 
-    @staticmethod
-    def _run(job: Job) -> bool:
+    def _run(self, job: Job) -> bool:
         """Run and commit one job, logging any failure. Returns whether it has more to do."""
         try:
-            with db.own_transaction():
+            with self._noticing_stalls(), db.own_transaction():
                 more = job()
         except Exception:
             log.exception("Housekeeping job %s.%s failed", job.__module__, job.__name__)

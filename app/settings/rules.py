@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from importlib.util import find_spec
 from urllib.parse import urlsplit
 
-from sqlalchemy import make_url
-
+from app.settings import database_url
 from app.settings.schema import STATE_COOKIE, Settings
 from app.validation import is_name
 from taskpass.common import broker
@@ -34,13 +33,13 @@ def is_web_address(text: str) -> bool:
         return False
 
 
-def may_have_cut_password(database_url: str) -> bool:
+def may_have_cut_password(url: str) -> bool:
     """Return whether an `@` follows the one that is taken to end the URL's password.
 
     That may be meant, as in a database's name. If it is not, the rest of the password passes for the host, port or
     name, so no message may quote those.
     """
-    return re.match(r"postgres[^:]*://[^:/]*:[^@]*@[^@]*@", database_url) is not None
+    return re.match(r"postgres[^:]*://[^:/]*:[^@]*@[^@]*@", url) is not None
 
 
 def _server_faults(settings: Settings) -> Iterator[str]:
@@ -64,6 +63,10 @@ def _database_faults(settings: Settings) -> Iterator[str]:
             yield "database.url names PostgreSQL, whose driver is missing. Install the postgres extra."
         if not _is_database_address(settings.database_url):
             yield f"database.url must be postgresql://USER:PASSWORD@HOST:PORT/NAME. {ENCODE_PASSWORD}"
+        else:
+            threshold = database_url.parse(settings.database_url).query.get(database_url.PREPARE_THRESHOLD, "none")
+            if not re.fullmatch(r"(?i)none|[0-9]{1,9}", str(threshold)):
+                yield "database.url has a prepare_threshold that is neither a whole number nor None."
     elif scheme != "sqlite" or not rest.startswith("//"):
         yield "database.url must be postgresql://USER@HOST/NAME or sqlite:////ABSOLUTE/PATH."
 
@@ -74,7 +77,7 @@ def _is_database_address(text: str) -> bool:
     In a garbled URL, part of the password passes for the host or port, which error messages quote.
     """
     try:
-        return "@" not in (make_url(text).host or "")
+        return "@" not in (database_url.parse(text).host or "")
     except ValueError:
         return False
 

@@ -2,6 +2,8 @@
 
 import json
 import logging
+import os
+import select
 import sys
 import traceback
 from typing import Any
@@ -9,14 +11,36 @@ from typing import Any
 from flask import g, has_app_context
 
 from app import clock
+from app.db import faults
 
 log = logging.getLogger("taskpass.server")
+_PATIENCE_MILLISECONDS = 1000
 
 
 class JsonLines(logging.Handler):
-    """Writes each record as a line of JSON, with the request's id and without any exception's text."""
+    """Writes each record as a line of JSON, with the request's id and without any exception's text.
+
+    It never raises, and waits only briefly for a reader that has stalled. Lines that cannot be written are dropped, and
+    their number is logged once writing works again.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lost = 0
+        self._is_mid_line = False
 
     def emit(self, record: logging.LogRecord) -> None:
+        try:
+            line = self.format(record)
+            if self._lost:
+                notice = {"name": log.name, "levelname": "WARNING", "msg": f"{self._lost} log lines were lost"}
+                self._write(self.format(logging.makeLogRecord(notice)))
+                self._lost = 0
+            self._write(line)
+        except Exception:
+            self._lost += 1
+
+    def format(self, record: logging.LogRecord) -> str:
         line: dict[str, Any] = {
             "time": clock.iso(record.created),
             "level": record.levelname.lower(),
@@ -30,8 +54,27 @@ class JsonLines(logging.Handler):
             # An exception's text may quote the value that caused it, so only its type and place are kept.
             frames = traceback.extract_tb(record.exc_info[2])
             line["error"] = type(record.exc_info[1]).__name__
+            if code := faults.code(record.exc_info[1]):
+                line["error_code"] = code
             line["stack"] = [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in frames]
-        sys.stderr.write(json.dumps(line) + "\n")
+        return json.dumps(line, default=lambda value: type(value).__name__)
+
+    def _write(self, line: str) -> None:
+        try:
+            descriptor = sys.stderr.fileno()
+        except (AttributeError, OSError):
+            # A program that embeds the server has put an object of its own there.
+            sys.stderr.write(line + "\n")
+            return
+        # Past Python's buffer, which would keep what failed. A pipe that polls as ready takes PIPE_BUF bytes at once.
+        rest = ("\n" * self._is_mid_line + line + "\n").encode()
+        room = select.poll()
+        room.register(descriptor, select.POLLOUT)
+        while rest:
+            if not room.poll(0 if self._lost else _PATIENCE_MILLISECONDS):
+                raise TimeoutError
+            rest = rest[os.write(descriptor, rest[: select.PIPE_BUF]) :]
+            self._is_mid_line = bool(rest)
 
 
 def configure(level: str) -> None:

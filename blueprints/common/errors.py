@@ -7,6 +7,7 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed, RequestEntityTo
 from werkzeug.wrappers import Response as BaseResponse
 
 from app import audit, db
+from app.db import faults
 from app.errors import Conflict, Refusal, StartupError, Unavailable
 from app.telemetry.logs import log
 from blueprints.common.html import is_html_request, render
@@ -36,9 +37,9 @@ def roll_back_and_audit(error: Exception) -> Refusal:
         if refusal.audited and not (refusal.code == "missing_credential" and is_html_request()):
             audit.record_refusal(refusal.code, refusal.reason)
             db.commit()
-    except db.OUTAGES:
+    except db.OUTAGES as outage:
         log.exception("Could not record a refusal", extra={"fields": {"code": refusal.code}})
-        return _database_outage()
+        return _database_outage(outage)
     return refusal
 
 
@@ -99,11 +100,11 @@ def _as_refusal(error: Exception) -> Refusal:
         return Unavailable("misconfigured", "The server's set-up is faulty. Its log says how")
     log.error("A request failed", exc_info=error)
     if isinstance(error, db.OUTAGES):
-        return _database_outage()
+        return _database_outage(error)
     refusal = Refusal("internal_error", "The server failed. Its log has the cause, under this request id")
     refusal.status = 500
     return refusal
 
 
-def _database_outage() -> Unavailable:
-    return Unavailable("database_unavailable", "The database cannot be reached. Try again", retry_after=1)
+def _database_outage(error: Exception) -> Unavailable:
+    return Unavailable("database_unavailable", f"{faults.describe(error)}. Try again", retry_after=1)
