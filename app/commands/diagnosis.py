@@ -125,6 +125,8 @@ def _database_name() -> str:
 
 
 def _check_writes() -> Finding:
+    # The trial has a connection of its own, which must not wait for this one's lock.
+    db.commit_before_waiting()
     try:
         with first_start.reporting_database_faults():
             readiness.require_writes(thorough=True)

@@ -16,7 +16,7 @@ from app.db import faults
 from app.db.installation import Installation
 from app.executions import reapers
 from app.identity import devices, sessions, throttle
-from app.runtime import clock_steps, retention
+from app.runtime import retention
 from app.schedules import ticks
 from app.telemetry import counters
 from app.telemetry.logs import log
@@ -161,8 +161,6 @@ class Housekeeper:
             # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
             fleet.extend_deadlines(since, since_renewal)
             reapers.extend_deadlines(since, since_renewal)
-        elif taken and since_renewal <= -LEASE_SECONDS:
-            clock_steps.bring_back(now, renewed_at + LEASE_SECONDS)
         db.commit()
         if taken:
             self._renewed_at = now

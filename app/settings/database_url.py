@@ -1,5 +1,6 @@
 """Reads `database.url`, which may list several hosts as libpq's URLs do."""
 
+import contextlib
 import re
 from urllib.parse import unquote
 
@@ -12,12 +13,14 @@ _HOST_AND_PORT = re.compile(r"(?:\[([^]]+)\]|([^:]+))(?::([0-9]+))?")
 
 
 def parse(text: str) -> URL:
-    """Return the URL in SQLAlchemy's form. Raises ValueError, whose text may quote a password, if it is garbled."""
-    try:
-        return make_url(text)
-    except ValueError:
-        if not (several := _SEVERAL_HOSTS.fullmatch(text)):
-            raise
+    """Return the URL in SQLAlchemy's form. Raises ValueError if it is garbled."""
+    with contextlib.suppress(ValueError):
+        url = make_url(text)
+        # SQLAlchemy takes several IPv6 addresses for one, with brackets inside it.
+        if "]" not in (url.host or ""):
+            return url
+    if not (several := _SEVERAL_HOSTS.fullmatch(text)):
+        raise ValueError("The host or the port is garbled")
     hosts, ports = [], []
     for address in several[2].split(","):
         if not (parts := _HOST_AND_PORT.fullmatch(address)):

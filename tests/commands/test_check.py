@@ -68,6 +68,7 @@ def test_fingerprints_are_those_in_use_and_a_new_master_key_is_not_recorded(serv
     before = server.sql("SELECT * FROM installation")
     keys = "n" * 32 + "," + (server.home / "master-key").read_text().strip()
     sound = with_status(check(server.environ, security__master_key=keys), "ok")
+    assert "database writes" in sound
     with server.inside():
         assert sound["master key"].split(", ")[1:] == encryption.fingerprints()
     for purpose, kid in server.sql("SELECT purpose, kid FROM signing_key WHERE state = 'active'"):
@@ -163,3 +164,11 @@ def test_sign_in_settings_that_do_nothing_are_warned_of_here_and_at_start(server
     logged = capsys.readouterr().err
     assert [warning in logged for warning in found] == [True] * 3
     assert "sign-in settings" not in with_status(check(server.environ), "warning")
+
+
+def test_a_missing_table_or_column_is_a_fault_here_and_for_an_upgrade(server):
+    server.sql("DROP TABLE revoked_token")
+    server.sql("ALTER TABLE schedule DROP COLUMN description")
+    assert "lacks table revoked_token, column schedule.description" in faults(server.environ)["database"]
+    upgrade = CliRunner(env=server.environ).invoke(main, ["db", "upgrade"])
+    assert (upgrade.exit_code, "lacks table revoked_token" in upgrade.output) == (1, True)

@@ -21,6 +21,12 @@ class Relay:
     def mend(self):
         self._is_cut = False
 
+    def move_to(self, port):
+        """Drop the open connections, and lead new ones to another port."""
+        self._target = ("127.0.0.1", port)
+        self.cut()
+        self.mend()
+
     def close(self):
         self.cut()
         _hang_up(self._listener)
