@@ -29,7 +29,7 @@ test-all: .venv/tools dev/node_modules
 bench: .venv/tools
 	$(BIN)/python -m bench $(PARTS)
 
-# Needs Linux and PostgreSQL. `make chaos SEED=7` deals other faults.
+# Needs Linux, root, PostgreSQL and Redis. `make chaos SEED=7` deals other faults.
 chaos: .venv/tools
 	$(BIN)/python -m tests.chaos $(if $(SEED),--seed $(SEED))
 

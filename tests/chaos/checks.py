@@ -3,8 +3,10 @@
 import json
 from collections import Counter, defaultdict
 
+from tests.chaos.cluster import CELERY_QUEUE
 from tests.support.harness import claims_of
 
+STARTED_BY_HAND = "parent_id IS NULL AND schedule_id IS NULL"
 _AUDITED_ROUTES = {"run": "attempt.start", "key": "secret.read", "state": "attempt.end"}
 _AUDITED_ONCE = ("attempt.dispatch", *_AUDITED_ROUTES.values(), "execution.start", "execution.cancel")
 
@@ -23,25 +25,46 @@ class Evidence:
     def breaches(self):
         return {
             "every accepted execution ends": list(self._executions_end()),
+            "each tick and each nesting task starts one execution": list(self._starts_are_not_repeated()),
             "no attempt starts twice": list(self._attempts_start_once()),
             "no acknowledged result is lost": list(self._results_are_kept()),
             "no acknowledged audit event is lost": list(self._events_are_kept()),
             "no dead token is accepted": list(self._dead_tokens_are_refused()),
             "no worker gives up, and no reply is a 500": list(self._nothing_crashes()),
+            "/ready tells the truth": list(self._readiness_is_true()),
         }
 
     def _executions_end(self):
         states = dict(self._cluster.query("SELECT id, state FROM execution"))
         self.counts["executions accepted"] = len(self._accepted)
         self.counts["  ended as"] = Counter(states.values())
-        for execution_id in self._accepted:
+        for execution_id in {*self._accepted, *states}:
             if states.get(execution_id) not in ("success", "cancelled", "failed"):
                 yield f"execution {execution_id} is {states.get(execution_id, 'missing')}"
-        yield from (f"execution {each} was made by a repeated request" for each in states.keys() - self._accepted)
+        by_hand = {row.id for row in self._cluster.query(f"SELECT id FROM execution WHERE {STARTED_BY_HAND}")}
+        yield from (f"execution {each} was made by a repeated request" for each in by_hand - set(self._accepted))
         yield from (f"attempt {row.id} is still {row.state}" for row in self._attempts.values() if not row.ended_at)
         # Retries cover every other mishap.
         for row in self._cluster.query("SELECT * FROM task WHERE state = 'failed' AND reason <> 'queue_timeout'"):
             yield f"task {row.execution_id}/{row.name} failed: {row.reason}"
+
+    def _starts_are_not_repeated(self):
+        executions = self._cluster.query("SELECT id, parent_id, parent_task, schedule_id FROM execution")
+        ticks = Counter(row.execution_id for row in self._cluster.query("SELECT execution_id FROM schedule_tick"))
+        ticks.pop(None, None)
+        if ticks != (scheduled := Counter(row.id for row in executions if row.schedule_id)):
+            yield f"ticks and scheduled executions differ by {(ticks - scheduled) + (scheduled - ticks)}"
+        nested = Counter((row.parent_id, row.parent_task) for row in executions if row.parent_id)
+        yield from (f"task {task} started {count} executions" for task, count in nested.items() if count > 1)
+        on_celery = [row for row in self._attempts.values() if row.queue == CELERY_QUEUE and row.id in self._starts]
+        for name, found in {"scheduled runs": ticks, "nested runs": nested, "attempts on Celery": on_celery}.items():
+            self.counts[name] = len(found)
+            if not found:
+                yield f"the load had no {name}"
+
+    def _readiness_is_true(self):
+        self.counts["true answers from /ready"] = self._cluster.truths
+        yield from self._cluster.untruths
 
     def _attempts_start_once(self):
         started = [row for row in self._attempts.values() if row.id in self._starts]

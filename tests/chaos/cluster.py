@@ -1,32 +1,34 @@
-"""Two servers, some workers and their database, with the ways to harm each."""
+"""Two servers, some workers, a Celery worker and their database, with the ways to harm each."""
 
 import contextlib
 import errno
 import itertools
 import os
-import sqlite3
-import time
+import signal
+import subprocess
+import sys
 from collections import Counter
 
-from sqlalchemy import create_engine, make_url, text
-
-from app import factory
+from tests.chaos import stepped_clock
+from tests.chaos.databases import KINDS
 from tests.chaos.proxy import Proxy
 from tests.support import databases
 from tests.support.harness import variables
 from tests.support.live import LiveServer, eventually, outside_environment
 from tests.support.ports import free_port
+from tests.support.redis import Redis
 from tests.support.workers import WorkerProcess
 
 WORKERS, TASKS_PER_WORKER = 3, 5
+HEARTBEAT_TIMEOUT = 4
+CELERY_QUEUE = "celery"
 SHARE_OF_REQUESTS_HARMED = 0.06
 _SETTINGS = variables(
     auth__admin_password=databases.ADMIN_PASSWORD,
     execution_api__jwt_expiration_time=20,
-    scheduler__heartbeat_timeout=4,
+    scheduler__heartbeat_timeout=HEARTBEAT_TIMEOUT,
     scheduler__task_queued_timeout=5,
     workers__eviction_timeout=6,
-    server__log_level="warning",
 )
 
 
@@ -34,17 +36,26 @@ class Cluster:
     def __init__(self, folder, database_kind, chance, cleanup):
         self.folder, self._chance = folder, chance
         self.injected, self.deserters = Counter(), []
-        environ = cleanup.enter_context(databases.empty_deployment(folder / "home", database_kind)) | _SETTINGS
-        self._url = make_url(factory.load_settings(environ).database_url)
-        self._is_sqlite = database_kind == "sqlite"
-        url = self._url if self._is_sqlite else self._url.set(drivername="postgresql+psycopg")
-        options = {"timeout": 60} if self._is_sqlite else {"application_name": "witness"}
-        self._engine = create_engine(url, connect_args=options, pool_size=2)
-        cleanup.callback(self._engine.dispose)
+        # How often /ready said what was true, and the times that it did not.
+        self.truths, self.untruths = 0, []
+        self.database = KINDS[database_kind](cleanup)
+        self.query = self.database.query
+        broker = Redis(folder)
+        broker.start()
+        cleanup.callback(broker.stop)
+        celery = variables(celery__broker_url=broker.url, celery__queues=CELERY_QUEUE)
+        environ = _SETTINGS | celery | variables(home=folder / "home", database__url=self.database.url)
 
+        self.clock_file, self._log_pipe = folder / "clock", folder / "log-pipe"
+        stepped_clock.set_offset(self.clock_file, 0)
+        os.mkfifo(self._log_pipe)
+        self._start_log_reader()
+        cleanup.callback(self._stop_log_reader)
+        taskpass = [sys.executable, "-P", stepped_clock.__file__, self.clock_file]
+        command = ["sh", "-c", 'exec "$@" 2> "$0"', self._log_pipe, *taskpass, "server", "start"]
         ports = [free_port() for _ in range(2)]
         self.servers = [
-            LiveServer(environ | variables(server__bind=f"127.0.0.1:{port}"), folder / f"server-{number}")
+            LiveServer(environ | variables(server__bind=f"127.0.0.1:{port}"), folder / f"server-{number}", command)
             for number, port in enumerate(ports)
         ]
         for server in self.servers:
@@ -56,14 +67,19 @@ class Cluster:
 
         os.mkfifo(folder / "alive")
         self._names = (f"worker-{number}" for number in itertools.count())
-        self.workers = []
+        self.workers, self._celery = [], None
         cleanup.callback(self.stop_workers)
         for _ in range(WORKERS):
             self._start_worker(next(self._names))
+        self._start_celery(celery)
 
-    def query(self, statement):
-        with self._engine.connect() as connection:
-            return connection.execute(text(statement)).all()
+    @contextlib.contextmanager
+    def without_log_reader(self):
+        self._stop_log_reader()
+        try:
+            yield
+        finally:
+            self._start_log_reader()
 
     def kill_a_server(self):
         self._kill_servers([self._chance.choice(self.servers)])
@@ -79,16 +95,7 @@ class Cluster:
         self.injected["workers killed"] += 1
 
     def disturb_the_database(self):
-        if self._is_sqlite:
-            # It has no connection to cut. What can happen to it is another program's write lock.
-            with contextlib.closing(sqlite3.connect(self._url.database, timeout=60)) as intruder:
-                intruder.execute("BEGIN IMMEDIATE")
-                time.sleep(self._chance.uniform(0.1, 1))
-            self.injected["database locked by another program"] += 1
-        else:
-            ours = "datname = current_database() AND backend_type = 'client backend' AND application_name <> 'witness'"
-            cut = self.query(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE {ours}")
-            self.injected["database connections cut"] += sum(row[0] for row in cut)
+        self.injected.update(self.database.disturb(self._chance))
 
     def supervise(self):
         for server in self.servers:
@@ -100,12 +107,39 @@ class Cluster:
             self.workers.remove(worker)
             self.deserters.append(f"{worker.name} exited: {worker.output()[-300:]}")
             self._start_worker(next(self._names))
+        if self._celery.poll() is not None and not self.deserters:
+            self.deserters.append("the Celery worker exited")
 
     def stop_workers(self):
+        if self._celery and self._celery.poll() is None:
+            os.killpg(self._celery.pid, signal.SIGKILL)
+            self._celery.wait()
         for worker in list(self.workers):
             self._kill_worker(worker)
         # A killed worker's tasks take a moment to end.
         eventually(lambda: not _has_reader(self.folder / "alive"))
+
+    def _start_log_reader(self):
+        # Opened for writing too, so that the pipe does not end while both servers are down.
+        with self._log_pipe.open("r+b", buffering=0) as pipe, (self.folder / "servers.log").open("ab") as log:
+            self._log_reader = subprocess.Popen(["cat"], stdin=pipe, stdout=log)
+
+    def _stop_log_reader(self):
+        self._log_reader.kill()
+        self._log_reader.wait()
+
+    def _start_celery(self, settings):
+        environment = outside_environment() | settings | variables(url=self.proxy.url, home=self.folder / "celery")
+        command = [sys.executable, "-m", "celery", "-A", "taskpass.celery", "worker", "--pool", "threads"]
+        with (self.folder / "worker.log-celery").open("w") as log:
+            self._celery = subprocess.Popen(
+                [*command, "--concurrency", str(TASKS_PER_WORKER), "--kill-after", "1s"],
+                env=environment | {"TMPDIR": str(self.folder)},
+                cwd=self.folder,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
 
     def _kill_servers(self, victims):
         for server in victims:

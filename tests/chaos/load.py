@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from taskpass.common import outages
 from taskpass.common.transport import Transport
 from taskpass.errors import ApiError
+from tests.chaos.cluster import CELERY_QUEUE
 
 CANCEL_EVERY = 15
 # Holding the pipe shows that a task's process is alive. The file `starts` is a witness that no server can touch.
@@ -31,24 +32,36 @@ class Load:
     def __init__(self, cluster, chance, executions):
         admin = cluster.servers[0].admin
         admin.secret("key", "a value to keep")
-        for name, action in _MIDDLES.items():
+        admin.register("inner", only=_task())
+        middles = {name: _task(action) for name, action in _MIDDLES.items()}
+        middles |= {"nesting": {"workflow": "default/inner"}, "celery": _task(queue=CELERY_QUEUE)}
+        for name, middle in middles.items():
             admin.register(
                 name,
                 first=_task(),
                 left=_task('[ -n "$KEY" ]', needs=["first"], secret_env={"KEY": "key"}),
-                middle=_task(action, needs=["first"]),
+                middle=middle | {"needs": ["first"]},
                 right=_task(needs=["first"]),
                 last=_task(needs=["left", "middle", "right"]),
             )
+        admin.account("robot", permissions=["workflow:default:*"])
+        timing = {"type": "interval", "interval_seconds": 2, "overlap": "allow"}
+        schedule = {"name": "often", "workflow_name": "inner", "run_as_service_account": "robot"}
+        admin.post("/schedules", schedule | {"schedule_config": timing}).ok()
         self._token = admin.token
-        self._workflows = chance.choices(list(_MIDDLES), [2, 1, 1], k=executions)
+        self._workflows = [*middles, *chance.choices(list(middles), [2, 1, 1, 1, 1], k=executions - len(middles))]
         self._transport = Transport(cluster.proxy.url, retries=0)
         self._pool, self._closing = ThreadPoolExecutor(4), threading.Event()
-        self._submissions = []
+        self._submissions, self._pausing = [], None
 
     def submit_up_to(self, count):
         for number in range(len(self._submissions), min(count, len(self._workflows))):
             self._submissions.append(self._pool.submit(self._submit, number))
+
+    def pause_the_schedule(self):
+        """Returns whether it is paused yet."""
+        self._pausing = self._pausing or self._pool.submit(self._post, "/schedules/often/pause")
+        return self._pausing.done() and bool(self._pausing.result())
 
     @property
     def is_submitted(self):

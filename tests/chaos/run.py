@@ -6,12 +6,14 @@ import time
 from collections import Counter
 from dataclasses import dataclass
 
-from tests.chaos.checks import Evidence
+from tests.chaos import bad_days
+from tests.chaos.checks import STARTED_BY_HAND, Evidence
 from tests.chaos.cluster import Cluster
 from tests.chaos.dead_tokens import DeadTokens
 from tests.chaos.load import Load
 
 _OPEN_EXECUTIONS = 30
+_STILL_OPEN = "SELECT id FROM execution WHERE ended_at IS NULL"
 
 
 @dataclass(frozen=True)
@@ -23,17 +25,21 @@ class Plan:
     most_seconds: int
 
 
-def _blows(one_server, both_servers, worker, database):
+def _blows(one_server, both_servers, worker, database, each_bad_day):
     return {
         Cluster.kill_a_server: one_server,
         Cluster.kill_both_servers: both_servers,
         Cluster.kill_a_worker: worker,
         Cluster.disturb_the_database: database,
+        bad_days.fill_the_disk: each_bad_day,
+        bad_days.lose_the_log_reader: each_bad_day,
+        bad_days.stall_the_database: each_bad_day,
+        bad_days.step_the_clock: each_bad_day,
     }
 
 
-FULL = Plan(executions=440, least_tasks=2000, blows=_blows(8, 2, 16, 30), most_seconds=900)
-SHORT = Plan(executions=40, least_tasks=150, blows=_blows(1, 0, 2, 4), most_seconds=240)
+FULL = Plan(executions=440, least_tasks=2000, blows=_blows(8, 2, 16, 30, 3), most_seconds=1200)
+SHORT = Plan(executions=30, least_tasks=110, blows=_blows(1, 0, 2, 4, 1), most_seconds=240)
 
 
 @dataclass(frozen=True)
@@ -68,12 +74,12 @@ def run(plan, database_kind, seed, folder):
         dead_tokens = cleanup.enter_context(contextlib.closing(DeadTokens(cluster, chance)))
         while time.monotonic() < deadline:
             is_submitted = load.is_submitted
-            ((made, ended),) = cluster.query("SELECT count(*), count(ended_at) FROM execution")
+            ((made, ended),) = cluster.query(f"SELECT count(*), count(ended_at) FROM execution WHERE {STARTED_BY_HAND}")
             load.submit_up_to(ended + _OPEN_EXECUTIONS)
             cluster.supervise()
             if blows and blows[0][0] <= ended:
                 blows.pop(0)[1](cluster)
-            elif is_submitted and made == ended:
+            elif is_submitted and made == ended and load.pause_the_schedule() and not cluster.query(_STILL_OPEN):
                 break
             time.sleep(0.1)
         cluster.stop_workers()
