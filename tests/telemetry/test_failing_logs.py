@@ -11,7 +11,7 @@ from app.telemetry import logs
 @pytest.fixture
 def pipe():
     reading, writing = os.pipe()
-    with open(reading, "rb", buffering=0) as reader, open(writing, "w") as writer:
+    with os.fdopen(reading, "rb", buffering=0) as reader, os.fdopen(writing, "w") as writer:
         yield reader, writer
 
 
