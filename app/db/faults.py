@@ -1,8 +1,8 @@
 """Names the cause of a database error by its code. The error's own text may quote stored values."""
 
-import errno
-
 from sqlalchemy import exc
+
+from app.telemetry.logs import error_code
 
 _FULL = "its disk is full"
 _READ_ONLY = "it is read-only"
@@ -28,17 +28,9 @@ _CAUSES = {
 _NEEDS_NEW_CONNECTION = ("08", "57P", "25P03", "25006")
 
 
-def code(error: BaseException) -> str | None:
-    """Return SQLite's error name, PostgreSQL's SQLSTATE or the system's error name, if the error has one."""
-    original = getattr(error, "orig", error)
-    if isinstance(original, OSError):
-        return errno.errorcode.get(original.errno or 0)
-    return getattr(original, "sqlite_errorname", None) or getattr(original, "sqlstate", None)
-
-
 def cause(error: BaseException) -> str | None:
     """Say why a database that was reached could not do its work, or return None if the code does not tell."""
-    found = code(error) or ""
+    found = error_code(error) or ""
     return next((f"{words} ({found})" for start, words in _CAUSES.items() if found.startswith(start)), None)
 
 
@@ -48,7 +40,7 @@ def describe(error: BaseException) -> str:
         return "The database is taking too long"
     if known := cause(error):
         return f"The database cannot be used: {known}"
-    found = code(error)
+    found = error_code(error)
     return f"The database cannot be reached ({found})" if found else "The database cannot be reached"
 
 
@@ -57,4 +49,4 @@ def is_out_of_space(error: BaseException) -> bool:
 
 
 def needs_new_connection(error: BaseException) -> bool:
-    return (code(error) or "").startswith(_NEEDS_NEW_CONNECTION)
+    return (error_code(error) or "").startswith(_NEEDS_NEW_CONNECTION)

@@ -17,7 +17,7 @@ from app.db.installation import Installation
 from app.errors import StartupError
 from app.identity import passwords, tenants
 from app.settings import Settings, rules
-from app.telemetry.logs import log
+from app.telemetry.logs import error_code, log
 from app.tokens import keyring, managed
 
 ADMIN_USERNAME = "admin"
@@ -147,6 +147,6 @@ def reporting_database_faults() -> Iterator[None]:
                 f"and it could quote the password. {rules.ENCODE_PASSWORD}"
             ) from None
         cause = str(getattr(error, "orig", error)).strip().split("\n")[0]
-        if database_faults.code(error) == _INSUFFICIENT_PRIVILEGE:
+        if error_code(error) == _INSUFFICIENT_PRIVILEGE:
             raise StartupError(f"The database role lacks a right: {cause} ({_INSUFFICIENT_PRIVILEGE}).") from None
         raise StartupError(f"The database cannot be used: {cause}. Check database.url.") from None

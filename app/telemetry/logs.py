@@ -1,5 +1,6 @@
 """Server logs: one JSON object a line, on standard error."""
 
+import errno
 import json
 import logging
 import os
@@ -11,7 +12,6 @@ from typing import Any
 from flask import g, has_app_context
 
 from app import clock
-from app.db import faults
 
 log = logging.getLogger("taskpass.server")
 _PATIENCE_MILLISECONDS = 1000
@@ -54,7 +54,7 @@ class JsonLines(logging.Handler):
             # An exception's text may quote the value that caused it, so only its type and place are kept.
             frames = traceback.extract_tb(record.exc_info[2])
             line["error"] = type(record.exc_info[1]).__name__
-            if code := faults.code(record.exc_info[1]):
+            if code := error_code(record.exc_info[1]):
                 line["error_code"] = code
             line["stack"] = [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in frames]
         return json.dumps(line, default=lambda value: type(value).__name__)
@@ -75,6 +75,14 @@ class JsonLines(logging.Handler):
                 raise TimeoutError
             rest = rest[os.write(descriptor, rest[: select.PIPE_BUF]) :]
             self._is_mid_line = bool(rest)
+
+
+def error_code(error: BaseException) -> str | None:
+    """Return SQLite's error name, PostgreSQL's SQLSTATE or the system's error name. None of them quotes a value."""
+    original = getattr(error, "orig", error)
+    if isinstance(original, OSError):
+        return errno.errorcode.get(original.errno or 0)
+    return getattr(original, "sqlite_errorname", None) or getattr(original, "sqlstate", None)
 
 
 def configure(level: str) -> None:
