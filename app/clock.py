@@ -19,3 +19,8 @@ def now() -> float:
 def iso(moment: float) -> str:
     """Format seconds since the epoch as ISO 8601 in UTC, to the millisecond."""
     return datetime.fromtimestamp(moment, UTC).isoformat(timespec="milliseconds")
+
+
+def surely_future() -> float:
+    """Return the time past which a stored moment shows that a clock was set back, and not just that hosts differ."""
+    return now() + 10

@@ -4,7 +4,7 @@ import threading
 
 from sqlalchemy import bindparam, update
 
-from app import db
+from app import db, settings
 from app.context import per_app
 from app.executions.models import Attempt, State
 
@@ -40,6 +40,12 @@ class _Recorder:
                     running = {each for each, at in batch.heard_at.items() if _BEAT.run(attempt=each, heard_at=at)}
                 batch.running = running
         return attempt_id in batch.running
+
+
+def interval() -> float:
+    """Return how often, in seconds, a running attempt should send a heartbeat."""
+    current = settings.current()
+    return min(5, current.execution_api.jwt_expiration_time / 4, current.scheduler.heartbeat_timeout / 4)
 
 
 def record(attempt_id: str, now: float) -> bool:

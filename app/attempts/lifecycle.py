@@ -1,6 +1,6 @@
 """Starts an attempt, takes its heartbeats, and applies its report of how it ended."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, NoReturn
 
 from sqlalchemy import bindparam, func, select, update
@@ -14,6 +14,7 @@ from app.executions import state_machine, values
 from app.executions.finishing import AttemptFinisher
 from app.executions.models import DISPATCHED, LIVE, REPLACED, Attempt, AttemptRow, Execution, State
 from app.executions.state_machine import NOT_AUTHORIZED, StateMachine
+from app.identity import opaque
 from app.workflows import preflight
 
 REPEAT_START_SECONDS = 60
@@ -45,13 +46,32 @@ class RunContext:
     checkpoint: Any
 
 
-def start(
-    task: TaskCaller, hostname: str, unixname: str, pid: int, isolation: str | None, runs_code: bool
-) -> RunContext:
-    """Mark a dispatched attempt as running. For a short while the same process may repeat the call.
+@dataclass(frozen=True)
+class Process:
+    """The process that starts an attempt, as it describes itself."""
 
-    If whoever started the execution has lost the right to run the task, the attempt fails. `isolation` is how
-    the process confines the task, if it says, and `runs_code` is whether it would fetch the workflow's code.
+    hostname: str
+    unixname: str
+    pid: int
+    # Whether it would fetch the workflow's code.
+    runs_code: bool
+    # How it confines the task.
+    isolation: str | None = None
+    # How long the task can outlive it.
+    kill_after: float | None = None
+    recovery_key: str | None = field(default=None, repr=False)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The columns of `Attempt` that tell this process from any other."""
+        recovery_hash = opaque.digest(self.recovery_key) if self.recovery_key else None
+        return {"hostname": self.hostname, "unixname": self.unixname, "pid": self.pid, "recovery_hash": recovery_hash}
+
+
+def start(task: TaskCaller, process: Process) -> RunContext:
+    """Mark a dispatched attempt as running. The same process may repeat the call, in case the reply was lost.
+
+    If whoever started the execution has lost the right to run the task, the attempt fails.
     """
     attempt, now = task.attempt, clock.now()
     audit.set_action("attempt.start", _audit_target(attempt))
@@ -61,16 +81,15 @@ def start(
         missing = task.rights.missing(preflight.permissions_to_start(task.manifest, attempt.task))
         if missing := missing or replaced_versions.missing_to_start(task):
             _fail_unauthorized(task, missing)
-        _require_suitable_process(task, isolation, runs_code)
-        process = {"hostname": hostname, "unixname": unixname, "pid": pid, "isolation": isolation}
+        _require_suitable_process(task, process.isolation, process.runs_code)
+        facts = {**process.identity, "isolation": process.isolation, "kill_after": process.kill_after}
         times = {"started_at": now, "heard_at": now, "check_at": now + settings.current().scheduler.heartbeat_timeout}
-        started = {"attempt": attempt.id, "was": attempt.state, "state": State.RUNNING, **process, **times}
-        if _START.run(**started):
-            audit.record("attempt.start", _audit_target(attempt), hostname=hostname)
+        started = {"attempt": attempt.id, "was": attempt.state, "state": State.RUNNING, **facts, **times}
+        if _START.run(**started, repeat_until=now + REPEAT_START_SECONDS):
+            audit.record("attempt.start", _audit_target(attempt), hostname=process.hostname)
             return _run_context(task)
         attempt = _reread(attempt)
-    same_process = (attempt.hostname, attempt.unixname, attempt.pid) == (hostname, unixname, pid)
-    if attempt.state == State.RUNNING and same_process and _running_time(attempt, now) <= REPEAT_START_SECONDS:
+    if attempt.state == State.RUNNING and _repeat_start(attempt, process, now):
         return _run_context(task)
     raise _invalid_state(attempt, "started").as_audited()
 
@@ -174,6 +193,20 @@ def lock_running(task: TaskCaller) -> None:
     """
     state_machine.lock(task.attempt.root_id)
     task_tokens.require_running(_reread(task.attempt).state)
+
+
+def _repeat_start(attempt: AttemptRow, process: Process, now: float) -> bool:
+    """Return whether this process started the running attempt, and may still repeat that.
+
+    A recovery key proves that at any time. A host name and a process id can be guessed, so they do for a short while.
+    """
+    same = update(Attempt).filter_by(id=attempt.id, state=State.RUNNING, **process.identity)
+    if not process.recovery_key:
+        # Release 0.1.0 stored no such time.
+        same = same.where(func.coalesce(Attempt.repeat_until, Attempt.started_at + REPEAT_START_SECONDS) >= now)
+    # The task has not begun, so an outage since the first call must not count towards its timeout.
+    anew = process.recovery_key or _running_time(attempt, now) > REPEAT_START_SECONDS
+    return db.execute(same.values(started_at=now if anew else attempt.started_at, heard_at=now)).rowcount == 1
 
 
 def _apply_report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool:

@@ -14,6 +14,7 @@ from app.access.models import Tenant
 from app.access.rights import Rights
 from app.errors import Forbidden, Unauthenticated
 from app.executions.models import Attempt, AttemptRow, State
+from app.identity import opaque
 from app.identity.models import Principal
 from app.tokens import managed
 from app.workflows import catalog, preflight
@@ -124,6 +125,25 @@ def authenticate(token: str, scopes: Collection[str], own_id: str | None = None)
         raise Forbidden("wrong_scope", f"A {scope} token does not open this route")
     _require_own(attempt, own_id)
     return TaskCaller(attempt, row.principal_status, claims)
+
+
+def authenticate_recovery_key(key: str, attempt_id: str) -> TaskCaller:
+    """Return the attempt, if it is running and was started with this recovery key."""
+    started_with_it = db.read(select(Attempt.id).filter_by(id=attempt_id, recovery_hash=opaque.digest(key)))
+    task = find(attempt_id) if started_with_it else None
+    if task is None:
+        raise Forbidden("invalid_recovery_key", "That attempt was not started with this recovery key")
+    attempt = task.attempt
+    audit.set_actor(attempt.tenant_id, attempt.subject, attempt.principal_id, attempt.id)
+    require_running(attempt.state)
+    return task
+
+
+def recovered_token(task: TaskCaller) -> str:
+    """Sign a new execution token for a running attempt, and audit that. It takes nothing from any earlier token."""
+    attempt = task.attempt
+    audit.record("attempt.token", f"{attempt.execution_id}/{attempt.task}", attempt_id=attempt.id)
+    return execution_token(attempt)
 
 
 def find(attempt_id: str) -> TaskCaller | None:

@@ -153,6 +153,12 @@ class Attempt(RunsAs, db.TenantOwned, db.Base):
     pid: Mapped[int | None]
     # How the process that started it said that it confines the task. None if it did not say.
     isolation: Mapped[str | None]
+    # The hash of the key with which that process can get a new token, if it gave one.
+    recovery_hash: Mapped[str | None]
+    # Until when a process that gave no such key may repeat the start.
+    repeat_until: Mapped[float | None]
+    # How long the task can outlive that process, if it said.
+    kill_after: Mapped[float | None]
     created_at: Mapped[float]
     ready_at: Mapped[float]
     queued_at: Mapped[float | None]

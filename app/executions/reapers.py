@@ -4,7 +4,7 @@ from sqlalchemy import SQLColumnExpression, Update, select, update
 
 from app import clock, db, settings
 from app.executions.finishing import HEARTBEAT_LOST, QUEUE_TIMEOUT, AttemptFinisher
-from app.executions.models import DISPATCHED, Attempt, State
+from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, State
 
 _BATCH = 200
 
@@ -30,7 +30,25 @@ def apply_shortened_timeout() -> None:
 def extend_deadlines(since: float, seconds: float) -> None:
     """Give attempts `seconds` longer to be heard from, because no server was up for that long from `since`."""
     unheard = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at <= since)
-    db.execute(unheard.values(heard_at=Attempt.heard_at + seconds))
+    db.execute(unheard.values(heard_at=Attempt.heard_at + seconds, repeat_until=Attempt.repeat_until + seconds))
+
+
+def shorten_deadline(attempt_id: str, seconds: float) -> None:
+    """Have a running attempt end as `heartbeat_lost` in `seconds`, unless a heartbeat comes before then."""
+    deadline = clock.now() + seconds
+    heard_at = deadline - settings.current().scheduler.heartbeat_timeout
+    later = _update_unlocked(Attempt.id == attempt_id, Attempt.state == State.RUNNING, Attempt.heard_at > heard_at)
+    db.execute(later.values(heard_at=heard_at, check_at=deadline))
+
+
+def correct_future_times() -> None:
+    """Count from now the waits that began by a clock which has since been set back."""
+    now, future = clock.now(), clock.surely_future()
+    ahead = Attempt.heard_at - now
+    in_flight = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at > future)
+    db.execute(in_flight.values(heard_at=now, check_at=Attempt.check_at - ahead, recall_at=Attempt.recall_at - ahead))
+    waiting = _update_unlocked(IS_SCHEDULED, Attempt.created_at > future)
+    db.execute(waiting.values(created_at=now, ready_at=Attempt.ready_at - Attempt.created_at + now))
 
 
 def _check_deadline(attempt_id: str, root_id: str, state: str, heard_at: float, now: float) -> None:

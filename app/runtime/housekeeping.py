@@ -37,6 +37,9 @@ EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, standing.enforce,
 _JUDGE_SILENCE: Sequence[Job] = (reapers.reap, fleet.evict_silent)
 SWEEPS: Sequence[Job] = (
     reapers.apply_shortened_timeout,
+    reapers.correct_future_times,
+    fleet.correct_future_times,
+    ticks.correct_future_times,
     revocation.sweep,
     sessions.sweep,
     devices.sweep,
@@ -95,7 +98,8 @@ class Housekeeper:
             if not holds_lease:
                 return False
             jobs = list(EVERY_TICK)
-            if clock.now() >= self._next_sweep:
+            # A sweep is also due if the clock has been set back.
+            if not self._next_sweep - _SWEEP_SECONDS <= clock.now() < self._next_sweep:
                 self._next_sweep = clock.now() + min(_SWEEP_SECONDS, settings.current().api_auth.jwt_expiration_time)
                 jobs += SWEEPS
             # Jobs take turns, so a long sweep holds up neither the others nor the lease.

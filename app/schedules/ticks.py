@@ -1,13 +1,14 @@
 """Fires the schedules that are due. A tick, its execution and the next due time commit together."""
 
+import contextlib
 from collections.abc import Sequence
 
-from sqlalchemy import Select, func, select
+from sqlalchemy import Select, func, or_, select
 
 from app import audit, clock, db, settings
 from app.access.caller import ANYONE, Caller
 from app.access.models import DEFAULT_TENANT
-from app.errors import Forbidden, Refusal
+from app.errors import Forbidden, Invalid, Refusal
 from app.executions import control
 from app.executions.models import OPEN, Execution, State
 from app.identity.models import Principal
@@ -38,6 +39,21 @@ def fire_due() -> bool:
         finally:
             audit.set_actor(DEFAULT_TENANT, audit.SYSTEM, None)
     return fired
+
+
+def correct_future_times() -> None:
+    """Work out again the next runs that were set by a clock which has since been set back."""
+    set_at = (Schedule.updated_at, Schedule.last_run_at, Schedule.last_skipped_at)
+    suspect = select(Schedule.tenant_id, Schedule.id).where(
+        Schedule.next_run_at.is_not(None), or_(*(moment > clock.surely_future() for moment in set_at))
+    )
+    for tenant_id, schedule_id in db.execute(suspect).all():
+        # A timing that this host cannot read is logged when it is due, and must not hold up the others.
+        with contextlib.suppress(Invalid), db.own_transaction():
+            catalog.lock(tenant_id)
+            schedule = db.first(Schedule.of(tenant_id, id=schedule_id))
+            if schedule and schedule.next_run_at is not None:
+                schedule.next_run_at = min(schedule.next_run_at, timing.next_after(schedule.timing, clock.now()))
 
 
 def history(schedule: Schedule) -> Select[Tick]:

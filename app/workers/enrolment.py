@@ -1,6 +1,7 @@
 """Registers a worker: finds or creates its service account, and gives it a key."""
 
 import hmac
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from app import audit, clock, db, settings
@@ -52,10 +53,12 @@ def register(
     queues: list[str] | None,
     isolation: str | None,
     runs_code: bool,
+    holding: Collection[str] | None = None,
 ) -> Enrolment:
     """Enrol a worker under `name`, and give it a new key in place of any earlier one.
 
-    A worker that presents the same `instance_key` as before is returning, and takes its name back at once.
+    A worker that presents the same `instance_key` as before is returning, and takes its name back at once. If it
+    lists in `holding` the attempts that it still has, its others are released.
     """
     tenant_id = join.tenant_id if join else DEFAULT_TENANT
     audit.set_action("worker.register", name)
@@ -91,6 +94,8 @@ def register(
         join.used_by, join.used_at = name, join.used_at or now
     audit.record("worker.register", name, join_token=worker.join_token_id, queues=worker.queues, isolation=isolation)
     fleet.revoke_key(worker)
+    if returning and holding is not None:
+        fleet.release_forgotten(worker.id, holding)
     key = api_keys.create(enroller, principal, _key_name(principal), expires_in_days=KEY_DAYS, for_worker=True)
     return _enrolment(name, *key)
 

@@ -1,16 +1,17 @@
 """Which workers there are, and whether they are alive."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from sqlalchemy import Select, bindparam, func, select, update
 
 from app import audit, clock, db, settings
 from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
+from app.attempts import heartbeats
 from app.errors import Forbidden, NotFound, Unauthenticated
-from app.executions import state_machine
+from app.executions import reapers, state_machine
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import DISPATCHED, Attempt
+from app.executions.models import DISPATCHED, Attempt, State
 from app.identity import api_keys
 from app.identity.models import SERVICE_ACCOUNT, ApiKey
 from app.workers.models import EVICTED, OFFLINE, ONLINE, Worker, WorkerRow
@@ -20,6 +21,8 @@ _BY_NAME = db.Prepared(
     WorkerRow,
 )
 _SEEN = db.Prepared(update(Worker).filter_by(id=bindparam("worker")))
+# For a task to go once it is sent SIGKILL, or for a heartbeat to arrive once it is due.
+_MARGIN_SECONDS = 2
 
 
 def pong_interval() -> float:
@@ -91,13 +94,27 @@ def deregister(worker: Worker, outcome: str, reason: str) -> None:
     requeue_claims(worker.id, f"worker_{outcome}")
 
 
-def requeue_claims(worker_id: str, reason: str) -> None:
-    """Return the worker's unstarted claims to the queue, which invalidates their workload tokens."""
+def requeue_claims(worker_id: str, reason: str, keep: Collection[str] = ()) -> None:
+    """Return the worker's unstarted claims to the queue, except those in `keep`. That ends their workload tokens."""
     unstarted = select(Attempt.root_id, Attempt.id).where(
         Attempt.worker_id == worker_id, Attempt.is_in_flight, Attempt.state.in_(DISPATCHED)
     )
     for root_id, attempt_id in db.execute(unstarted.order_by(Attempt.root_id)).all():
-        AttemptFinisher(root_id, attempt_id, DISPATCHED).requeue(reason)
+        if attempt_id not in keep:
+            AttemptFinisher(root_id, attempt_id, DISPATCHED).requeue(reason)
+
+
+def release_forgotten(worker_id: str, holding: Collection[str]) -> None:
+    """Release a worker's attempts other than those that it says it holds, as after a restart.
+
+    A retry must not run beside its task. So a running attempt is left the time in which a task is killed once its
+    worker has gone, and it goes on if it sends a heartbeat after all.
+    """
+    requeue_claims(worker_id, "released", holding)
+    running = select(Attempt.id, Attempt.kill_after).filter_by(worker_id=worker_id, state=State.RUNNING)
+    for attempt_id, kill_after in db.execute(running.where(Attempt.is_in_flight)).all():
+        if attempt_id not in holding and kill_after is not None:
+            reapers.shorten_deadline(attempt_id, max(kill_after, 2 * heartbeats.interval()) + _MARGIN_SECONDS)
 
 
 def detach_attempts(worker_id: str) -> None:
@@ -128,6 +145,12 @@ def extend_deadlines(since: float, seconds: float) -> None:
     """Give workers `seconds` longer to be seen, because no server was up for that long from `since`."""
     unheard = update(Worker).where(Worker.status == ONLINE, Worker.last_seen_at <= since)
     db.execute(unheard.values(last_seen_at=Worker.last_seen_at + seconds))
+
+
+def correct_future_times() -> None:
+    """Count from now the silence of workers that were last seen by a clock which has since been set back."""
+    ahead = update(Worker).where(Worker.status == ONLINE, Worker.last_seen_at > clock.surely_future())
+    db.execute(ahead.values(last_seen_at=clock.now()))
 
 
 def _eviction_cutoff() -> float:

@@ -6,8 +6,8 @@ from uuid import UUID
 from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields, validate
 
-from app import clock, settings
-from app.attempts import lifecycle, task_data, task_logs, task_tokens
+from app import clock
+from app.attempts import heartbeats, lifecycle, task_data, task_logs, task_tokens
 from app.attempts.task_tokens import TaskCaller, TokenScope
 from app.executions import values
 from app.validation import MAX_BODY_BYTES, List, Text
@@ -17,7 +17,7 @@ from blueprints.common.request_data import client_runs_code, json_body
 from blueprints.common.schemas import Time, bounded_integer
 from blueprints.gate.current import current_task
 from blueprints.gate.hooks import REISSUE_HEADER
-from blueprints.gate.policy import task_token
+from blueprints.gate.policy import recovery_key, task_token
 from taskpass.airflow import api_versions
 
 bp = ApiBlueprint("attempts", __name__, url_prefix="/execution/task-instances", description="An attempt's own reports")
@@ -42,6 +42,8 @@ class Start(Heartbeat):
     state = fields.String(validate=validate.Equal("running"))
     unixname = Text(required=True)
     isolation = fields.String(load_default=None, validate=validate.OneOf(ISOLATION_LEVELS))
+    kill_after = fields.Float(load_default=None, validate=validate.Range(min=0))
+    recovery_key = fields.String(load_default=None, validate=validate.Regexp(r"[A-Za-z0-9_-]{32,200}\Z"))
 
 
 class Report(_SdkBody):
@@ -82,15 +84,22 @@ class Value(Schema):
 def start(body: dict[str, Any], attempt_id: UUID) -> Response:
     """Start the attempt. Its execution token comes back in Refreshed-API-Token"""
     task = current_task()
-    context = lifecycle.start(
-        task, body["hostname"], body["unixname"], body["pid"], body["isolation"], client_runs_code()
-    )
+    body.pop("state", None)
+    context = lifecycle.start(task, lifecycle.Process(**body, runs_code=client_runs_code()))
     response = jsonify(
         api_versions.fit_run_context(_run_context(task, context), request.headers.get(api_versions.HEADER))
     )
     if token := task_tokens.token_after_start(task):
         response.headers[REISSUE_HEADER] = token
     return response
+
+
+@bp.post("/<uuid:attempt_id>/token")
+@recovery_key
+@bp.response(200)
+def recover_token(attempt_id: UUID) -> dict[str, str]:
+    """Issue a new execution token to the process that started the attempt, in place of one that is no longer valid"""
+    return {"token": task_tokens.recovered_token(current_task())}
 
 
 @bp.put("/<uuid:attempt_id>/heartbeat")
@@ -165,15 +174,13 @@ def save(body: dict[str, Any], attempt_id: UUID, kind: str) -> Response:
 
 def _run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, Any]:
     """Build the reply to a start: Airflow's run context, with our own additions under `taskpass`."""
-    attempt, execution, current = task.attempt, context.execution, settings.current()
+    attempt, execution = task.attempt, context.execution
     began = clock.iso(execution.created_at)
     ours = {
         "input": execution.input,
         "needs": context.needs,
         "checkpoint": context.checkpoint,
-        "heartbeat_interval": min(
-            5, current.execution_api.jwt_expiration_time / 4, current.scheduler.heartbeat_timeout / 4
-        ),
+        "heartbeat_interval": heartbeats.interval(),
     }
     return {
         "max_tries": attempt.try_number - 1 + attempt.retries_left,

@@ -79,6 +79,9 @@ def enforce_policy(endpoint: str | None = None) -> None:
             raise Forbidden("wrong_scope", "The in-process identity opens only the Execution API")
         case policy.SignedIn() as rule:
             _enforce_signed_in(rule, arguments)
+        case policy.RecoveryKey():
+            key = credentials.require_bearer_token()
+            g.task = task_tokens.authenticate_recovery_key(key, str(arguments["attempt_id"]))
         case policy.OwnWorker():
             caller = authenticate(cookie=False)
             caller.rights.require(Permission.WORKER)

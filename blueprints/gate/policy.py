@@ -7,6 +7,7 @@
     @requires(permission)       a valid credential that holds the permission
     @checked_in_view(...)       any valid credential; the view must then check what is listed
     @task_token(...)            a task's token
+    @recovery_key               the key with which the running attempt that the path names was started
     @own_worker                 the key of the worker that the path names
     @enrolment_token            the bootstrap token or a join token
 """
@@ -91,6 +92,14 @@ class TaskToken(Policy):
 
 
 @dataclass(frozen=True)
+class RecoveryKey(Policy):
+    """The caller needs the recovery key of the running attempt whose id is the route's `attempt_id` argument."""
+
+    def __str__(self) -> str:
+        return "recovery key, own, running"
+
+
+@dataclass(frozen=True)
 class OwnWorker(Policy):
     """The caller must be the worker whose name is the route's `name` argument."""
 
@@ -108,6 +117,7 @@ class Enrolment(Policy):
 
 public = Public()
 signed_in = SignedIn()
+recovery_key = RecoveryKey()
 own_worker = OwnWorker()
 enrolment_token = Enrolment()
 

@@ -36,6 +36,7 @@ class Registration(Schema):
     instance_key = Text(load_default=None)
     queues = List(Name(), load_default=None, validate=validate.Length(max=100))
     isolation = fields.String(load_default=None, validate=validate.OneOf(ISOLATION_LEVELS))
+    holding = List(Text(), load_default=None, validate=validate.Length(max=10_000))
 
 
 class WorkerKey(Schema):
@@ -54,10 +55,10 @@ class WaitQuery(Schema):
 @bp.arguments(Registration, as_kwargs=True)
 @bp.response(200, WorkerKey)
 def register(
-    name: str, instance_key: str | None, queues: list[str] | None, isolation: str | None
+    name: str, instance_key: str | None, queues: list[str] | None, isolation: str | None, holding: list[str] | None
 ) -> enrolment.Enrolment:
     """Enrol a worker, with the bootstrap token or a join token"""
-    return enrolment.register(current_join_token(), name, instance_key, queues, isolation, client_runs_code())
+    return enrolment.register(current_join_token(), name, instance_key, queues, isolation, client_runs_code(), holding)
 
 
 @bp.post("/<name:name>/renew")

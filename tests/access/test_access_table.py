@@ -20,6 +20,7 @@ SIGNED_IN = READERS | OUTSIDERS | {"worker"}
 TOKENS = {
     "task",
     "workload",
+    "recovery_key",
     "sibling_task",
     "ended_task",
     "foreign_task",

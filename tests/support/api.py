@@ -9,6 +9,7 @@ from typing import Any
 from tests.support.databases import ADMIN_PASSWORD
 
 PROCESS = {"hostname": "host-1", "unixname": "runner", "pid": 100}
+RECOVERY_KEY = "recovery-key-of-at-least-32-characters"
 NOW = "2030-01-01T00:00:00Z"
 NO_BODY = object()
 

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from tests.support.api import PROCESS, manifest
+from tests.support.api import PROCESS, RECOVERY_KEY, manifest
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.harness import stop_committing
 from tests.support.lasting import lasting_server
@@ -51,7 +51,9 @@ class World:
         owner.ship(manifest("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]}))
         self.run = owner.run("inside/marked")
         worker = server.enroller.enrol("marked-worker")
-        self.task, sibling, ended = worker.start("work"), worker.start("sibling"), worker.finish("ended")
+        self.task = worker.claim("work")
+        self.task.run(recovery_key=RECOVERY_KEY).ok()
+        sibling, ended = worker.start("sibling"), worker.finish("ended")
         self.task.post(self.task.xcom("key"), 1).ok()
         self.claimed, self.ready = worker.claim("claimed").id, worker.offers()[0]["id"]
         self.victim = owner.account("marked-account", "operator", permissions=["config:x:read"])
@@ -90,6 +92,7 @@ class World:
             "foreign_task": foreign_worker.start().token,
             "task": self.task.token,
             "workload": self.task.workload["token"],
+            "recovery_key": RECOVERY_KEY,
             "sibling_task": sibling.token,
             "ended_task": ended.token,
             "bootstrap_token": server.enroller.token,
@@ -188,7 +191,7 @@ class World:
             ("/explain",): {"permission": "a", "subject": "marked-account"},
             ("POST /workflows",): manifest("marked", "inside", only={"secrets": ["key"]}),
             ("POST /schedules",): self.schedule | {"name": "new"},
-            ("<attempt_id>/run", "/heartbeat"): PROCESS,
+            ("<attempt_id>/run", "/heartbeat"): PROCESS | {"recovery_key": RECOVERY_KEY},
             ("/identity-token",): {"audience": "vault"},
             ("/state",): {"state": "success"},
             ("/logs",): {"text": "line"},
