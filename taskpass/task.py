@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from taskpass.common import checkpoint_lock, outages, textfiles, urls
-from taskpass.common.attempt_api import AttemptApi, token_times
+from taskpass.common.attempt_api import AttemptApi
 from taskpass.common.transport import ABSENT, Transport, encode_json
 from taskpass.errors import TaskpassError
 
@@ -50,6 +50,8 @@ class Task:
         self.needs: dict[str, Any] = given["needs"]
         self.resume_input: Any = given.get("resume")
         self._apis: dict[int, AttemptApi] = {}
+        # What the token file last held. Its tokens' times cannot say which is newest, since a clock may be set back.
+        self._filed_token = ""
 
     def secret(self, name: str) -> str:
         """The value of a secret that the task declares."""
@@ -111,15 +113,15 @@ class Task:
             transport = Transport(self._url, retries=0)
             self._apis[process] = AttemptApi(transport, self.attempt_id, token, recover=self._wait_for_new_token)
         api = self._apis[process]
-        if token_times(token) > token_times(api.token):
+        if token != self._filed_token:
+            self._filed_token = token
             api.set_token(token)
         return api
 
     def _wait_for_new_token(self) -> str:
-        """Wait for the worker to write a newer token than the refused one. On timeout, return what the file holds."""
-        refused = token_times(self._apis[os.getpid()].token)
-        deadline = time.monotonic() + _TOKEN_WAIT
-        while token_times(token := self._read_token_file()) <= refused and time.monotonic() < deadline:
+        """Wait for the worker to write another token. On timeout, return what the file holds."""
+        refused, deadline = self._filed_token, time.monotonic() + _TOKEN_WAIT
+        while (token := self._read_token_file()) == refused and time.monotonic() < deadline:
             time.sleep(_TOKEN_POLL)
         return token
 

@@ -44,6 +44,8 @@ class AirflowRun(WorkloadRun):
         finally:
             if self._relay:
                 self._relay.close()
+                # The relay refers back to this run, and that cycle would keep the log in memory.
+                self._relay = None
 
     def _build_command(
         self, reply: Mapping[str, Any], environment: dict[str, str], runtime: Runtime

@@ -2,18 +2,19 @@
 
 import base64
 import json
+import secrets
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import requests
 
-from taskpass.common import urls
+from taskpass.common import outages, urls
 from taskpass.common.transport import ABSENT, Transport, check_status, json_body
-from taskpass.errors import PermissionDenied
+from taskpass.errors import ApiError, PermissionDenied
 
-# Error codes that a new token fixes: the old one has expired, or the signing key has changed.
-_STALE_TOKEN = ("token_expired", "unknown_key", "key_revoked", "bad_signature")
+# Error codes that a new token fixes: the old one has expired, or the server's clock or signing key has changed.
+STALE_TOKEN = ("token_expired", "token_not_yet_valid", "unknown_key", "key_revoked", "bad_signature")
 
 
 class AttemptApi:
@@ -31,20 +32,33 @@ class AttemptApi:
         on_token: Callable[[str], object] | None = None,
         recover: Callable[[], str] | None = None,
     ) -> None:
-        """`on_token` is called with each new token. `recover` fetches one when the current one is stale."""
+        """`on_token` is called with each new token. `recover` fetches one when the current one is stale.
+
+        Without `recover`, the recovery key does that, which works only for the object that started the attempt.
+        """
         self.token = token
         self._transport = transport
         self._attempt_path = urls.path("/execution/task-instances/{}", attempt_id)
         self._on_token = on_token
         self._recover = recover
+        # This goes to the server and nowhere else: to no file, no log and no other process.
+        self._recovery_key = secrets.token_urlsafe(32)
         self._lock = threading.Lock()
 
-    def start(self, body: Any) -> Any:
-        """Start the attempt, which exchanges the workload token for an execution token.
-
-        `recover` is not used here, because it cannot replace a workload token.
-        """
-        return json_body(self._send("PATCH", f"{self._attempt_path}/run", body))
+    def start(self, body: Mapping[str, Any]) -> Any:
+        """Start the attempt, which exchanges the workload token for an execution token. Safe to repeat."""
+        request = ("PATCH", f"{self._attempt_path}/run", {**body, "recovery_key": self._recovery_key})
+        try:
+            return json_body(self._send(*request))
+        except PermissionDenied as refusal:
+            if refusal.code not in STALE_TOKEN:
+                raise
+            # An earlier call may have started it, and its reply been lost. Only then does the key work.
+            try:
+                self.set_token(self._recover_with_key())
+            except ApiError as error:
+                raise (error if outages.is_outage(error) else refusal) from None
+        return json_body(self._send(*request))
 
     def call_attempt(self, method: str, route: str, body: Any) -> Any:
         """Call a route under this attempt's own URL, such as `heartbeat` or `logs`."""
@@ -71,10 +85,14 @@ class AttemptApi:
         try:
             return self._send(method, path, body)
         except PermissionDenied as refusal:
-            if refusal.code not in _STALE_TOKEN or self._recover is None:
+            if refusal.code not in STALE_TOKEN:
                 raise
-        self.set_token(self._recover())
+        self.set_token((self._recover or self._recover_with_key)())
         return self._send(method, path, body)
+
+    def _recover_with_key(self) -> str:
+        token: str = self._transport.call("POST", f"{self._attempt_path}/token", token=self._recovery_key)["token"]
+        return token
 
     def set_token(self, token: str) -> None:
         with self._lock:

@@ -10,7 +10,7 @@ from taskpass.errors import ApiError, TaskpassError, Unreachable
 
 _T = TypeVar("_T")
 _FIRST_PAUSE, _MAX_PAUSE = 0.1, 3.0
-# A 500 that keeps coming is a fault in the request or the server, and waiting will not cure it.
+# A 500 that keeps coming may be this request's own fault, which waiting will not cure.
 _MAX_INTERNAL_ERRORS = 5
 
 log = logging.getLogger(__name__)
@@ -24,10 +24,11 @@ def is_outage(error: TaskpassError) -> bool:
     return isinstance(error, Unreachable)
 
 
-def retry_until_reachable(call: Callable[[], _T], give_up: threading.Event | None = None) -> _T:
+def retry_until_reachable(call: Callable[[], _T], give_up: threading.Event | None = None, patient: bool = False) -> _T:
     """Repeat `call`, with backoff, until the server answers it. `call` must be safe to repeat.
 
-    Raises the last error if it is not an outage, if `give_up` is set, or if the server keeps answering 500.
+    Raises the last error if it is not an outage, if `give_up` is set, or if the server keeps answering 500. A
+    `patient` caller waits that out too.
     """
     give_up = give_up or threading.Event()
     pause, internal_errors = _FIRST_PAUSE, 0
@@ -36,7 +37,7 @@ def retry_until_reachable(call: Callable[[], _T], give_up: threading.Event | Non
             return call()
         except (ApiError, Unreachable) as error:
             internal_errors += isinstance(error, ApiError) and error.status == 500
-            if not is_outage(error) or internal_errors >= _MAX_INTERNAL_ERRORS:
+            if not is_outage(error) or (internal_errors >= _MAX_INTERNAL_ERRORS and not patient):
                 raise
             if pause == _FIRST_PAUSE and not give_up.is_set():
                 log.warning("%s. Trying again until it answers.", error)

@@ -11,7 +11,7 @@ import requests
 
 from taskpass.common.transport import Transport
 from taskpass.errors import TaskpassError
-from taskpass.worker import folders, launch
+from taskpass.worker import disk_space, folders, launch
 from taskpass.worker.runner import Outcome, RunOptions
 from taskpass.worker.workload import Workload
 
@@ -20,6 +20,7 @@ _ALREADY_TAKEN = Outcome(UNSTARTED, "already_taken")
 _EXPLANATIONS = {
     "already_taken": "it was delivered before, or has been cancelled or replaced",
     "token_expired": "its token expired while it waited",
+    "token_not_yet_valid": "the server's clock was set back while it waited",
     "isolation_required": "its workflow needs --isolation strict",
 }
 # Longer than the time in which the server lets one process repeat a start.
@@ -50,9 +51,11 @@ def execute(
 ) -> Outcome:
     """Run a delivered workload. The outcome is `unstarted` if it is a duplicate or the server refuses to start it.
 
-    `on_prepared` is given the run before it starts, so that the caller can abort it.
+    `on_prepared` is given the run before it starts, so that the caller can abort it. Raises NoRoom, with
+    nothing started, if a folder that the task needs is full.
     """
-    # The server cannot tell a second delivery to this process from a start whose reply was lost.
+    disk_space.require(workload, options)
+    # A server of release 0.1.0 cannot tell a second delivery to this process from a start whose reply was lost.
     if not _mark_taken(workload.attempt_id):
         return _ALREADY_TAKEN
     # A sandbox can hide only what exists, and these launchers may have no home yet for a later task's cache.

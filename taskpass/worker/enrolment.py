@@ -60,6 +60,8 @@ class Enrolment:
         """`read_token` returns the bootstrap or join token. It is called each time, since the token may be rotated."""
         self.name = name
         self.pong_interval = 0.0
+        # The ids of the attempts that this process has. The server releases the worker's others at each registration.
+        self.holding: set[str] = set()
         self._transport = transport
         self._registration = {
             "name": name,
@@ -85,9 +87,8 @@ class Enrolment:
             if self._key != refused_key:
                 return
             try:
-                self._store_key(
-                    self._transport.call("POST", "/workers/register", self._registration, token=self._read_token())
-                )
+                body = {**self._registration, "holding": list(self.holding)}
+                self._store_key(self._transport.call("POST", "/workers/register", body, token=self._read_token()))
             except ApiError as refusal:
                 # A rejection is final: the server would count each retry as another failed guess at the token.
                 self._rejection = None if outages.is_outage(refusal) else refusal

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from taskpass.common import outages
-from taskpass.common.attempt_api import AttemptApi
+from taskpass.common.attempt_api import STALE_TOKEN, AttemptApi
 from taskpass.common.transport import ABSENT, Transport
 from taskpass.errors import ApiError, TaskpassError
 from taskpass.worker.code.checkout import Checkout, CodeFault, Runtime
@@ -90,13 +90,15 @@ class WorkloadRun:
         options: RunOptions,
         recover_token: Callable[[], str] | None = None,
     ) -> None:
-        """`recover_token` fetches a new execution token. Without it, an outage that outlasts the token is fatal."""
+        """`recover_token` fetches a new execution token. Without it, the attempt's recovery key does."""
         self.workload = workload
         self._url = transport.url
         self._options = options
         self._workspace = Workspace(options.run_as)
+        # Not a method: that would make a cycle, which would keep the log in memory long after the run.
+        save_token = functools.partial(_save_token, workload, self._workspace)
         self._api = AttemptApi(
-            transport, workload.attempt_id, workload.token, on_token=self._save_token, recover=recover_token
+            transport, workload.attempt_id, workload.token, on_token=save_token, recover=recover_token
         )
         self._log = TaskLog(self._api)
         self._give_up = threading.Event()
@@ -167,14 +169,14 @@ class WorkloadRun:
         if self.workload.isolation not in (None, level):
             return Outcome("unstarted", "isolation_required")
         start = {"state": "running", **process_identity(), "unixname": _user_name(), "start_date": _now()}
-        start["isolation"] = level
+        start |= {"isolation": level, "kill_after": self._options.kill_after}
         try:
-            reply = self._with_retries(lambda: self._api.start(start))
+            reply = self._until_answered(lambda: self._api.start(start))
         except ApiError as refusal:
-            if refusal.code == "token_expired":
+            if refusal.code in STALE_TOKEN:
                 return Outcome("unstarted", refusal.code)
             raise
-        self._with_retries(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
+        self._until_answered(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
         outcome = self._execute(reply)
         self._upload_log()
         return outcome if outcome is _LOST else self._report(outcome)
@@ -278,7 +280,7 @@ class WorkloadRun:
         if outcome.result is not ABSENT:
             body["result"] = outcome.result
         try:
-            self._with_retries(lambda: self._api.call_attempt("PATCH", "state", body))
+            self._until_answered(lambda: self._api.call_attempt("PATCH", "state", body))
         except ApiError as refusal:
             if "result" not in body or refusal.status not in _BODY_REFUSED:
                 raise
@@ -310,21 +312,35 @@ class WorkloadRun:
             if self._process:
                 self._process.stop()
 
-    def _save_token(self, token: str) -> None:
-        try:
-            self._workspace.write_token(token)
-        except OSError as error:
-            # A full disk or a task that removed its folder must not stop the heartbeats.
-            log.warning("%s: cannot write its token file: %s", self.workload, error.strerror)
-
     def _failure(self, reason: str, explanation: str) -> Outcome:
         """Write the explanation to the task's log, and return a failed outcome."""
         self._log.note(explanation)
         return Outcome("failed", reason)
 
     def _with_retries(self, call: Callable[[], _T]) -> _T:
-        """Repeat `call` through an outage, until the server answers or the run is aborted."""
+        """Repeat `call` through an outage. Raises if it keeps getting a 500 from a server that takes heartbeats."""
+        try:
+            return outages.retry_until_reachable(call, self._give_up)
+        except ApiError as error:
+            if error.status != 500:
+                raise
+        self._until_answered(lambda: self._api.call_attempt("PUT", "heartbeat", process_identity()))
         return outages.retry_until_reachable(call, self._give_up)
+
+    def _until_answered(self, call: Callable[[], _T]) -> _T:
+        """Repeat `call` through an outage or any number of 500s, unless the run is aborted.
+
+        No heartbeats go out meanwhile, so a server that fails only this call ends the attempt in time, and says so.
+        """
+        return outages.retry_until_reachable(call, self._give_up, patient=True)
+
+
+def _save_token(workload: Workload, workspace: Workspace, token: str) -> None:
+    try:
+        workspace.write_token(token)
+    except OSError as error:
+        # A full disk or a task that removed its folder must not stop the heartbeats.
+        log.warning("%s: cannot write its token file: %s", workload, error.strerror)
 
 
 def _now() -> str:

@@ -13,13 +13,12 @@ from collections.abc import Callable
 from taskpass.common import outages, urls
 from taskpass.common.transport import Transport, json_body, retry_after
 from taskpass.errors import TaskpassError
-from taskpass.worker import launch
+from taskpass.worker import disk_space, launch
 from taskpass.worker.enrolment import Enrolment
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 
 _CLAIM_WAIT = 20
-_PAUSE_AFTER_SERVER_ERROR = 2.0
 _FILES_PER_TASK, _FILES_FOR_WORKER = 12, 32
 
 log = logging.getLogger(__name__)
@@ -100,8 +99,12 @@ class Worker:
         try:
             run = launch.prepare(workload, self._transport, self._options, lambda: self._fresh_token(workload))
         except OSError as error:
-            self._release(workload)
-            self._drain(TaskpassError(f"Cannot make a private folder for a task: {error}"))
+            if error.errno not in disk_space.FULL:
+                self._drain(TaskpassError(f"Cannot make a private folder for a task: {error}"))
+                self._release(workload)
+            else:
+                # The disk has filled since the claim was checked.
+                self._spawn(lambda: self._release_and_free_slot(workload))
             return
         self._runs.add(run)
         self._spawn(lambda: self._run_and_free_slot(run))
@@ -117,18 +120,44 @@ class Worker:
             # One task's error must not stop the others. The server ends the attempt when its heartbeats stop.
             log.exception("%s: the worker failed", run.workload)
         finally:
+            self._enrolment.holding.discard(run.workload.attempt_id)
             self._actions.put(lambda: self._runs.remove(run))
             self._slots.release()
 
+    def _release_and_free_slot(self, workload: Workload) -> None:
+        self._release(workload)
+        self._draining.wait(disk_space.PAUSE_SECONDS)
+        self._slots.release()
+
     def _claim_loop(self) -> None:
         """Register, and then claim a workload whenever a slot is free, until the worker drains."""
-        outages.retry_until_reachable(self._enrolment.register, self._draining)
+        outages.retry_until_reachable(self._enrolment.register, self._draining, patient=True)
         self._spawn(self._pong_loop)
         while self._slots.acquire() and not self._draining.is_set():
-            if workload := self._claim():
+            if (workload := self._claim()) and self._accept(workload):
                 self._actions.put(functools.partial(self._start_run, workload))
             else:
                 self._slots.release()
+
+    def _accept(self, workload: Workload) -> bool:
+        """Keep a claim if this host has room for its task. If not, release it, and return False once there is room."""
+        if not (shortage := self._shortage(workload)):
+            self._enrolment.holding.add(workload.attempt_id)
+            return True
+        log.warning("%s. Taking no tasks until there is room.", shortage)
+        self._release(workload)
+        while not self._draining.wait(disk_space.PAUSE_SECONDS):
+            if not self._shortage(workload):
+                log.info("There is room again")
+                break
+        return False
+
+    def _shortage(self, workload: Workload) -> str | None:
+        try:
+            disk_space.require(workload, self._options)
+        except disk_space.NoRoom as error:
+            return str(error)
+        return None
 
     def _claim(self) -> Workload | None:
         """Long-poll the server for one workload. None if there was none."""
@@ -140,13 +169,7 @@ class Worker:
             headers={"Idempotency-Key": uuid.uuid4().hex},
             timeout=_CLAIM_WAIT + 15,
         )
-        try:
-            response = outages.retry_until_reachable(request_claim, self._draining)
-        except TaskpassError as error:
-            if not outages.is_outage(error):
-                raise
-            self._draining.wait(_PAUSE_AFTER_SERVER_ERROR)
-            return None
+        response = outages.retry_until_reachable(request_claim, self._draining, patient=True)
         if response.status_code != 204:
             return Workload.parse(json_body(response))
         if pause := retry_after(response):
@@ -170,9 +193,11 @@ class Worker:
 
     def _release(self, workload: Workload) -> None:
         """Give a claimed workload back to the server without running it."""
+        self._enrolment.holding.discard(workload.attempt_id)
+        release = functools.partial(self._enrolment.post, urls.path("release/{}", workload.attempt_id))
         # If this fails, the server's queue timeout hands the task out again.
         with contextlib.suppress(TaskpassError):
-            self._enrolment.post(urls.path("release/{}", workload.attempt_id))
+            outages.retry_until_reachable(release, self._draining)
 
     def _spawn(self, job: Callable[[], None]) -> None:
         """Run `job` in a background thread. If it raises, the worker drains."""

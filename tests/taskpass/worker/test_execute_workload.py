@@ -11,7 +11,7 @@ from taskpass.worker import delivery
 from taskpass.worker.runner import RunOptions
 from taskpass.worker.workload import Workload
 from tests.support.live import REPOSITORY, TASKPASS, eventually, outside_environment
-from tests.support.workers import unique
+from tests.support.workers import outage, unique
 
 
 @pytest.fixture
@@ -108,3 +108,13 @@ def test_the_example_scheduler_runs_a_workflow(remote_server, client, environmen
         finally:
             scheduler.kill()
     assert (run.state, run.task()["result"]) == ("success", 42)
+
+
+@pytest.mark.service
+def test_a_task_outlasts_an_outage_longer_than_its_tokens_life(claim, deliver, gate, remote_server):
+    run, workload = claim(f'{gate.wait}; echo 7 > "$TASKPASS_OUTPUT"')
+    job = deliver(workload)
+    gate.await_arrival()
+    with outage(remote_server):
+        gate.open()
+    assert (job.wait(), run.task()["result"], run.task()["try_number"]) == (0, 7, 1)
