@@ -146,5 +146,7 @@ def _celery_faults(settings: Settings) -> Iterator[str]:
             "celery.broker_url must be a redis, rediss, amqp or amqps address, such as redis://HOST:6379/0. "
             + ENCODE_PASSWORD
         )
+    if settings.celery.ca_file and not broker.is_ca_file(settings.celery.ca_file):
+        yield "celery.ca_file must name a readable file of PEM certificates."
     if find_spec("celery") is None or (url.startswith("redis") and find_spec("redis") is None):
         yield "celery.broker_url is set, but Celery or its Redis client is missing. Install the celery extra."

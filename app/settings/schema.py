@@ -136,6 +136,8 @@ class Celery:
 
     broker_url: str | None = secret()
     queues: tuple[str, ...] = ()
+    ca_file: Path | None = None
+    verify_certificate: bool = True
 
     @property
     def by_tenant(self) -> dict[str, list[str]]:

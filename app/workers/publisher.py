@@ -17,10 +17,11 @@ from app import clock, db, settings
 from app.executions import notifier
 from app.executions.finishing import AttemptFinisher
 from app.executions.models import DISPATCHED, Attempt
+from app.settings.schema import Celery
 from app.telemetry.logs import log
 from app.workers import claims, workloads
 from app.workflows import catalog
-from taskpass.common import broker
+from taskpass.common import broker, certificates
 
 WORKER_NAME = "celery"
 UNDELIVERED = "undelivered"
@@ -40,9 +41,11 @@ Message = tuple[str, dict[str, Any]]
 class Broker:
     """A connection to the broker, made again after any fault. It retries nothing: the database knows what is unsent."""
 
-    def __init__(self, url: str, queues: Sequence[str]) -> None:
-        self._url, self._queues = url, queues
-        self._celery = broker.celery_app(url)
+    def __init__(self, celery: Celery, queues: Sequence[str]) -> None:
+        assert celery.broker_url
+        self._celery = broker.celery_app(celery.broker_url, celery.ca_file, celery.verify_certificate)
+        # By key, since the attribute gives way to another application's CELERY_BROKER_WRITE_URL.
+        self._url, self._queues = self._celery.conf["broker_write_url"], queues
         self._connection: Any = None
 
     def check(self) -> None:
@@ -89,10 +92,9 @@ class Publisher:
         with app.app_context():
             celery = settings.current().celery
             self._notifier = notifier.current()
-        assert celery.broker_url
         self._queues = celery.by_tenant
         names = [broker.queue_name(tenant, queue) for tenant, queues in self._queues.items() for queue in queues]
-        self.broker = Broker(celery.broker_url, [*names, *(name + broker.STRICT_SUFFIX for name in names)])
+        self.broker = Broker(celery, [*names, *(name + broker.STRICT_SUFFIX for name in names)])
         self._failing = False
         self._next_check = 0.0
 
@@ -102,7 +104,9 @@ class Publisher:
     def tick(self) -> int:
         """Recall overdue attempts and publish one batch of ready ones. Returns how many messages went out."""
         with self._app.app_context():
-            if (check_due := clock.now() >= self._next_check) or self._failing:
+            # A check is also due if the clock has been set back.
+            check_due = not 0 < self._next_check - clock.now() <= _CHECK_EVERY_SECONDS
+            if check_due or self._failing:
                 self._next_check = clock.now() + _CHECK_EVERY_SECONDS
                 _recall_overdue()
             has_work = any(claims.find_ready(tenant, queues, None, 1) for tenant, queues in self._queues.items())
@@ -174,7 +178,8 @@ class Publisher:
         self.broker.close()
         if not self._failing:
             # Only the type: the text may quote the broker's URL.
-            log.warning("Cannot publish to the Celery broker (%s). Its tasks wait for it", type(fault).__name__)
+            cause = certificates.explain(fault, "celery.ca_file") or type(fault).__name__
+            log.warning("Cannot publish to the Celery broker (%s). Its tasks wait for it", cause)
         self._failing = True
         # What is already in the broker cannot be fetched either, so its timeout must not count against it.
         deadline = Attempt.heard_at + settings.current().scheduler.task_queued_timeout
