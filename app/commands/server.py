@@ -12,6 +12,7 @@ from app import audit, factory, settings
 from app.commands import diagnosis, host
 from app.errors import StartupError
 from app.runtime import first_start
+from app.schedules import pausing
 from app.serving import EmbeddedServer
 from app.telemetry.logs import log
 from app.workers import bootstrap
@@ -80,6 +81,20 @@ def bootstrap_token(rotate: bool, revoke_keys: bool) -> None:
         if settings.current().workers.bootstrap_token:
             output.note(f"workers.bootstrap_token is set, and wins over {bootstrap.token_file()}. This is the setting:")
         click.echo(bootstrap.current())
+
+
+@server.command()
+@output.format_option
+def pause_schedules() -> None:
+    """Pause every tenant's schedules, and list them. Do this after a restore, before any server starts."""
+    with host.deployment(must_exist=True):
+        paused = [
+            {"tenant": schedule.tenant_id, "id": schedule.id, "workflow": schedule.key, "name": schedule.name}
+            for schedule in pausing.pause_all()
+        ]
+    output.show(paused)
+    if paused:
+        output.note("Resume each with `taskpass schedule resume ID`. It then runs at its next time, and makes up none.")
 
 
 def override_server_settings(**server_settings: object) -> None:

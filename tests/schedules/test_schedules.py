@@ -1,8 +1,11 @@
+import json
 from datetime import datetime
 
 import pytest
+from click.testing import CliRunner
 
 from app.schedules import ticks
+from taskpass.cli import main
 from tests.support.harness import race
 
 EVERY_MINUTE = {"type": "interval", "interval_seconds": 60, "overlap": "allow"}
@@ -164,3 +167,18 @@ def test_an_edit_under_a_slower_clock_neither_repeats_a_tick_nor_stops_the_sched
     server.live_through(0.5)
     server.live_through(60)
     assert admin.get("/schedules/s").ok()["run_count"] == 2
+
+
+@pytest.mark.service
+def test_schedules_that_were_paused_on_the_host_make_up_no_tick(server, admin, robot):
+    schedule = create(admin).ok()
+    server.skip(90)
+    paused = CliRunner(env=server.environ).invoke(main, ["server", "pause-schedules", "--format", "json"])
+    assert [row["id"] for row in json.loads(paused.stdout)] == [schedule["id"]]
+    server.live_through(1)
+    admin.post("/schedules/s/resume").ok()
+    server.live_through(59)
+    assert history(admin) == []
+    server.live_through(1)
+    assert len(history(admin)) == 1
+    assert admin.events(action="schedule.pause")[0]["actor"].startswith("(host:")
