@@ -163,6 +163,8 @@ def test_the_server_and_the_worker_say_why_they_refuse_a_certificate(
     run = server.admin.launch(only={"queue": queue})
     assert (Publisher(server.app).tick(), run.states) == (0, {"only": "scheduled"})
     assert "Use a host name that the certificate lists" in capsys.readouterr().err
-    assert Publisher(server.twin(celery__verify_certificate=False).app).tick() == 1
+    trusting = Publisher(server.twin(celery__verify_certificate=False).app)
+    with contextlib.closing(trusting.broker):
+        assert trusting.tick() == 1
     start_celery(f"http://127.0.0.1:{free_port()}", "w", until="mismatch", celery__broker_url=other_name)
     assert rabbitmq.waiting(f"taskpass/default/{queue}") == 1
