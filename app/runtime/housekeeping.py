@@ -98,8 +98,7 @@ class Housekeeper:
             if not holds_lease:
                 return False
             jobs = list(EVERY_TICK)
-            # A sweep is also due if the clock has been set back.
-            if not self._next_sweep - _SWEEP_SECONDS <= clock.now() < self._next_sweep:
+            if clock.now() >= self._next_sweep:
                 self._next_sweep = clock.now() + min(_SWEEP_SECONDS, settings.current().api_auth.jwt_expiration_time)
                 jobs += SWEEPS
             # Jobs take turns, so a long sweep holds up neither the others nor the lease.
