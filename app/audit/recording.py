@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flask import g
-from sqlalchemy import column, insert, select, table
+from sqlalchemy import Select, column, insert, literal, select, table
 
 from app import clock, db
 from app.audit.models import AuditEvent
@@ -85,6 +85,25 @@ def record(
     event["tenant_id"] = tenant_id or event["tenant_id"]
     event["attempt_id"] = attempt_id or event["attempt_id"]
     _store(event)
+
+
+def record_each(action: str, targets: Select[str, str], *, tenant_id: str, reason: str, **details: Any) -> None:
+    """Add an audit event for each row of `targets`, in one statement. A row is a target and an attempt's id.
+
+    The targets are stored as they are, so they must hold no text that a caller chose freely.
+    """
+    event = _event(action, None, "success", reason) | {"tenant_id": tenant_id, "details": details or None}
+    shared = {name: value for name, value in event.items() if name not in ("target", "attempt_id")}
+    rows = targets.add_columns(*(literal(value, AuditEvent.__table__.c[name].type) for name, value in shared.items()))
+    new = insert(AuditEvent).from_select(["target", "attempt_id", *shared], rows)
+    stored = db.execute(new.returning(AuditEvent.target, AuditEvent.attempt_id)).all()
+
+    def log_all() -> None:
+        for target, attempt_id in stored:
+            _log_event(event | {"target": target, "attempt_id": attempt_id})
+
+    if _log.isEnabledFor(logging.INFO):
+        db.after_commit(log_all)
 
 
 def record_refusal(code: str, reason: str) -> None:

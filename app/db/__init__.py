@@ -7,7 +7,19 @@ who may commit it.
 
 from app.db.connections import OUTAGES, allow_standby, engine, init_app, is_sqlite, reset_after_fork, sqlite_path
 from app.db.prepared import NoRow, Prepared, columns_for
-from app.db.queries import as_dict, count, execute, exists, first, lock, read, rows, update_columns, upsert
+from app.db.queries import (
+    as_dict,
+    batch_transaction,
+    count,
+    execute,
+    exists,
+    first,
+    lock,
+    read,
+    rows,
+    update_columns,
+    upsert,
+)
 from app.db.tables import Base, Json, Serial, TenantOwned, new_id, only_where
 from app.db.transaction import (
     after_commit,
@@ -32,6 +44,7 @@ __all__ = [
     "after_commit",
     "allow_standby",
     "as_dict",
+    "batch_transaction",
     "begin",
     "columns_for",
     "commit",

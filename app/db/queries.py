@@ -1,8 +1,10 @@
 """Short ways to run statements and to take locks."""
 
+import contextlib
 import functools
 import hashlib
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar, TypeVarTuple
 
 from sqlalchemy import BigInteger, CursorResult, Executable, Row, Select, bindparam, func, inspect, select, update
@@ -18,6 +20,7 @@ from app.db.transaction import session
 
 T = TypeVar("T")
 Columns = TypeVarTuple("Columns")
+_SQLITE_RETRY_SECONDS = 0.1
 
 
 class _AdvisoryLockRow(NamedTuple):
@@ -98,6 +101,19 @@ def upsert(model: type[Base]) -> Any:
     from sqlalchemy.dialects import postgresql
 
     return postgresql.insert(model)
+
+
+@contextlib.contextmanager
+def batch_transaction() -> Iterator[None]:
+    """Run the block as `own_transaction` does. On SQLite, pause after a long one, so that others get to write.
+
+    SQLite keeps no queue for its write lock. A process that waits tries again, at most a tenth of a second later.
+    """
+    began = time.monotonic()
+    with transaction.own_transaction():
+        yield
+    if is_sqlite() and time.monotonic() - began > _SQLITE_RETRY_SECONDS:
+        time.sleep(1.2 * _SQLITE_RETRY_SECONDS)
 
 
 def lock(name: str) -> None:

@@ -32,11 +32,11 @@ class _Pending:
         self.amounts: dict[tuple[object, ...], float] = defaultdict(float)
 
 
-def add(name: str, label: str) -> None:
-    """Add one to a counter."""
+def add(name: str, label: str, amount: int = 1) -> None:
+    """Add to a counter."""
     pending = _pending()
     with pending.lock:
-        pending.amounts[name, label] += 1
+        pending.amounts[name, label] += amount
 
 
 def add_request(endpoint: str, status: int, seconds: float) -> None:
