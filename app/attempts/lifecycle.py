@@ -12,7 +12,7 @@ from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
 from app.executions import state_machine, values
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import DISPATCHED, LIVE, REPLACED, Attempt, AttemptRow, Execution, State
+from app.executions.models import DISPATCHED, LIVE, REPLACED, Attempt, AttemptRow, Execution, ResumeInput, State
 from app.executions.state_machine import NOT_AUTHORIZED, StateMachine
 from app.workflows import preflight
 
@@ -23,7 +23,7 @@ UNSUPPORTED_STATES = {"deferred": "deferral", "awaiting_input": "human input"}
 
 
 class ExecutionRow(NamedTuple):
-    """What a starting attempt is told of its execution. Each field names a column of `Execution`."""
+    """What a starting attempt is told of its execution."""
 
     input: Any | None
     resume_input: Any | None
@@ -33,7 +33,17 @@ class ExecutionRow(NamedTuple):
 
 
 _START = db.Prepared(update(Attempt).where(Attempt.id == bindparam("attempt"), Attempt.state == bindparam("was")))
-_EXECUTION = db.Prepared(select(*db.columns_for(Execution, ExecutionRow)).filter_by(id=bindparam("id")), ExecutionRow)
+_RESUME_INPUT = select(ResumeInput.value).filter_by(root_id=Execution.root_id, id=Execution.resume_id).scalar_subquery()
+_EXECUTION = db.Prepared(
+    select(
+        Execution.input.label("input"),
+        func.coalesce(_RESUME_INPUT, Execution.resume_input).label("resume_input"),
+        Execution.created_at,
+        Execution.started_by,
+        Execution.schedule_id,
+    ).where(Execution.id == bindparam("id")),
+    ExecutionRow,
+)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from werkzeug.exceptions import Unauthorized
 from werkzeug.serving import WSGIRequestHandler, make_server
 
 from app import clock, db, factory
-from app.executions import notifier, reapers
+from app.executions import backlog, notifier, reapers
 from app.executions.models import Attempt, State
 from app.runtime import first_start, inprocess
 from app.workers import claims, workloads
@@ -118,7 +118,8 @@ class LocalWorker(threading.Thread):
             with self._app.app_context():
                 seen = notifier.current().notifications
                 self._running = {thread: run for thread, run in self._running.items() if thread.is_alive()}
-                reapers.reap()
+                for job in (reapers.reap, *backlog.JOBS):
+                    job()
                 self._start_ready()
                 notifier.current().wait(seen, 0.05)
 

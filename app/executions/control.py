@@ -1,17 +1,18 @@
 """What people do to executions: start, cancel, resume and restart."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
 from sqlalchemy import select
 
-from app import audit, clock, db
+from app import audit, db
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.errors import Conflict, MissingPermissions, NotFound
-from app.executions import finishing, queries, state_machine, values
-from app.executions.models import OPEN, Attempt, Execution, State, Task
+from app.executions import queries, state_machine, subtrees, values
+from app.executions.models import OPEN, Attempt, Execution, ResumeInput, State, Task
 from app.executions.state_machine import StateMachine
 from app.workflows import catalog, preflight, replaced
 from app.workflows.preflight import Tree
@@ -31,15 +32,16 @@ def start(caller: Caller, key: str, run_input: Any, idempotency_key: str | None 
             if earlier.input != run_input:
                 raise Conflict("idempotency_key_reused", "That Idempotency-Key was used before, with another input")
             return earlier
-    return launch(caller, tree, input=run_input, idempotency_key=idempotency_key)
+    return launch(caller, tree, run_input, idempotency_key=idempotency_key)
 
 
-def launch(caller: Caller, tree: Tree, **columns: Any) -> Execution:
+def launch(caller: Caller, tree: Tree, input: Any, **columns: Any) -> Execution:
     """Create an execution that runs as the caller. `tree` must already have passed pre-flight for that caller."""
     return state_machine.create(
         tree.root,
         tree.pins,
         tenant_id=caller.tenant_id,
+        stored_input=input,
         started_by=caller.subject,
         continued=False,
         **_run_as_columns(caller),
@@ -49,13 +51,14 @@ def launch(caller: Caller, tree: Tree, **columns: Any) -> Execution:
 
 def cancel(caller: Caller, execution_id: str) -> Execution:
     """Cancel an open execution, with its attempts and nested executions. Cancelling twice changes nothing."""
-    execution = _get_locked(caller, execution_id, "execution.cancel")
+    execution = _get(caller, execution_id, "execution.cancel")
     caller.rights.require(catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN))
+    state_machine.lock(execution.root_id)
     if execution.state == State.CANCELLED:
         return execution
     if execution.state not in OPEN:
         raise Conflict("execution_finished", f"The execution has already ended as {execution.state}")
-    _cancel(execution)
+    subtrees.cancel(execution.tenant_id, [execution.id])
     StateMachine(execution).update_parent()
     audit.record("execution.cancel", execution.id)
     return execution
@@ -66,30 +69,24 @@ def cancel_tree(root_id: str, reason: str) -> None:
     state_machine.lock(root_id)
     execution = db.session.get_one(Execution, root_id)
     if execution.state in OPEN:
-        _cancel(execution, reason)
+        subtrees.cancel(execution.tenant_id, [execution.id], reason)
         audit.record("execution.cancel", execution.id, reason=reason, tenant_id=execution.tenant_id)
 
 
 def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execution:
     """Start the paused tasks of an execution and of those nested in it. They all run as the caller from now on."""
-    execution = _get_locked(caller, execution_id, "execution.resume")
-    Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
-    executions = _with_open_descendants(execution)
-    paused = db.rows(
-        select(Task)
-        .filter_by(state=State.PAUSED, child_id=None)
-        .where(Task.execution_id.in_([e.id for e in executions]))
-    )
-    if not paused:
+    execution = _lock_to_continue(caller, execution_id, "execution.resume")
+    paused = select(Task.name).filter_by(state=State.PAUSED, child_id=None)
+    if not db.exists(paused.where(Task.execution_id.in_(subtrees.members([execution.id])))):
         raise Conflict("not_paused", "No task of this execution is paused")
     _require_rights_for_replaced_versions(caller, execution)
-    for member in executions:
-        _run_as(member, caller)
-        member.resume_input = resume_input
-    for task in paused:
-        machine = StateMachine(db.session.get_one(Execution, task.execution_id))
-        machine.start(task)
-        machine.advance()
+    resume_id = None if resume_input is None else db.new_id()
+    if resume_id:
+        db.session.add(ResumeInput(root_id=execution.root_id, id=resume_id, value=resume_input))
+    subtrees.unpause(execution.id, **_run_as_columns(caller), continued=True, resume_id=resume_id, resume_input=None)
+    machine = StateMachine(execution)
+    machine.update_parent()
+    state_machine.start_ready_tasks(execution.root_id, machine.budget)
     audit.record("execution.resume", execution.id)
     return execution
 
@@ -99,8 +96,7 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
 
     The task's checkpoint is kept unless it had succeeded.
     """
-    execution = _get_locked(caller, execution_id, "execution.restart")
-    Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
+    execution = _lock_to_continue(caller, execution_id, "execution.restart")
     machine = StateMachine(execution)
     tasks = {task.name: task for task in machine.tasks()}
     if task_name not in tasks:
@@ -121,11 +117,14 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     values.clear(execution.id, again, values.XCOM, values.PROGRESS)
     values.clear(execution.id, again if chosen.state == State.SUCCESS else downstream, values.CHECKPOINT)
     untouched = {name: task.state for name, task in tasks.items() if name not in again}
+    _stop_tasks(execution, [tasks[name] for name in again])
+    subtrees.update_all(execution.id, **_run_as_columns(caller), continued=True)
+    if execution.state not in OPEN:
+        machine.open()
+    # One query, in place of one for each task that has just been expired.
+    machine.tasks()
     for name in again:
-        _stop_task(tasks[name], State.SUPERSEDED, "restarted")
         machine.reset(tasks[name], untouched)
-    for member in _with_open_descendants(execution):
-        _run_as(member, caller)
     execution.output = None
     machine.start(chosen, restarted=True)
     for name in downstream:
@@ -135,8 +134,17 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     return execution
 
 
-def _get_locked(caller: Caller, execution_id: str, action: str) -> Execution:
-    """Return an execution that the caller may know of, holding the lock of its tree."""
+def _lock_to_continue(caller: Caller, execution_id: str, action: str) -> Execution:
+    """Return an execution whose pre-flight the caller passes, holding the lock of its tree."""
+    execution = _get(caller, execution_id, action)
+    # Before the lock, since reading a large tree's manifests takes a while.
+    Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
+    state_machine.lock(execution.root_id)
+    return execution
+
+
+def _get(caller: Caller, execution_id: str, action: str) -> Execution:
+    """Return an execution that the caller may know of."""
     audit.set_action(action, execution_id)
     execution = db.first(Execution.of(caller.tenant_id, id=execution_id))
     if execution is None:
@@ -144,26 +152,26 @@ def _get_locked(caller: Caller, execution_id: str, action: str) -> Execution:
     if not catalog.may_read_or_run(caller, _workflow_key(execution)):
         queries.get(caller, execution_id)
         raise MissingPermissions([catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN)])
-    state_machine.lock(execution.root_id)
     return execution
 
 
 def _require_rights_for_replaced_versions(caller: Caller, execution: Execution, again: Collection[str] = ()) -> None:
     """Require what current versions have dropped from the tasks still to run: the open ones, and those in `again`."""
-    needed = []
-    unvisited = [(execution, again)]
-    nested_keys = set()
-    while unvisited:
-        member, rerun = unvisited.pop()
-        machine = StateMachine(member)
-        to_run = [task for task in machine.tasks() if task.state in OPEN or task.name in rerun]
-        version = catalog.version(member.version_id)
-        needed += replaced.permissions_to_continue(caller, version, [task.name for task in to_run])
-        for task in to_run:
-            if task.child_id and task.name not in rerun:
-                unvisited.append((db.session.get_one(Execution, task.child_id), ()))
-            elif key := machine.manifest.tasks[task.name].workflow:
-                nested_keys.add(key)
+    still_open = (
+        select(Execution.version_id, Task.name, Task.child_id.is_(None))
+        .join_from(Execution, Task)
+        .where(Execution.id.in_(subtrees.members([execution.id])), Task.state.in_(OPEN))
+    )
+    # For each version, the tasks still to run, and whether each has yet to start any workflow that it nests.
+    to_run = defaultdict[str, dict[str, bool]](dict)
+    for version_id, name, is_unstarted in db.execute(still_open.distinct()).all():
+        to_run[version_id][name] = to_run[version_id].get(name) or is_unstarted
+    to_run[execution.version_id] |= dict.fromkeys(again, True)
+    needed, nested_keys = [], set()
+    for version_id, tasks in to_run.items():
+        version = catalog.version(version_id)
+        needed += replaced.permissions_to_continue(caller, version, sorted(tasks))
+        nested_keys |= {key for name in tasks if tasks[name] and (key := version.manifest.tasks[name].workflow)}
     nested = {v.id: v for key in sorted(nested_keys) for v in Tree.pinned(key, execution.pins).versions.values()}
     caller.rights.require(*needed, *replaced.permissions_to_rerun(caller, nested.values()))
 
@@ -177,37 +185,13 @@ def _skipped_by(task: Task) -> str | None:
     return task.reason.removeprefix(state_machine.SKIPPED_BY) if never_ran and task.reason else None
 
 
-def _cancel(execution: Execution, reason: str = "cancelled") -> None:
-    for task in db.rows(select(Task).filter_by(execution_id=execution.id).where(Task.state.in_(OPEN))):
-        _stop_task(task, State.CANCELLED, reason)
-        task.state, task.reason = State.CANCELLED, None if reason == "cancelled" else reason
-    execution.state, execution.ended_at = State.CANCELLED, clock.now()
-
-
-def _stop_task(task: Task, state: State, reason: str) -> None:
-    """End an open task's attempt, or cancel its nested execution."""
-    if task.state not in OPEN:
-        return
-    if task.attempt_id:
-        finishing.end_attempt(db.session.get_one(Attempt, task.attempt_id), state, reason)
-    if task.child_id:
-        _cancel(db.session.get_one(Execution, task.child_id), reason if state == State.CANCELLED else "cancelled")
-
-
-def _with_open_descendants(execution: Execution) -> list[Execution]:
-    """Return the execution, followed by those of its descendants that are still open."""
-    tree = db.rows(select(Execution).filter_by(root_id=execution.root_id).where(Execution.state.in_(OPEN)))
-    executions = [execution]
-    for member in executions:
-        executions += [child for child in tree if child.parent_id == member.id]
-    return executions
-
-
-def _run_as(execution: Execution, caller: Caller) -> None:
-    """Make the execution's later attempts run with the caller's rights."""
-    for name, value in _run_as_columns(caller).items():
-        setattr(execution, name, value)
-    execution.continued = True
+def _stop_tasks(execution: Execution, tasks: Collection[Task]) -> None:
+    """Supersede the attempts of those of the tasks that are open, and cancel their nested executions."""
+    tenant_id, still_open = execution.tenant_id, [task for task in tasks if task.state in OPEN]
+    if attempt_ids := [task.attempt_id for task in still_open if task.attempt_id]:
+        subtrees.end_attempts(tenant_id, Attempt.id.in_(attempt_ids), State.SUPERSEDED, "restarted")
+    if child_ids := [task.child_id for task in still_open if task.child_id]:
+        subtrees.cancel(tenant_id, child_ids)
 
 
 def _run_as_columns(caller: Caller) -> dict[str, str]:

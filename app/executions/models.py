@@ -3,9 +3,9 @@
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, ForeignKey, Index, false, literal_column
+from sqlalchemy import ColumnElement, ForeignKey, Index, and_, column, false, literal_column, select, table
 from sqlalchemy.ext.hybrid import hybrid_property
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy.orm import Mapped, column_property, mapped_column
 
 from app import db
 from app.encryption import AssociatedData
@@ -35,6 +35,10 @@ OPEN = (State.PENDING, State.PAUSED, State.RUNNING)
 DISPATCHED = (State.QUEUED, State.RESTARTING)
 LIVE = (State.SCHEDULED, *DISPATCHED, State.RUNNING)
 REPLACED = (State.UP_FOR_RETRY, State.UP_FOR_RESCHEDULE, State.SUPERSEDED)
+# The reasons of a pending task that is ready to run. Neither is a state, since older clients would not know it.
+WAITING_FOR_TURN = "waiting for its turn under max_active_runs"
+WAITING_TO_START = "waiting to start"
+_ROOT = table("execution", column("id"), column("input", db.Json)).alias("root")
 
 
 class RunsAs:
@@ -65,6 +69,10 @@ class Execution(RunsAs, db.TenantOwned, db.Base):
         Index(None, "root_id"),
         Index(None, "schedule_id", "state", **db.only_where("schedule_id IS NOT NULL")),
         Index(None, "ended_at", **db.only_where("ended_at IS NOT NULL")),
+        Index(None, "parent_id", **db.only_where("parent_id IS NOT NULL")),
+        Index(None, "workflow_id", "turn", **db.only_where("ended_at IS NULL")),
+        Index(None, "workflow_id", **db.only_where("turn IS NOT NULL")),
+        Index(None, "deadline", **db.only_where("deadline IS NOT NULL AND ended_at IS NULL")),
     )
 
     id: Mapped[str] = mapped_column(primary_key=True)
@@ -76,13 +84,25 @@ class Execution(RunsAs, db.TenantOwned, db.Base):
     # The version of each workflow in the tree, by "namespace/name", as pre-flight saw them.
     pins: Mapped[dict[str, str]] = mapped_column(db.Json, deferred=True)
     # A tree of nested executions changes under one lock, named for its root.
-    root_id: Mapped[str]
+    root_id: Mapped[str] = mapped_column()
     parent_id: Mapped[str | None]
     parent_task: Mapped[str | None]
     schedule_id: Mapped[str | None]
     idempotency_key: Mapped[str | None] = mapped_column(unique=True)
     state: Mapped[str]
-    input: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
+    # Why it is waiting, or why the server ended it.
+    reason: Mapped[str | None]
+    # Its place in its workflow's queue, set only while it waits under `max_active_runs`.
+    turn: Mapped[int | None]
+    # When its manifest's `timeout` runs out.
+    deadline: Mapped[float | None]
+    # Only the root of a tree stores the input. Every execution reads it from there, as `input`.
+    stored_input: Mapped[Any | None] = mapped_column("input", db.Json, deferred=True)
+    input: Mapped[Any | None] = column_property(
+        select(_ROOT.c.input).where(_ROOT.c.id == root_id).correlate_except(_ROOT).scalar_subquery(), deferred=True
+    )
+    # The `ResumeInput` that its tasks get. Release 0.1.0 put a copy in `resume_input` instead.
+    resume_id: Mapped[str | None]
     resume_input: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
     output: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
     started_by: Mapped[str]
@@ -90,11 +110,24 @@ class Execution(RunsAs, db.TenantOwned, db.Base):
     ended_at: Mapped[float | None]
 
 
+class ResumeInput(db.Base):
+    """The input of one resume, stored once for all the executions that it reaches."""
+
+    __tablename__ = "resume_input"
+
+    root_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"), primary_key=True)
+    id: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[Any] = mapped_column(db.Json)
+
+
 class Task(db.Base):
     """One task of one execution. While it is `running`, its attempt holds the finer state."""
 
     __tablename__ = "task"
-    __table_args__ = (Index(None, "execution_id", "state"),)
+    __table_args__ = (
+        Index(None, "execution_id", "state"),
+        Index(None, "execution_id", **db.only_where(f"state = 'pending' AND reason = '{WAITING_TO_START}'")),
+    )
 
     execution_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"), primary_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
@@ -108,6 +141,8 @@ class Task(db.Base):
     needs_open: Mapped[int]
     needs_failed: Mapped[int]
     needs_skipped: Mapped[int]
+    # Those of `needs_failed` that never ran.
+    needs_upstream_failed: Mapped[int] = mapped_column(server_default="0")
 
 
 class Attempt(RunsAs, db.TenantOwned, db.Base):
@@ -213,6 +248,8 @@ class AttemptRow(NamedTuple):
 
 # Spelt out, since a bound value would not match the partial index.
 IS_SCHEDULED = Attempt.state == literal_column("'scheduled'")
+# A task that is ready to run, but that its transaction had no budget to start. It matches a partial index too.
+WAITS_TO_START = and_(Task.state == literal_column("'pending'"), Task.reason == literal_column(f"'{WAITING_TO_START}'"))
 
 
 class TaskValue(db.Base):

@@ -14,7 +14,7 @@ from app.audit import history
 from app.context import extensions
 from app.db import faults
 from app.db.installation import Installation
-from app.executions import reapers
+from app.executions import backlog, reapers
 from app.identity import devices, sessions, throttle
 from app.runtime import retention
 from app.schedules import ticks
@@ -32,7 +32,7 @@ _STARTED_AT = "taskpass.housekeeping_started_at"
 
 # A job that returns True has more to do. The housekeeper commits after each call.
 Job = Callable[[], bool | None]
-EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, standing.enforce, ticks.fire_due)
+EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, standing.enforce, *backlog.JOBS, ticks.fire_due)
 # These take silence for death, so they wait after a stall.
 _JUDGE_SILENCE: Sequence[Job] = (reapers.reap, fleet.evict_silent)
 SWEEPS: Sequence[Job] = (

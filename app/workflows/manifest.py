@@ -13,7 +13,10 @@ from app.access.catalogue import NamedPermission, Permission
 from app.secrets import store
 from app.validation import NAME_PATTERN, List, Name, StrictSchema, Table, Text
 
-TRIGGER_RULES = ("all_success", "all_done", "none_failed", "one_failed")
+TRIGGER_RULES = (
+    *("all_success", "all_failed", "all_skipped", "all_done", "all_done_min_one_success", "all_done_setup_success"),
+    *("one_success", "one_failed", "one_done", "none_failed", "none_failed_min_one_success", "none_skipped", "always"),
+)
 STRICT = "strict"
 # What a worker may say of how it confines tasks. A manifest can ask only for the last.
 ISOLATION_LEVELS = ("none", "partial", "standard", STRICT)
@@ -57,7 +60,7 @@ class _Airflow(StrictSchema):
     dag_file = Text(1000, required=True, validate=validate.Length(min=1))
 
 
-_POSITIVE_WAIT = validate.Range(0, _LONGEST_WAIT, min_inclusive=False)
+POSITIVE_WAIT = validate.Range(0, _LONGEST_WAIT, min_inclusive=False)
 _NOT_BLANK = validate.Regexp(r"\s*\S", error="Must not be empty.")
 _WORKFLOW_KEY = validate.Regexp(rf"^(?:{NAME_PATTERN}/)?{NAME_PATTERN}\Z", error="Write NAMESPACE/NAME, or NAME.")
 
@@ -83,7 +86,7 @@ class TaskSpec:
     audiences: Annotated[Sequence[str], List(Text(validate=_check_audience))] = ()
     retries: Annotated[int, fields.Integer(strict=True, validate=validate.Range(0, 1000))] = 0
     retry_delay: Annotated[float, fields.Float(validate=validate.Range(0, _LONGEST_WAIT))] = 0
-    timeout: Annotated[float | None, fields.Float(validate=_POSITIVE_WAIT)] = None
+    timeout: Annotated[float | None, fields.Float(validate=POSITIVE_WAIT)] = None
     queue: Annotated[str, Name()] = "default"
     restricted: Annotated[bool, _flag()] = False
     auth_exempt: Annotated[bool, _flag()] = False
@@ -123,15 +126,16 @@ class Manifest:
     tasks: Mapping[str, TaskSpec]
     code: Code | None = None
     isolation: str | None = None
+    max_active_runs: int | None = None
+    timeout: float | None = None
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Manifest":
         """Build a manifest from a version's stored document."""
         tasks = {name: TaskSpec(**spec) for name, spec in document["tasks"].items()}
         code = Code(**document["code"]) if "code" in document else None
-        return cls(
-            document["namespace"], document["name"], document.get("description"), tasks, code, document.get("isolation")
-        )
+        optional = {key: document.get(key) for key in ("isolation", "max_active_runs", "timeout")}
+        return cls(document["namespace"], document["name"], document.get("description"), tasks, code, **optional)
 
     @property
     def key(self) -> str:

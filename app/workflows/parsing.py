@@ -9,7 +9,7 @@ from marshmallow import ValidationError, fields, validate, validates_schema
 
 from app.errors import Invalid, Unprocessable
 from app.validation import List, Name, StrictSchema, Table, Text, parse_json, parse_toml, suggestion
-from app.workflows.manifest import STRICT, TASK_FIELDS, TASK_KINDS
+from app.workflows.manifest import POSITIVE_WAIT, STRICT, TASK_FIELDS, TASK_KINDS
 from taskpass.common import textfiles
 
 MAX_TASKS = 1000
@@ -55,6 +55,8 @@ class ManifestSchema(StrictSchema):
     name = Name(required=True)
     description = Text(2000)
     isolation = fields.String(validate=validate.Equal(STRICT, error='Write "strict", or leave this key out.'))
+    max_active_runs = fields.Integer(strict=True, validate=validate.Range(1, 1_000_000))
+    timeout = fields.Float(validate=POSITIVE_WAIT)
     code = fields.Nested(_Code)
     tasks = Table(Name(), fields.Nested(_Task), required=True, validate=validate.Length(min=1))
 
