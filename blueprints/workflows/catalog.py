@@ -51,6 +51,8 @@ class WorkflowDetail(WorkflowSummary):
     tasks = fields.Method("_tasks")
     code = fields.Method("_code")
     isolation = fields.Method("_isolation")
+    max_active_runs = fields.Function(lambda workflow: catalog.version(workflow.version_id).manifest.max_active_runs)
+    timeout = fields.Function(lambda workflow: catalog.version(workflow.version_id).manifest.timeout)
 
     def _code(self, workflow: Workflow) -> dict[str, Any] | None:
         code = catalog.version(workflow.version_id).manifest.code
