@@ -45,10 +45,14 @@ def enforce(tenant_id: str | None = None) -> None:
     )
     if tenant_id is not None:
         in_question = in_question.where(Attempt.tenant_id == tenant_id)
+    cancelled = set()
     # By root, the order in which every other holder of several executions' locks takes them.
     for row in sorted(db.read(in_question), key=lambda row: row.root_id):
         status = PrincipalStatus(row.enabled, row.tenant_enabled, row.rights_version)
+        if row.root_id in cancelled:
+            continue
         if row.state == State.RUNNING:
+            cancelled.add(row.root_id)
             control.cancel_tree(row.root_id, TENANT_DISABLED)
         elif not status.tenant_enabled:
             AttemptFinisher(row.root_id, row.id, DISPATCHED).requeue(TENANT_DISABLED)
