@@ -32,7 +32,8 @@ FAILURES = (State.FAILED, State.UPSTREAM_FAILED, State.CANCELLED)
 # An execution is in the first of these that any of its tasks is in.
 _PRECEDENCE = (State.RUNNING, State.PAUSED, State.FAILED, State.CANCELLED)
 # How many tasks one transaction may start, and how many tasks the handling of one execution counts as.
-TASKS_PER_TRANSACTION, _EXECUTION_COST = 2000, 10
+# The largest manifest must fit, or it would never start.
+TASKS_PER_TRANSACTION, _EXECUTION_COST = 1200, 10
 
 
 class _StatesPresent(NamedTuple):

@@ -1,17 +1,20 @@
 """Changes executions together with all that is nested in them, in a fixed number of statements.
 
-Hold the tree's lock. A function that changes executions expires the loaded objects, since its statements go around them.
+Hold the tree's lock. A function that changes executions expires the loaded objects, which would be stale.
 """
 
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, literal, select, update
+from sqlalchemy import ColumnElement, Select, literal, or_, select, update
 from sqlalchemy.orm import aliased
 
 from app import audit, clock, db
 from app.executions.models import LIVE, OPEN, WAITING_TO_START, Attempt, Execution, State, Task
 from app.telemetry import counters
+
+# An attempt that was never dispatched had no token. Auditing more of those would hold the lock for seconds.
+_MAX_UNCLAIMED_AUDITED = 10_000
 
 
 def members(execution_ids: Collection[str]) -> Select[str]:
@@ -47,10 +50,12 @@ def unpause(execution_id: str, **columns: Any) -> None:
 
 
 def end_attempts(tenant_id: str, which: ColumnElement[bool], state: State, reason: str) -> None:
-    """End the matching attempts that are still live, and so their tokens, and audit each."""
+    """End the matching attempts that are still live, and so their tokens, and audit them."""
     live = (which, Attempt.state.in_(LIVE))
+    unclaimed = select(Attempt.id).where(which, Attempt.state == State.SCHEDULED).correlate(None)
+    audited = or_(Attempt.state != State.SCHEDULED, Attempt.id.in_(unclaimed.limit(_MAX_UNCLAIMED_AUDITED)))
     # Both statements find the same attempts, since only a holder of the tree's lock creates or ends one.
-    targets = select(Attempt.execution_id + literal("/") + Attempt.task, Attempt.id).where(*live)
+    targets = select(Attempt.execution_id + literal("/") + Attempt.task, Attempt.id).where(*live, audited)
     audit.record_each("attempt.end", targets, tenant_id=tenant_id, reason=reason, state=state)
     ended = {"state": state, "reason": reason, "ended_at": clock.now(), "check_at": None}
     if count := db.execute(update(Attempt).where(*live).values(**ended)).rowcount:

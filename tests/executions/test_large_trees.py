@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.executions import backlog, state_machine
+from app.executions import backlog, state_machine, subtrees
 from app.runtime import retention
 from tests.support import queries
 
@@ -62,6 +62,16 @@ def test_a_cancel_ends_what_has_not_started_too(server, admin, worker, small_bud
         ("admin", "cancelled", {"state": "cancelled"})
     ] * 5
     assert (attempts(server), len({event["target"] for event in events})) == (0, 5)
+
+
+def test_a_cancel_audits_every_attempt_with_a_token_but_only_so_many_others(server, admin, worker, monkeypatch):
+    monkeypatch.setattr(subtrees, "_MAX_UNCLAIMED_AUDITED", 1)
+    run = admin.launch(**{name: {} for name in "abcde"})
+    worker.start("d")
+    worker.claim("e")
+    admin.post(f"{run.path}/cancel").ok()
+    targets = sorted(event["target"] for event in admin.events(action="attempt.end"))
+    assert (targets[1:], attempts(server, "cancelled")) == ([f"{run.id}/d", f"{run.id}/e"], 5)
 
 
 @pytest.mark.parametrize("action", ["cancel", "tasks/only/restart", "resume"])
