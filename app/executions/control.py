@@ -194,7 +194,7 @@ def _stop_tasks(execution: Execution, tasks: Collection[Task]) -> None:
         subtrees.cancel(tenant_id, child_ids)
 
 
-def _run_as_columns(caller: Caller) -> dict[str, str]:
+def _run_as_columns(caller: Caller) -> dict[str, Any]:
     return {
         "principal_id": caller.id,
         "subject": caller.subject,
