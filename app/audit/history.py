@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sqlalchemy import delete, select
+from sqlalchemy import Select, delete, select, tuple_
 
 from app import clock, db, settings
 from app.audit.models import AuditEvent
@@ -12,6 +12,8 @@ from app.db.filters import unknown_values
 
 _BATCH = 1000
 _OUTCOMES = ("success", "refused")
+# A filter that matches no more events than this is quicker to follow than the order of time.
+_FEW = 2000
 
 
 def page(
@@ -24,15 +26,41 @@ def page(
     **equal: str,
 ) -> tuple[list[AuditEvent], int | None]:
     """Return one page of a tenant's events, newest first, and the cursor of the next page if there is one."""
-    query = AuditEvent.of(tenant_id, **equal).order_by(AuditEvent.id.desc())
-    if cursor is not None:
-        query = query.where(AuditEvent.id < cursor)
-    if since is not None:
-        query = query.where(AuditEvent.time >= since)
-    if until is not None:
-        query = query.where(AuditEvent.time < until)
+    if since is None and until is None:
+        query = AuditEvent.of(tenant_id, **equal).order_by(AuditEvent.id.desc())
+        query = query if cursor is None else query.where(AuditEvent.id < cursor)
+    else:
+        query = _in_period(tenant_id, since, until, cursor, equal)
     events = db.rows(query.limit(limit + 1))
     return events[:limit], events[limit - 1].id if len(events) > limit else None
+
+
+def _in_period(
+    tenant_id: str, since: float | None, until: float | None, cursor: int | None, equal: dict[str, str]
+) -> Select[AuditEvent]:
+    """Select a period's matching events in order of time, from the cursor's event back.
+
+    The order of ids would need a scan, since a clock that steps can give a later event an earlier time.
+    """
+    # No index serves a column that is inside an expression. That leaves the planner only the one chosen here.
+    rare = next((name for name, value in equal.items() if _is_rare(tenant_id, name, value)), None)
+    time = AuditEvent.time + 0 if rare else AuditEvent.time.expression
+    query = AuditEvent.of(tenant_id).order_by(time.desc(), AuditEvent.id.desc())
+    for name, value in equal.items():
+        column = getattr(AuditEvent, name)
+        query = query.where((column if name == rare else column + "") == value)
+    ends = [] if until is None else [(until, 0)]
+    if cursor is not None:
+        nearest = AuditEvent.of(tenant_id).where(AuditEvent.id <= cursor).order_by(AuditEvent.id.desc())
+        ends.append((db.first(nearest.with_only_columns(AuditEvent.time)) or 0, cursor))
+    if ends:
+        query = query.where(tuple_(time, AuditEvent.id) < min(ends))
+    return query if since is None else query.where(time >= since)
+
+
+def _is_rare(tenant_id: str, name: str, value: str) -> bool:
+    matching = AuditEvent.of(tenant_id, **{name: value}).with_only_columns(AuditEvent.id)
+    return db.first(matching.order_by(AuditEvent.id.desc()).offset(_FEW)) is None
 
 
 def iterate(tenant_id: str, **filters: Any) -> Iterator[AuditEvent]:

@@ -19,6 +19,8 @@ class AuditEvent(db.TenantOwned, db.Base):
         Index(None, "tenant_id", "target", "id"),
         Index(None, "tenant_id", "outcome", "id"),
         Index(None, "time"),
+        Index(None, "tenant_id", "time", "id"),
+        Index(None, "tenant_id", "request_id", "id", **db.only_where("request_id IS NOT NULL")),
         Index(None, "tenant_id", "attempt_id", "id", **db.only_where("attempt_id IS NOT NULL")),
         Index(None, "flood_key", unique=True, **db.only_where("flood_key IS NOT NULL")),
     )

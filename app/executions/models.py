@@ -120,7 +120,7 @@ class Attempt(RunsAs, db.TenantOwned, db.Base):
     __tablename__ = "attempt"
     __table_args__ = (
         Index(None, "execution_id", "task"),
-        Index(None, "tenant_id", "queue", "ready_at", **db.only_where("state = 'scheduled'")),
+        Index(None, "tenant_id", "namespace", "queue", "ready_at", **db.only_where("state = 'scheduled'")),
         Index(None, "check_at", **db.only_where("check_at IS NOT NULL")),
         Index(None, "worker_id", **db.only_where("check_at IS NOT NULL")),
         Index(None, "recall_at", **db.only_where("recall_at IS NOT NULL")),
@@ -219,6 +219,8 @@ class TaskValue(db.Base):
     """What a task stores: its XComs (its result is one), its checkpoint and its progress."""
 
     __tablename__ = "task_value"
+    # It holds `stored_at` and `size`, which SQLite could otherwise reach only by reading through the value.
+    __table_args__ = (Index(None, "execution_id", "kind", "key", "task", "stored_at", "size"),)
 
     execution_id: Mapped[str] = mapped_column(ForeignKey("execution.id", ondelete="CASCADE"), primary_key=True)
     task: Mapped[str] = mapped_column(primary_key=True)
@@ -227,6 +229,9 @@ class TaskValue(db.Base):
     masked: Mapped[Any | None] = mapped_column(db.Json)
     # The exact value, kept only when masking changed it.
     sealed: Mapped[bytes | None]
+    # When it was last written, and the length of `masked` as JSON. Release 0.1.0 noted neither.
+    stored_at: Mapped[float | None]
+    size: Mapped[int | None]
 
     @property
     def associated_data(self) -> AssociatedData:

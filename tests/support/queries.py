@@ -28,3 +28,23 @@ def counted(server):
             yield statements
     finally:
         event.remove(engine, "before_cursor_execute", note)
+
+
+@contextlib.contextmanager
+def steps(server):
+    """Collects one item for every ten steps of SQLite's virtual machine, which measures work without timing it."""
+    taken, watched = [], set()
+
+    def watch(connection, *rest):
+        watched.add(connection)
+        connection.set_progress_handler(lambda: taken.append(None), 10)
+
+    with server.inside():
+        engine = db.engine()
+    event.listen(engine, "checkout", watch)
+    try:
+        yield taken
+    finally:
+        event.remove(engine, "checkout", watch)
+        for connection in watched:
+            connection.set_progress_handler(None, 0)
