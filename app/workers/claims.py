@@ -1,46 +1,19 @@
 """Hands ready attempts to workers, each to exactly one."""
 
-import functools
-from collections.abc import Sequence
-from typing import NamedTuple
-
-from sqlalchemy import bindparam, case, exists, literal, select, update
+from sqlalchemy import bindparam, case, select, update
 
 from app import audit, clock, db, settings
-from app.access.models import Tenant
 from app.attempts import task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, NotFound
 from app.executions.finishing import AttemptFinisher
-from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, AttemptRow, State
+from app.executions.models import DISPATCHED, Attempt, AttemptRow, State
+from app.workers import turns
 from app.workers.models import WorkerRow
 from app.workflows import catalog
 from app.workflows.manifest import STRICT
 
 MAX_OFFERS = 50
-
-
-class Offer(NamedTuple):
-    """An attempt that is ready to be claimed. Each field names a column of `Attempt`."""
-
-    id: str
-    execution_id: str
-    task: str
-    queue: str
-
-
-class Abilities(NamedTuple):
-    """Whether a worker may have the tasks that demand strict isolation, and those that come with code."""
-
-    strict: bool
-    code: bool
-
-    @classmethod
-    def of(cls, worker: WorkerRow) -> "Abilities":
-        return cls(worker.isolation == STRICT, worker.runs_code)
-
-
-_EVERY_ABILITY = Abilities(strict=True, code=True)
 _DISPATCH = db.Prepared(
     update(Attempt)
     .where(Attempt.id == bindparam("attempt"), Attempt.state == State.SCHEDULED)
@@ -56,38 +29,16 @@ _CLAIMED = db.Prepared(
 )
 
 
-def find_ready(
-    tenant_id: str,
-    queues: Sequence[str],
-    namespaces: Sequence[str] | None,
-    limit: int,
-    locking: bool = False,
-    abilities: Abilities = _EVERY_ABILITY,
-) -> list[Offer]:
-    """Return the attempts in these queues that are ready to be dispatched, oldest first.
-
-    With `locking`, PostgreSQL locks them and skips those that another transaction is taking.
-    """
-    if not queues:
-        return []
-    if locking:
-        db.begin()
-    statement = _ready_statement(
-        tuple(queues), None if namespaces is None else tuple(namespaces), limit, locking, abilities
-    )
-    return statement.all(tenant=tenant_id, now=clock.now())
-
-
-def offers(worker: WorkerRow, limit: int = MAX_OFFERS, locking: bool = False) -> list[Offer]:
-    """Return the ready attempts that this worker may claim, oldest first."""
-    return find_ready(worker.tenant_id, _queues_of(worker), worker.namespaces, limit, locking, Abilities.of(worker))
+def offers(worker: WorkerRow, limit: int = MAX_OFFERS, locking: bool = False) -> list[turns.Offer]:
+    """Return the ready attempts that this worker may claim, in the order in which it should take them."""
+    return turns.find_ready(worker.tenant_id, _demand_of(worker), limit, locking)
 
 
 def claim(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptRow:
     """Dispatch one offered attempt to the worker. A repeat with the same `claim_key` returns it again."""
     attempt = _get_claimable(worker, attempt_id)
-    if attempt.queue in _queues_of(worker) and attempt.ready_at <= clock.now():
-        if taken := dispatch(attempt_id, worker.id, worker.name, claim_key):
+    if attempt.queue in _demand_of(worker).queues and attempt.ready_at <= clock.now():
+        if taken := _dispatch_to(worker, attempt_id, claim_key):
             return taken
         attempt = _get_claimable(worker, attempt_id)
     if claim_key and (attempt.worker_id, attempt.claim_key) == (worker.id, claim_key) and attempt.state in DISPATCHED:
@@ -96,17 +47,17 @@ def claim(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptR
 
 
 def claim_next(worker: WorkerRow, claim_key: str | None) -> AttemptRow | None:
-    """Dispatch the oldest offer to the worker, or return None if there is none.
+    """Dispatch the first offer to the worker, or return None if there is none.
 
     A repeat with the same `claim_key` may arrive while the first request still waits. Both get the same attempt, since
     nobody would start a second one.
     """
-    while oldest := offers(worker, 1, locking=True):
+    while first := offers(worker, 1, locking=True):
         if claim_key:
             db.lock(f"claim:{worker.id}:{claim_key}")
             if earlier := find_earlier_claim(worker, claim_key):
                 return earlier
-        if attempt := dispatch(oldest[0].id, worker.id, worker.name, claim_key):
+        if attempt := _dispatch_to(worker, first[0].id, claim_key):
             return attempt
     return find_earlier_claim(worker, claim_key) if claim_key else None
 
@@ -159,33 +110,18 @@ def fresh_token(worker: WorkerRow, attempt_id: str) -> str:
     return task_tokens.execution_token(attempt)
 
 
-def _queues_of(worker: WorkerRow) -> list[str]:
-    """Return the queues that the worker may claim from: none while it drains, and never those of Celery."""
+def _dispatch_to(worker: WorkerRow, attempt_id: str, claim_key: str | None) -> AttemptRow | None:
+    if taken := dispatch(attempt_id, worker.id, worker.name, claim_key):
+        turns.note_served(worker.tenant_id, _demand_of(worker), taken.namespace)
+    return taken
+
+
+def _demand_of(worker: WorkerRow) -> turns.Demand:
+    """Return what the worker may claim. It has no queues while it drains, and never those of Celery."""
     published = settings.current().celery.by_tenant.get(worker.tenant_id, ())
-    return [] if worker.draining else [queue for queue in worker.queues if queue not in published]
-
-
-@functools.lru_cache(1024)
-def _ready_statement(
-    queues: tuple[str, ...], namespaces: tuple[str, ...] | None, limit: int, locking: bool, abilities: Abilities
-) -> db.Prepared[Offer]:
-    """Return the prepared query behind `find_ready`, which differs for each set of queues, namespaces and abilities."""
-    query = select(*db.columns_for(Attempt, Offer)).where(
-        IS_SCHEDULED,
-        Attempt.tenant_id == bindparam("tenant"),
-        Attempt.queue.in_([literal(queue) for queue in queues]),
-        Attempt.ready_at <= bindparam("now"),
-        # A disabled tenant's workers are refused at the gate, but Celery's publisher passes no gate.
-        exists().where(Tenant.name == bindparam("tenant"), Tenant.enabled),
-    )
-    if namespaces is not None:
-        query = query.where(Attempt.namespace.in_([literal(namespace) for namespace in namespaces]))
-    if not abilities.strict:
-        query = query.where(~Attempt.needs_strict)
-    if not abilities.code:
-        query = query.where(~Attempt.has_code)
-    query = query.order_by(Attempt.ready_at).limit(limit)
-    return db.Prepared(query.with_for_update(skip_locked=True) if locking else query, Offer)
+    queues = () if worker.draining else tuple(queue for queue in worker.queues if queue not in published)
+    namespaces = None if worker.namespaces is None else tuple(worker.namespaces)
+    return turns.Demand(queues, namespaces, strict=worker.isolation == STRICT, code=worker.runs_code)
 
 
 def _get_held(worker: WorkerRow, attempt_id: str) -> TaskCaller:
@@ -200,8 +136,8 @@ def _get_claimable(worker: WorkerRow, attempt_id: str) -> AttemptRow:
     """Return an attempt within the worker's queues, namespaces and abilities, whatever its state, or raise NotFound."""
     attempt = _in_workers_tenant(worker, attempt_id).attempt
     in_namespace = worker.namespaces is None or attempt.namespace in worker.namespaces
-    manifest, abilities = catalog.version(attempt.version_id).manifest, Abilities.of(worker)
-    is_able = (abilities.strict or not manifest.needs_strict) and (abilities.code or not manifest.code)
+    manifest, demand = catalog.version(attempt.version_id).manifest, _demand_of(worker)
+    is_able = (demand.strict or not manifest.needs_strict) and (demand.code or not manifest.code)
     if attempt.queue not in worker.queues or not in_namespace or not is_able:
         raise NotFound("That attempt")
     return attempt

@@ -7,18 +7,18 @@ time unstarted returns to the queue under a new id, so a message that did get ou
 import contextlib
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from flask import Flask
-from sqlalchemy import and_, case, or_, select, update
+from sqlalchemy import and_, case, func, or_, select, update
 
 from app import clock, db, settings
 from app.executions import notifier
 from app.executions.finishing import AttemptFinisher
 from app.executions.models import DISPATCHED, Attempt
 from app.telemetry.logs import log
-from app.workers import claims, workloads
+from app.workers import claims, turns, workloads
 from app.workflows import catalog
 from taskpass.common import broker
 
@@ -26,6 +26,8 @@ WORKER_NAME = "celery"
 UNDELIVERED = "undelivered"
 RECALL_SECONDS = 10
 BATCH = 20
+# A broker's queue is first in, first out. So that namespaces can take turns, each has about this many in it at most.
+MAX_UNSTARTED = 100
 # The reaper keeps off for this much longer. It is needed only if Celery is switched off before the recall.
 _REAPER_DELAY_SECONDS = 300
 _BROKER_TIMEOUT_SECONDS = 4
@@ -105,7 +107,7 @@ class Publisher:
             if (check_due := clock.now() >= self._next_check) or self._failing:
                 self._next_check = clock.now() + _CHECK_EVERY_SECONDS
                 _recall_overdue()
-            has_work = any(claims.find_ready(tenant, queues, None, 1) for tenant, queues in self._queues.items())
+            has_work = any(self._publishable(1))
             return self._publish(has_work) if has_work or check_due or self._failing else 0
 
     def _keep_publishing(self) -> None:
@@ -157,17 +159,25 @@ class Publisher:
         # A broker that passes the check and refuses messages costs a recall for each, so try few at first.
         limit = 1 if self._failing else BATCH
         messages = []
-        for tenant, queues in self._queues.items():
-            for offer in claims.find_ready(tenant, queues, None, limit, locking=True):
-                if attempt := claims.dispatch(offer.id, None, WORKER_NAME):
-                    suffix = broker.STRICT_SUFFIX if catalog.version(attempt.version_id).manifest.needs_strict else ""
-                    messages.append((broker.queue_name(tenant, attempt.queue) + suffix, workloads.for_attempt(attempt)))
+        for tenant, offer in self._publishable(limit, locking=True):
+            if attempt := claims.dispatch(offer.id, None, WORKER_NAME):
+                turns.note_served(tenant, turns.Demand((offer.queue,)), offer.namespace)
+                suffix = broker.STRICT_SUFFIX if catalog.version(attempt.version_id).manifest.needs_strict else ""
+                messages.append((broker.queue_name(tenant, attempt.queue) + suffix, workloads.for_attempt(attempt)))
         if messages:
             taken = update(Attempt).where(Attempt.id.in_([workload["ti"]["id"] for _, workload in messages]))
             db.execute(
                 taken.values(recall_at=clock.now() + RECALL_SECONDS, check_at=Attempt.check_at + _REAPER_DELAY_SECONDS)
             )
         return messages
+
+    def _publishable(self, limit: int, locking: bool = False) -> Iterator[tuple[str, turns.Offer]]:
+        """Yield up to `limit` attempts of each queue that may be published now, each with its tenant."""
+        for tenant, queues in self._queues.items():
+            if turns.find_ready(tenant, turns.Demand(tuple(queues)), 1):
+                for queue in queues:
+                    offers = turns.find_ready(tenant, turns.Demand((queue,)), limit, locking, _held_back(tenant, queue))
+                    yield from ((tenant, offer) for offer in offers)
 
     def _handle_outage(self, fault: Exception) -> None:
         """Drop the connection, and arrange to recall the attempts whose messages wait in the broker."""
@@ -189,6 +199,17 @@ class Publisher:
         stranded = update(Attempt).where(Attempt.id.in_(waiting.with_for_update(skip_locked=True)))
         with db.own_transaction():
             db.execute(stranded.values(recall_at=deadline, check_at=deadline + _REAPER_DELAY_SECONDS))
+
+
+def _held_back(tenant: str, queue: str) -> turns.HeldBack:
+    """Return the namespaces that have their fill of messages in the broker. Strict tasks have a queue of their own."""
+    unstarted = select(Attempt.namespace, Attempt.needs_strict).filter_by(tenant_id=tenant, queue=queue, worker_id=None)
+    unstarted = unstarted.where(Attempt.is_in_flight, Attempt.state.in_(DISPATCHED))
+    full = db.read(unstarted.group_by(Attempt.namespace, Attempt.needs_strict).having(func.count() >= MAX_UNSTARTED))
+    return turns.HeldBack(
+        wholly=frozenset(namespace for namespace, is_strict in full if not is_strict),
+        if_strict=frozenset(namespace for namespace, is_strict in full if is_strict),
+    )
 
 
 def _confirm_delivery(attempt_ids: Sequence[str]) -> None:

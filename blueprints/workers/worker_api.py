@@ -106,7 +106,7 @@ def connect(name: str, wait: float) -> tuple[dict[str, Any], dict[str, str]]:
 @bp.response(200)
 @bp.alt_response(204, success=True)
 def claim_next(name: str, wait: float) -> Response:
-    """Claim the oldest task on offer. Repeating an Idempotency-Key returns the same workload"""
+    """Claim the first task on offer. Repeating an Idempotency-Key returns the same workload"""
     key = idempotency_key()
     attempt = claims.find_earlier_claim(current_worker(), key) if key else None
     headers: dict[str, str] = {}

@@ -205,3 +205,29 @@ def test_a_strict_task_goes_to_the_strict_queue_and_again_after_a_recall(server,
     publisher.tick()
     assert [queue for queue, _ in broker.messages] == ["taskpass/default/etl/strict"]
     assert (run.task()["state"], run.task()["reason"]) == ("queued", "waiting for a worker with strict isolation")
+
+
+def test_a_namespaces_backlog_waits_in_the_database_and_not_ahead_of_others(
+    server, admin, broker, publisher, monkeypatch
+):
+    monkeypatch.setattr("app.workers.publisher.MAX_UNSTARTED", 2)
+    monkeypatch.setattr("app.workers.publisher.BATCH", 2)
+    for namespace, count in (("a", 5), ("b", 1)):
+        admin.register(namespace=namespace, **{f"{namespace}{n}": {"queue": "etl"} for n in range(count)})
+    admin.run("a/flow")
+    assert [publisher.tick(), publisher.tick()] == [2, 0]
+    admin.run("b/flow")
+    Attempt(server.send, broker.messages[0][1]).run().ok()
+    assert [publisher.tick(), publisher.tick()] == [2, 0]
+    assert [workload["ti"]["task_id"] for _, workload in broker.messages] == ["a0", "a1", "b0", "a2"]
+
+
+def test_strict_tasks_that_nobody_takes_do_not_hold_back_the_rest(admin, broker, publisher, monkeypatch):
+    monkeypatch.setattr("app.workers.publisher.MAX_UNSTARTED", 1)
+    admin.post("/workflows", manifest("guarded", only={"queue": "etl"}) | {"isolation": "strict"}).ok()
+    admin.run("default/guarded")
+    assert publisher.tick() == 1
+    admin.run("default/guarded")
+    admin.launch(plain={"queue": "etl"})
+    assert publisher.tick() == 1
+    assert broker.messages[-1][1]["ti"]["task_id"] == "plain"
