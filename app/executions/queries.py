@@ -1,17 +1,18 @@
 """What people may see of executions."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Select, and_, exists, or_, select
+from sqlalchemy import Row, Select, and_, exists, or_, select
 
 from app import clock, db
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.errors import NotFound
 from app.executions import values
-from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, Execution, State, Task, TaskValue
+from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, Execution, State, Task
 from app.workflows import catalog
 from app.workflows.models import Workflow
 
@@ -20,7 +21,7 @@ WAITING_FOR_STRICT = "waiting for a worker with strict isolation"
 
 @dataclass(frozen=True)
 class TaskReport:
-    """A task of an execution as people see it, with its progress and result masked."""
+    """A task of an execution as people see it. Its progress and result may be large, and are read apart from it."""
 
     name: str
     state: str
@@ -32,8 +33,6 @@ class TaskReport:
     isolation: str | None
     started_at: float | None
     ended_at: float | None
-    progress: Any
-    result: Any
 
 
 def listing(
@@ -75,32 +74,10 @@ def may_see_data(caller: Caller, execution: Execution) -> bool:
     return db.exists(_visible(caller).where(Execution.id == execution.id))
 
 
-def tasks(execution: Execution) -> list[TaskReport]:
-    """Return a report on each task of the execution, in the manifest's order."""
-    shown = or_(
-        TaskValue.kind == values.PROGRESS, and_(TaskValue.kind == values.XCOM, TaskValue.key == values.RESULT_KEY)
-    )
-    stored = select(TaskValue.task, TaskValue.kind, TaskValue.masked).where(
-        TaskValue.execution_id == execution.id, shown
-    )
-    masked = {(row.task, row.kind): row.masked for row in db.execute(stored)}
-    # One that was published to Celery is dispatched, although no worker has it yet.
-    unclaimed = or_(IS_SCHEDULED, and_(Attempt.state.in_(DISPATCHED), Attempt.worker_id.is_(None)))
-    rows = db.execute(
-        select(
-            Task.__table__,
-            Attempt.state.label("attempt_state"),
-            and_(Attempt.needs_strict, unclaimed, Attempt.ready_at <= clock.now()).label("waits_for_strict"),
-            Attempt.worker_name,
-            Attempt.isolation,
-            Attempt.started_at,
-            Attempt.ended_at,
-        )
-        .outerjoin(Attempt, Attempt.id == Task.attempt_id)
-        .where(Task.execution_id == execution.id)
-    )
-    by_name = {
-        row.name: TaskReport(
+def tasks(execution: Execution, positions: Sequence[int] | None = None) -> list[TaskReport]:
+    """Return a report on each task in the manifest's order, or on those at the given positions in that order."""
+    return [
+        TaskReport(
             name=row.name,
             state=row.attempt_state if row.state == State.RUNNING and row.attempt_state else row.state,
             try_number=row.try_number,
@@ -111,12 +88,55 @@ def tasks(execution: Execution) -> list[TaskReport]:
             isolation=row.isolation,
             started_at=row.started_at,
             ended_at=row.ended_at,
-            progress=masked.get((row.name, values.PROGRESS)),
-            result=masked.get((row.name, values.XCOM)),
         )
-        for row in rows
-    }
-    return [by_name[name] for name in catalog.version(execution.version_id).manifest.tasks]
+        for row in _task_rows(execution, positions).values()
+    ]
+
+
+def task_versions(execution: Execution) -> list[str]:
+    """Return a short text for each task, in the manifest's order, that changes with its report, progress or result."""
+    progress, results = (values.stamps(execution.id, kind) for kind in (values.PROGRESS, values.XCOM))
+    return [
+        hashlib.blake2s(ascii((*row, progress.get(name), results.get(name))).encode(), digest_size=6).hexdigest()
+        for name, row in _task_rows(execution).items()
+    ]
+
+
+def output_tasks(execution: Execution) -> Sequence[str] | None:
+    """Return the tasks whose results make up the execution's output, or None unless it has succeeded."""
+    return (
+        list(catalog.version(execution.version_id).manifest.final_tasks) if execution.state == State.SUCCESS else None
+    )
+
+
+def still_ended_at(execution_id: str, ended_at: float | None) -> bool:
+    """Return whether an execution that ended at this time has been neither restarted nor deleted since."""
+    return bool(db.read(select(Execution.id).filter_by(id=execution_id, ended_at=ended_at)))
+
+
+def _task_rows(execution: Execution, positions: Sequence[int] | None = None) -> dict[str, Row[*tuple[Any, ...]]]:
+    """Return what is shown of each task and its latest attempt, by name. A position past the last task is ignored."""
+    # One that was published to Celery is dispatched, although no worker has it yet.
+    unclaimed = or_(IS_SCHEDULED, and_(Attempt.state.in_(DISPATCHED), Attempt.worker_id.is_(None)))
+    query = (
+        select(Task.name, Task.state, Task.try_number, Task.attempt_id, Task.reason, Task.child_id)
+        .add_columns(
+            Attempt.state.label("attempt_state"),
+            and_(Attempt.needs_strict, unclaimed, Attempt.ready_at <= clock.now()).label("waits_for_strict"),
+            Attempt.worker_name,
+            Attempt.isolation,
+            Attempt.started_at,
+            Attempt.ended_at,
+        )
+        .outerjoin(Attempt, Attempt.id == Task.attempt_id)
+        .where(Task.execution_id == execution.id)
+    )
+    names = list(catalog.version(execution.version_id).manifest.tasks)
+    if positions is not None:
+        names = [names[position] for position in positions if position < len(names)]
+        query = query.where(Task.name.in_(names))
+    by_name = {row[0]: row for row in db.read(query)}
+    return {name: by_name[name] for name in names}
 
 
 def _visible(caller: Caller) -> Select[Execution]:

@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from flask import Response
 from marshmallow import Schema, fields
 
 from app import db
@@ -18,7 +19,7 @@ from blueprints.common.schemas import bounded_integer
 from blueprints.gate import hooks
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
-from blueprints.workflows.executions import ExecutionDetail
+from blueprints.workflows.execution_replies import ExecutionDetail, reply_with
 
 bp = ApiBlueprint("flux", __name__, description="For Flux's CLI")
 
@@ -42,39 +43,38 @@ class RunQuery(Schema):
 @bp.arguments(RunQuery, location="query", as_kwargs=True)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
-def run(namespace: str, name: str, mode: str, version: int | None) -> Execution:
+def run(namespace: str, name: str, mode: str, version: int | None) -> Response:
     """Start a workflow. In mode `sync`, wait a limited time for it to end or pause"""
     execution = control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
     if version not in (None, execution.version):
         raise Invalid("unsupported", f"Only the latest version, {execution.version}, can be run")
-    return _wait_if_sync(mode, execution)
+    return reply_with(_wait_if_sync(mode, execution), Run)
 
 
 @bp.post(f"{_WORKFLOW}/resume/<execution_id>/<mode>")
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
-def resume(namespace: str, name: str, execution_id: str, mode: str) -> Execution:
+def resume(namespace: str, name: str, execution_id: str, mode: str) -> Response:
     """Resume a paused execution"""
-    return _wait_if_sync(
-        mode, _require_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name)
-    )
+    execution = _require_workflow(control.resume(current_caller(), execution_id, json_body()), namespace, name)
+    return reply_with(_wait_if_sync(mode, execution), Run)
 
 
 @bp.get(f"{_WORKFLOW}/cancel/<execution_id>")
 @requires(Permission.WORKFLOW_RUN, cookie=False)
 @bp.response(200, Run)
-def cancel(namespace: str, name: str, execution_id: str) -> Execution:
+def cancel(namespace: str, name: str, execution_id: str) -> Response:
     """Cancel an execution. Any page could make a browser send this GET, so a cookie does not count"""
-    return _require_workflow(control.cancel(current_caller(), execution_id), namespace, name)
+    return reply_with(_require_workflow(control.cancel(current_caller(), execution_id), namespace, name), Run)
 
 
 @bp.get(f"{_WORKFLOW}/status/<execution_id>")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.response(200, Run)
-def status(namespace: str, name: str, execution_id: str) -> Execution:
+def status(namespace: str, name: str, execution_id: str) -> Response:
     """Show an execution and its tasks"""
-    return _require_workflow(queries.get(current_caller(), execution_id), namespace, name)
+    return reply_with(_require_workflow(queries.get(current_caller(), execution_id), namespace, name), Run)
 
 
 @bp.get("/executions/<execution_id>/approvals")

@@ -1,5 +1,6 @@
 """The console's pages for following and controlling executions."""
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +10,7 @@ from werkzeug.wrappers import Response
 from app import clock, db
 from app.access.catalogue import Permission
 from app.attempts import task_logs
-from app.executions import control, queries, timeline
+from app.executions import control, queries, timeline, values
 from app.executions.models import EXECUTION_STATES, Execution, State
 from app.workflows import catalog
 from blueprints.common.html import HtmlBlueprint, render
@@ -23,6 +24,10 @@ bp = HtmlBlueprint("ui_executions", __name__, url_prefix="/ui/executions")
 _STATE_CHOICES = [("", "Any"), *((state, state.capitalize()) for state in EXECUTION_STATES)]
 # Unless the URL names a task, the page opens on the first one in these states, in this order.
 _SELECTED_FIRST = (State.FAILED, State.RUNNING, State.PAUSED)
+# More stored JSON than the page can show, even if every character is an escape.
+_OUTPUT_PREVIEW_LENGTH = 250_000
+# The page costs more to draw the more tasks it has, so a large one is refreshed less often.
+_MIN_REFRESH_MS, _REFRESH_MS_PER_TASK = 2000, 15
 
 
 @bp.get("")
@@ -53,6 +58,8 @@ def show(execution_id: str) -> Response:
         bars=diagrams.timeline_bars(tasks, execution.created_at, until),
         until=until,
         chosen=chosen,
+        output=_start_of_output(execution),
+        refresh_ms=max(_MIN_REFRESH_MS, _REFRESH_MS_PER_TASK * len(tasks)),
         **_task_details(execution, chosen.name),
     )
 
@@ -104,6 +111,22 @@ def restart(execution_id: str, task: str) -> Response:
 
 
 def _task_details(execution: Execution, task: str) -> dict[str, Any]:
-    """Return the template variables for the selected task: its attempts and the end of its log."""
+    """Return the template variables for the selected task: its attempts, values and the end of its log."""
     log, is_cut = task_logs.tail(execution, task)
-    return {"attempts": timeline.of_task(execution, task), "log": log, "log_is_cut": is_cut}
+    progress, result = (
+        json.loads(next(values.masked_json(execution.id, kind, [task]))) for kind in (values.PROGRESS, values.XCOM)
+    )
+    attempts = timeline.of_task(execution, task)
+    return {"attempts": attempts, "log": log, "log_is_cut": is_cut, "progress": progress, "result": result}
+
+
+def _start_of_output(execution: Execution) -> dict[str, Any] | None:
+    """Return the execution's output, without the results that lie past the point where the page cuts it short."""
+    if (names := queries.output_tasks(execution)) is None:
+        return None
+    output, length = {}, 0
+    for name, result in zip(names, values.masked_json(execution.id, values.XCOM, names), strict=True):
+        output[name] = json.loads(result)
+        if (length := length + len(result)) > _OUTPUT_PREVIEW_LENGTH:
+            break
+    return output

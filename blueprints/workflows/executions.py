@@ -2,21 +2,32 @@
 
 from typing import Any
 
-from marshmallow import Schema, ValidationError, fields, post_load
+from flask import Response
+from marshmallow import Schema, ValidationError, fields, post_load, validate
+from webargs.fields import DelimitedList
 
 from app import db
 from app.access.catalogue import Permission
 from app.attempts import lifecycle, task_logs
 from app.db.filters import unknown_values
 from app.executions import control, queries
-from app.executions.models import EXECUTION_STATES, Execution
+from app.executions.models import EXECUTION_STATES
 from app.validation import Name
+from app.workflows.parsing import MAX_TASKS
 from blueprints.common.api import ANY_JSON, ApiBlueprint
 from blueprints.common.paging import PageQuery, add_warnings_header, limit_field, paginate
 from blueprints.common.request_data import idempotency_key, json_body
-from blueprints.common.schemas import Time, bounded_integer, field_for
+from blueprints.common.schemas import bounded_integer
 from blueprints.gate.current import current_caller, current_task
 from blueprints.gate.policy import checked_in_view, task_token
+from blueprints.workflows.execution_replies import (
+    PARTS,
+    USUAL_PARTS,
+    ExecutionDetail,
+    ExecutionParts,
+    ExecutionSummary,
+    reply_with,
+)
 
 bp = ApiBlueprint("executions", __name__, description="Starting, following and steering executions")
 
@@ -36,47 +47,11 @@ class ExecutionQuery(PageQuery):
         return query | {"state": state}
 
 
-class TaskState(Schema):
-    name = fields.String()
-    state = fields.String()
-    try_number = fields.Integer()
-    attempt_id = fields.String(allow_none=True)
-    reason = fields.String(allow_none=True)
-    nested_execution_id = fields.String(allow_none=True)
-    worker = fields.String(allow_none=True)
-    isolation = fields.String(allow_none=True)
-    started_at = Time(allow_none=True)
-    ended_at = Time(allow_none=True)
-    progress = fields.Raw(allow_none=True)
-    result = fields.Raw(allow_none=True)
+class PartsQuery(Schema):
+    """The parts of an execution to show besides its summary, and which tasks, counted from 0 in the manifest."""
 
-
-class ExecutionSummary(Schema):
-    execution_id = field_for(Execution.id)
-    workflow_id = field_for(Execution.workflow_id)
-    workflow_namespace = field_for(Execution.namespace)
-    workflow_name = field_for(Execution.workflow)
-    workflow_version = field_for(Execution.version)
-    state = field_for(Execution.state)
-    started_by = field_for(Execution.started_by)
-    acting_for = field_for(Execution.subject)
-    parent_execution_id = field_for(Execution.parent_id)
-    schedule_id = field_for(Execution.schedule_id)
-    created_at = field_for(Execution.created_at)
-    ended_at = field_for(Execution.ended_at)
-
-
-class ExecutionDetail(ExecutionSummary):
-    """An execution with its input, output and tasks. Those three are empty unless the caller may see its data."""
-
-    input = field_for(Execution.input)
-    output = field_for(Execution.output)
-    tasks = fields.Nested(TaskState, many=True)
-
-    def get_attribute(self, obj: Any, attr: str, default: Any) -> Any:
-        if attr in ("input", "output", "tasks") and not queries.may_see_data(current_caller(), obj):
-            return [] if attr == "tasks" else None
-        return queries.tasks(obj) if attr == "tasks" else super().get_attribute(obj, attr, default)
+    include = DelimitedList(fields.String(validate=validate.OneOf(PARTS)), load_default=USUAL_PARTS)
+    positions = DelimitedList(bounded_integer(), load_default=None, validate=validate.Length(max=MAX_TASKS))
 
 
 class ExecutionList(Schema):
@@ -105,9 +80,9 @@ class Log(Schema):
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
-def run(namespace: str, name: str) -> Execution:
+def run(namespace: str, name: str) -> Response:
     """Start a workflow, with the body as its input. Repeating an Idempotency-Key returns the same execution"""
-    return control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key())
+    return reply_with(control.start(current_caller(), f"{namespace}/{name}", json_body(), idempotency_key()))
 
 
 @bp.get("/executions")
@@ -126,10 +101,11 @@ def list_executions(query: dict[str, Any]) -> dict[str, Any]:
 
 @bp.get("/executions/<execution_id>")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
-@bp.response(200, ExecutionDetail)
-def show(execution_id: str) -> Execution:
-    """Show an execution and its tasks"""
-    return queries.get(current_caller(), execution_id)
+@bp.arguments(PartsQuery, location="query", as_kwargs=True)
+@bp.response(200, ExecutionParts)
+def show(execution_id: str, include: list[str], positions: list[int] | None) -> Response:
+    """Show an execution and its tasks. To wait for it cheaply, pass an empty `include`"""
+    return reply_with(queries.get(current_caller(), execution_id), parts=include, positions=positions)
 
 
 @bp.get("/executions/<execution_id>/tasks/<name:task>/logs")
@@ -144,26 +120,26 @@ def logs(execution_id: str, task: str, try_number: int | None, after: int) -> ta
 @bp.post("/executions/<execution_id>/cancel")
 @checked_in_view(Permission.WORKFLOW_RUN)
 @bp.response(200, ExecutionDetail)
-def cancel(execution_id: str) -> Execution:
+def cancel(execution_id: str) -> Response:
     """Cancel an execution and those nested in it"""
-    return control.cancel(current_caller(), execution_id)
+    return reply_with(control.cancel(current_caller(), execution_id))
 
 
 @bp.post("/executions/<execution_id>/resume")
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
-def resume(execution_id: str) -> Execution:
+def resume(execution_id: str) -> Response:
     """Resume an execution's paused tasks. Later tasks act for the caller, and get the body as `resume`"""
-    return control.resume(current_caller(), execution_id, json_body())
+    return reply_with(control.resume(current_caller(), execution_id, json_body()))
 
 
 @bp.post("/executions/<execution_id>/tasks/<name:task>/restart")
 @checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
 @bp.response(200, ExecutionDetail)
-def restart(execution_id: str, task: str) -> Execution:
+def restart(execution_id: str, task: str) -> Response:
     """Run a task again, and then all that depends on it, with the caller's rights"""
-    return control.restart(current_caller(), execution_id, task)
+    return reply_with(control.restart(current_caller(), execution_id, task))
 
 
 @bp.post("/executions/<execution_id>/authorize/<name:task>")

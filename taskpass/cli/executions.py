@@ -64,7 +64,7 @@ def wait_for(execution_id: str, timeout: int | None) -> None:
 def logs(execution_id: str, task: str | None, follow: bool, try_number: int | None) -> None:
     """Print the log of one task, or of each in turn. Secrets are masked."""
     executions = client().executions
-    names = [task] if task else [each["name"] for each in executions.get(execution_id)["tasks"]]
+    names = [task] if task else [each["name"] for each in executions.get(execution_id, results=False)["tasks"]]
     texts = {}
     for name in names:
         if follow:

@@ -34,7 +34,7 @@ def follow(api: "Client", execution_id: str, timeout: float | None = None) -> No
     """Show an execution's progress on standard error, then its result. Exits non-zero unless it succeeds."""
     try:
         display = _show_as_live_table if sys.stderr.isatty() else show_as_lines
-        execution = display(api.executions.watch(execution_id, timeout=timeout))
+        execution = display(api.executions.watch(execution_id, timeout=timeout, results=False))
     except KeyboardInterrupt:
         output.note(f"\nThe execution goes on. To stop it: taskpass execution cancel {execution_id}")
         raise
@@ -116,6 +116,6 @@ def _show_failures(api: "Client", execution: "Execution") -> None:
             output.note(f"Task {task['name']} ran execution {nested}.")
             # Reading a workflow gives no right to read those that it nests.
             with contextlib.suppress(ApiError):
-                _show_failures(api, api.executions.get(nested))
+                _show_failures(api, api.executions.get(nested, results=False))
         elif lines := api.executions.logs(execution["execution_id"], task["name"]).splitlines()[-_LOG_TAIL_LINES:]:
             output.note("\n".join([f"The end of the log of {task['name']}:", *(f"  | {line}" for line in lines)]))

@@ -12,14 +12,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from taskpass.client import responses
+from taskpass.client import responses, watching
 from taskpass.client.rest import RouteGroup, without_none
-from taskpass.common import outages, textfiles
+from taskpass.common import textfiles
 from taskpass.common.transport import ABSENT
 from taskpass.common.urls import path
 from taskpass.errors import ApiError, TaskpassError
-
-_FIRST_POLL, _MAX_POLL = 0.05, 1.0
 
 
 class Workflows(RouteGroup):
@@ -102,34 +100,26 @@ class Executions(RouteGroup):
                 seen.add(execution["execution_id"])
                 yield execution
 
-    def get(self, execution_id: str) -> responses.Execution:
-        return self._rest.fetch(responses.Execution, "GET", path("/executions/{}", execution_id))
+    def get(self, execution_id: str, *, results: bool = True) -> responses.Execution:
+        """Return an execution. With `results=False`, the server leaves out its output and its tasks' results."""
+        query = {} if results else {"include": "input,tasks"}
+        execution = self._rest.fetch(responses.Execution, "GET", path("/executions/{}", execution_id), params=query)
+        execution.setdefault("output", None)
+        return execution
 
-    def watch(self, execution_id: str, *, timeout: float | None = None) -> Iterator[responses.Execution]:
-        """Yield the execution whenever it changes, until it ends or pauses. Raises TimeoutError after `timeout`."""
-        deadline = None if timeout is None else time.monotonic() + timeout
-        last, pause = None, _FIRST_POLL
-        while True:
-            try:
-                execution = self.get(execution_id)
-            except TaskpassError as error:
-                # The work goes on through an outage, so the watch does too, once it has seen the server.
-                if last is None or not outages.is_outage(error):
-                    raise
-                execution = last
-            if execution != last:
-                yield execution
-                last, pause = execution, _FIRST_POLL
-            if execution["state"] != "running":
-                return
-            if deadline is not None and time.monotonic() >= deadline:
-                raise TimeoutError(f"Execution {execution_id} is still running after {timeout:g} s.")
-            time.sleep(pause)
-            pause = min(pause * 1.3, _MAX_POLL)
+    def watch(
+        self, execution_id: str, *, timeout: float | None = None, results: bool = True
+    ) -> Iterator[responses.Execution]:
+        """Yield the execution whenever it changes, until it ends or pauses. Raises TimeoutError after `timeout`.
+
+        With `results=False`, the tasks' results are fetched only for the last one.
+        """
+        return watching.changes(watching.ExecutionCopy(self._rest, execution_id, results).refresh, timeout)
 
     def wait(self, execution_id: str, *, timeout: float | None = None) -> responses.Execution:
         """Wait until the execution ends or pauses, and return it. A failed one is returned, not raised."""
-        return next(seen for seen in self.watch(execution_id, timeout=timeout) if seen["state"] != "running")
+        changes = watching.changes(watching.ExecutionCopy(self._rest, execution_id).whole_if_stopped, timeout)
+        return next(seen for seen in changes if seen["state"] != "running")
 
     def cancel(self, execution_id: str) -> responses.Execution:
         return self._rest.fetch(responses.Execution, "POST", path("/executions/{}/cancel", execution_id))
@@ -156,12 +146,12 @@ class Executions(RouteGroup):
     def _log_pages(self, execution_id: str, task: str, try_number: int | None, *, follow: bool) -> Iterator[str]:
         route = path("/executions/{}/tasks/{}/logs", execution_id, task)
         params: dict[str, Any] = {"try_number": try_number}
-        pause = _FIRST_POLL
+        pause = watching.FIRST_POLL
         while True:
             page = self._rest.call("GET", route, params=params)
             if page["text"]:
                 yield page["text"]
-                pause = _FIRST_POLL
+                pause = watching.FIRST_POLL
             if page["attempt_id"]:
                 # Pinned, so that a retry does not splice another try's log into this one.
                 params = {"try_number": page["try_number"], "after": page["next"]}
@@ -170,7 +160,7 @@ class Executions(RouteGroup):
             if page["finished"] or not follow:
                 return
             time.sleep(pause)
-            pause = min(pause * 1.3, _MAX_POLL)
+            pause = min(pause * 1.3, watching.MAX_POLL)
 
 
 class Schedules(RouteGroup):

@@ -65,8 +65,13 @@ async function refresh() {
 async function keepUpToDate() {
   // A failure is most likely a server that is restarting, and the next round tries again.
   if (!document.hidden) await refresh().catch(() => {});
-  if (document.querySelector("[data-live]")) setTimeout(keepUpToDate, REFRESH_MS);
+  refreshLater();
+}
+
+function refreshLater() {
+  const mark = document.querySelector("[data-live]");
+  if (mark) setTimeout(keepUpToDate, Number(mark.dataset.live) || REFRESH_MS);
 }
 
 document.querySelector(".log")?.scrollTo(0, 1e9);
-if (document.querySelector("[data-live]")) setTimeout(keepUpToDate, REFRESH_MS);
+refreshLater();
