@@ -7,12 +7,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench import calls, chart, fleet, harness, isolation
+from bench import calls, chart, fleet, harness, isolation, scaling
 from tests.support.live import REPOSITORY
 
 PARTS: dict[str, Callable[[Path], harness.Figures]] = {
     "peers": calls.compare_with_peers,
     "isolation": isolation.cost_per_task,
+    "scaling": scaling.every_case,
     "cli": fleet.command_line,
     **{f"growth-{database}": partial(calls.growth, database=database) for database in ("sqlite", "postgres")},
     **{f"fleet-{database}": partial(fleet.scenarios, database=database) for database in ("sqlite", "postgres")},

@@ -76,6 +76,44 @@ class Target:
     queued: Sequence[Sequence[str]] = ()
 
 
+class Meter:
+    """Measures a process and its descendants from now on: their CPU time, and the peak memory of the largest."""
+
+    def __init__(self, pid: int) -> None:
+        self._pid, self._cpu_before = pid, cpu_seconds(pid)
+        for member in _ticks_of_family(pid):
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                # This makes Linux forget the peak so far.
+                Path(f"/proc/{member}/clear_refs").write_text("5")
+
+    def figures(self, label: str) -> Figures:
+        peaks: list[str] = []
+        for member in _ticks_of_family(self._pid):
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                peaks += re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{member}/status").read_text())
+        yield f"{label}, CPU s", cpu_seconds(self._pid) - self._cpu_before
+        yield f"{label}, peak MB", max(map(int, peaks)) / 1024
+
+
+def cpu_seconds(root: int) -> float:
+    """Add up the CPU time of a process and of all its descendants, living or ended."""
+    return sum(_ticks_of_family(root).values()) / os.sysconf("SC_CLK_TCK")
+
+
+def _ticks_of_family(root: int) -> dict[int, int]:
+    """Return the CPU ticks of a process and of each living descendant, by id. Each includes its ended children's."""
+    children, ticks = defaultdict(list), {}
+    for file in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            fields = file.read_text().rpartition(")")[2].split()
+            children[int(fields[1])].append(int(file.parent.name))
+            ticks[int(file.parent.name)] = sum(map(int, fields[11:15]))
+    family = [root]
+    for pid in family:
+        family += children[pid]
+    return {pid: ticks[pid] for pid in family}
+
+
 class HttpClient:
     """A JSON client on one kept-alive connection, which raises on any status from 300 up."""
 

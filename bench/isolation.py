@@ -48,11 +48,11 @@ def cost_per_task(folder: Path) -> Figures:
         samples = defaultdict(list)
         for _ in range(1 + harness.ROUNDS):
             for name, pid in workers.items():
-                before = _cpu_seconds(pid)
+                before = harness.cpu_seconds(pid)
                 execution = client.executions.wait(client.workflows.run(name)["execution_id"], timeout=300)
                 if execution["state"] != "success":
                     raise RuntimeError(f"The tasks of {name} failed: {execution['tasks'][0]['reason']}")
-                samples[name].append((_cpu_seconds(pid) - before) / _TASKS_PER_TURN * 1000)
+                samples[name].append((harness.cpu_seconds(pid) - before) / _TASKS_PER_TURN * 1000)
     for name, (_warm_up, *costs) in samples.items():
         yield f"{name}: CPU ms a task", statistics.median(costs)
 
@@ -65,17 +65,3 @@ def _small_project(folder: Path) -> dict[str, dict[str, str]]:
         (project / f"module_{number}.py").write_text(f"VALUE = {number}\n" * 300)
     (project / "requirements.txt").write_text("six\n")
     return {"code": {"path": str(project), "requirements": "requirements.txt"}}
-
-
-def _cpu_seconds(root: int) -> float:
-    """Add up the CPU time of a process and of all its descendants, living or ended."""
-    children, ticks = defaultdict(list), {}
-    for file in Path("/proc").glob("[0-9]*/stat"):
-        with contextlib.suppress(OSError):
-            fields = file.read_text().rpartition(")")[2].split()
-            children[int(fields[1])].append(int(file.parent.name))
-            ticks[int(file.parent.name)] = sum(map(int, fields[11:15]))
-    family = [root]
-    for pid in family:
-        family += children[pid]
-    return sum(ticks[pid] for pid in family) / os.sysconf("SC_CLK_TCK")
