@@ -10,13 +10,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, func, literal, select
+from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, func, literal, or_, select
 
 from app import clock, db
 from app.access.models import Tenant
 from app.context import per_app
 from app.executions.models import IS_SCHEDULED, Attempt
 
+_Query = Select[*tuple[Any, ...]]
 _WAITING = (IS_SCHEDULED, Attempt.tenant_id == bindparam("tenant"))
 
 
@@ -47,6 +48,9 @@ class HeldBack(NamedTuple):
     if_strict: frozenset[str] = frozenset()
 
 
+_NOBODY = HeldBack()
+
+
 @dataclass
 class _Round:
     last_served: str = ""
@@ -57,7 +61,7 @@ def find_ready(
     demand: Demand,
     limit: int,
     locking: bool = False,
-    held_back: HeldBack = HeldBack(),  # noqa: B008
+    held_back: HeldBack = _NOBODY,
 ) -> list[Offer]:
     """Return ready attempts in the order in which they should be dispatched.
 
@@ -92,11 +96,11 @@ def _rounds() -> Callable[[str, Demand], _Round]:
 def _next_turn(demand: Demand, held_back: HeldBack, limit: int, locking: bool) -> db.Prepared[Offer]:
     """Return the query for the oldest ready attempts of the first namespace past `after` that has any."""
 
-    def oldest(query: Select[*tuple[Any, ...]], namespace: ColumnElement[str], count: int) -> Select[*tuple[Any, ...]]:
+    def oldest(query: _Query, namespace: ColumnElement[str], queues: tuple[str, ...], count: int) -> _Query:
         query = query.where(
             *_WAITING,
             Attempt.namespace == namespace,
-            _is_among(Attempt.queue, demand.queues),
+            _is_among(Attempt.queue, queues),
             Attempt.ready_at <= bindparam("now"),
         )
         if not demand.strict:
@@ -117,13 +121,15 @@ def _next_turn(demand: Demand, held_back: HeldBack, limit: int, locking: bool) -
             query = query.where(_is_among(names.c.name, demand.namespaces))
         if held_back.wholly:
             query = query.where(~_is_among(names.c.name, tuple(held_back.wholly)))
-        ready = oldest(select(Attempt.id), names.c.name, 1).correlate(names).scalar_subquery()
-        return query.where(ready.is_not(None)).limit(1).scalar_subquery()
+        # One look at each queue, since PostgreSQL would sort the rows of several.
+        heads = (oldest(select(Attempt.id), names.c.name, (queue,), 1).correlate(names) for queue in demand.queues)
+        return query.where(or_(*(head.scalar_subquery().is_not(None) for head in heads))).limit(1).scalar_subquery()
 
     whose_turn = func.coalesce(first_with_work("later", bindparam("after")), first_with_work("earlier", literal("")))
     # A disabled tenant's workers are refused at the gate, but Celery's publisher passes no gate.
     is_enabled = exists().where(Tenant.name == bindparam("tenant"), Tenant.enabled)
-    return db.Prepared(oldest(select(*db.columns_for(Attempt, Offer)).where(is_enabled), whose_turn, limit), Offer)
+    offers = select(*db.columns_for(Attempt, Offer)).where(is_enabled)
+    return db.Prepared(oldest(offers, whose_turn, demand.queues, limit), Offer)
 
 
 def _namespace_after(name: ColumnElement[str]) -> ScalarSelect[str]:

@@ -48,6 +48,13 @@ def test_a_worker_of_another_queue_does_not_move_the_turn(server, admin, worker)
     assert [claimed(each, 1)[0] for each in (worker, other, worker, other)] == ["a0", "c0", "b0", "c1"]
 
 
+def test_within_a_namespace_the_oldest_of_any_queue_goes_first(server, admin):
+    for namespace, queue in (("a", "y"), ("a", "x"), ("b", "y")):
+        admin.register(namespace=namespace, **{namespace + queue: {"queue": queue}})
+        admin.run(f"{namespace}/flow")
+    assert claimed(server.enroller.enrol("both", queues=["x", "y"]), 3) == ["ay", "by", "ax"]
+
+
 def test_claims_at_once_each_get_a_task(admin, worker):
     for namespace in "abcdef":
         queue_up(admin, namespace, 1)
