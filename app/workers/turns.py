@@ -10,7 +10,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, exists, func, literal, or_, select
+from sqlalchemy import (
+    ColumnElement,
+    Integer,
+    ScalarSelect,
+    Select,
+    bindparam,
+    exists,
+    func,
+    literal,
+    literal_column,
+    or_,
+    select,
+)
 
 from app import clock, db
 from app.access.models import Tenant
@@ -18,6 +30,8 @@ from app.context import per_app
 from app.executions.models import IS_SCHEDULED, Attempt
 
 _Query = Select[*tuple[Any, ...]]
+# Limits are spelt out, since PostgreSQL would plan a statement with a bound one afresh for every claim.
+_ONE = literal_column("1", Integer)
 _WAITING = (IS_SCHEDULED, Attempt.tenant_id == bindparam("tenant"))
 
 
@@ -109,7 +123,7 @@ def _next_turn(demand: Demand, held_back: HeldBack, limit: int, locking: bool) -
             query = query.where(~(Attempt.needs_strict & _is_among(Attempt.namespace, tuple(held_back.if_strict))))
         if not demand.code:
             query = query.where(~Attempt.has_code)
-        query = query.order_by(Attempt.ready_at).limit(count)
+        query = query.order_by(Attempt.ready_at).limit(literal_column(str(count)))
         return query.with_for_update(skip_locked=True) if locking else query
 
     def first_with_work(label: str, after: ColumnElement[str]) -> ScalarSelect[str]:
@@ -123,7 +137,7 @@ def _next_turn(demand: Demand, held_back: HeldBack, limit: int, locking: bool) -
             query = query.where(~_is_among(names.c.name, tuple(held_back.wholly)))
         # One look at each queue, since PostgreSQL would sort the rows of several.
         heads = (oldest(select(Attempt.id), names.c.name, (queue,), 1).correlate(names) for queue in demand.queues)
-        return query.where(or_(*(head.scalar_subquery().is_not(None) for head in heads))).limit(1).scalar_subquery()
+        return query.where(or_(*(head.scalar_subquery().is_not(None) for head in heads))).limit(_ONE).scalar_subquery()
 
     whose_turn = func.coalesce(first_with_work("later", bindparam("after")), first_with_work("earlier", literal("")))
     # A disabled tenant's workers are refused at the gate, but Celery's publisher passes no gate.
@@ -134,7 +148,7 @@ def _next_turn(demand: Demand, held_back: HeldBack, limit: int, locking: bool) -
 
 def _namespace_after(name: ColumnElement[str]) -> ScalarSelect[str]:
     later = select(Attempt.namespace).where(*_WAITING, Attempt.namespace > name)
-    return later.order_by(Attempt.namespace).limit(1).correlate_except(Attempt).scalar_subquery()
+    return later.order_by(Attempt.namespace).limit(_ONE).correlate_except(Attempt).scalar_subquery()
 
 
 def _is_among(column: Any, names: tuple[str, ...]) -> ColumnElement[bool]:

@@ -63,7 +63,7 @@ class ExecutionCopy:
 
 
 def changes(fetch: Callable[[], Execution], timeout: float | None) -> Iterator[Execution]:
-    """Yield what `fetch` returns whenever that changes, until it is not running. Raises TimeoutError after `timeout`."""
+    """Yield what `fetch` returns at each change, until it is not running. Raises TimeoutError after `timeout`."""
     deadline = float("inf") if timeout is None else time.monotonic() + timeout
     last, pause = None, FIRST_POLL
     while True:
