@@ -84,6 +84,7 @@ class Execution(RunsAs, db.TenantOwned, db.Base):
     state: Mapped[str]
     input: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
     resume_input: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
+    # Only release 0.1.0 wrote this copy. The output is read from the results of the final tasks.
     output: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
     started_by: Mapped[str]
     created_at: Mapped[float]

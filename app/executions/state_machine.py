@@ -259,10 +259,7 @@ class StateMachine:
         execution = self.execution
         state = self._overall_state()
         if state is State.SUCCESS:
-            final = self.manifest.final_tasks
-            stored = values.results(execution.id, final)
-            output = {name: stored[name].masked if name in stored else None for name in final}
-            db.update_columns(execution, state=state, ended_at=clock.now(), output=output)
+            db.update_columns(execution, state=state, ended_at=clock.now())
         else:
             execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
 
