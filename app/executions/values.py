@@ -92,7 +92,7 @@ def masked_json(execution_id: str, kind: str, tasks: Sequence[str]) -> Iterator[
     for batch in _batches(tasks, stored):
         present = [task for task in batch if task in stored]
         found = {row[0]: row[1] for row in db.read(texts.where(TaskValue.task.in_(present)))} if present else {}
-        yield from (found.pop(task, None) or "null" for task in batch)
+        yield from (found.get(task) or "null" for task in batch)
 
 
 def _batches(tasks: Sequence[str], stored: dict[str, Stamp]) -> Iterator[list[str]]:
