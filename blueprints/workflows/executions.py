@@ -1,5 +1,6 @@
 """Routes that start, show and control executions."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from flask import Response
@@ -50,8 +51,8 @@ class ExecutionQuery(PageQuery):
 class PartsQuery(Schema):
     """The parts of an execution to show besides its summary, and which tasks, counted from 0 in the manifest."""
 
-    include = DelimitedList(fields.String(validate=validate.OneOf(PARTS)), load_default=USUAL_PARTS)
-    positions = DelimitedList(bounded_integer(), load_default=None, validate=validate.Length(max=MAX_TASKS))
+    include = DelimitedList(fields.String(validate=validate.OneOf(PARTS)))
+    positions = DelimitedList(bounded_integer(), validate=validate.Length(max=MAX_TASKS))
 
 
 class ExecutionList(Schema):
@@ -103,7 +104,7 @@ def list_executions(query: dict[str, Any]) -> dict[str, Any]:
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 @bp.arguments(PartsQuery, location="query", as_kwargs=True)
 @bp.response(200, ExecutionParts)
-def show(execution_id: str, include: list[str], positions: list[int] | None) -> Response:
+def show(execution_id: str, include: Sequence[str] = USUAL_PARTS, positions: Sequence[int] | None = None) -> Response:
     """Show an execution and its tasks. To wait for it cheaply, pass an empty `include`"""
     return reply_with(queries.get(current_caller(), execution_id), parts=include, positions=positions)
 
