@@ -12,7 +12,7 @@ from app.access.catalogue import Permission
 from app.attempts import lifecycle, task_logs
 from app.db.filters import unknown_values
 from app.executions import control, queries
-from app.executions.models import EXECUTION_STATES
+from app.executions.models import EXECUTION_STATES, Execution
 from app.validation import Name
 from app.workflows.parsing import MAX_TASKS
 from blueprints.common.api import ANY_JSON, ApiBlueprint
