@@ -41,6 +41,7 @@ class ExecutionSummary(Schema):
     workflow_name = field_for(Execution.workflow)
     workflow_version = field_for(Execution.version)
     state = field_for(Execution.state)
+    reason = field_for(Execution.reason)
     started_by = field_for(Execution.started_by)
     acting_for = field_for(Execution.subject)
     parent_execution_id = field_for(Execution.parent_id)

@@ -11,7 +11,7 @@ import tomllib
 import pytest
 import uv
 
-from taskpass.worker.code import index_settings
+from taskpass.worker.code.index_settings import IndexSettings
 from tests.support.live import REPOSITORY, outside_environment
 
 HOST_COMMANDS = ("server start", "db upgrade", "keys list", "standalone", "workflow test x", "auth create-user x")
@@ -24,7 +24,7 @@ def run(*command, status=0, **options):
 
 
 def run_uv(*arguments, python=sys.executable):
-    variables, _ = index_settings.for_uv()
+    variables = dict(IndexSettings.read().variables)
     run(uv.find_uv_bin(), *arguments, "--python", python, env=outside_environment() | variables)
 
 
