@@ -33,7 +33,7 @@ def test_a_value_is_limited_and_a_kind_never_changes(admin):
 
 
 @pytest.mark.parametrize(
-    "value", ["hunter2", "db://u:hunter2@h:port", {"password": "hunter2"}, {"conn_type": "x", "port": "hunter2"}]
+    "value", ["hunter2", "db://u:hunter2@h:port", {"pasword": "hunter2"}, {"conn_type": "x", "port": "hunter2"}]
 )
 def test_a_faulty_connection_is_refused_without_being_quoted(admin, value):
     reply = admin.post("/admin/secrets", {"name": "db", "value": value, "kind": "connection"})
