@@ -225,7 +225,7 @@ def _apply_report(task: TaskCaller, state: str, details: dict[str, Any]) -> bool
     finisher = AttemptFinisher(attempt.root_id, attempt.id)
     reason = details.get("reason") or details.get("retry_reason")
     if reason:
-        reason = task_secrets.masker(attempt).mask(reason)[:200]
+        reason = task_secrets.mask_reason(attempt, reason)[:200]
     if feature := UNSUPPORTED_STATES.get(state, "assets" if details.get("task_outlets") else None):
         return finisher.finish(State.FAILED, f"unsupported: {feature}", state)
     if state == State.SUCCESS and "result" in details:

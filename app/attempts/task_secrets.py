@@ -1,5 +1,6 @@
 """A running task's access to the secrets that it declared, and to no others."""
 
+import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
@@ -23,6 +24,11 @@ from app.workflows.models import Workflow
 _READS_KEPT_SECONDS = 120
 # Both databases limit a query's parameters.
 _MAX_NAMES_IN_QUERY = 10_000
+# The reasons that a worker gives in its own words.
+_WORKER_REASON = re.compile(
+    r"(exit_code|signal)_[0-9]{1,3}|airflow_task_failed|cannot_start|code_unavailable|install_failed|invalid_code"
+    r"|invalid_result|secret_unavailable|server_fault|timeout|unsupported_task|worker_stopped|worker_too_old"
+)
 
 
 class _SecretForAttempt(NamedTuple):
@@ -137,6 +143,11 @@ def masker(attempt: AttemptRow) -> SecretMasker:
         for part in masking.maskable_parts(each.kind, encryption.decrypt(each.sealed, each.associated_data))
     ]
     return SecretMasker([*own, *passed_secrets.readable_by(attempt.execution_id, attempt.namespace, attempt.task)])
+
+
+def mask_reason(attempt: AttemptRow, reason: str) -> str:
+    """Mask the reason for which an attempt ended, unless it is one of Taskpass's own codes, which programs compare."""
+    return reason if _WORKER_REASON.fullmatch(reason) else masker(attempt).mask(reason)
 
 
 def sweep() -> None:
