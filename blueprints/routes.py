@@ -6,7 +6,7 @@ from blueprints import api_docs, console, monitoring
 from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
 from blueprints.common import errors, html
-from blueprints.common.converters import NameConverter
+from blueprints.common.converters import NameConverter, TextConverter
 from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
 from blueprints.gate import cookies, hooks
@@ -47,6 +47,7 @@ _BLUEPRINTS = [
 def install(app: Flask) -> None:
     """Register every route on `app`, with the error handler and the gate's hooks."""
     app.url_map.converters["name"] = NameConverter
+    app.url_map.converters["text"] = TextConverter
     # Airflow's client takes any redirect for an error.
     app.url_map.merge_slashes = False
     for blueprint in _BLUEPRINTS:

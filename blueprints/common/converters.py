@@ -1,6 +1,6 @@
-"""The `<name:...>` converter for URL rules."""
+"""The `<name:...>` and `<text:...>` converters for URL rules."""
 
-from werkzeug.routing import BaseConverter
+from werkzeug.routing import BaseConverter, PathConverter
 
 from app.validation import NAME_PATTERN
 
@@ -9,3 +9,10 @@ class NameConverter(BaseConverter):
     """Matches a path segment that is a valid name. A name has no `:` or `*`, so it is safe inside a permission."""
 
     regex = NAME_PATTERN
+
+
+class TextConverter(PathConverter):
+    """Matches any text. Unlike `<path:...>`, that may begin with a slash or hold a line break."""
+
+    regex = "(?s:.+?)"
+    part_isolating = False

@@ -21,7 +21,7 @@ from blueprints.gate.policy import public, task_token
 
 bp = ApiBlueprint("task_data", __name__, url_prefix="/execution", description="What a running task reads and writes")
 
-_XCOM = "/xcoms/<dag_id>/<run_id>/<task_id>/<path:key>"
+_XCOM = "/xcoms/<dag_id>/<run_id>/<task_id>/<text:key>"
 # Airflow's routes that we lack, by the first part of their path.
 _UNSUPPORTED = {
     "assets": "assets",
