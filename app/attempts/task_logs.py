@@ -14,8 +14,15 @@ from app.executions.models import LIVE, Attempt, Execution
 from app.workflows import catalog
 
 MAX_BYTES = 10 * 1024 * 1024
+# A longer log keeps this much of its start, and as much of its end as fits.
+HEAD_BYTES = 9 * 1024 * 1024
 OPEN_AFTER_END_SECONDS = 60
-CUT_NOTICE = "\n[taskpass: the log was cut at 10 MiB]\n"
+CUT_NOTICE = "\n[taskpass: the log was cut here, to keep its start and its end within 10 MiB]\n"
+# The chunks that follow the head are numbered from here on, which the head's never reach. Only they are ever dropped.
+_AFTER_HEAD = 100_000_000
+_CHUNK_CHARACTERS_AFTER_HEAD = 16_000
+# The most that the column can hold.
+_MAX_OFFSET = 2**31 - 1
 _CHUNKS_PER_PAGE = 200
 _TAIL_CHARACTERS = 50_000
 
@@ -31,8 +38,8 @@ class LogPage:
     finished: bool = False
 
 
-def append(task: TaskCaller, text: str, offset: int | None) -> bool:
-    """Mask text and add it to the attempt's log. Returns True once the log is full.
+def append(task: TaskCaller, text: str, offset: int | None) -> None:
+    """Mask text and add it to the attempt's log.
 
     `offset` counts the characters sent before `text`, so a repeated request adds nothing.
     """
@@ -48,12 +55,11 @@ def append(task: TaskCaller, text: str, offset: int | None) -> bool:
         db.session.add(log)
     offset = log.characters_received if offset is None else offset
     fresh = text[max(0, log.characters_received - offset) :]
-    if fresh and log.bytes_stored < MAX_BYTES:
-        log.characters_received = offset + len(text)
+    if fresh:
+        log.characters_received = min(offset + len(text), _MAX_OFFSET)
         ready, held = masker.split(_held_back(log) + fresh.replace("\0", "\ufffd").encode(errors="replace").decode())
         log.sealed = encryption.encrypt(held, log.associated_data) if held else None
         _store(log, ready)
-    return log.bytes_stored >= MAX_BYTES
 
 
 def page(execution: Execution, task: str, try_number: int | None = None, after: int = 0) -> LogPage:
@@ -65,7 +71,11 @@ def page(execution: Execution, task: str, try_number: int | None = None, after: 
         return LogPage(finished=execution.ended_at is not None)
     later = select(LogChunk).where(LogChunk.attempt_id == attempt.id, LogChunk.number > after).order_by(LogChunk.number)
     chunks = db.rows(later.limit(_CHUNKS_PER_PAGE))
-    text, position = "".join(chunk.text for chunk in chunks), chunks[-1].number if chunks else after
+    text, position = "", after
+    for chunk in chunks:
+        follows_gap = chunk.number > max(position, _AFTER_HEAD) + 1
+        text += CUT_NOTICE + chunk.text if follows_gap else chunk.text
+        position = chunk.number
     more = len(chunks) == _CHUNKS_PER_PAGE
     finished = attempt.state not in LIVE and not more
     if finished and (log := db.session.get(TaskLog, attempt.id)) and log.sealed:
@@ -76,8 +86,8 @@ def page(execution: Execution, task: str, try_number: int | None = None, after: 
 def tail(execution: Execution, task: str) -> tuple[str, bool]:
     """Return the end of the latest attempt's log, and whether more came before it."""
     attempt = _latest_attempt(execution, task, None)
-    log = db.session.get(TaskLog, attempt.id) if attempt else None
-    skipped = max(0, log.chunks - _CHUNKS_PER_PAGE + 1) if log else 0
+    newest_first = select(LogChunk.number).order_by(LogChunk.number.desc()).offset(_CHUNKS_PER_PAGE - 1)
+    skipped = (db.first(newest_first.filter_by(attempt_id=attempt.id)) if attempt else None) or 0
     text = page(execution, task, after=skipped).text
     return text[-_TAIL_CHARACTERS:], bool(skipped) or len(text) > _TAIL_CHARACTERS
 
@@ -93,13 +103,26 @@ def _latest_attempt(execution: Execution, task: str, try_number: int | None) -> 
 
 
 def _store(log: TaskLog, text: str) -> None:
-    """Add a chunk to the log, cutting it at the size limit."""
-    data, bytes_left = text.encode(), MAX_BYTES - log.bytes_stored
-    if len(data) >= bytes_left:
-        text, log.sealed = data[:bytes_left].decode(errors="ignore") + CUT_NOTICE, None
-    if text:
-        log.bytes_stored, log.chunks = log.bytes_stored + len(data), log.chunks + 1
-        db.session.add(LogChunk(attempt_id=log.attempt_id, number=log.chunks, text=text))
+    """Add text to the log, and drop from its middle whatever then exceeds the size limit."""
+    if log.chunks < _AFTER_HEAD:
+        head = text.encode()[: max(0, HEAD_BYTES - log.bytes_stored)].decode(errors="ignore")
+        if head:
+            _add_chunk(log, head)
+        text = text[len(head) :]
+    for start in range(0, len(text), _CHUNK_CHARACTERS_AFTER_HEAD):
+        log.chunks = max(log.chunks, _AFTER_HEAD)
+        _add_chunk(log, text[start : start + _CHUNK_CHARACTERS_AFTER_HEAD])
+    droppable = select(LogChunk).where(LogChunk.attempt_id == log.attempt_id, LogChunk.number > _AFTER_HEAD)
+    while log.bytes_stored > MAX_BYTES and (oldest := db.rows(droppable.order_by(LogChunk.number).limit(20))):
+        for chunk in oldest:
+            if log.bytes_stored > MAX_BYTES:
+                log.bytes_stored -= len(chunk.text.encode())
+                db.session.delete(chunk)
+
+
+def _add_chunk(log: TaskLog, text: str) -> None:
+    log.bytes_stored, log.chunks = log.bytes_stored + len(text.encode()), log.chunks + 1
+    db.session.add(LogChunk(attempt_id=log.attempt_id, number=log.chunks, text=text))
 
 
 def _held_back(log: TaskLog) -> str:

@@ -159,7 +159,9 @@ def previous_success(attempt_id: UUID) -> dict[str, str | None]:
 @bp.response(200)
 def append_log(body: dict[str, Any], attempt_id: UUID) -> dict[str, bool]:
     """Append to the attempt's log. `offset` counts the characters sent before, so a repeat adds nothing"""
-    return {"full": task_logs.append(current_task(), body["text"], body["offset"])}
+    task_logs.append(current_task(), body["text"], body["offset"])
+    # A worker stops sending once a log is full, and the end of a log is always wanted.
+    return {"full": False}
 
 
 @bp.put(f"/<uuid:attempt_id>/<any({values.PROGRESS}, {values.CHECKPOINT}):kind>")

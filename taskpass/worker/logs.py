@@ -3,6 +3,7 @@
 import codecs
 import io
 import threading
+from collections import deque
 from collections.abc import Iterable
 
 from taskpass.common.attempt_api import AttemptApi
@@ -10,8 +11,10 @@ from taskpass.common.masking import Masker
 
 # A character is at most six bytes of JSON, and a body at most 1 MiB.
 _CHUNK_CHARACTERS = 160_000
-# Just over what the server keeps, so that it is the server that cuts the log and says so.
-_MAX_CHARACTERS = 11 * 1024 * 1024
+# Output beyond this is not uploaded as it comes. Only its end is kept, and uploaded when the process has ended.
+_MAX_STREAMED_CHARACTERS = 10 * 1024 * 1024
+# More than the server keeps of a log's end, so that it is the server that cuts the log and says so.
+_MAX_OVERFLOW_CHARACTERS = 1280 * 1024
 _TAIL_CHARACTERS = 4000
 
 
@@ -26,6 +29,9 @@ class TaskLog:
         self._lock = threading.Lock()
         self._text = io.StringIO(newline="")
         self._length = 0
+        self._overflow: deque[str] = deque()
+        self._overflow_length = 0
+        self._overflow_was_cut = False
         self._ends_a_line = True
         self._sent = 0
         self._unconfirmed = ""
@@ -36,14 +42,29 @@ class TaskLog:
         self._masker = Masker(secrets)
 
     def write(self, data: bytes) -> None:
-        if self._length < _MAX_CHARACTERS:
-            safe, self._held_back = self._masker.split(self._held_back + self._decoder.decode(data))
-            self._append(safe)
+        safe, self._held_back = self._masker.split(self._held_back + self._decoder.decode(data))
+        if not self._overflow:
+            # Cuts fall between lines where they can, so as not to halve a secret that only the server would mask.
+            room = max(0, _MAX_STREAMED_CHARACTERS - self._length)
+            streamed = safe if len(safe) <= room else safe[: safe.rfind("\n") + 1 if room else 0]
+            self._append(streamed)
+            safe = safe[len(streamed) :]
+        if safe:
+            self._overflow.append(safe)
+            self._overflow_length += len(safe)
+            while self._overflow_length - len(self._overflow[0]) >= _MAX_OVERFLOW_CHARACTERS:
+                self._overflow_length -= len(self._overflow.popleft())
+                self._overflow_was_cut = True
 
     def end_output(self) -> None:
-        """Flush the text that was held back in case it was the start of a secret."""
-        self._append(self._masker.mask(self._held_back + self._decoder.decode(b"", final=True)))
-        self._held_back = ""
+        """Add the end of a long log, and the text that was held back in case it was the start of a secret."""
+        end = "".join(self._overflow)
+        if self._overflow_was_cut:
+            self.note("Output was left out here.")
+            end = end[end.find("\n", 0, _CHUNK_CHARACTERS) + 1 :]
+        self._append(end + self._masker.mask(self._held_back + self._decoder.decode(b"", final=True)))
+        self._overflow.clear()
+        self._held_back, self._overflow_length, self._overflow_was_cut = "", 0, False
 
     def note(self, message: str) -> None:
         """Add a line from the worker itself. Call it only while the task's process is not running."""

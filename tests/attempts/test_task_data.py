@@ -2,6 +2,7 @@
 
 import base64
 import json
+from urllib.parse import quote
 
 import pytest
 
@@ -91,6 +92,13 @@ def test_xcoms_are_read_within_the_execution_and_written_by_their_own_task(admin
     assert (b.get(a.xcom("x/y")).status, b.get(a.xcom("x/y/slice")).ok()) == (404, [])
 
 
+@pytest.mark.parametrize("key", ["/data/x.csv", "//host/share/", "s3://bucket/a b", "two\nlines", "/"])
+def test_an_xcom_key_may_be_any_text(attempt, key):
+    path = attempt.xcom(quote(key))
+    attempt.post(path, 7).ok()
+    assert (attempt.get(path).ok(), attempt.get(f"{path}/slice").ok()) == ({"key": key, "value": 7}, [7])
+
+
 def test_a_secret_in_a_result_is_masked_for_people_and_whole_for_the_next_task(server, admin, worker):
     admin.secret("key", "hunter2")
     run = admin.launch(a={"secrets": ["key"]}, b={"needs": ["a"]})
@@ -163,12 +171,21 @@ class TestLogs:
         server.skip(2)
         assert attempt.write_log("later\n").refusal == (403, "attempt_not_running")
 
-    def test_a_log_is_cut_at_ten_mebibytes_with_a_notice(self, run, attempt):
-        full = [attempt.write_log("x" * 999_999 + "\n").ok()["full"] for _ in range(12)]
-        text = run.log()
-        assert full == [False] * 10 + [True] * 2
-        assert len(text) == 10 * 1024 * 1024 + len(task_logs.CUT_NOTICE)
-        assert text.endswith("cut at 10 MiB]\n")
+    def test_a_long_log_keeps_its_start_and_its_end(self, admin, run, attempt, monkeypatch):
+        monkeypatch.setattr(task_logs, "HEAD_BYTES", 50_001)
+        monkeypatch.setattr(task_logs, "MAX_BYTES", 150_000)
+        pieces = ["".join(f"é{piece}.{line}\n" for line in range(5000)) for piece in range(10, 18)]
+        for count, piece in enumerate(pieces, 1):
+            assert attempt.write_log(piece).ok() == {"full": False}
+            if count == 3:
+                followed = admin.get(f"{run.path}/tasks/only/logs").ok()
+                assert followed["text"] == "".join(pieces[:3])
+        head, end = run.log().split(task_logs.CUT_NOTICE)
+        assert ("".join(pieces).startswith(head), "".join(pieces).endswith(end)) == (True, True)
+        assert len(head.encode()) >= 50_000
+        assert 130_000 < len((head + end).encode()) <= 150_000
+        rest = admin.get(f"{run.path}/tasks/only/logs?after={followed['next']}").ok()["text"]
+        assert rest == task_logs.CUT_NOTICE + end
 
     def test_pages_follow_on_and_each_try_keeps_its_own(self, admin, worker):
         run = admin.launch(only={"retries": 1})

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from app.attempts import task_logs
 from tests.support.live import eventually
 from tests.support.workers import WHERE, is_running, python, unique
 
@@ -116,10 +117,11 @@ def test_a_large_log_arrives_whole_and_in_order(client, run):
     assert client.executions.logs(execution["execution_id"], "only") == expected
 
 
-def test_a_flood_of_output_is_cut_and_the_task_still_succeeds(client, run):
-    execution = run({"only": {"script": "yes | head -c 30000000"}})
-    assert execution["state"] == "success"
-    assert "the log was cut" in client.executions.logs(execution["execution_id"], "only")[-100:]
+def test_a_flood_of_output_keeps_its_start_and_end_and_the_task_still_succeeds(client, run):
+    execution = run({"only": {"script": f"echo start; yes {'y' * 99} | head -c 30000000; echo the reason"}})
+    head, end = client.executions.logs(execution["execution_id"], "only").split(task_logs.CUT_NOTICE)
+    assert (execution["state"], head[:7], end[-13:]) == ("success", "start\ny", "y\nthe reason\n")
+    assert (len(head), 1_000_000 < len(end) <= 2**20) == (9 * 2**20, True)
 
 
 def test_the_log_can_be_followed_while_the_task_runs(client, register, gate):
