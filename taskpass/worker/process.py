@@ -18,6 +18,8 @@ _READ_SIZE = 65536
 # Enough reads to empty a full pipe.
 _MAX_READS_AFTER_CLOSE = 16
 _LEFTOVER_POLL = 0.02
+# How long the processes that outlive a task may be silent, and may go on in all, before they are stopped.
+_QUIET_SECONDS, _MAX_DRAIN_SECONDS = 2, 10
 
 
 class ProcessGroup:
@@ -34,27 +36,33 @@ class ProcessGroup:
     ) -> None:
         """`grace` is the time between SIGTERM and SIGKILL."""
         self._watchdog = Watchdog(grace)
+        reading, writing = os.pipe()
         try:
+            if run_as:
+                # Or that user could not open /dev/stdout and /dev/stderr.
+                os.fchown(writing, run_as.uid, -1)
             self._process = subprocess.Popen(
                 command,
                 env=environment,
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
+                stdout=writing,
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
                 **(run_as.popen_options if run_as else {}),
             )
         except BaseException:
+            os.close(reading)
             self._watchdog.cancel()
             raise
+        finally:
+            os.close(writing)
         self._watchdog.watch(self._process.pid)
         self._grace = grace
         self._lock = threading.Lock()
         self._kill_timer: threading.Timer | None = None
         self._closed = False
-        assert self._process.stdout is not None
-        self._reader = OutputReader(self._process.stdout, on_output)
+        self._reader = OutputReader(os.fdopen(reading, "rb"), on_output)
 
     def stop(self) -> None:
         """Send SIGTERM now, and SIGKILL after the grace period. Does not wait."""
@@ -70,6 +78,8 @@ class ProcessGroup:
 
     def close(self) -> None:
         """End whatever is left of the group, and deliver the last of its output."""
+        if self._kill_timer is None and self._process.returncode is not None:
+            self._reader.drain()
         was_stopped = self._kill_timer is not None
         self.stop()
         self.wait()
@@ -107,16 +117,26 @@ class OutputReader:
 
     def __init__(self, pipe: IO[bytes], on_output: Callable[[bytes], None]) -> None:
         wakeup, self._wakeup_writer = os.pipe()
+        self._reads = 0
         self._thread = threading.Thread(target=self._read, args=(pipe, on_output, wakeup), daemon=True)
         self._thread.start()
+
+    def drain(self) -> None:
+        """Wait for the pipe to close, for as long as output keeps coming and within a limit.
+
+        A task's last lines may still be passing through another process, such as `tee`, when the task exits.
+        """
+        deadline, reads = time.monotonic() + _MAX_DRAIN_SECONDS, -1
+        while self._thread.is_alive() and reads != self._reads and time.monotonic() < deadline:
+            reads = self._reads
+            self._thread.join(_QUIET_SECONDS)
 
     def close(self) -> None:
         """Deliver what is in the pipe, and stop."""
         os.close(self._wakeup_writer)
         self._thread.join()
 
-    @staticmethod
-    def _read(pipe: IO[bytes], on_output: Callable[[bytes], None], wakeup: int) -> None:
+    def _read(self, pipe: IO[bytes], on_output: Callable[[bytes], None], wakeup: int) -> None:
         with pipe, open(wakeup, "rb"), selectors.DefaultSelector() as selector:
             selector.register(pipe, selectors.EVENT_READ)
             selector.register(wakeup, selectors.EVENT_READ)
@@ -126,5 +146,6 @@ class OutputReader:
                 ready = {key.fd for key, _ in selector.select()}
                 if pipe.fileno() not in ready or not (data := os.read(pipe.fileno(), _READ_SIZE)):
                     return
+                self._reads += 1
                 on_output(data)
                 reads_left -= wakeup in ready

@@ -35,6 +35,7 @@ class ConfinedProcess:
     def __init__(self, request: Request, on_output: Callable[[bytes], None], ruleset: int | None = None) -> None:
         self._request = request
         self._lock = threading.Lock()
+        self._has_exited = self._was_stopped = False
         reading, writing = os.pipe()
         self._reader = OutputReader(os.fdopen(reading, "rb"), on_output)
         try:
@@ -54,6 +55,7 @@ class ConfinedProcess:
     def stop(self) -> None:
         """Have the supervisor send SIGTERM now, and SIGKILL after the grace period. Does not wait."""
         with self._lock, contextlib.suppress(OSError):
+            self._was_stopped = True
             # Once closed, the supervisor may be running another task.
             if not self._is_closed:
                 self._supervisor.channel.send(b"\0")
@@ -61,10 +63,14 @@ class ConfinedProcess:
     def wait(self) -> int:
         """Wait for the main process, and return its exit code, which is negative if a signal killed it."""
         # If its supervisor is killed, so is the process.
-        return int(self._supervisor.next_answer().get("code", -signal.SIGKILL))
+        code = int(self._supervisor.next_answer().get("code", -signal.SIGKILL))
+        self._has_exited = True
+        return code
 
     def close(self) -> None:
         """Wait until everything that the command started has ended, and deliver the last of its output."""
+        if self._has_exited and not self._was_stopped:
+            self._reader.drain()
         self.stop()
         with self._lock:
             self._is_closed = True

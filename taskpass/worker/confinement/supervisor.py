@@ -105,6 +105,9 @@ class Supervisor:
         """
         while self._task and not self._sleep(None, self._worker.fileno()):
             self._collect()
+        # What is left may still be writing the task's output. The worker, which reads that, says when to stop it.
+        while not self._task and has_processes() and not self._sleep(_POLL_SECONDS, self._worker.fileno()):
+            self._collect()
         deadline, told = time.monotonic() + grace, self._task
         if told:
             # A live process that made groups of its own gets to pass SIGTERM on, so that none hears it twice.

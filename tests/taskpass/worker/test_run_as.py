@@ -71,3 +71,15 @@ def test_without_it_or_confinement_the_workers_memory_is_shielded_but_its_files_
 def test_a_task_cannot_have_the_worker_read_a_file_for_it(run_task):
     run = run_task('ln -s "$PWD/token" "$TASKPASS_OUTPUT"', "--run-as", "nobody")
     assert (run.task()["reason"], "symbolic link" in run.log()) == ("invalid_result", True)
+
+
+@pytest.mark.parametrize("isolation", ["none", "standard", "strict"])
+def test_a_log_keeps_what_goes_to_dev_stderr_and_through_a_slow_filter(run_task, isolation):
+    script = """#!/bin/bash -e
+echo first > /dev/stderr
+exec > >(while read -r line; do sleep 0.1; echo "stamped $line"; done) 2>&1
+echo "the reason for the failure"
+exit 3
+"""
+    run = run_task(script, "--run-as", "nobody", "--isolation", isolation)
+    assert (run.log(), run.task()["reason"]) == ("first\nstamped the reason for the failure\n", "exit_code_3")
