@@ -18,7 +18,7 @@ from app.secrets.models import Kind
 from app.validation import parse_json, parse_toml
 from app.workflows import archives, parsing, registration
 from taskpass import Client
-from taskpass.cli import output, progress, worker_setup
+from taskpass.cli import output, progress, terminal, worker_setup
 from taskpass.cli.inputs import FILE, json_or_file
 from taskpass.client import packing
 from taskpass.client.responses import Execution
@@ -125,4 +125,5 @@ def _store_secrets(file: Path, namespaces: set[str]) -> None:
 
 def _show_log(api: Client, workload: Workload) -> None:
     if text := api.executions.logs(workload.execution_id, workload.task, try_number=workload.try_number):
-        output.note("\n".join(f"  {workload.task} | {line}" for line in text.splitlines()))
+        lines = "".join(terminal.lines([text])).splitlines()
+        output.note("\n".join(f"  {workload.task} | {line}" for line in lines))

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from taskpass.cli import output, progress
+from taskpass.cli import output, progress, terminal
 from taskpass.cli.inputs import client, duration, json_or_file
 
 _execution_id = click.argument("execution_id", metavar="ID")
@@ -76,11 +76,8 @@ def logs(execution_id: str, task: str | None, follow: bool, try_number: int | No
             continue
         if task is None:
             click.echo(f"==> {output.cell(name)} <==")
-        last = "\n"
-        for last in filter(None, pieces):
-            click.echo(output.printable(last), nl=False)
-        if not last.endswith("\n"):
-            click.echo()
+        for text in terminal.lines(pieces):
+            click.echo(text, nl=False)
     if output.wants_json():
         output.show_json(texts)
 
