@@ -18,12 +18,19 @@ def get_json(url: str, what: str, bearer: str | None = None) -> dict[str, Any]:
     import requests
     from urllib3.exceptions import HTTPError
 
+    from taskpass.common import proxies
+
     deadline, data = time.monotonic() + 2 * TIMEOUT_SECONDS, b""
     headers = {"Accept": "application/json"} | ({"Authorization": f"Bearer {bearer}"} if bearer else {})
     try:
         # A redirect could lead from https to http, or take the bearer token elsewhere.
         with requests.get(
-            url, headers=headers, timeout=TIMEOUT_SECONDS, stream=True, allow_redirects=False
+            url,
+            headers=headers,
+            timeout=TIMEOUT_SECONDS,
+            stream=True,
+            allow_redirects=False,
+            proxies=proxies.exempt(url),
         ) as response:
             if response.status_code != 200:
                 raise outage(what, f"it answered {response.status_code}")

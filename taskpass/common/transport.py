@@ -10,7 +10,7 @@ import requests
 from requests.adapters import HTTPAdapter
 from urllib3.util import Retry
 
-from taskpass.common import certificates, urls
+from taskpass.common import certificates, proxies, urls
 from taskpass.errors import ApiError, NotFound, PermissionDenied, TaskpassError, Unauthenticated, Unreachable
 from taskpass.version import VERSION
 
@@ -31,7 +31,7 @@ class Transport:
     def __init__(self, url: str, *, timeout: float = 30, retries: int = 3, connections: int = 10) -> None:
         self.url = urls.normalise(url)
         self._timeout = timeout
-        self._proxies = requests.utils.get_environ_proxies(self.url)
+        self._proxies = proxies.for_url(self.url)
         self._verify: str | bool = os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("SSL_CERT_FILE") or True
         policy = Retry(
             total=retries,
@@ -116,11 +116,12 @@ class Transport:
 
     def _unreachable(self, error: BaseException) -> Unreachable:
         """Build an Unreachable error that names the root cause of `error`."""
+        where = self.url + proxies.mention(self.url)
         if refused := certificates.explain(error):
-            return Unreachable(f"Cannot reach Taskpass at {self.url}: {refused}")
+            return Unreachable(f"Cannot reach Taskpass at {where}: {refused}")
         while cause := error.__cause__ or error.__context__:
             error = cause
-        return Unreachable(f"Cannot reach Taskpass at {self.url}: {getattr(error, 'strerror', None) or error}")
+        return Unreachable(f"Cannot reach Taskpass at {where}: {getattr(error, 'strerror', None) or error}")
 
 
 def encode_json(value: Any) -> bytes:
@@ -151,7 +152,8 @@ def json_body(response: requests.Response) -> Any:
     try:
         return json.loads(response.content)
     except ValueError:
-        raise TaskpassError(f"{response.url} did not answer in JSON. Is TASKPASS_URL a Taskpass server?") from None
+        where = response.url + proxies.mention(response.url)
+        raise TaskpassError(f"{where} did not answer in JSON. Is TASKPASS_URL a Taskpass server?") from None
 
 
 def retry_after(response: requests.Response) -> float | None:
@@ -163,4 +165,5 @@ def retry_after(response: requests.Response) -> float | None:
 def _describe_unexpected_reply(response: requests.Response) -> str:
     if response.is_redirect:
         return f"The server redirects to {response.headers['Location']}. Set TASKPASS_URL to its final address"
-    return f"{response.url} answered {response.reason}, and not in the way of a Taskpass server"
+    where = response.url + proxies.mention(response.url)
+    return f"{where} answered {response.reason}, and not in the way of a Taskpass server"

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from taskpass.common import textfiles
+from taskpass.common import proxies, textfiles
 from taskpass.common.json_limits import MAX_JSON_DEPTH, depth
 from taskpass.common.transport import ABSENT, encode_json
 from taskpass.worker import folders
@@ -95,7 +95,7 @@ class Workspace:
 
         `own` holds the variables that point to this attempt's folders. The manifest can override them.
         """
-        return {
+        variables = {
             # The worker's own interpreter comes first, so that `python3` can import taskpass.
             "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH") or os.defpath]),
             # Without this, Python holds back what it prints to a pipe, and logs would not stream.
@@ -116,6 +116,7 @@ class Workspace:
             "TASKPASS_ATTEMPT_ID": workload.attempt_id,
             "TASKPASS_TRY_NUMBER": str(workload.try_number),
         }
+        return variables | proxies.bypass(variables, url)
 
     def close(self) -> None:
         folders.remove_tree(self.root)

@@ -21,6 +21,7 @@ from app.identity.providers.oidc.settings import OidcSettings, faults, is_safe_a
 from app.settings.schema import TEN_YEARS
 from app.tokens import jose
 from app.tokens.remote import RemoteKeys
+from taskpass.common import proxies
 
 _PROVIDER = "the sign-in provider"
 _ENDPOINTS = ("jwks_uri", "authorization_endpoint", "token_endpoint", "userinfo_endpoint", "end_session_endpoint")
@@ -234,6 +235,7 @@ class OidcAuthenticator(Authenticator):
             ) as client:
                 if oidc.client_auth_method == "client_secret_basic":
                     client.register_client_auth_method(("client_secret_basic", _encode_basic))
+                client.proxies = proxies.exempt(oidc.issuer)
                 client.hooks["response"].append(_raise_if_busy)
                 yield client
         except OAuthError as error:
