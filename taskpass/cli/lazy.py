@@ -7,6 +7,8 @@ from typing import Any
 
 import click
 
+from taskpass.common import server_packages
+
 
 class LazyGroup(click.Group):
     def __init__(self, *args: Any, lazy: Mapping[str, tuple[str, str]], **kwargs: Any) -> None:
@@ -25,6 +27,7 @@ class LazyGroup(click.Group):
             module, _, attribute = self._lazy[name][0].partition(":")
             if module.startswith("app."):
                 _require_server(f"{ctx.command_path} {name}")
+                server_packages.claim()
             # Importing allocates many objects and frees few, so garbage collection during it only costs time.
             gc.disable()
             try:
