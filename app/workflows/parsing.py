@@ -1,6 +1,7 @@
 """Checks a manifest as it was written, in TOML or JSON, and reports every fault together."""
 
 import graphlib
+import re
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
@@ -62,6 +63,7 @@ class ManifestSchema(StrictSchema):
 
 
 _SCHEMA = ManifestSchema()
+_FENCE = re.compile(r"^ *(?:```|~~~).*", re.MULTILINE)
 
 
 def parse(data: bytes) -> dict[str, Any]:
@@ -96,6 +98,11 @@ def _decode(data: bytes) -> dict[str, Any]:
     except textfiles.UnreadableText as error:
         raise Invalid("invalid_manifest", str(error)) from None
     except ValueError as error:
+        # A fence that comes after a key is part of a value, such as a script.
+        if (fence := _FENCE.search(text)) and "=" not in text[: fence.start()]:
+            language = "JSON" if text[fence.end() :].lstrip().startswith("{") else "TOML"
+            advice = "Keep only what is between the fence's two lines"
+            raise Invalid("invalid_manifest", f"The manifest is {language} inside a Markdown fence. {advice}") from None
         raise Invalid("invalid_manifest", f"The manifest is not valid TOML: {error}") from None
     return document
 

@@ -36,6 +36,11 @@ def read_secret(prompt: str, file: Path | None = None, *, confirm: bool = False)
         data = file.read_bytes() if file else sys.stdin.buffer.read()
     except OSError as error:
         raise click.ClickException(f"{source}: {error.strerror}.") from None
+    if textfiles.is_binary(data):
+        raise click.ClickException(
+            f"{prompt}: {source} is binary, or is not valid UTF-8. Save text as UTF-8. "
+            "Encode anything else as Base64, as in `base64 < FILE`, and decode it where it is used."
+        )
     text = textfiles.decode(data, source, keep_line_ends=True)
     if not text.strip():
         raise click.ClickException(f"{prompt}: {source} is empty.")

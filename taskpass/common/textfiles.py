@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import tempfile
 import unicodedata
 from pathlib import Path
@@ -13,6 +14,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_IN_TEXT = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 
 
 class UnreadableText(ValueError):
@@ -28,6 +30,21 @@ def decode(data: bytes, source: str, *, keep_line_ends: bool = False) -> str:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise UnreadableText(f"{source}, line {line}: not valid {encoding.upper()}. Save the file as UTF-8.") from None
     return text if keep_line_ends else text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_binary(data: bytes) -> bool:
+    """Whether the data is something other than text, such as a raw key, even if it happens to decode."""
+    encoding = _encoding_of(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        return True
+    if _NOT_IN_TEXT.search(text):
+        return True
+    # Nearly any bytes are valid UTF-16. Without a mark, they are believed only if much of the result is ASCII.
+    if encoding in ("utf-16-le", "utf-16-be"):
+        return 2 * sum(map(str.isascii, text)) < len(text)
+    return encoding != "utf-8" and any(unicodedata.category(character) in ("Cn", "Co") for character in text)
 
 
 def read(path: Path) -> str:
