@@ -26,8 +26,8 @@ _READS_KEPT_SECONDS = 120
 _MAX_NAMES_IN_QUERY = 10_000
 # The reasons that a worker gives in its own words.
 _WORKER_REASON = re.compile(
-    r"(exit_code|signal)_[0-9]{1,3}|airflow_task_failed|cannot_start|code_unavailable|install_failed|invalid_code"
-    r"|invalid_result|secret_unavailable|server_fault|timeout|unsupported_task|worker_stopped|worker_too_old"
+    r"(exit_code|signal)_[0-9]{1,3}|airflow_(did_not_report|task_failed)|cannot_start|code_unavailable|install_failed"
+    r"|invalid_(code|result)|secret_unavailable|server_fault|timeout|unsupported_task|worker_stopped|worker_too_old"
 )
 
 
