@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taskpass.cli import output
+from taskpass.cli import output, terminal
 from taskpass.cli.inputs import duration
 from taskpass.errors import ApiError
 
@@ -117,5 +117,9 @@ def _show_failures(api: "Client", execution: "Execution") -> None:
             # Reading a workflow gives no right to read those that it nests.
             with contextlib.suppress(ApiError):
                 _show_failures(api, api.executions.get(nested, results=False))
-        elif lines := api.executions.logs(execution["execution_id"], task["name"]).splitlines()[-_LOG_TAIL_LINES:]:
+        elif lines := _last_lines(api.executions.logs(execution["execution_id"], task["name"])):
             output.note("\n".join([f"The end of the log of {task['name']}:", *(f"  | {line}" for line in lines)]))
+
+
+def _last_lines(log: str) -> list[str]:
+    return "".join(terminal.lines([log])).splitlines()[-_LOG_TAIL_LINES:]
