@@ -4,20 +4,21 @@ import os
 import sys
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
+from pathlib import Path
 
 _NAMES = ("app", "blueprints", "templates")
 # The folder that holds them, beside `taskpass`.
-_ROOT = os.path.dirname(os.path.dirname(os.path.dirname(os.path.realpath(__file__))))
+_ROOT = Path(__file__).resolve().parents[2]
 
 
 def claim() -> None:
     """Import the server's packages from beside this one, whatever comes earlier on Python's path."""
     for name in _NAMES:
-        if name not in sys.modules and (spec := PathFinder.find_spec(name, [_ROOT])):
+        if name not in sys.modules and (spec := PathFinder.find_spec(name, [str(_ROOT)])):
             sys.modules[name] = package = module_from_spec(spec)
             if spec.loader:
                 spec.loader.exec_module(package)
-            package.__path__ = [os.path.join(_ROOT, name)]
+            package.__path__ = [str(_ROOT / name)]
 
 
 def search_path(name: str, own: list[str]) -> list[str]:
@@ -27,5 +28,7 @@ def search_path(name: str, own: list[str]) -> list[str]:
     """
     if "TASKPASS_ATTEMPT_ID" not in os.environ:
         return own
-    entries = [entry for entry in map(os.path.realpath, sys.path) if entry != _ROOT]
-    return [folder for entry in entries if os.path.isdir(folder := os.path.join(entry, name))] or own
+    folders = (Path(entry).resolve() / name for entry in sys.path)
+    return [
+        str(folder) for folder in folders if folder.parent != _ROOT and os.access(folder, os.R_OK) and folder.is_dir()
+    ] or own

@@ -13,14 +13,29 @@ from tests.support.live import outside_environment
 
 CHOICES = {
     "conn_type": ["postgres", "postgresql", "http", "google_cloud_platform", "spark-sql", "mysql+pymysql", None],
-    "host": [None, "db", "Db.Example", "10.0.0.1", "::1", "/var/run/pg", "https://api.test", "http://api.test/v1/"]
-    + ["jdbc:postgresql://db/x", "a.test,b.test"],
+    "host": [
+        None,
+        "db",
+        "Db.Example",
+        "10.0.0.1",
+        "::1",
+        "/var/run/pg",
+        "https://api.test",
+        "http://api.test/v1/",
+        "jdbc:postgresql://db/x",
+        "a.test,b.test",
+    ],
     "login": [None, "app", "ada@example.test", "DOMAIN\\ada"],
     "password": [None, "Tr0ub4dor-horse", "p@ss:w/rd?#[]%41 +", "pässwörd😀", "a://b"],
     "port": [None, 22, 65535],
     "schema": [None, "ledger", "/a/b", "x y?"],
-    "extra": [None, {"sslmode": "require", "empty": ""}, {"url": "https://a.test/?b=c&d"}, {"retries": "5"}]
-    + [{"verify": False, "nested": {"a": [1]}}],
+    "extra": [
+        None,
+        {"sslmode": "require", "empty": ""},
+        {"url": "https://a.test/?b=c&d"},
+        {"retries": "5"},
+        {"verify": False, "nested": {"a": [1]}},
+    ],
 }
 EXPORT_AND_READ = """
 import json, sys
