@@ -216,7 +216,7 @@ class TestWaiting:
         workflow = register({"only": {"script": r"printf 'disk \033[2Jfull\n'; exit 3"}})
         shown = cli("workflow", "run", workflow, "--wait", status=1)
         assert "exit_code_3" in shown.stderr
-        assert "disk \\x1b[2Jfull" in shown.stderr
+        assert "disk full" in shown.stderr
         assert shown.stdout == ""
 
     def test_a_pause_returns_and_can_be_resumed(self, cli, register, tmp_path):
