@@ -145,6 +145,14 @@ def masker(attempt: AttemptRow) -> SecretMasker:
     return SecretMasker([*own, *passed_secrets.readable_by(attempt.execution_id, attempt.namespace, attempt.task)])
 
 
+def config_in_environment(task: TaskCaller) -> list[str]:
+    """Return the names in the task's `secret_env` that are config values, which its worker must not mask."""
+    if not (names := set(task.spec.secret_env.values())):
+        return []
+    config = Secret.of(task.attempt.tenant_id, namespace=task.attempt.namespace, kind=Kind.CONFIG)
+    return sorted(names.intersection(db.rows(config.with_only_columns(Secret.name))))
+
+
 def mask_reason(attempt: AttemptRow, reason: str) -> str:
     """Mask the reason for which an attempt ended, unless it is one of Taskpass's own codes, which programs compare."""
     return reason if _WORKER_REASON.fullmatch(reason) else masker(attempt).mask(reason)

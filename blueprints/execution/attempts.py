@@ -7,7 +7,7 @@ from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app import clock
-from app.attempts import heartbeats, lifecycle, task_data, task_logs, task_tokens
+from app.attempts import heartbeats, lifecycle, task_data, task_logs, task_secrets, task_tokens
 from app.attempts.task_tokens import TaskCaller, TokenScope
 from app.executions import values
 from app.validation import MAX_BODY_BYTES, List, Text
@@ -184,6 +184,8 @@ def _run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, A
         "checkpoint": context.checkpoint,
         "heartbeat_interval": heartbeats.interval(),
     }
+    if config := task_secrets.config_in_environment(task):
+        ours["config"] = config
     return {
         "max_tries": attempt.try_number - 1 + attempt.retries_left,
         "should_retry": attempt.retries_left > 0,

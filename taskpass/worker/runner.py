@@ -192,7 +192,8 @@ class WorkloadRun:
                 secrets[variable] = self._with_retries(functools.partial(self._api.secret, name))
             except ApiError as refusal:
                 return self._failure("secret_unavailable", f"Cannot read the secret {name}: {refusal}")
-        self._log.mask(secrets.values())
+        config = context.get("config", ())
+        self._log.mask(value for variable, value in secrets.items() if definition["secret_env"][variable] not in config)
         checkpoint = CheckpointUploader(self._api, self._workspace.checkpoint_file, context["checkpoint"])
         try:
             self._workspace.write_inputs(context)

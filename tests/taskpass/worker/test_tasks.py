@@ -111,6 +111,13 @@ def test_secrets_are_masked_in_the_log_even_when_printed_in_pieces(client, run):
     assert client.executions.logs(execution["execution_id"], "only") == "<***>\n<***>\n"
 
 
+def test_a_config_value_in_the_environment_is_not_masked(client, run):
+    client.secrets.set("stage", "prod", namespace="tests", kind="config")
+    client.secrets.set("stage-key", "Tr0ub4dor", namespace="tests")
+    execution = run({"only": {"script": "echo $A products $B", "secret_env": {"A": "stage", "B": "stage-key"}}})
+    assert client.executions.logs(execution["execution_id"], "only") == "prod products ***\n"
+
+
 def test_a_large_log_arrives_whole_and_in_order(client, run):
     execution = run({"only": {"script": "seq 200000; printf 'caf\\303\\251 \\377\\000' >&2"}})
     expected = "".join(f"{number}\n" for number in range(1, 200001)) + "café \ufffd\ufffd"
