@@ -10,7 +10,7 @@ from app import audit, clock, db, encryption
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
-from app.secrets import connections
+from app.secrets import connections, masking
 from app.secrets.models import DeletedSecret, Kind, Secret, SecretRow, associated_data
 from app.validation import storable
 
@@ -132,7 +132,7 @@ def put(
     secret.updated_at, secret.updated_by = clock.now(), audit.origin().actor
     db.session.add(secret)
     audit.record("secret.set", f"{namespace}/{name}", kind=secret.kind)
-    return warnings
+    return warnings + masking.warnings(name, secret.kind, text)
 
 
 def remove(tenant_id: str, namespace: str, name: str) -> None:

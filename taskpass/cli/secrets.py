@@ -35,7 +35,8 @@ def set_secret(name: str, namespace: str, kind: str | None, file: Path | None) -
     """Create or replace a value."""
     if click.get_current_context().args:
         raise click.UsageError("Other users can see a command line. Give the value on standard input or with --file.")
-    client().secrets.set(name, read_secret("Value", file), namespace=namespace, kind=kind)
+    for warning in client().secrets.set(name, read_secret("Value", file), namespace=namespace, kind=kind):
+        output.note(f"Warning: {warning}.")
     output.done(f"Set {name} in namespace {namespace}.")
 
 

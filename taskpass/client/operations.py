@@ -20,9 +20,10 @@ class Secrets(RouteGroup):
         value: str = self._rest.call("GET", path("/admin/secrets/{}", name), params={"namespace": namespace})["value"]
         return value
 
-    def set(self, name: str, value: str, *, namespace: str = "default", kind: str | None = None) -> None:
+    def set(self, name: str, value: str, *, namespace: str = "default", kind: str | None = None) -> Sequence[str]:
+        """Create or replace a value, and return the server's warnings about it."""
         body = without_none(name=name, value=value, namespace=namespace, kind=kind)
-        self._rest.call("POST", "/admin/secrets", body, repeatable=True)
+        return tuple(self._rest.call("POST", "/admin/secrets", body, repeatable=True).get("warnings", ()))
 
     def delete(self, name: str, *, namespace: str = "default") -> None:
         self._rest.call("DELETE", path("/admin/secrets/{}", name), params={"namespace": namespace}, repeatable=True)

@@ -53,3 +53,21 @@ def test_the_parts_of_a_secret_that_was_not_passed_on_cannot_be_guessed(admin, w
     worker.finish(result="Tr0ub4dor")
     worker.start().write_log("Tr0ub4dor API_TOKEN=Tr0ub4dor correct-horse Y29ycmVjdC1ob3JzZQ== corr").ok()
     assert run.log("b") == "*** API_TOKEN=*** correct-horse Y29ycmVjdC1ob3JzZQ== corr"
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "warning"),
+    [
+        ("secret", "prod", "garble logs and results. If it is no secret, store it with kind config"),
+        ("secret", "eu", "not masked"),
+        ("connection", "mysql://app:postgres@db", "garble"),
+        ("connection", "mysql://app:airflow@db", "too common to be masked"),
+        ("connection", "mysql://app:Tr0ub4dor@db?stage=prod", None),
+        ("secret", "Tr0ub4dor", None),
+        ("config", "prod", None),
+    ],
+)
+def test_a_value_that_masks_badly_is_stored_with_a_warning(admin, kind, value, warning):
+    given = admin.put("/admin/secrets/key", {"value": value, "kind": kind}).ok().get("warnings", [])
+    assert [warning in each for each in given] == ([True] if warning else [])
+    assert admin.get("/admin/secrets/key").ok()["value"] == value

@@ -60,6 +60,11 @@ def test_a_manifest_in_a_markdown_fence_is_named_as_such(text, language):
         parsing.parse(text.encode())
 
 
+@pytest.mark.service
+def test_the_command_shows_a_warning_about_a_secret(cli):
+    assert "kind config" in cli("secrets", "set", "common-word", input="prod").stderr
+
+
 @pytest.fixture
 def proxy(monkeypatch):
     with stub_server() as stub:
