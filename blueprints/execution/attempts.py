@@ -7,7 +7,7 @@ from flask import Response, jsonify, request
 from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app import clock
-from app.attempts import heartbeats, lifecycle, task_data, task_logs, task_tokens
+from app.attempts import heartbeats, lifecycle, task_data, task_logs, task_secrets, task_tokens
 from app.attempts.task_tokens import TaskCaller, TokenScope
 from app.executions import values
 from app.validation import MAX_BODY_BYTES, List, Text
@@ -159,7 +159,9 @@ def previous_success(attempt_id: UUID) -> dict[str, str | None]:
 @bp.response(200)
 def append_log(body: dict[str, Any], attempt_id: UUID) -> dict[str, bool]:
     """Append to the attempt's log. `offset` counts the characters sent before, so a repeat adds nothing"""
-    return {"full": task_logs.append(current_task(), body["text"], body["offset"])}
+    task_logs.append(current_task(), body["text"], body["offset"])
+    # A worker stops sending once a log is full, and the end of a log is always wanted.
+    return {"full": False}
 
 
 @bp.put(f"/<uuid:attempt_id>/<any({values.PROGRESS}, {values.CHECKPOINT}):kind>")
@@ -182,6 +184,8 @@ def _run_context(task: TaskCaller, context: lifecycle.RunContext) -> dict[str, A
         "checkpoint": context.checkpoint,
         "heartbeat_interval": heartbeats.interval(),
     }
+    if config := task_secrets.config_in_environment(task):
+        ours["config"] = config
     return {
         "max_tries": attempt.try_number - 1 + attempt.retries_left,
         "should_retry": attempt.retries_left > 0,

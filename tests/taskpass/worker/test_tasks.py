@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from app.attempts import task_logs
 from tests.support.live import eventually
 from tests.support.workers import WHERE, is_running, python, unique
 
@@ -110,16 +111,24 @@ def test_secrets_are_masked_in_the_log_even_when_printed_in_pieces(client, run):
     assert client.executions.logs(execution["execution_id"], "only") == "<***>\n<***>\n"
 
 
+def test_a_config_value_in_the_environment_is_not_masked(client, run):
+    client.secrets.set("stage", "prod", namespace="tests", kind="config")
+    client.secrets.set("stage-key", "Tr0ub4dor", namespace="tests")
+    execution = run({"only": {"script": "echo $A products $B", "secret_env": {"A": "stage", "B": "stage-key"}}})
+    assert client.executions.logs(execution["execution_id"], "only") == "prod products ***\n"
+
+
 def test_a_large_log_arrives_whole_and_in_order(client, run):
     execution = run({"only": {"script": "seq 200000; printf 'caf\\303\\251 \\377\\000' >&2"}})
     expected = "".join(f"{number}\n" for number in range(1, 200001)) + "café \ufffd\ufffd"
     assert client.executions.logs(execution["execution_id"], "only") == expected
 
 
-def test_a_flood_of_output_is_cut_and_the_task_still_succeeds(client, run):
-    execution = run({"only": {"script": "yes | head -c 30000000"}})
-    assert execution["state"] == "success"
-    assert "the log was cut" in client.executions.logs(execution["execution_id"], "only")[-100:]
+def test_a_flood_of_output_keeps_its_start_and_end_and_the_task_still_succeeds(client, run):
+    execution = run({"only": {"script": f"echo start; yes {'y' * 99} | head -c 30000000; echo the reason"}})
+    head, end = client.executions.logs(execution["execution_id"], "only").split(task_logs.CUT_NOTICE)
+    assert (execution["state"], head[:7], end[-13:]) == ("success", "start\ny", "y\nthe reason\n")
+    assert (len(head), 1_000_000 < len(end) <= 2**20) == (9 * 2**20, True)
 
 
 def test_the_log_can_be_followed_while_the_task_runs(client, register, gate):
