@@ -27,6 +27,11 @@ def attempts_candidates(uid: int) -> list[Path]:
     return [Path(parent).resolve() / f"taskpass-{uid}" for parent in ("/var/tmp", tempfile.gettempdir())]
 
 
+def all_attempts_folders() -> list[Path]:
+    """List the attempts' folders of every user's workers, where they are in the best place."""
+    return list(attempts_candidates(0)[0].parent.glob("taskpass-[0-9]*"))
+
+
 def attempts_folder() -> Path:
     """Return the folder that holds this user's attempts, after making it if necessary."""
     candidates = attempts_candidates(os.geteuid())

@@ -10,8 +10,8 @@ from app.access.models import Role, RoleRow, Tenant
 from app.attempts.lifecycle import ExecutionRow
 from app.executions.models import Attempt, AttemptRow, Execution, TaskValue, TaskValueRow
 from app.secrets.models import Secret, SecretRow
-from app.workers.claims import Offer
 from app.workers.models import Worker, WorkerRow
+from app.workers.turns import Offer
 
 
 class Grants(NamedTuple):

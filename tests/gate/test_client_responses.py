@@ -10,14 +10,14 @@ from blueprints.admin import audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import inspection
 from blueprints.common.schemas import Time
 from blueprints.workers import fleet
-from blueprints.workflows import catalog, executions, schedules
+from blueprints.workflows import catalog, execution_replies, schedules
 from taskpass.client import responses
 
 SCHEMAS = {
     responses.AuditEvent: audit.Event,
     responses.Caller: inspection.Me,
-    responses.Execution: executions.ExecutionDetail,
-    responses.ExecutionSummary: executions.ExecutionSummary,
+    responses.Execution: execution_replies.ExecutionDetail,
+    responses.ExecutionSummary: execution_replies.ExecutionSummary,
     responses.Explanation: inspection.Explanation,
     responses.JoinToken: fleet.JoinTokenState,
     responses.Key: keys.KeyState,
@@ -29,7 +29,7 @@ SCHEMAS = {
     responses.Role: roles.RoleState,
     responses.Schedule: schedules.ScheduleState,
     responses.Secret: secrets.SecretState,
-    responses.TaskRun: executions.TaskState,
+    responses.TaskRun: execution_replies.TaskState,
     responses.Tenant: tenants.TenantState,
     responses.TokenTest: inspection.Me,
     responses.Worker: fleet.WorkerState,

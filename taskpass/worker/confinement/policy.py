@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from taskpass.worker import interpreters
+from taskpass.worker import folders, interpreters
 from taskpass.worker.confinement import protected
 from taskpass.worker.confinement.rules import Access, Rule, access_to, simplified
 from taskpass.worker.isolation import UnixUser
@@ -45,6 +45,8 @@ class Policy:
     links: Mapping[str, str]
     # Hidden paths that were named through a link. Kubernetes rotates a secret by pointing its link elsewhere.
     hidden_links: Sequence[Rule]
+    # Modes keep other tasks out of the folders of other users' workers, but not one that runs as root.
+    hides_other_users: bool
 
     @classmethod
     def build(cls, host: Host, strict: bool, landlock: bool) -> "Policy":
@@ -62,7 +64,7 @@ class Policy:
             rule._replace(path=os.path.abspath(rule.path)) for rule in named if rule.access == Access.HIDDEN
         )
         linked = [rule for rule in hidden_rules if rule.path != os.path.realpath(rule.path)]
-        return cls(rules, dict(_links(shown, rules)), linked)
+        return cls(rules, dict(_links(shown, rules)), linked, host.tasks_are_root and not strict)
 
     def hides(self, path: Path) -> bool:
         """Whether a path leads into one that is hidden on purpose, and not merely left out by `strict`."""
@@ -71,6 +73,8 @@ class Policy:
     def with_rules(self, extra: Iterable[Rule]) -> list[Rule]:
         """Return the rules for one process: these and `extra`, for the paths that exist at this moment."""
         followed = [rule._replace(path=os.path.realpath(rule.path)) for rule in self.hidden_links]
+        others = folders.all_attempts_folders() if self.hides_other_users else ()
+        followed += _each(others, Access.HIDDEN, "other attempts' folders")
         return simplified(filter(None, map(_as_it_stands, (*followed, *self.rules, *extra))))
 
 

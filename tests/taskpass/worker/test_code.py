@@ -16,7 +16,7 @@ BACKEND = """
 import glob, os, shutil
 
 def build_wheel(wheel_directory, *_, **__):
-    paths = glob.glob("/var/tmp/taskpass-*/*/token") + glob.glob({home!r} + "/workers/*")
+    paths = glob.glob("/var/tmp/taskpass-%d/*/token" % os.getuid()) + glob.glob({home!r} + "/workers/*")
     seen = list(filter(opens, paths))
     assert not seen, seen
     return os.path.basename(shutil.copy({wheel!r}, wheel_directory))

@@ -240,8 +240,12 @@ def test_a_root_task_cannot_go_round_by_the_system(make_host, mechanism):
         for file in /etc/passwd /usr/bin/env /proc/sys/kernel/core_pattern; do (: >> $file) || echo refused; done 2>&-
         (: < "$(findmnt --noheadings --output SOURCE / | cut -d[ -f1 | head -n 1)") 2>&- || echo refused
         unshare --user true 2>&- || echo refused
+        cat /var/tmp/taskpass-0[0-9]*/token 2>&- || echo refused
     """
-    assert host.run_to_the_end(script).log() == "refused\n" * 5
+    # Where another user's worker would keep an attempt's token.
+    with tempfile.TemporaryDirectory(prefix="taskpass-00", dir="/var/tmp") as others:
+        Path(others, "token").write_text("planted")
+        assert host.run_to_the_end(script).log() == "refused\n" * 6
 
 
 @pytest.mark.parametrize("mechanism", ["bubblewrap", "Landlock"])
