@@ -17,12 +17,12 @@ idp: dev/node_modules
 	node dev/idp.js
 
 test: .venv/tools
-	$(PYTEST) -m "not service"
+	$(PYTEST) -m "not service and not slow"
 
-# What `test` leaves out: the tests that need a service or a peer, then the server's tests again on PostgreSQL.
+# What `test` leaves out: the tests that are slow or need a service, then the server's tests again on PostgreSQL.
 test-all: .venv/tools dev/node_modules
 	$(BIN)/python -m tests.support.peers
-	$(PYTEST) -m "service"
+	$(PYTEST) -m "service or slow"
 	$(PYTEST) -m "not service" --database postgres --ignore tests/taskpass
 
 # Needs Linux, two idle cores, wrk and PostgreSQL. `make bench PARTS="peers cli"` runs only some.

@@ -4,6 +4,8 @@ import pytest
 
 from tests.support.live import eventually
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def other(live, start_server):

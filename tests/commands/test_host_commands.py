@@ -7,6 +7,8 @@ from click.testing import CliRunner
 
 from taskpass.cli import main
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def host(shared_live):

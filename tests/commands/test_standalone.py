@@ -15,6 +15,8 @@ from tests.support.live import REPOSITORY, TASKPASS, LiveServer, eventually, out
 from tests.support.ports import free_port
 from tests.support.workers import Gate, is_running
 
+pytestmark = pytest.mark.slow
+
 
 @contextlib.contextmanager
 def standalone(taskpass, home, folder, *arguments):

@@ -16,6 +16,8 @@ import pytest
 from tests.support.api import Attempt
 from tests.support.live import REPOSITORY, TASKPASS, LiveServer, outside_environment
 
+pytestmark = pytest.mark.slow
+
 GUNICORN = str(Path(sys.executable).with_name("gunicorn"))
 
 

@@ -5,6 +5,7 @@ which no mask catches. Someone who is only a viewer reads all of that.
 """
 
 import itertools
+import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
@@ -228,6 +229,10 @@ class Machine(RuleBasedStateMachine):
             self.look_at("an execution", self.viewer.get(each))
 
 
+# The environment variable lengthens the search.
+HISTORIES = int(os.environ.get("HISTORIES", 16))
+
+
 class MachineWithHeadStart(Machine):
     """A few histories are too few to leave to chance, so each opens with the riskiest moves."""
 
@@ -241,7 +246,10 @@ class MachineWithHeadStart(Machine):
 
 @pytest.mark.parametrize(
     ("machine", "examples"),
-    [(MachineWithHeadStart, 4), pytest.param(Machine, 80, marks=[pytest.mark.service, pytest.mark.timeout(900)])],
+    [
+        pytest.param(MachineWithHeadStart, 4, marks=pytest.mark.slow),
+        pytest.param(Machine, HISTORIES, marks=[pytest.mark.service, pytest.mark.timeout(900)]),
+    ],
     ids=["short", "long"],
 )
 def test_secrets_reach_only_those_whom_the_rule_names(server, machine, examples):

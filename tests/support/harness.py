@@ -57,12 +57,30 @@ class Clock:
         return self.now
 
 
+class CompiledStatements(dict):
+    """One cache of compiled SQL for every test's engine. Compiling it all afresh would take a quarter of each test.
+
+    SQLAlchemy files a statement under its engine's own dialect object, so that is replaced by the dialect's name.
+    """
+
+    def get(self, key, default=None):
+        return super().get((key[0].name, *key[1:]), default)
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__((key[0].name, *key[1:]), compiled)
+
+
+COMPILED = CompiledStatements()
+
+
 class Server:
     def __init__(self, environ, clock, cleanup):
         self.environ, self.clock, self._cleanup = environ, clock, cleanup
         self.home = Path(environ["TASKPASS_HOME"])
         self.app = factory.build(factory.load_settings(environ), clock)
         cleanup.callback(databases.close, self.app)
+        with self.app.app_context():
+            db.engine().update_execution_options(compiled_cache=COMPILED)
         factory.prepare_to_serve(self.app)
         self.housekeeper = Housekeeper(self.app)
         self.anonymous = Api(self.send)

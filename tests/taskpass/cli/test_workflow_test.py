@@ -3,9 +3,13 @@
 import json
 import subprocess
 
+import pytest
+
 from tests.support.api import manifest
 from tests.support.live import TASKPASS, outside_environment
 from tests.support.workers import python
+
+pytestmark = pytest.mark.slow
 
 
 def rehearse(folder, *arguments):

@@ -10,6 +10,8 @@ import pytest
 from tests.support.live import TASKPASS, outside_environment
 from tests.support.workers import WorkerProcess, python, unique
 
+pytestmark = pytest.mark.slow
+
 INSTALLING = "Installing the dependencies"
 # A package that is built from source, and whose build script looks around first.
 BACKEND = """

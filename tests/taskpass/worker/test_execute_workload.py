@@ -13,6 +13,8 @@ from taskpass.worker.workload import Workload
 from tests.support.live import REPOSITORY, TASKPASS, eventually, outside_environment
 from tests.support.workers import outage, unique
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def claim(remote_server):

@@ -5,10 +5,14 @@ import signal
 import subprocess
 import time
 
+import pytest
+
 from taskpass.common.transport import Transport
 from taskpass.worker.enrolment import Enrolment
 from tests.support.live import TASKPASS, eventually
 from tests.support.workers import WHERE, Gate, is_running, outage, python, unique
+
+pytestmark = pytest.mark.slow
 
 
 def test_sigterm_lets_the_running_task_finish_and_takes_no_other(client, register, start_worker, gate):
