@@ -4,6 +4,8 @@ FOLDER ?= .
 # Unexpanded and through the environment, so that a name may hold quotes and dollars.
 override FOLDER := $(value FOLDER)
 export FOLDER
+# Tests start hundreds of processes, and each would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
