@@ -22,9 +22,10 @@ test: .venv/tools
 	$(PYTEST) -m "not service and not slow"
 
 # What `test` leaves out: the tests that are slow or need a service, then the server's tests again on PostgreSQL.
+# The first kind spend much of their time waiting, so three run at once.
 test-all: .venv/tools dev/node_modules
 	$(BIN)/python -m tests.support.peers
-	$(PYTEST) -m "service or slow"
+	$(PYTEST) -n 3 -m "service or slow"
 	$(PYTEST) -m "not service" --database postgres --ignore tests/taskpass
 
 # Needs Linux, two idle cores, wrk and PostgreSQL. `make bench PARTS="peers cli"` runs only some.

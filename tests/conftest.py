@@ -38,5 +38,6 @@ def _no_settings_of_the_developer(tmp_path_factory):
 
 @pytest.fixture(autouse=True, scope="session")
 def _ctrl_c_reaches_child_processes():
-    """A run that a shell started in the background ignores SIGINT, and its children would inherit that."""
+    """A run that a shell started in the background ignores SIGINT and SIGQUIT, and its children would inherit that."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGQUIT, signal.SIG_DFL)

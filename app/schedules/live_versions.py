@@ -1,8 +1,10 @@
 """The versions that can still run: each workflow's latest, and those that a schedule or an open execution pins."""
 
+import threading
 from collections import defaultdict
 from collections.abc import Collection
 
+import cachetools
 from sqlalchemy import Select, Text, type_coerce
 
 from app import db
@@ -47,6 +49,8 @@ def _pinned(tenant_id: str) -> defaultdict[str, set[str]]:
     return version_ids
 
 
-def _secrets_of(version_id: str) -> set[str]:
+# Cached apart from the versions, which may be too large to stay in memory together and slow to load again.
+@cachetools.cached(cachetools.LRUCache(2**20, lambda names: 300 + 100 * len(names)), lock=threading.Lock())
+def _secrets_of(version_id: str) -> frozenset[str]:
     manifest = catalog.version(version_id).manifest
-    return {name for spec in manifest.tasks.values() for name in (*spec.readable, *spec.writes)}
+    return frozenset(name for spec in manifest.tasks.values() for name in (*spec.readable, *spec.writes))

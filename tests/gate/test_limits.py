@@ -8,6 +8,7 @@ from pathlib import Path
 import jwt
 import pytest
 
+from app.attempts import task_logs
 from tests.support.api import manifest
 from tests.support.live import servers
 
@@ -88,8 +89,11 @@ def test_nesting_is_limited_in_depth_and_in_breadth(admin):
 def test_a_log_is_cut_with_a_notice(capped, admin):
     run = admin.launch()
     attempt = capped.worker.start()
-    assert [attempt.write_log("x" * 1_000_000).ok()["full"] for _ in range(12)] == [False] * 10 + [True] * 2
-    assert run.log() == "x" * (10 * MIB) + "\n[taskpass: the log was cut at 10 MiB]\n"
+    for text in (*["x" * 1_000_000] * 12, "the end\n"):
+        attempt.write_log(text).ok()
+    head, tail = run.log().split(task_logs.CUT_NOTICE)
+    assert (head, tail.lstrip("x")) == ("x" * (9 * MIB), "the end\n")
+    assert MIB // 2 < len(tail) <= MIB
 
 
 def test_a_long_chain_of_tasks_with_many_secrets_is_masked(capped, admin):

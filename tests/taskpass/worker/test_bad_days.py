@@ -41,6 +41,7 @@ class Wire(Transport):
         api, body = self._server.using(token), () if body is ABSENT else (body,)
         reply = self._meddle(path.rpartition("/")[2], lambda: api.request(method, path, *body, headers=headers))
         response = requests.Response()
+        response.url = self.url + path
         response.status_code, response.raw = (reply.status, io.BytesIO(reply.text.encode())) if reply else (500, None)
         response.headers.update(reply.headers if reply else {})
         return response

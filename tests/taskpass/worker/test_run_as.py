@@ -21,7 +21,8 @@ id -un
 """
 # Everything is loaded first, since the interpreter's own files may be out of that user's reach.
 AS_NOBODY = """
-import encodings.idna, os, pwd, ctypes
+import encodings.idna, os, pwd, ctypes, sysconfig
+sysconfig.get_config_vars()
 import taskpass.cli.workers, taskpass.worker.service, taskpass.worker.confinement.selection
 from taskpass.cli import main
 os.setgroups([]); os.setgid(pwd.getpwnam("nobody").pw_gid); os.setuid(pwd.getpwnam("nobody").pw_uid)
