@@ -6,7 +6,6 @@ entry directly to such a folder.
 
 import contextlib
 import os
-import stat
 from collections.abc import Iterator, Sequence
 
 import py_landlock
@@ -47,19 +46,15 @@ def ruleset(rules: Sequence[Rule]) -> Iterator[int]:
 
 
 def _allow(ruleset: py_landlock.RulesetFd, path: str, rights: int) -> None:
+    """Add one rule. A path that has gone or changed its kind, or that this user cannot reach, is left without one."""
     try:
         descriptor = os.open(path, os.O_PATH | os.O_NOFOLLOW)
-    except OSError:
-        # A path that has gone, or that this user cannot reach, needs no rule.
-        return
-    try:
-        mode = os.fstat(descriptor).st_mode
-        # A link is judged by where it leads.
-        if not stat.S_ISLNK(mode):
-            rights = rights if stat.S_ISDIR(mode) else rights & _FOR_FILES
+        try:
             py_landlock.add_rule(ruleset, py_landlock.PathBeneathAttr(rights, descriptor))
-    finally:
-        os.close(descriptor)
+        finally:
+            os.close(descriptor)
+    except (FileNotFoundError, PermissionError, py_landlock.RulesetError):
+        pass
 
 
 def _grants(rules: Sequence[Rule]) -> Iterator[tuple[str, int]]:
@@ -69,13 +64,15 @@ def _grants(rules: Sequence[Rule]) -> Iterator[tuple[str, int]]:
     for rule in rules:
         for folder in parents(rule.path):
             least_below[folder] = min(rule.access, least_below.get(folder, Access.WRITE))
-    pending = [(rule.path, rule.access) for rule in rules if rule.access != Access.HIDDEN]
-    for path, access in pending:
+    pending = [(path, access, os.path.isdir(path)) for path, access, _ in rules if access != Access.HIDDEN]
+    for path, access, is_folder in pending:
         least = least_below.get(path, access)
         if least >= access:
-            yield path, _RIGHTS[access]
+            yield path, _RIGHTS[access] if is_folder else _RIGHTS[access] & _FOR_FILES
             continue
         # Listing stays allowed, or `ls /` and Python's imports from such a folder would fail.
         yield path, _RIGHTS[least] | int(AccessFs.READ_DIR)
         with contextlib.suppress(OSError), os.scandir(path) as entries:
-            pending += [(entry.path, access) for entry in entries if entry.path not in named]
+            # A link is judged by where it leads.
+            wanted = (entry for entry in entries if entry.path not in named and not entry.is_symlink())
+            pending += [(entry.path, access, entry.is_dir()) for entry in wanted]
