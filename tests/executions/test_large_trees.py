@@ -6,6 +6,8 @@ from app.executions import backlog, state_machine, subtrees
 from app.runtime import retention
 from tests.support import queries
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def small_budget(monkeypatch):

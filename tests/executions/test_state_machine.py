@@ -18,6 +18,8 @@ from tests.support import attempt_model as model
 from tests.support.api import NOW, PROCESS, Run
 from tests.support.harness import claims_of
 
+pytestmark = pytest.mark.slow
+
 # How far back to reach, among attempts or tokens. The newest is the likeliest to do something.
 AGES = st.sampled_from([0, 0, 0, 0, 1, 1, 2, 3, 5, 8])
 FOLLOW_UPS = st.sampled_from([("claim", "start", "work"), ("claim", "start"), ("claim",), ()])

@@ -2,8 +2,12 @@
 
 import json
 
+import pytest
+
 from tests.support.live import eventually
 from tests.support.workers import unique
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_schedule_from_creation_to_deletion(cli, client, register):
