@@ -5,6 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 
+def list_briefly(names: Sequence[str]) -> str:
+    """Join the first twenty names for a message, and say how many more there are."""
+    return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
+
+
 class Refusal(Exception):
     """An error that the caller is told about, with a stable `code`. Raising one rolls the request back.
 
@@ -53,7 +58,7 @@ class MissingPermissions(Forbidden):
     """A refusal that names the permissions which the caller lacks."""
 
     def __init__(self, missing: Sequence[str], code: str = "missing_permission", **facts: Any) -> None:
-        named = ", ".join(missing[:20]) + (f" and {len(missing) - 20} more" if len(missing) > 20 else "")
+        named = list_briefly(missing)
         super().__init__(
             code,
             f"Missing permission: {named}",

@@ -10,6 +10,7 @@ from app import db
 from app.access.catalogue import Permission
 from app.attempts import identity_tokens
 from app.db.filters import unknown_values
+from app.errors import list_briefly
 from app.schedules import editing, live_versions
 from app.schedules.models import Schedule
 from app.validation import Name
@@ -82,9 +83,8 @@ def register(code: str | None) -> dict[str, Any]:
     if len(behind) > len(readable):
         warnings.append(f"{len(behind) - len(readable)} schedule(s) that you may not read are behind")
     if unset := registration.unset_secrets(workflow):
-        named = ", ".join(unset[:20]) + (f" and {len(unset) - 20} more" if len(unset) > 20 else "")
         warnings.append(
-            f"These declared secrets are not set: {named}. "
+            f"These declared secrets are not set: {list_briefly(unset)}. "
             f"Set each with `taskpass secrets set NAME --namespace {workflow.namespace}`"
         )
     warnings += identity_tokens.subject_warnings(caller.tenant_id, catalog.version(workflow.version_id).manifest)
