@@ -1,0 +1,1 @@
+"""What runs inside a team's own Airflow: the gate for its secrets, and the auth manager for its UI."""
