@@ -1,6 +1,8 @@
 """The fixtures, options and isolation that all tests share."""
 
+import functools
 import gc
+import importlib.metadata
 import os
 import signal
 
@@ -33,6 +35,16 @@ def _no_settings_of_the_developer(tmp_path_factory):
         for name in [name for name in os.environ if name.startswith("TASKPASS_")]:
             patch.delenv(name)
         patch.setenv("TASKPASS_HOME", str(tmp_path_factory.mktemp("home")))
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _providers_are_found_once():
+    """Each application reads every installed package's metadata twice, which is a tenth of a typical test."""
+    with pytest.MonkeyPatch.context() as patch:
+        remembered = functools.cache(importlib.metadata.entry_points)
+        for module in ("app.settings.loading", "app.identity.providers.registry"):
+            patch.setattr(f"{module}.entry_points", remembered)
         yield
 
 
