@@ -27,6 +27,11 @@ _QUOTED = re.compile(r""""((?:[^"\\]|\\.)*)"|'([^']*)'""")
 _MAX_SETTINGS = 200
 _MAX_DEPTH = 100
 _WORD_OR_NUMBER = re.compile(r"[A-Za-z][a-z]{,10}|[A-Z]{,11}|[0-9.]{,6}|.{,5}")
+# A few words such as eu-west-1, a number or a date, a path, an email address, or a URL with a short path at most.
+_PLAIN_SETTING = re.compile(
+    r"[a-z]{1,15}(?:[ ,_./-]{1,2}(?:[a-z]{1,15}|[0-9]{1,4})){,2}|True|False|[A-Z]{,11}|[0-9]{1,5}(?:[.:-][0-9]{1,4})*"
+    r"|(?:/[a-z_.-]+)+/?|[a-z._-]+@[a-z.-]+|[a-z0-9]+://[a-z0-9.-]+(?::[0-9]+)?(?:/[a-z_.-]{,15}[0-9]?){,3}"
+)
 
 
 def maskable_parts(kind: str, value: str) -> Iterator[str]:
@@ -53,6 +58,11 @@ def warnings(name: str, kind: str, value: str) -> list[str]:
             f"which will garble logs and results. {advice}"
         ]
     return []
+
+
+def looks_like_config(name: str, value: str) -> bool:
+    """Return whether a value seems to be an ordinary setting, judging by its name and its form."""
+    return len(value) <= 100 and not _is_sensitive(name) and _PLAIN_SETTING.fullmatch(value) is not None
 
 
 def _parts_of_connection(value: str) -> Iterator[str]:

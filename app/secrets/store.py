@@ -39,6 +39,17 @@ def is_valid_name(name: str) -> bool:
     )
 
 
+def require_valid_name(name: str) -> str:
+    if not is_valid_name(name):
+        raise Invalid("invalid_name", NAME_RULE)
+    return name
+
+
+def lock(tenant_id: str, namespace: str, name: str) -> None:
+    """Keep others from setting or deleting this secret until the transaction ends."""
+    db.lock(f"secret:{tenant_id}:{namespace}:{name}")
+
+
 def listing(caller: Caller, namespace: str | None) -> Select[Secret]:
     query = Secret.of(caller.tenant_id).order_by(Secret.namespace, Secret.name)
     return query.filter_by(namespace=namespace) if namespace else query
@@ -112,14 +123,13 @@ def put(
 
     Without `kind`, an existing secret keeps its own. A value that is not text is stored as JSON.
     """
-    if not is_valid_name(name):
-        raise Invalid("invalid_name", NAME_RULE)
+    require_valid_name(name)
     text = value if isinstance(value, str) else json.dumps(value)
     if not storable(text.replace("\0", "")):
         raise Invalid("invalid_value", "A secret's value must be valid Unicode")
     if len(text.encode()) > MAX_VALUE_BYTES:
         raise TooLarge("secret_too_large", f"A secret's value may be {MAX_VALUE_BYTES // 1024} KiB at most")
-    db.lock(f"secret:{tenant_id}:{namespace}:{name}")
+    lock(tenant_id, namespace, name)
     secret = find(tenant_id, namespace, name)
     if secret is None:
         secret = Secret(tenant_id=tenant_id, namespace=namespace, name=name, kind=kind or Kind.SECRET)
@@ -137,7 +147,7 @@ def put(
 
 def remove(tenant_id: str, namespace: str, name: str) -> None:
     """Delete a secret if it exists. This checks no permission."""
-    db.lock(f"secret:{tenant_id}:{namespace}:{name}")
+    lock(tenant_id, namespace, name)
     if secret := find(tenant_id, namespace, name):
         if secret.kind != Kind.CONFIG:
             key = {"tenant_id": tenant_id, "namespace": namespace, "name": name}

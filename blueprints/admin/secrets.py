@@ -6,11 +6,12 @@ from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
 from app.db.filters import unknown_values
-from app.secrets import store
+from app.secrets import importing, store
 from app.secrets.models import Kind, Secret
-from app.validation import Name
+from app.validation import List, Name
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, add_warnings_header, paginate
+from blueprints.common.request_data import body_limit
 from blueprints.common.schemas import Done, field_for
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
@@ -43,6 +44,34 @@ class Stored(Done):
     warnings = fields.List(fields.String())
 
 
+class ImportEntry(Schema):
+    name = fields.String(required=True)
+    value = fields.String(required=True)
+    kind = fields.String(load_default=None, validate=validate.OneOf([kind.value for kind in Kind]))
+
+
+class Import(NamespaceQuery):
+    secrets = List(
+        fields.Nested(ImportEntry),
+        required=True,
+        validate=validate.Length(1, importing.MAX_VALUES, error="Import {min} to {max} values at a time."),
+    )
+    dry_run = fields.Boolean(load_default=False)
+
+
+class ImportedSecret(Schema):
+    name = fields.String()
+    kind = fields.String()
+    overwrites = fields.Boolean()
+    looks_like_config = fields.Boolean()
+
+
+class Imported(Schema):
+    secrets = fields.Nested(ImportedSecret, many=True)
+    dry_run = fields.Boolean()
+    warnings = fields.List(fields.String())
+
+
 class SecretState(Schema):
     name = field_for(Secret.name)
     namespace = field_for(Secret.namespace)
@@ -72,6 +101,19 @@ def list_secrets(query: dict[str, Any]) -> list[Any]:
 def create(name: str, value: Any, namespace: str | None, kind: str | None) -> dict[str, Any]:
     """Create or replace the secret that the body names"""
     return _store(namespace or "default", name, value, kind)
+
+
+@bp.post("/admin/secrets/import")
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
+@body_limit(importing.MAX_BYTES)
+@bp.arguments(Import, as_kwargs=True)
+@bp.response(200, Imported)
+def import_secrets(namespace: str, secrets: list[dict[str, Any]], dry_run: bool) -> dict[str, Any]:
+    """Create or replace many secrets, either all of them or none"""
+    entries = [importing.Entry(**entry) for entry in secrets]
+    outcomes = importing.import_all(current_caller(), namespace, entries, dry_run=dry_run)
+    warnings = [warning for outcome in outcomes for warning in outcome.warnings]
+    return {"secrets": [outcome._asdict() for outcome in outcomes], "dry_run": dry_run, "warnings": warnings}
 
 
 @bp.put("/admin/secrets/<path:name>")

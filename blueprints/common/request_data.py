@@ -1,5 +1,7 @@
 """Reads a request's body, form fields and Idempotency-Key, and refuses what is too large or cannot be stored."""
 
+import functools
+from collections.abc import Callable
 from typing import Any
 
 from flask import request
@@ -9,16 +11,34 @@ from app.validation import MAX_BODY_BYTES, parse_json, storable
 from taskpass.common import textfiles
 
 
+def body_limit(limit: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Decorate a view so that it takes a body of up to `limit` bytes. Put this above whatever reads the body."""
+
+    def decorate(view: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(view)
+        def with_limit(**arguments: Any) -> Any:
+            request.max_content_length = limit + 1
+            return view(**arguments)
+
+        return with_limit
+
+    return decorate
+
+
+def _max_body_bytes() -> int:
+    # A chunked body is cut at Flask's limit without an error, so that limit is one byte above ours.
+    return (request.max_content_length or 0) - 1
+
+
 def body_too_large() -> TooLarge:
     """Return the error for a body that is over the size limit."""
-    return TooLarge("body_too_large", f"A request's body may be {MAX_BODY_BYTES // 1024 // 1024} MiB at most")
+    return TooLarge("body_too_large", f"A request's body may be {_max_body_bytes() // 1024 // 1024} MiB at most")
 
 
 def raw_body() -> bytes:
     """Return the body's bytes, or raise TooLarge."""
     data = request.get_data()
-    # A chunked body is cut at Flask's limit without an error, so that limit is one byte above ours.
-    if len(data) > MAX_BODY_BYTES:
+    if len(data) > MAX_BODY_BYTES and len(data) > _max_body_bytes():
         raise body_too_large()
     return data
 

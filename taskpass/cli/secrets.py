@@ -1,12 +1,14 @@
 """The `taskpass secrets` commands, which manage secrets, connections and config values."""
 
+import shlex
 import sys
 from pathlib import Path
+from typing import Literal
 
 import click
 
 from taskpass.cli import output
-from taskpass.cli.inputs import FILE, client, read_secret
+from taskpass.cli.inputs import FILE, client, read_secret, split_commas
 
 _namespace = click.option("--namespace", "-n", default="default", show_default=True)
 
@@ -38,6 +40,31 @@ def set_secret(name: str, namespace: str, kind: str | None, file: Path | None) -
     for warning in client().secrets.set(name, read_secret("Value", file), namespace=namespace, kind=kind):
         output.note(f"Warning: {warning}.")
     output.done(f"Set {name} in namespace {namespace}.")
+
+
+@secrets.command("import")
+@click.argument("file", type=FILE)
+@_namespace
+@click.option("--kind", type=click.Choice(["secret", "connection"]), help="What the file holds, if that is in doubt.")
+@click.option("--config", multiple=True, callback=split_commas, metavar="NAME,...", help="Store these as config.")
+@click.option("--dry-run", is_flag=True, help="Say what would happen, and change nothing.")
+@output.format_option
+def import_secrets(
+    file: Path, namespace: str, kind: Literal["secret", "connection"] | None, config: list[str], dry_run: bool
+) -> None:
+    """Set all the values in an export of Airflow's or in a .env file, or none if any is refused."""
+    reply = client().secrets.import_file(file, namespace=namespace, kind=kind, config=config, dry_run=dry_run)
+    rows = reply["secrets"]
+    if rows and not output.wants_json():
+        output.show(rows, "name", "kind", "overwrites", "looks_like_config")
+    if plain := [row["name"] for row in rows if row["looks_like_config"]]:
+        how = "import them with" if dry_run else "delete them, and import again with"
+        output.note(
+            f"Secrets are masked in logs. If these are plain config, {how} --config {shlex.quote(','.join(plain))}"
+        )
+    overwritten = sum(row["overwrites"] for row in rows)
+    counts = f"{len(rows) - overwritten} new, {overwritten} overwritten"
+    output.done(f"{'Would import' if dry_run else 'Imported'} {file} into namespace {namespace}: {counts}.", reply)
 
 
 @secrets.command()

@@ -1,14 +1,18 @@
 """The client's methods for secrets, workers and the audit log."""
 
 import json
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
-from typing import Any, TypedDict, Unpack
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
 
 from taskpass.client import responses
 from taskpass.client.rest import RouteGroup, without_none
+from taskpass.common.textfiles import UnreadableText
 from taskpass.common.transport import check_status
 from taskpass.common.urls import path
+from taskpass.errors import TaskpassError
 
 
 class Secrets(RouteGroup):
@@ -24,6 +28,36 @@ class Secrets(RouteGroup):
         """Create or replace a value, and return the server's warnings about it."""
         body = without_none(name=name, value=value, namespace=namespace, kind=kind)
         return tuple(self._rest.call("POST", "/admin/secrets", body, repeatable=True).get("warnings", ()))
+
+    def import_file(
+        self,
+        file: str | os.PathLike[str],
+        *,
+        namespace: str = "default",
+        kind: Literal["secret", "connection"] | None = None,
+        config: Collection[str] = (),
+        dry_run: bool = False,
+    ) -> responses.SecretImport:
+        """Set all the values in an export of Airflow's or in a .env file, or none if any is refused.
+
+        `kind` says what the file holds, where its content leaves a doubt. The names in `config` become config values.
+        """
+        from taskpass.client import secret_files
+
+        try:
+            entries, warnings = secret_files.read(Path(file), kind, config)
+        except UnreadableText as error:
+            raise TaskpassError(str(error)) from None
+        if not entries:
+            warnings.append(f"{file} holds no values. If it should, export it again")
+        self._rest.report(warnings)
+        if not entries:
+            return {"secrets": [], "dry_run": dry_run, "warnings": warnings}
+        body = {"namespace": namespace, "secrets": [entry._asdict() for entry in entries], "dry_run": dry_run}
+        # A repeat would report that it overwrote what the first try had created.
+        reply = self._rest.fetch(responses.SecretImport, "POST", "/admin/secrets/import", body, repeatable=dry_run)
+        reply["warnings"][:0] = warnings
+        return reply
 
     def delete(self, name: str, *, namespace: str = "default") -> None:
         self._rest.call("DELETE", path("/admin/secrets/{}", name), params={"namespace": namespace}, repeatable=True)

@@ -98,6 +98,19 @@ class Secret(TypedDict):
     updated_at: str
 
 
+class ImportedSecret(TypedDict):
+    name: str
+    kind: str
+    overwrites: bool
+    looks_like_config: bool
+
+
+class SecretImport(TypedDict):
+    secrets: list[ImportedSecret]
+    dry_run: bool
+    warnings: list[str]
+
+
 class WorkflowVersion(TypedDict):
     namespace: str
     name: str

@@ -205,6 +205,7 @@ class World:
             ("/admin/roles",): {"name": "new", "permissions": []},
             ("/clone",): {"new_name": "new"},
             ("/tenants",): {"name": "new", "admin_username": "a", "admin_password": "pw"},
+            ("/secrets/import",): {"namespace": "inside", "secrets": [{"name": "key", "value": "new"}]},
             ("/admin/secrets",): {"name": "key", "value": "new", "namespace": "inside"},
         }
         return next((body for endings, body in by_ending.items() if route.endswith(endings)), {})
