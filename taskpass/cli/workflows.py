@@ -2,9 +2,10 @@
 
 import os
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from taskpass.cli import output, progress, worker_setup
 from taskpass.cli.inputs import FILE, client, json_or_file
@@ -32,7 +33,7 @@ def register(file: Path) -> None:
 
 
 @workflow.command("import-airflow")
-@click.argument("file", metavar="DAG.py", type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("file", metavar="DAG.py|FOLDER", type=click.Path(exists=True, path_type=Path))
 @worker_setup.airflow_python_option
 @click.option("--dag-id", help="Which DAG, if the file defines several.")
 @click.option("--namespace", "-n", default="default", show_default=True, help="The workflow's namespace.")
@@ -43,7 +44,8 @@ def register(file: Path) -> None:
     help="What workers have as --workdir. The current folder by default. A file outside it keeps its full path.",
 )
 @click.option("--with-code", is_flag=True, help="Write a [code] table, so that registering ships the --dags-folder.")
-@click.option("--output", "-o", "target", type=click.File("w", "utf-8", lazy=True), default="-", help="Write it here.")
+@click.option("--external", is_flag=True, help="Only declare the secrets of DAGs that Airflow will go on running.")
+@click.option("--output", "-o", "target", type=click.Path(), default="-", help="A file, or with --external a folder.")
 def import_airflow(
     file: Path,
     airflow_python: str,
@@ -51,17 +53,51 @@ def import_airflow(
     namespace: str,
     dags_folder: Path,
     with_code: bool,
-    target: TextIO,
+    external: bool,
+    target: str,
 ) -> None:
-    """Print the manifest of an Airflow DAG. This runs the file's code here, and needs no server."""
+    """Print the manifest of an Airflow DAG, or with --external write those of a whole folder.
+
+    This runs the DAGs' code here, and needs no server.
+    """
     from taskpass.airflow.dag_import.manifests import import_dag
 
+    if file.is_dir() and not (external and target != "-"):
+        raise click.UsageError("To import a folder, give --external, and a folder for the manifests with --output.")
+    if external and with_code:
+        raise click.UsageError("Airflow runs an external workflow, so --with-code does not apply.")
+    file = file.resolve() if file.is_dir() else file.parent.resolve() / file.name
+    if external:
+        _import_external(airflow_python, file, dags_folder, dag_id, namespace, target)
+        return
     # Standard output is named "-", which gives the current folder.
-    code_path = os.path.relpath(dags_folder, Path(target.name).parent.resolve()) if with_code else None
-    imported = import_dag(airflow_python, file.parent.resolve() / file.name, dags_folder, dag_id, namespace, code_path)
-    target.write(imported.toml)
+    code_path = os.path.relpath(dags_folder, Path(target).parent.resolve()) if with_code else None
+    imported = import_dag(airflow_python, file, dags_folder, dag_id, namespace, code_path)
+    with click.open_file(target, "w", "utf-8", lazy=True) as stream:
+        stream.write(imported.toml)
     for note in imported.notes:
         output.note(note)
+
+
+def _import_external(
+    python: str, path: Path, dags_folder: Path, dag_id: str | None, namespace: str, target: str
+) -> None:
+    """Write the external manifests of a file or a folder, and then exit with 1 if any part of that failed."""
+    from taskpass.airflow.dag_import.external import import_external
+
+    context = click.get_current_context()
+    is_default = context.get_parameter_source("dags_folder") is ParameterSource.DEFAULT
+    if is_default and (path.is_dir() or not path.is_relative_to(dags_folder)):
+        dags_folder = path if path.is_dir() else path.parent
+    imported = import_external(python, path, dags_folder, dag_id, namespace)
+    if target == "-":
+        click.echo(imported.only_manifest(), nl=False)
+    else:
+        written = imported.save(Path(target))
+        click.echo(f"DAGs found: {len(imported.manifests)}. New manifests in {target}: {written}.")
+    for note in (*imported.notes, *imported.failures):
+        output.note(note)
+    context.exit(1 if imported.failures else 0)
 
 
 @workflow.command("list")

@@ -27,13 +27,27 @@ def load(python: str, file: Path, dags_folder: Path, dag_id: str | None) -> dict
 def load_all(python: str, file: Path, dags_folder: Path) -> dict[str, dict[str, Any]]:
     """Describe each of the file's DAGs in the form that probe.py writes, with the file's `loading` and `hooks`."""
     found = _probe(python, file, dags_folder)
-    hint = f"\n{unset_advice(found['loading'])}".rstrip()
     if found["errors"]:
-        error = "\n".join(found["errors"]).rstrip()
-        raise TaskpassError(f"Airflow cannot load {file}:\n{error}{hint}")
+        raise TaskpassError(failure(file, found))
     if not found["dags"]:
-        raise TaskpassError(f"{file} defines no DAG.{hint}")
+        raise TaskpassError(f"{file} defines no DAG.\n{unset_advice(found['loading'])}".rstrip())
+    return dags_of(found)
+
+
+def load_each(python: str, path: Path, dags_folder: Path) -> dict[str, dict[str, Any]]:
+    """Return what probe.py finds in a file, or in each DAG file of a folder, whether or not it loads."""
+    found = _probe(python, path, dags_folder)
+    return found if path.is_dir() else {str(path): found}
+
+
+def dags_of(found: dict[str, Any]) -> dict[str, dict[str, Any]]:
     return {name: dag | {"loading": found["loading"], "hooks": found["hooks"]} for name, dag in found["dags"].items()}
+
+
+def failure(file: Path | str, found: dict[str, Any]) -> str:
+    """Say why a file did not load."""
+    error = "\n".join(found["errors"]).rstrip()
+    return f"Airflow cannot load {file}:\n{error}\n{unset_advice(found['loading'])}".rstrip()
 
 
 def unset_advice(loading: dict[str, Any]) -> str:
@@ -48,7 +62,7 @@ def unset_advice(loading: dict[str, Any]) -> str:
 
 
 def _probe(python: str, file: Path, dags_folder: Path) -> dict[str, Any]:
-    """Run probe.py on the file, and return its description of every DAG and import error."""
+    """Run probe.py on a file or a folder, and return its description of every DAG and import error."""
     with tempfile.TemporaryDirectory(prefix="taskpass-import-") as folder:
         answer = Path(folder, "answer.json")
         # The file is someone's code, and has no need of the user's token.

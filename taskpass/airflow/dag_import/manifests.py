@@ -42,21 +42,21 @@ def import_dag(
 def convert(dag: Mapping[str, Any], dag_file: str, namespace: str, code_path: str | None = None) -> ImportedDag:
     """Write the manifest of a loaded DAG. Raises TaskpassError if the DAG is not supported."""
     if unsupported := features.unsupported(dag):
-        raise TaskpassError(_listing(f"{dag['dag_id']} uses what Taskpass does not support:", unsupported))
+        raise TaskpassError(listing(f"{dag['dag_id']} uses what Taskpass does not support:", unsupported))
     description = (dag["description"] or "")[:_MAX_DESCRIPTION_LENGTH]
-    lines = [*_toml_pairs({"namespace": namespace, "name": dag["dag_id"], "description": description})]
-    lines += _toml_pairs({"max_active_runs": max(dag["max_active_runs"] or 0, 0), "timeout": dag["dagrun_timeout"]})
+    lines = [*toml_pairs({"namespace": namespace, "name": dag["dag_id"], "description": description})]
+    lines += toml_pairs({"max_active_runs": max(dag["max_active_runs"] or 0, 0), "timeout": dag["dagrun_timeout"]})
     if code_path:
-        lines += ["", "[code]", *_toml_pairs({"path": code_path})]
+        lines += ["", "[code]", *toml_pairs({"path": code_path})]
     at_loading = references.of_loading(dag)
     computed = [f"every task: {lookup}" for lookup in sorted(at_loading.computed)]
     for name, task in dag["tasks"].items():
         found = References() if _does_nothing(task) else references.of_task(dag, task) | at_loading
         computed += (f"{name}: {lookup}" for lookup in sorted(found.computed - at_loading.computed))
-        lines += ["", f"[tasks.{_toml_value(name)}]", *_toml_pairs(_task_table(task, dag_file, found))]
+        lines += ["", f"[tasks.{toml_value(name)}]", *toml_pairs(_task_table(task, dag_file, found))]
     notes = [
-        _listing("These settings are not supported, and have no effect:", features.ignored(dag)),
-        _listing("These names are computed as the task runs. Add them to its `secrets` or `writes`:", computed),
+        listing("These settings are not supported, and have no effect:", features.ignored(dag)),
+        listing("These names are computed as the task runs. Add them to its `secrets` or `writes`:", computed),
         loading.unset_advice(dag["loading"]),
         schedules.advice(dag, f"{namespace}/{dag['dag_id']}"),
     ]
@@ -82,20 +82,20 @@ def _does_nothing(task: Mapping[str, Any]) -> bool:
     return bool(task["empty"]) and not (task["on_execute_callback"] or task["on_success_callback"])
 
 
-def _toml_pairs(table: Mapping[str, Any]) -> Iterator[str]:
+def toml_pairs(table: Mapping[str, Any]) -> Iterator[str]:
     """Yield a `key = value` line for each entry, leaving out those that are empty, zero or false."""
-    return (f"{key} = {_toml_value(value)}" for key, value in table.items() if value)
+    return (f"{key} = {toml_value(value)}" for key, value in table.items() if value)
 
 
-def _toml_value(value: Any) -> str:
+def toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(_toml_pairs(value))} }}"
+        return f"{{ {', '.join(toml_pairs(value))} }}"
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     # JSON's strings, numbers and lists are TOML's too, but for this one character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _listing(heading: str, items: list[str]) -> str:
+def listing(heading: str, items: list[str]) -> str:
     """A heading with the items indented below it, or nothing if there are no items."""
     return "\n  ".join([heading, *items]) if items else ""

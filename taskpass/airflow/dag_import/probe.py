@@ -1,4 +1,4 @@
-"""A script for the Python that has Airflow: loads a DAG file and writes what it finds there as JSON.
+"""A script for the Python that has Airflow: loads a DAG file or a folder, and writes what it finds there as JSON.
 
 That Python may be older than ours and has no taskpass, so this file stands alone.
 """
@@ -12,6 +12,8 @@ import json
 import os
 import sys
 import sysconfig
+import tempfile
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
@@ -37,19 +39,15 @@ _LOOKUPS = {
     **dict.fromkeys(("_get_variable", "_get_connection", "_async_get_connection"), "reads"),
     **dict.fromkeys(("_set_variable", "_delete_variable"), "writes"),
 }
+# The method that Airflow itself calls on an instance of each of these classes.
+_CALLED_BY_AIRFLOW = {"BaseTrigger": "run", "BaseNotifier": "notify"}
 _MAX_DEPTH = 20
 
 
 def describe_file(file: str, folder: str) -> dict[str, Any]:
     """Load a DAG file, and return its import errors, what it looked up as it loaded, and each DAG's description."""
-    os.environ["AIRFLOW__CORE__MAX_ACTIVE_RUNS_PER_DAG"] = str(_NO_LIMIT)
-    sys.path.append(folder)
-    recorder = _Recorder(file)
-    try:
-        bags = importlib.import_module("airflow.dag_processing.dagbag")
-    except ModuleNotFoundError:
-        # Before Airflow 3.2.
-        bags = importlib.import_module("airflow.models.dagbag")
+    recorder, bags = _import_airflow(folder)
+    recorder.file = file
     before = set(sys.modules)
     bag = bags.DagBag(dag_folder=file, safe_mode=False)
     loaded = (inspect.getattr_static(sys.modules[name], "__file__", None) for name in set(sys.modules) - before)
@@ -62,11 +60,57 @@ def describe_file(file: str, folder: str) -> dict[str, Any]:
     }
 
 
+def describe_folder(path: str, folder: str) -> dict[str, Any]:
+    """Describe each file under `path` that Airflow would load.
+
+    Each gets a process of its own, so that it imports shared modules afresh, and so that its crash harms no other.
+    """
+    _import_airflow(folder)
+    described = {}
+    for file in sorted(importlib.import_module("airflow.utils.file").list_py_file_paths(path)):
+        with tempfile.TemporaryFile("w+", encoding="utf-8") as answer:
+            if (child := os.fork()) == 0:
+                try:
+                    answer.write(_described_or_failed(file, folder))
+                    answer.flush()
+                finally:
+                    os._exit(0)
+            code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+            answer.seek(0)
+            text = answer.read()
+        described[file] = json.loads(text) if text and not code else _failed(f"It ended Python, with code {code}.")
+    return described
+
+
+def _described_or_failed(file: str, folder: str) -> str:
+    try:
+        return json.dumps(describe_file(file, folder))
+    except Exception:
+        return json.dumps(_failed(traceback.format_exc()))
+
+
+def _failed(error: str) -> dict[str, Any]:
+    return {"errors": [error], "loading": {"unset": []}, "dags": {}}
+
+
+@functools.cache
+def _import_airflow(folder: str) -> tuple["_Recorder", Any]:
+    """Import Airflow with its lookups recorded, and return the recorder and the module that has DagBag."""
+    os.environ["AIRFLOW__CORE__MAX_ACTIVE_RUNS_PER_DAG"] = str(_NO_LIMIT)
+    sys.path.append(folder)
+    recorder = _Recorder()
+    try:
+        return recorder, importlib.import_module("airflow.dag_processing.dagbag")
+    except ModuleNotFoundError:
+        # Before Airflow 3.2.
+        return recorder, importlib.import_module("airflow.models.dagbag")
+
+
 class _Recorder:
     """Records the variables and connections that are asked for, and stands in for a supervisor that has none."""
 
-    def __init__(self, file: str) -> None:
-        self._file = file
+    def __init__(self) -> None:
+        self.file = ""
         self._names: dict[str, set[str]] = {"reads": set(), "writes": set(), "unset": set()}
         self._callers: set[tuple[CodeType, int]] = set()
         context = importlib.import_module("airflow.sdk.execution_time.context")
@@ -98,7 +142,7 @@ class _Recorder:
                 self._names[access].add(name)
             frame: FrameType | None = inspect.currentframe()
             while frame := frame and frame.f_back:
-                if _is_users(frame.f_code.co_filename, self._file):
+                if _is_users(frame.f_code.co_filename, self.file):
                     self._callers.add((frame.f_code, frame.f_lineno))
             return lookup(*arguments, **keywords)
 
@@ -112,6 +156,7 @@ def _describe_dag(dag: Any, file: str) -> dict[str, Any]:
         "timetable": _describe_timetable(dag.timetable),
         "max_active_runs": None if dag.max_active_runs == _NO_LIMIT else dag.max_active_runs,
         "tasks": {task.task_id: _describe_task(task, file) for task in dag.tasks},
+        "callbacks": _describe_callbacks(dag, file),
     }
 
 
@@ -175,22 +220,60 @@ def _seconds(delta: Any) -> float | None:
 
 
 def _describe_task(task: Any, file: str) -> dict[str, Any]:
-    fields = getattr(task, "__dict__", {})
+    kind = task.operator_class if task.is_mapped else type(task)
+    fields = [getattr(task, "__dict__", {}), *(_mapped_arguments(task) if task.is_mapped else ())]
+    fields.append(getattr(getattr(task, "start_trigger_args", None), "trigger_kwargs", None) or {})
     templated = [getattr(task, name, None) for name in task.template_fields]
-    methods = [member for kind in type(task).__mro__ for member in vars(kind).values()]
-    text = "\n".join(leaf for leaf in _leaves(templated) if isinstance(leaf, str))
-    extensions = {**(task.dag.user_defined_macros or {}), **(task.dag.user_defined_filters or {})}
-    macros = [macro for name, macro in extensions.items() if name in text]
-    functions, helpers = _reach([*_leaves(fields), *methods, *macros], file)
-    templated += [getattr(helper, name, None) for helper in helpers for name in getattr(helper, "template_fields", ())]
-    holders = [fields, *map(vars, helpers), *(field for field in templated if isinstance(field, dict))]
+    templated += [each.get(name) for each in fields[1:] for name in task.template_fields]
+    methods = [member for base in kind.__mro__ for member in vars(base).values()]
+    lookups = _describe_lookups(task.dag, fields, templated, methods, file)
     return {
         **_attributes(task, _TASK_ATTRIBUTES),
-        "classes": [kind.__name__ for kind in type(task).__mro__],
+        **lookups,
+        "classes": [base.__name__ for base in type(task).__mro__],
         "needs": sorted(task.upstream_task_ids),
         "mapped": bool(task.is_mapped or task.get_closest_mapped_task_group()),
         "empty": bool(getattr(task, "inherits_from_empty_operator", False)),
-        "reads": [*(name for holder in holders for name in _connections_in(holder)), *_read_by_airflow(task)],
+        "reads": [*lookups["reads"], *_read_by_airflow(task)],
+    }
+
+
+def _mapped_arguments(task: Any) -> list[dict[str, Any]]:
+    """Return the arguments with which a mapped task's operators will be made, as far as they are known already."""
+    expanded = [
+        getattr(getattr(task, name, None), "value", None) for name in ("expand_input", "op_kwargs_expand_input")
+    ]
+    given = [task.partial_kwargs, {"python_callable": getattr(task, "python_callable", None)}]
+    for value in expanded:
+        given += [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, dict)]
+    defaults = {
+        name: parameter.default
+        for base in reversed(task.operator_class.__mro__)
+        for name, parameter in inspect.signature(base.__init__).parameters.items()
+        if name.endswith(_CONNECTION_FIELDS) and not any(name in each for each in given)
+    }
+    return [*given, defaults]
+
+
+def _describe_callbacks(dag: Any, file: str) -> dict[str, Any]:
+    """Describe the lookups of the DAG's own callbacks, and those of its deadlines."""
+    fields = [{name: getattr(dag, name, None) for name in ("on_success_callback", "on_failure_callback")}]
+    for alert in filter(None, _leaves(getattr(dag, "deadline", None))):
+        module, _, name = str(getattr(alert.callback, "path", "")).rpartition(".")
+        fields += [{"callback": getattr(sys.modules.get(module), name, None)}, getattr(alert.callback, "kwargs", {})]
+    return _describe_lookups(dag, fields, fields[1:], [], file)
+
+
+def _describe_lookups(dag: Any, fields: list[Any], templated: list[Any], code: list[Any], file: str) -> dict[str, Any]:
+    """Return the connections, templates and user's functions that these dictionaries of fields and this code reach."""
+    text = "\n".join(leaf for leaf in _leaves(templated) if isinstance(leaf, str))
+    extensions = {**(dag.user_defined_macros or {}), **(dag.user_defined_filters or {})}
+    macros = [macro for name, macro in extensions.items() if name in text]
+    functions, helpers = _reach([*_leaves(fields), *code, *macros], file)
+    templated += [getattr(helper, name, None) for helper in helpers for name in getattr(helper, "template_fields", ())]
+    holders = [*fields, *map(vars, helpers), *templated]
+    return {
+        "reads": [name for holder in holders if isinstance(holder, dict) for name in _connections_in(holder)],
         "templates": [leaf for leaf in _leaves(templated) if isinstance(leaf, str)],
         "functions": functions,
     }
@@ -239,6 +322,7 @@ def _reach(pending: list[Any], file: str) -> tuple[list[dict[str, Any]], list[An
                 base for base in (thing if issubclass(kind, type) else kind).__mro__ if _is_users_class(base)
             )
         if not pending:
+            names.update(_CALLED_BY_AIRFLOW.get(base.__name__, "") for kind in classes for base in kind.__mro__)
             members = (item for kind in classes for item in vars(kind).items())
             wanted = (member for name, member in members if name in names or name.startswith("__"))
             pending = [member for member in wanted if id(member) not in seen]
@@ -369,4 +453,5 @@ def _jsonable(value: Any) -> Any:
 if __name__ == "__main__":
     # The script's own folder holds modules that a DAG's imports must not find.
     sys.path[:] = [entry for entry in sys.path if Path(entry) != Path(__file__).resolve().parent]
-    Path(sys.argv[3]).write_text(json.dumps(describe_file(sys.argv[1], sys.argv[2])), encoding="utf-8")
+    describe = describe_folder if Path(sys.argv[1]).is_dir() else describe_file
+    Path(sys.argv[3]).write_text(json.dumps(describe(sys.argv[1], sys.argv[2])), encoding="utf-8")
