@@ -29,7 +29,7 @@ _MAX_DEPTH = 100
 _WORD_OR_NUMBER = re.compile(r"[A-Za-z][a-z]{,10}|[A-Z]{,11}|[0-9.]{,6}|.{,5}")
 # A few words such as eu-west-1, a number or a date, a path, an email address, or a URL with a short path at most.
 _PLAIN_SETTING = re.compile(
-    r"[a-z]{1,15}(?:[ ,_./-]{1,2}(?:[a-z]{1,15}|[0-9]{1,4})){,2}|True|False|[A-Z]{,11}|[0-9]{1,5}(?:[.:-][0-9]{1,4})*"
+    r"[a-z]{1,15}(?:[ ,_./-]{1,2}(?:[a-z]{1,15}|[0-9]{1,4})){,2}|True|False|[A-Z]{1,11}|[0-9]{1,5}(?:[.:-][0-9]{1,4})*"
     r"|(?:/[a-z_.-]+)+/?|[a-z._-]+@[a-z.-]+|[a-z0-9]+://[a-z0-9.-]+(?::[0-9]+)?(?:/[a-z_.-]{,15}[0-9]?){,3}"
 )
 
