@@ -3,8 +3,8 @@
 from flask import Flask
 
 from blueprints import api_docs, console, monitoring
-from blueprints.admin import audit, keys, principals, roles, secrets, tenants
-from blueprints.auth import account_pages, device, discovery, inspection, sign_in, sign_in_pages
+from blueprints.admin import applications, audit, keys, principals, roles, secrets, tenants
+from blueprints.auth import account_pages, authorize_page, discovery, inspection, oauth, sign_in, sign_in_pages
 from blueprints.common import errors, html
 from blueprints.common.converters import NameConverter, TextConverter
 from blueprints.compat import airflow, flux
@@ -20,7 +20,8 @@ _BLUEPRINTS = [
         sign_in,
         inspection,
         discovery,
-        device,
+        oauth,
+        authorize_page,
         sign_in_pages,
         account_pages,
         catalog,
@@ -35,6 +36,7 @@ _BLUEPRINTS = [
         roles,
         secrets,
         tenants,
+        applications,
         audit,
         flux,
         airflow,

@@ -13,6 +13,7 @@ class CredentialKind(StrEnum):
     USER_TOKEN = "user_token"
     API_KEY = "api_key"
     PROVIDER_TOKEN = "provider_token"
+    APPLICATION_TOKEN = "application_token"
     NONE = "none"
 
 

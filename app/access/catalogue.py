@@ -1,8 +1,10 @@
-"""Every permission that Taskpass checks."""
+"""Every permission that Taskpass checks, here or in Airflow."""
 
 import re
 from enum import StrEnum
 from typing import NewType
+
+from taskpass.common.airflow_permissions import AirflowPermission
 
 # A permission with its names filled in, such as "workflow:billing:invoice:run".
 NamedPermission = NewType("NamedPermission", str)
@@ -31,6 +33,8 @@ class Permission(StrEnum):
     ADMIN_SECRETS_MANAGE = "admin:secrets:manage"
     WORKERS_READ = "admin:workers:read"
     WORKERS_MANAGE = "admin:workers:manage"
+    APPLICATIONS_READ = "admin:applications:read"
+    APPLICATIONS_MANAGE = "admin:applications:manage"
     POLICY_READ = "admin:policy:read"
     POLICY_MANAGE = "admin:policy:manage"
     TENANTS_READ = "admin:tenants:read"
@@ -45,6 +49,8 @@ class Permission(StrEnum):
         """Fill in the placeholders, in order. Raises TypeError if there are too few names or too many."""
         return NamedPermission(self._template % names)
 
+
+ALL_CHECKED: tuple[str, ...] = (*Permission, *AirflowPermission)
 
 # What a check asks for. Plain text is not accepted, so that mypy catches a misspelt permission.
 Needed = Permission | NamedPermission

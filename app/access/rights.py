@@ -79,11 +79,17 @@ class Rights:
 
     @functools.cached_property
     def _readable_workflows(self) -> set[tuple[str | None, ...]]:
-        """The pairs of namespace and name that may be read, with None for any."""
+        return self.workflows_granted(Permission.WORKFLOW_READ)
+
+    def workflows_granted(self, wanted: Permission) -> set[tuple[str | None, ...]]:
+        """Return the pairs of namespace and name on which the roles grant `wanted`, with None for any.
+
+        The credential's scope is not applied.
+        """
         reach = set()
         for grant in self.grants:
             _, namespace, workflow, *_ = [*grant.split(":"), "*", "*"]
-            needed = permissions.alternatives(Permission.WORKFLOW_READ.on(namespace, workflow))
+            needed = permissions.alternatives(wanted.on(namespace, workflow))
             if any(permissions.matches(grant, permission) for permission in needed):
                 reach.add(tuple(None if name == "*" else name for name in (namespace, workflow)))
         return reach

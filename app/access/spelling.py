@@ -3,12 +3,12 @@
 from difflib import SequenceMatcher
 
 from app.access import permissions
-from app.access.catalogue import Permission
+from app.access.catalogue import ALL_CHECKED, Permission
 from app.validation import is_name
 
-_CHECKED = [permission.split(":") for permission in Permission]
+_CHECKED = [permission.split(":") for permission in ALL_CHECKED]
 # A grant of `manage` is of use even where only `read` is ever checked.
-_GRANTABLE = [each.split(":") for permission in Permission for each in permissions.alternatives(permission)]
+_GRANTABLE = [each.split(":") for permission in ALL_CHECKED for each in permissions.alternatives(permission)]
 _SAME_WORD = 0.8
 
 

@@ -30,7 +30,9 @@ def identify(token: str) -> Identity | Caller:
     for provider in registry.enabled().values():
         if (found := provider.authenticate_token(token)) is not None:
             return found
-    if token.startswith((opaque.REFRESH_TOKEN, opaque.JOIN_TOKEN, opaque.DEVICE_CODE)):
+    if token.startswith(opaque.APPLICATION_TOKEN):
+        raise Unauthenticated("wrong_token_kind", "This token is good only for the application that it was issued to")
+    if token.startswith((opaque.REFRESH_TOKEN, opaque.JOIN_TOKEN, opaque.DEVICE_CODE, opaque.AUTHORIZATION_CODE)):
         raise Unauthenticated("wrong_token_kind", "This is neither a user token nor an API key")
     if api_keys.is_key(token):
         return api_keys.authenticate(token, workers_only=True)

@@ -8,7 +8,7 @@ from app import audit, clock, db, tokens
 from app.access.caller import Caller, CredentialKind
 from app.access.catalogue import Permission
 from app.errors import Invalid, Unauthenticated
-from app.identity import api_keys, authentication, callers, opaque, principals, sessions
+from app.identity import api_keys, application_tokens, authentication, callers, opaque, principals, sessions
 from app.identity.providers import Identity, registry
 from app.settings.schema import TEN_YEARS
 from app.tokens import revocation
@@ -50,12 +50,16 @@ def inspect(caller: Caller, token: str) -> Inspection:
 
 
 def revoke_token(caller: Caller, token: str) -> None:
-    """Revoke a user token, a refresh token or an API key.
+    """Revoke a user token, a refresh token, an application's token or an API key.
 
     A token that is already dead, or is another tenant's, is ignored.
     """
     if token.startswith(opaque.JOIN_TOKEN):
         raise Invalid("wrong_token_kind", "Revoke a join token by its id, under /admin/workers/join-tokens")
+    if token.startswith(opaque.APPLICATION_TOKEN):
+        # Whoever has one may end it, as at /oauth/revoke.
+        application_tokens.revoke(token)
+        return
     if token.startswith(opaque.REFRESH_TOKEN):
         session = sessions.find_by_refresh_token(token)
         if session and session.tenant_id == caller.tenant_id:

@@ -145,6 +145,47 @@ class DeviceGrant(db.Base):
     approved_by: Mapped[str | None] = mapped_column(ForeignKey("sign_in_session.id", ondelete="CASCADE"), index=True)
 
 
+class Application(db.TenantOwned, db.Base):
+    """Another program that people sign in to through Taskpass. Its id is its OAuth `client_id`."""
+
+    __tablename__ = "application"
+    __table_args__ = (UniqueConstraint("tenant_id", "name"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    redirect_uris: Mapped[list[str]] = mapped_column(db.Json)
+    created_at: Mapped[float]
+
+
+class _ApplicationCredential:
+    """A mixin for a credential that is stored by its hash, and goes when its application or its session does."""
+
+    hash: Mapped[str] = mapped_column(primary_key=True)
+    application_id: Mapped[str] = mapped_column(ForeignKey("application.id", ondelete="CASCADE"), index=True)
+    session_id: Mapped[str] = mapped_column(ForeignKey("sign_in_session.id", ondelete="CASCADE"), index=True)
+
+
+class AuthorizationCode(_ApplicationCredential, db.Base):
+    __tablename__ = "authorization_code"
+
+    redirect_uri: Mapped[str]
+    code_challenge: Mapped[str]
+    created_at: Mapped[float]
+    token_expires_at: Mapped[float]
+    # Of the token that the code was exchanged for.
+    token_hash: Mapped[str | None]
+
+    application: Mapped[Application] = relationship()
+
+
+class ApplicationToken(_ApplicationCredential, db.Base):
+    __tablename__ = "application_token"
+
+    expires_at: Mapped[float] = mapped_column(index=True)
+
+    application: Mapped[Application] = relationship()
+
+
 class Guess(db.Base):
     """A guess at a credential, counted from before it is checked so that concurrent ones cannot slip past a limit."""
 

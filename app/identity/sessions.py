@@ -23,7 +23,7 @@ _EARLY_RENEWAL_SHARE = 0.25
 TOO_OLD = ("session_expired", "The session has reached its greatest age. Sign in again")
 
 
-class _SessionRow(NamedTuple):
+class SessionRow(NamedTuple):
     """The session that a token names. If it names none, or the session has ended, every column is NULL."""
 
     session_id: str | None
@@ -33,12 +33,21 @@ class _SessionRow(NamedTuple):
     last_used_at: float
 
 
+SESSION_COLUMNS = (
+    SignInSession.id.label("session_id"),
+    SignInSession.kind,
+    SignInSession.provider,
+    SignInSession.created_at,
+    SignInSession.last_used_at,
+)
+
+
 class _UserTokenRow(NamedTuple):
     """All that the check of a user token needs, from one query."""
 
     owner: callers.PrincipalRow
     password_changed_at: float | None
-    session: _SessionRow
+    session: SessionRow
     revoked: bool
     trusted: bool
 
@@ -46,11 +55,7 @@ class _UserTokenRow(NamedTuple):
 _BY_TOKEN = db.Prepared(
     callers.principal_query(
         Principal.password_changed_at,
-        SignInSession.id.label("session_id"),
-        SignInSession.kind,
-        SignInSession.provider,
-        SignInSession.created_at,
-        SignInSession.last_used_at,
+        *SESSION_COLUMNS,
         revocation.revoked_column(),
         managed.trusted_column(),
     )
@@ -66,6 +71,7 @@ class IssuedTokens:
     expires_in: int
     refresh_token: str | None = field(default=None, repr=False)
     token_type: str = "bearer"
+    session_id: str | None = None
 
 
 def authenticate(token: str) -> Caller:
@@ -192,10 +198,12 @@ def issue(session: SignInSession, lifetime: int) -> IssuedTokens:
         refresh_token = opaque.generate(opaque.REFRESH_TOKEN)
         db.session.flush()
         db.session.add(RefreshToken(hash=opaque.digest(refresh_token), session_id=session.id))
-    return IssuedTokens(tokens.issue(tokens.Purpose.USER, claims, lifetime), lifetime, refresh_token)
+    return IssuedTokens(
+        tokens.issue(tokens.Purpose.USER, claims, lifetime), lifetime, refresh_token, session_id=session.id
+    )
 
 
-def why_unusable(session: SignInSession | _SessionRow) -> tuple[str, str] | None:
+def why_unusable(session: SignInSession | SessionRow) -> tuple[str, str] | None:
     """Return an error code and message if a session is too old, is idle or has its provider off, or else None."""
     provider, now = session.provider, clock.now()
     if provider not in registry.enabled() and not (provider == HOST and registry.issues_user_tokens()):
@@ -233,7 +241,7 @@ def lock(session_id: str) -> None:
     db.lock(f"session:{session_id}")
 
 
-def _capped_at(session: SignInSession | _SessionRow) -> float:
+def _capped_at(session: SignInSession | SessionRow) -> float:
     """Return when `auth.session_max_time`, as it is set now, ends the session. A token made on the host is exempt."""
     made_on_host = (session.provider, session.kind) == (HOST, SessionKind.API)
     return math.inf if made_on_host else session.created_at + _greatest_age(session.kind)

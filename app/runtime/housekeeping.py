@@ -15,7 +15,7 @@ from app.context import extensions
 from app.db import faults
 from app.db.installation import Installation
 from app.executions import backlog, reapers
-from app.identity import devices, sessions, throttle
+from app.identity import application_tokens, devices, sessions, throttle
 from app.runtime import retention
 from app.schedules import ticks
 from app.telemetry import counters
@@ -43,6 +43,7 @@ SWEEPS: Sequence[Job] = (
     revocation.sweep,
     sessions.sweep,
     devices.sweep,
+    application_tokens.sweep,
     throttle.sweep,
     join_tokens.sweep,
     task_secrets.sweep,

@@ -3,10 +3,10 @@
 from typing import Any
 
 from app.attempts import identity_tokens
-from app.identity import devices
 from app.identity.providers import registry
 from app.tokens import keyring
 from app.tokens.jose import STANDARD_CLAIMS
+from blueprints.auth import oauth
 from blueprints.common.api import ApiBlueprint
 from blueprints.gate.network import external_url
 from blueprints.gate.policy import public
@@ -26,7 +26,7 @@ def jwks() -> dict[str, Any]:
 @public
 @bp.response(200)
 def configuration() -> dict[str, Any]:
-    """Get the OpenID discovery document, for verifiers of identity tokens and for devices that sign in"""
+    """Get the OpenID discovery document, for verifiers of identity tokens and for clients that sign in"""
     document = {
         "issuer": external_url(""),
         "jwks_uri": external_url("/.well-known/jwks.json"),
@@ -38,8 +38,12 @@ def configuration() -> dict[str, Any]:
     if not registry.issues_user_tokens():
         return document
     return document | {
+        "authorization_endpoint": external_url("/oauth/authorize"),
+        "revocation_endpoint": external_url("/oauth/revoke"),
         "device_authorization_endpoint": external_url("/oauth/device"),
         "token_endpoint": external_url("/oauth/token"),
-        "grant_types_supported": [devices.GRANT_TYPE, "refresh_token"],
+        "grant_types_supported": list(oauth.GRANTS),
+        "response_types_supported": ["code", "id_token"],
+        "code_challenge_methods_supported": ["S256"],
         "token_endpoint_auth_methods_supported": ["none"],
     }

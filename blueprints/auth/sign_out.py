@@ -1,7 +1,6 @@
 """Signing out, which the API, the browser pages and Airflow's routes share."""
 
 from flask import redirect, request
-from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
 
 from app import settings
@@ -9,7 +8,7 @@ from app.errors import Unauthenticated
 from app.identity import introspection
 from app.identity.callers import OwnerDisabled
 from blueprints.common import errors
-from blueprints.common.html import accepts_html, render
+from blueprints.common.redirects import leave_site
 from blueprints.gate import cookies, credentials, hooks, network
 
 
@@ -31,14 +30,9 @@ def sign_out(status: int) -> Response:
         errors.roll_back_and_audit(refusal)
         if credential and refusal.code in ("token_expired", "session_expired", "session_idle", "provider_disabled"):
             introspection.sign_out_expired(credential.token)
-    response: Response
     if destination == login_url:
         response = redirect(f"{request.script_root}/auth/login", status)
-    elif accepts_html():
-        # Our Content-Security-Policy lets a form redirect only within this site. It does not restrict a Refresh.
-        response = render("auth/leaving.html", destination=destination)
-        response.headers["Refresh"] = f"0; url={iri_to_uri(destination)}"
     else:
-        response = redirect(destination, status)
+        response = leave_site(destination, status, "auth/leaving.html")
     cookies.delete_token(response)
     return response

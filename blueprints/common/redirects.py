@@ -1,4 +1,4 @@
-"""Sends a browser on: after a form, and back to where it was after signing in."""
+"""Sends a browser on: after a form, to another site, and back to where it was after signing in."""
 
 import re
 from collections.abc import Sequence
@@ -6,7 +6,10 @@ from typing import Any
 from urllib.parse import quote, urlencode
 
 from flask import flash, redirect, request, url_for
+from werkzeug.urls import iri_to_uri
 from werkzeug.wrappers import Response
+
+from blueprints.common.html import accepts_html, render
 
 # Printable ASCII with no backslash, which browsers read as a slash. A second slash would begin a host name.
 _LOCAL_PATH = re.compile(r"/(?!/)[!-\[\]-~]{0,2000}")
@@ -27,6 +30,18 @@ def redirect_to(
     if unshown := warnings[_MAX_FLASHED_WARNINGS:]:
         flash(f"{len(unshown)} more warning(s) did not fit on this page", "warning")
     return redirect(url_for(endpoint, **arguments), 303)
+
+
+def leave_site(destination: str, status: int, template: str, **values: Any) -> Response:
+    """Redirect to another site. A browser is sent there by the page `template`, which gets `destination`.
+
+    Our Content-Security-Policy lets a form's redirects lead only within this site. It does not restrict a Refresh.
+    """
+    if not accepts_html():
+        return redirect(destination, status)
+    response = render(template, destination=destination, **values)
+    response.headers["Refresh"] = f"0; url={iri_to_uri(destination)}"
+    return response
 
 
 def return_url() -> str | None:

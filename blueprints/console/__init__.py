@@ -5,6 +5,7 @@ from flask import Flask
 from app.access.catalogue import Permission
 from app.schedules import timing
 from blueprints.console import (
+    applications,
     audit,
     executions,
     explain,
@@ -31,6 +32,7 @@ _BLUEPRINTS = [
         principals,
         roles,
         secrets,
+        applications,
         explain,
         audit,
         tenants,

@@ -8,7 +8,7 @@ from app.workers.models import JoinToken, WorkerRow
 
 
 def current_caller() -> Caller:
-    """Return the authenticated caller, under `signed_in`, `requires`, `checked_in_view` or `own_worker`."""
+    """Return the authenticated caller, under any policy that takes a principal's credential."""
     caller: Caller = g.caller
     return caller
 

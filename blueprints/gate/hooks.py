@@ -17,7 +17,7 @@ from app.attempts import task_tokens
 from app.attempts.task_tokens import InProcessIdentity
 from app.context import per_app
 from app.errors import Forbidden, Invalid, MissingPermissions, Refusal
-from app.identity import authentication, callers, renewal
+from app.identity import application_tokens, authentication, callers, renewal
 from app.telemetry import counters
 from app.telemetry.logs import log
 from app.validation import storable
@@ -82,6 +82,9 @@ def enforce_policy(endpoint: str | None = None) -> None:
         case policy.RecoveryKey():
             key = credentials.require_bearer_token()
             g.task = task_tokens.authenticate_recovery_key(key, str(arguments["attempt_id"]))
+        case policy.ApplicationCredential():
+            g.caller = application_tokens.authenticate(credentials.require_bearer_token(), arguments["client_id"])
+            callers.record_use(g.caller)
         case policy.OwnWorker():
             caller = authenticate(cookie=False)
             caller.rights.require(Permission.WORKER)

@@ -8,6 +8,7 @@
     @checked_in_view(...)       any valid credential; the view must then check what is listed
     @task_token(...)            a task's token
     @recovery_key               the key with which the running attempt that the path names was started
+    @application_credential     a token of the application that the path names, or an API key of its tenant
     @own_worker                 the key of the worker that the path names
     @enrolment_token            the bootstrap token or a join token
 """
@@ -100,6 +101,14 @@ class RecoveryKey(Policy):
 
 
 @dataclass(frozen=True)
+class ApplicationCredential(Policy):
+    """The caller needs a token of the application in the route's `client_id` argument, or an API key of its tenant."""
+
+    def __str__(self) -> str:
+        return "the application's token, or an API key of its tenant"
+
+
+@dataclass(frozen=True)
 class OwnWorker(Policy):
     """The caller must be the worker whose name is the route's `name` argument."""
 
@@ -118,6 +127,7 @@ class Enrolment(Policy):
 public = Public()
 signed_in = SignedIn()
 recovery_key = RecoveryKey()
+application_credential = ApplicationCredential()
 own_worker = OwnWorker()
 enrolment_token = Enrolment()
 

@@ -10,6 +10,10 @@ from taskpass.errors import TaskpassError, Unauthenticated
 from taskpass.version import VERSION
 
 _COMMANDS = {
+    "applications": (
+        "taskpass.cli.applications:applications",
+        "Register programs that people sign in to, such as Airflow.",
+    ),
     "audit": ("taskpass.cli.audit:audit", "Read and export the audit log."),
     "auth": ("taskpass.cli.auth:auth", "Sign in and out, and see what you may do."),
     "db": ("app.commands.database:database", "Upgrade or back up the database (on the server's host)."),

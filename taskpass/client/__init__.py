@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Self
 
-from taskpass.client.access import Auth, Policy, Principals, Roles, Tenants
+from taskpass.client.access import Applications, Auth, Policy, Principals, Roles, Tenants
 from taskpass.client.operations import Audit, Secrets, Workers
 from taskpass.client.rest import RestSession
 from taskpass.client.workflows import Executions, Schedules, Workflows
@@ -26,6 +26,7 @@ class Client:
     ) -> None:
         self._rest = rest = RestSession(url, token, timeout, on_warning)
         self.url = rest.url
+        self.applications = Applications(rest)
         self.audit = Audit(rest)
         self.auth = Auth(rest)
         self.executions = Executions(rest)

@@ -1,4 +1,4 @@
-"""The client's methods for signing in, roles, principals and their keys, tenants and the key policy."""
+"""The client's methods for signing in, roles, principals and their keys, applications, tenants and the key policy."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -175,6 +175,21 @@ class Principals(RouteGroup):
         """Call `route` under the principal's URL."""
         whole = path("/admin/principals/{}", principal) + route
         return self._rest.call(method, whole, body, params={"issuer": issuer}, **options)
+
+
+class Applications(RouteGroup):
+    """Manages the programs, such as Airflow, that people sign in to through Taskpass."""
+
+    def list(self) -> Iterator[responses.Application]:
+        return self._rest.pages("/admin/applications")
+
+    def create(self, name: str, redirect_uris: Sequence[str]) -> responses.Application:
+        body = {"name": name, "redirect_uris": redirect_uris}
+        return self._rest.fetch(responses.Application, "POST", "/admin/applications", body)
+
+    def delete(self, name: str) -> None:
+        """Delete an application, which ends its tokens."""
+        self._rest.call("DELETE", path("/admin/applications/{}", name))
 
 
 class Tenants(RouteGroup):

@@ -72,6 +72,13 @@ class Key(TypedDict):
     expires_soon: bool
 
 
+class Application(TypedDict):
+    name: str
+    client_id: str
+    redirect_uris: list[str]
+    created_at: str
+
+
 class Tenant(TypedDict):
     name: str
     enabled: bool

@@ -27,6 +27,7 @@ TOKENS = {
     "bootstrap_token",
     "join_token",
     "refresh_token",
+    "application_token",
 }
 ANYONE = SIGNED_IN | TOKENS | {"anonymous", "garbage"}
 GROUPS = {

@@ -54,6 +54,8 @@ EXERCISES = {
     Permission.ADMIN_SECRETS_MANAGE: Exercise("POST /admin/secrets", changes={"namespace": "elsewhere"}),
     Permission.WORKERS_READ: Exercise("GET /workers"),
     Permission.WORKERS_MANAGE: Exercise("POST /admin/workers/<name>/drain"),
+    Permission.APPLICATIONS_READ: Exercise("GET /admin/applications"),
+    Permission.APPLICATIONS_MANAGE: Exercise("POST /admin/applications"),
     Permission.POLICY_READ: Exercise("GET /admin/policy"),
     Permission.POLICY_MANAGE: Exercise("PUT /admin/policy"),
     Permission.TENANTS_READ: Exercise("GET /admin/tenants"),

@@ -6,7 +6,7 @@ from typing import Any, NotRequired, TypedDict, get_args, get_origin, get_type_h
 import pytest
 from marshmallow import Schema, fields
 
-from blueprints.admin import audit, keys, principals, roles, secrets, tenants
+from blueprints.admin import applications, audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import inspection
 from blueprints.common.schemas import Time
 from blueprints.workers import fleet
@@ -14,6 +14,7 @@ from blueprints.workflows import catalog, execution_replies, schedules
 from taskpass.client import responses
 
 SCHEMAS = {
+    responses.Application: applications.ApplicationState,
     responses.AuditEvent: audit.Event,
     responses.Caller: inspection.Me,
     responses.Execution: execution_replies.ExecutionDetail,

@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 import pytest
 
 from tests.support.api import PROCESS, RECOVERY_KEY, manifest
+from tests.support.applications import CALLBACK, Application
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.harness import stop_committing
 from tests.support.lasting import lasting_server
@@ -104,12 +105,16 @@ class World:
         browser = Visitor(server)
         browser.sign_in("root", "pw")
         self.cookie_headers = browser.script_headers()
+        self.application = Application(owner, "marked-application")
+        self.tokens["application_token"] = self.application.token(browser)
         self.user_code = server.anonymous.post("/oauth/device", data={"client_id": "cli"}).ok()["user_code"]
 
     def call(self, route, caller, **changes):
         """Send `route` its request as `caller`. `changes` go into the form or body, or into the query of a GET."""
         method, rule = route.split()
         path = re.sub(r"<(\w+)>", lambda match: self.argument(rule, match[1]), rule) + "?namespace=inside&force=true"
+        if rule == "/oauth/authorize":
+            path = self.application.path()
         if changes and method == "GET":
             path += f"&{urlencode(changes)}"
         token, headers = self.tokens[caller], {}
@@ -131,6 +136,7 @@ class World:
             "/workers/<name>": "marked-worker",
             "/keys/<name>": "key",
             "/roles/<name>": "marked-account",
+            "/applications/<name>": "marked-application",
             "/tenants/<name>": "foreign",
             "/secrets/<name>": "key",
             "/configs/<name>": "setting",
@@ -146,6 +152,7 @@ class World:
             "namespace": "inside",
             "dag_id": "marked",
             "attempt_id": self.task.id,
+            "client_id": self.application.id,
             "token_id": self.join["id"],
             "key": "key",
             "connection_id": "db",
@@ -172,7 +179,9 @@ class World:
             schedule = {"workflow": "inside/marked", "cron": "@daily", "run_as_service_account": "marked-account"}
             principal = {"subject": "new", "type": "user", "password": "pw", "role": "viewer"}
             tenant = {"admin_username": "a", "admin_password": "pw"}
-            return {"name": "new", "new_name": "new"} | secret | schedule | principal | tenant
+            return (
+                {"name": "new", "new_name": "new", "redirect_uris": CALLBACK} | secret | schedule | principal | tenant
+            )
         return {
             "/auth/login": {"username": "root", "password": "pw"},
             "/auth/account/password": {"current_password": "pw", "new_password": "new", "repeated_password": "new"},
@@ -203,6 +212,7 @@ class World:
             ("<reference>/roles",): {"role": "viewer"},
             ("/policy",): {"max_key_days": 30},
             ("/admin/roles",): {"name": "new", "permissions": []},
+            ("/applications",): {"name": "new", "redirect_uris": [CALLBACK]},
             ("/clone",): {"new_name": "new"},
             ("/tenants",): {"name": "new", "admin_username": "a", "admin_password": "pw"},
             ("/secrets/import",): {"namespace": "inside", "secrets": [{"name": "key", "value": "new"}]},
