@@ -1,0 +1,1 @@
+"""The auth manager, through which people sign in to Airflow with Taskpass."""
