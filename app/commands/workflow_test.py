@@ -16,7 +16,7 @@ from app.errors import Refusal
 from app.secrets import store
 from app.secrets.models import Kind
 from app.validation import parse_json, parse_toml
-from app.workflows import archives, parsing, registration
+from app.workflows import archives, parsing, preflight, registration
 from taskpass import Client
 from taskpass.cli import output, progress, terminal, worker_setup
 from taskpass.cli.inputs import FILE, json_or_file
@@ -83,6 +83,8 @@ def _register(file: Path, isolation: str, secrets_file: Path | None) -> str:
     data = textfiles.read(file).encode()
     try:
         document = parsing.parse(data)
+        if document.get("external"):
+            raise preflight.external_error(f"{document['namespace']}/{document['name']}")
         if document.get("isolation", isolation) != isolation:
             raise click.ClickException(output.printable(f"{file} demands strict isolation. Add --isolation strict."))
         digest = _store_code(document, file.parent, secrets_file) if "code" in document else None

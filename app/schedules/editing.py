@@ -119,7 +119,8 @@ def delete(caller: Caller, reference: str) -> None:
 def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
     """Pin the workflow's latest version in each schedule that the uploader could have written.
 
-    Returns the other schedules that use the workflow, which are marked as behind.
+    Returns the other schedules that use the workflow, which are marked as behind. An external version is refused while
+    there are any, since they would go on running the workflow beside the other orchestrator.
     """
     version = catalog.version(workflow.version_id)
     key = version.manifest.key
@@ -130,6 +131,10 @@ def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
     for schedule in db.rows(pinning.order_by(Schedule.name)):
         if schedule.pins.get(key, version.id) == version.id:
             continue
+        if version.manifest.external:
+            raise Conflict(
+                "still_scheduled", f"{key} cannot become external while a schedule runs it. Delete that first"
+            )
         try:
             _require_impersonation(uploader, schedule.run_as)
             tree = Tree.pinned(schedule.key, schedule.pins | {key: version.id}, latest_in=uploader.tenant_id)

@@ -53,4 +53,4 @@ def _pinned(tenant_id: str) -> defaultdict[str, set[str]]:
 @cachetools.cached(cachetools.LRUCache(2**20, lambda names: 300 + 100 * len(names)), lock=threading.Lock())
 def _secrets_of(version_id: str) -> frozenset[str]:
     manifest = catalog.version(version_id).manifest
-    return frozenset(name for spec in manifest.tasks.values() for name in (*spec.readable, *spec.writes))
+    return frozenset(manifest.readable | manifest.writable)

@@ -44,12 +44,16 @@ def _check_audience(audience: str) -> None:
         raise ValidationError("An identity token needs an audience, and it cannot be Taskpass itself.")
 
 
-def _flag() -> fields.Boolean:
+def flag() -> fields.Boolean:
     return fields.Boolean(truthy={True}, falsy={False})
 
 
 def _secret_name() -> fields.String:
     return fields.String(validate=_check_secret_name)
+
+
+def secret_names() -> List:
+    return List(_secret_name(), validate=validate.Length(max=200))
 
 
 def _environment(values: fields.Field[Any]) -> Table:
@@ -81,16 +85,16 @@ class TaskSpec:
     trigger_rule: Annotated[str, fields.String(validate=validate.OneOf(TRIGGER_RULES))] = "all_success"
     env: Annotated[Mapping[str, str], _environment(Text(128 * 1024))] = field(default_factory=dict)
     secret_env: Annotated[Mapping[str, str], _environment(_secret_name())] = field(default_factory=dict)
-    secrets: Annotated[Sequence[str], List(_secret_name(), validate=validate.Length(max=200))] = ()
-    writes: Annotated[Sequence[str], List(_secret_name(), validate=validate.Length(max=200))] = ()
+    secrets: Annotated[Sequence[str], secret_names()] = ()
+    writes: Annotated[Sequence[str], secret_names()] = ()
     audiences: Annotated[Sequence[str], List(Text(validate=_check_audience))] = ()
     retries: Annotated[int, fields.Integer(strict=True, validate=validate.Range(0, 1000))] = 0
     retry_delay: Annotated[float, fields.Float(validate=validate.Range(0, _LONGEST_WAIT))] = 0
     timeout: Annotated[float | None, fields.Float(validate=POSITIVE_WAIT)] = None
     queue: Annotated[str, Name()] = "default"
-    restricted: Annotated[bool, _flag()] = False
-    auth_exempt: Annotated[bool, _flag()] = False
-    pause_before: Annotated[bool, _flag()] = False
+    restricted: Annotated[bool, flag()] = False
+    auth_exempt: Annotated[bool, flag()] = False
+    pause_before: Annotated[bool, flag()] = False
 
     @cached_property
     def readable(self) -> frozenset[str]:
@@ -128,13 +132,18 @@ class Manifest:
     isolation: str | None = None
     max_active_runs: int | None = None
     timeout: float | None = None
+    # Another orchestrator runs an external workflow, whose tasks hold only `secrets` and `writes`.
+    external: bool = False
+    # What all of an external workflow may read: every task, listed or not, and its code outside any task.
+    secrets: Sequence[str] = ()
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Manifest":
         """Build a manifest from a version's stored document."""
         tasks = {name: TaskSpec(**spec) for name, spec in document["tasks"].items()}
         code = Code(**document["code"]) if "code" in document else None
-        optional = {key: document.get(key) for key in ("isolation", "max_active_runs", "timeout")}
+        keys = ("isolation", "max_active_runs", "timeout", "external", "secrets")
+        optional = {key: document[key] for key in keys if key in document}
         return cls(document["namespace"], document["name"], document.get("description"), tasks, code, **optional)
 
     @property
@@ -144,6 +153,15 @@ class Manifest:
     @property
     def needs_strict(self) -> bool:
         return self.isolation == STRICT
+
+    @property
+    def readable(self) -> set[str]:
+        """The names of the secrets that any part of the workflow may read."""
+        return {*self.secrets, *(name for spec in self.tasks.values() for name in spec.readable)}
+
+    @property
+    def writable(self) -> set[str]:
+        return {name for spec in self.tasks.values() for name in spec.writes}
 
     @cached_property
     def successors(self) -> dict[str, list[str]]:
@@ -180,6 +198,7 @@ class Manifest:
 
     def permissions_to_register(self) -> Iterable[NamedPermission]:
         yield Permission.WORKFLOW_REGISTER.on(self.namespace, self.name)
+        yield from (Permission.SECRET_USE.on(self.namespace, name) for name in self.secrets)
         for spec in self.tasks.values():
             yield from (Permission.SECRET_USE.on(self.namespace, name) for name in sorted(spec.readable))
             yield from (Permission.SECRET_MANAGE.on(self.namespace, name) for name in spec.writes)

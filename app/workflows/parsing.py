@@ -10,10 +10,12 @@ from marshmallow import ValidationError, fields, validate, validates_schema
 
 from app.errors import Invalid, Unprocessable
 from app.validation import List, Name, StrictSchema, Table, Text, parse_json, parse_toml, suggestion
-from app.workflows.manifest import POSITIVE_WAIT, STRICT, TASK_FIELDS, TASK_KINDS
+from app.workflows.manifest import POSITIVE_WAIT, STRICT, TASK_FIELDS, TASK_KINDS, flag, secret_names
 from taskpass.common import textfiles
 
 MAX_TASKS = 1000
+MAX_EXTERNAL_TASKS = 10_000
+MAX_EXTERNAL_ID_LENGTH = 250
 _ALLOWED_WHEN_NESTED = {"workflow", "description", "needs", "trigger_rule", "restricted", "pause_before"}
 
 
@@ -51,10 +53,19 @@ _Code = StrictSchema.from_dict(
 )
 
 
-class ManifestSchema(StrictSchema):
+def _only_if_external(value: object) -> None:
+    raise ValidationError("Only a manifest with `external = true` has this key. List each secret in its task.")
+
+
+class _Heading(StrictSchema):
     namespace = Name(load_default="default")
     name = Name(required=True)
     description = Text(2000)
+    external = flag()
+
+
+class ManifestSchema(_Heading):
+    secrets = fields.Raw(validate=_only_if_external)
     isolation = fields.String(validate=validate.Equal(STRICT, error='Write "strict", or leave this key out.'))
     max_active_runs = fields.Integer(strict=True, validate=validate.Range(1, 1_000_000))
     timeout = fields.Float(validate=POSITIVE_WAIT)
@@ -62,19 +73,39 @@ class ManifestSchema(StrictSchema):
     tasks = Table(Name(), fields.Nested(_Task), required=True, validate=validate.Length(min=1))
 
 
-_SCHEMA = ManifestSchema()
+class _ExternalTask(StrictSchema):
+    error_messages = {"unknown": "A task of an external workflow holds only secrets and writes."}  # noqa: RUF012
+
+    secrets = secret_names()
+    writes = secret_names()
+
+
+class _ExternalManifest(_Heading):
+    error_messages = {"unknown": "An external manifest holds only a description, secrets and tasks."}  # noqa: RUF012
+
+    secrets = secret_names()
+    # The other orchestrator chose these ids. They are in no path or permission, so they need not be names.
+    tasks = Table(
+        Text(MAX_EXTERNAL_ID_LENGTH, validate=validate.Length(min=1)), fields.Nested(_ExternalTask), load_default=dict
+    )
+
+
+_SCHEMA, _EXTERNAL_SCHEMA = ManifestSchema(), _ExternalManifest()
 _FENCE = re.compile(r"^ *(?:```|~~~).*", re.MULTILINE)
 
 
 def parse(data: bytes) -> dict[str, Any]:
     """Check a manifest, and return it in the form that is stored, but for its `code` table."""
     written = _decode(data)
-    if isinstance(written.get("tasks"), dict) and len(written["tasks"]) > MAX_TASKS:
-        raise Invalid("too_many_tasks", f"A manifest holds {MAX_TASKS} tasks at most")
+    schema, most = (_EXTERNAL_SCHEMA, MAX_EXTERNAL_TASKS) if written.get("external") else (_SCHEMA, MAX_TASKS)
+    if isinstance(written.get("tasks"), dict) and len(written["tasks"]) > most:
+        raise Invalid("too_many_tasks", f"A manifest holds {most} tasks at most")
     try:
-        document: dict[str, Any] = _SCHEMA.load(written)
+        document: dict[str, Any] = schema.load(written)
     except ValidationError as error:
         raise Unprocessable(error.messages, code="invalid_manifest") from None
+    if document.get("external"):
+        return document
     for task in document["tasks"].values():
         task["needs"] = list(dict.fromkeys(task.get("needs", ())))
         if "workflow" in task and "/" not in task["workflow"]:

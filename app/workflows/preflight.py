@@ -61,15 +61,21 @@ class Tree:
     def pins(self) -> dict[str, str]:
         return {key: version.id for key, version in self.versions.items()}
 
+    @property
+    def external(self) -> list[str]:
+        return [key for key, version in self.versions.items() if version.manifest.external]
+
     def permissions(self) -> list[NamedPermission]:
         """Return every permission that running the tree needs."""
         return list(dict.fromkeys(self._permissions()))
 
     def check(self, rights: Rights) -> None:
-        """Refuse unless these rights may run the whole tree, and every nested workflow exists."""
+        """Refuse unless these rights may run the whole tree, every nested workflow exists, and none is external."""
         rights.require(*self.permissions())
         if self.unknown:
             raise unknown_nested_error(self.unknown)
+        if external := self.external:
+            raise external_error(external[0])
 
     def _permissions(self) -> Iterator[NamedPermission]:
         for version in self.versions.values():
@@ -142,6 +148,13 @@ def rights_from(status: PrincipalStatus | None, principal_id: str, scope: str) -
 
 def unknown_nested_error(keys: list[str]) -> Invalid:
     return Invalid("unknown_workflow", f"Register the nested workflow first: {', '.join(keys)}")
+
+
+def external_error(key: str) -> Invalid:
+    return Invalid(
+        "external_workflow",
+        f"{key} is external, so Taskpass does not run, schedule or nest it. Start it in its own orchestrator",
+    )
 
 
 def _too_deep_error() -> Invalid:

@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Any
 
+from sqlalchemy import select
+
 from app import audit, clock, db
 from app.access.caller import Caller
 from app.errors import Invalid
@@ -35,10 +37,16 @@ def register(caller: Caller, data: bytes, code_digest: str | None = None) -> Wor
 
 def unset_secrets(workflow: Workflow) -> list[str]:
     """List the secrets that the workflow's tasks read, that are not set, and that none of them writes."""
-    tasks = catalog.version(workflow.version_id).manifest.tasks.values()
-    wanted = {name for spec in tasks for name in spec.readable} - {name for spec in tasks for name in spec.writes}
+    manifest = catalog.version(workflow.version_id).manifest
+    wanted = manifest.readable - manifest.writable
     existing = Secret.of(workflow.tenant_id, namespace=workflow.namespace).with_only_columns(Secret.name)
     return sorted(wanted.difference(db.rows(existing))) if wanted else []
+
+
+def changed_sides(workflow: Workflow) -> bool:
+    """Return whether the latest version is external and the one before it is not, or the reverse."""
+    earlier = select(WorkflowVersion.id).filter_by(workflow_id=workflow.id, version=workflow.version - 1)
+    return len({catalog.version(each).manifest.external for each in (workflow.version_id, *db.rows(earlier))}) > 1
 
 
 def _uploaded_code(caller: Caller, key: str, table: dict[str, Any] | None, digest: str | None) -> Code | None:
@@ -67,6 +75,8 @@ def _add_version(caller: Caller, workflow: Workflow | None, manifest: Manifest, 
     # Whether the others exist is not this caller's to learn. Pre-flight refuses them at the first run.
     if unknown := [key for key in tree.unknown if catalog.may_read_or_run(caller, key)]:
         raise preflight.unknown_nested_error(unknown)
+    if nested := [key for key in tree.external if key != manifest.key and catalog.may_read_or_run(caller, key)]:
+        raise preflight.external_error(nested[0])
     workflow.version, workflow.version_id = version.number, version.id
     workflow.description, workflow.updated_at = manifest.description, clock.now()
     db.session.add(workflow)

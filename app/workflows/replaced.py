@@ -57,8 +57,9 @@ class Replacement:
 def find(version: Version, subject: str, rights: Rights) -> Replacement | None:
     """Compare a version with its workflow's current one, for this principal. Returns None if it is the current one.
 
-    A task that the principal may not run vouches for nothing. Nor does any task vouch for the old version's own author,
-    who would otherwise keep the rights that it was registered with.
+    A task that the principal may not run vouches for nothing. Nor does a task of an external version, which
+    nobody runs here. Nor does any task vouch for the old version's own author, who would otherwise keep the rights that
+    it was registered with.
     """
     successor = aliased(WorkflowVersion)
     found = db.read(
@@ -72,7 +73,9 @@ def find(version: Version, subject: str, rights: Rights) -> Replacement | None:
     ((current_id, author, replaced_at),) = found
     current = catalog.version(current_id).manifest
     runnable = {name: spec for name, spec in current.tasks.items() if not rights.missing(current.permissions_of(name))}
-    return Replacement(version.manifest, current, replaced_at, {} if subject == author else runnable)
+    return Replacement(
+        version.manifest, current, replaced_at, {} if subject == author or current.external else runnable
+    )
 
 
 def permissions_to_continue(caller: Caller, version: Version, tasks: Iterable[str]) -> list[NamedPermission]:

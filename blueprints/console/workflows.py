@@ -22,7 +22,8 @@ def index() -> Response:
     """List the workflows that the caller may read, each with its latest execution."""
     caller = current_caller()
     found = lists.requested_page(catalog.listing(caller, containing=lists.search_text()))
-    return render("console/workflows.html", page=found, latest=queries.latest_of(caller, found.rows))
+    external = {each.id for each in found.rows if catalog.version(each.version_id).manifest.external}
+    return render("console/workflows.html", page=found, latest=queries.latest_of(caller, found.rows), external=external)
 
 
 @bp.get("/<name:namespace>/<name:name>")
@@ -32,6 +33,8 @@ def show(namespace: str, name: str) -> Response:
     caller = current_caller()
     workflow = catalog.get(caller.tenant_id, f"{namespace}/{name}")
     manifest = catalog.version(workflow.version_id).manifest
+    if manifest.external:
+        return render("console/external_workflow.html", workflow=workflow, manifest=manifest)
     return render(
         "console/workflow.html",
         workflow=workflow,

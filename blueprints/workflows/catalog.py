@@ -41,6 +41,7 @@ class WorkflowSummary(Schema):
     name = field_for(Workflow.name)
     version = field_for(Workflow.version)
     description = field_for(Workflow.description)
+    external = fields.Function(lambda workflow: catalog.version(workflow.version_id).manifest.external)
     auth_exempt_tasks = fields.Method("_exempt_tasks")
     updated_at = field_for(Workflow.updated_at)
 
@@ -50,6 +51,7 @@ class WorkflowSummary(Schema):
 
 class WorkflowDetail(WorkflowSummary):
     tasks = fields.Method("_tasks")
+    secrets = fields.Function(lambda workflow: list(catalog.version(workflow.version_id).manifest.secrets))
     code = fields.Method("_code")
     isolation = fields.Method("_isolation")
     max_active_runs = fields.Function(lambda workflow: catalog.version(workflow.version_id).manifest.max_active_runs)
@@ -63,7 +65,10 @@ class WorkflowDetail(WorkflowSummary):
         return catalog.version(workflow.version_id).manifest.isolation
 
     def _tasks(self, workflow: Workflow) -> dict[str, Any]:
-        return {name: spec.definition for name, spec in catalog.version(workflow.version_id).manifest.tasks.items()}
+        manifest = catalog.version(workflow.version_id).manifest
+        if manifest.external:
+            return {name: {"secrets": spec.secrets, "writes": spec.writes} for name, spec in manifest.tasks.items()}
+        return {name: spec.definition for name, spec in manifest.tasks.items()}
 
 
 @bp.post("")
@@ -87,7 +92,14 @@ def register(code: str | None) -> dict[str, Any]:
             f"These declared secrets are not set: {list_briefly(unset)}. "
             f"Set each with `taskpass secrets set NAME --namespace {workflow.namespace}`"
         )
-    warnings += identity_tokens.subject_warnings(caller.tenant_id, catalog.version(workflow.version_id).manifest)
+    manifest = catalog.version(workflow.version_id).manifest
+    if registration.changed_sides(workflow):
+        warnings.append(
+            "The version before this one was not external. Taskpass no longer runs this workflow"
+            if manifest.external
+            else "The version before this one was external. A gate no longer serves this workflow's secrets"
+        )
+    warnings += identity_tokens.subject_warnings(caller.tenant_id, manifest)
     if dropped := live_versions.dropped_but_running(workflow):
         warnings.append(
             f"Open executions of an earlier version still declare {', '.join(dropped)}. Cancel them if they should not"

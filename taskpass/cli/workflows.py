@@ -105,7 +105,7 @@ def _import_external(
 @output.format_option
 def list_workflows(namespace: str | None) -> None:
     """List the workflows that you may read."""
-    output.show(client().workflows.list(namespace=namespace), "namespace", "name", "version", "description")
+    output.show(client().workflows.list(namespace=namespace), "namespace", "name", "version", "external", "description")
 
 
 @workflow.command()
@@ -116,6 +116,11 @@ def show(name: str) -> None:
     found = client().workflows.get(name)
     if output.wants_json():
         output.show_json(found)
+        return
+    if found.get("external"):
+        output.show(found, "namespace", "name", "version", "description", "external", "secrets")
+        click.echo()
+        output.show(({**task, "task": key} for key, task in found["tasks"].items()), "task", "secrets", "writes")
         return
     code = {f"code_{key}": value for key, value in (found.get("code") or {}).items()}
     output.show({**found, **code}, "namespace", "name", "version", "description", "isolation", *code)

@@ -123,6 +123,7 @@ class WorkflowVersion(TypedDict):
     name: str
     version: int
     description: str | None
+    external: bool
     auth_exempt_tasks: list[str]
 
 
@@ -132,6 +133,8 @@ class Registration(WorkflowVersion):
 
 class Workflow(WorkflowVersion):
     tasks: dict[str, dict[str, Any]]
+    # The top-level `secrets` of an external workflow.
+    secrets: list[str]
     # The `digest`, `size` and `requirements` of its code.
     code: dict[str, Any] | None
     isolation: str | None

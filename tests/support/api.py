@@ -128,6 +128,10 @@ def manifest(name="flow", namespace="default", **tasks):
     return {"namespace": namespace, "name": name, "tasks": tasks}
 
 
+def external(name="etl", namespace="default", secrets=(), **tasks):
+    return {"namespace": namespace, "name": name, "external": True, "secrets": list(secrets), "tasks": tasks}
+
+
 @dataclass
 class Run:
     api: Api
