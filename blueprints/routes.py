@@ -9,6 +9,7 @@ from blueprints.common import errors, html
 from blueprints.common.converters import NameConverter, TextConverter
 from blueprints.compat import airflow, flux
 from blueprints.execution import attempts, data
+from blueprints.external import gates
 from blueprints.gate import cookies, hooks
 from blueprints.workers import fleet, worker_api
 from blueprints.workflows import catalog, executions, schedules
@@ -29,6 +30,7 @@ _BLUEPRINTS = [
         schedules,
         attempts,
         data,
+        gates,
         worker_api,
         fleet,
         principals,

@@ -22,6 +22,8 @@ class Permission(StrEnum):
     SCHEDULES_MANAGE = "schedule:*:manage"
     SECRET_USE = "secret:{namespace}:{name}:use"
     SECRET_MANAGE = "secret:{namespace}:{name}:manage"
+    GATE_SERVE = "gate:{namespace}:serve"
+    GATE_LOAD = "gate:{namespace}:load"
     CONFIG_READ = "config:{name}:read"
     IMPERSONATE = "principal:{subject}:impersonate"
     WORKER = "worker:*:*"

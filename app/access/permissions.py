@@ -39,8 +39,13 @@ def covers(held: str, granted: str) -> bool:
 
 
 def alternatives(needed: str) -> tuple[str, ...]:
-    """Return the permissions of which any one satisfies `needed`. Whoever may manage a thing may read it."""
+    """Return the permissions of which any one satisfies `needed`.
+
+    Whoever may manage a thing may read it, and a gate that may serve tasks may serve files as they load.
+    """
     stem, _, verb = needed.rpartition(":")
+    if verb == "load" and stem.startswith("gate:"):
+        return (needed, f"{stem}:serve")
     return (needed, f"{stem}:manage") if verb == "read" else (needed,)
 
 

@@ -42,6 +42,8 @@ class Origin:
     request_id: str | None = None
     action: str = "request"
     target: str | None = None
+    # On whose behalf the actor asks. These go into every event of the request, a refusal too.
+    details: dict[str, str] | None = None
 
     @property
     def network(self) -> str:
@@ -81,7 +83,9 @@ def record(
     **details: Any,
 ) -> None:
     """Add an audit event to the current transaction. The actor and address come from `origin()`."""
-    event = _event(action, target, outcome, reason) | {"details": details or None}
+    event = _event(action, target, outcome, reason)
+    if details:
+        event["details"] = (event["details"] or {}) | details
     event["tenant_id"] = tenant_id or event["tenant_id"]
     event["attempt_id"] = attempt_id or event["attempt_id"]
     _store(event)
@@ -121,6 +125,7 @@ def record_refusal(code: str, reason: str) -> None:
         current.network,
         current.action,
         code,
+        repr(current.details),
     )
     if _refusal_counter().count(similarity_key) <= SIMILAR_REFUSALS_STORED_PER_MINUTE:
         _store(event)
@@ -147,7 +152,7 @@ def _event(action: str, target: str | None, outcome: str, reason: str | None) ->
         "target": _sanitise(target),
         "outcome": outcome,
         "reason": _sanitise(reason),
-        "details": None,
+        "details": current.details,
         "ip": current.ip,
         "request_id": current.request_id,
         "count": 1,

@@ -70,6 +70,11 @@ def find(tenant_id: str, namespace: str, name: str) -> Secret | None:
     return db.first(Secret.of(tenant_id, namespace=namespace, name=name))
 
 
+def find_row(tenant_id: str, namespace: str, name: str) -> SecretRow | None:
+    """Return a secret for reading only, which is quicker than `find`."""
+    return _BY_NAME.first(tenant=tenant_id, namespace=namespace, name=name)
+
+
 def config_names(tenant_id: str, namespace: str) -> set[str]:
     return set(db.rows(Secret.of(tenant_id, namespace=namespace, kind=Kind.CONFIG).with_only_columns(Secret.name)))
 
@@ -84,7 +89,7 @@ def reveal(caller: Caller, namespace: str, name: str) -> tuple[SecretRow, str]:
     """Return a secret and its value to a caller with `admin:secrets:read`. Except for config, the read is audited."""
     if not caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         raise MissingPermissions([Permission.ADMIN_SECRETS_READ])
-    secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
+    secret = find_row(caller.tenant_id, namespace, name)
     if secret is None:
         raise not_found("Secret", namespace, name)
     if secret.kind != Kind.CONFIG:
@@ -96,7 +101,7 @@ def read_config(caller: Caller, namespace: str, name: str) -> str:
     permission = Permission.CONFIG_READ.on(name)
     if not caller.rights.allows(permission) or not caller.rights.scope.includes(namespace):
         raise MissingPermissions([permission])
-    secret = _BY_NAME.first(tenant=caller.tenant_id, namespace=namespace, name=name)
+    secret = find_row(caller.tenant_id, namespace, name)
     if secret is None or secret.kind != Kind.CONFIG:
         # That a secret of this name exists is told only to those who may list secrets.
         other_kind = secret.kind if secret and caller.rights.allows(Permission.ADMIN_SECRETS_READ) else None

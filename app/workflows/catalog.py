@@ -2,9 +2,10 @@
 
 import threading
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import cachetools
-from sqlalchemy import Select, select
+from sqlalchemy import Select, bindparam, select
 
 from app import db
 from app.access.caller import Caller
@@ -22,6 +23,18 @@ class Version:
     workflow_id: str
     number: int
     manifest: Manifest
+
+
+class _Latest(NamedTuple):
+    version_id: str
+
+
+_LATEST = db.Prepared(
+    select(Workflow.version_id).filter_by(
+        tenant_id=bindparam("tenant"), namespace=bindparam("namespace"), name=bindparam("name")
+    ),
+    _Latest,
+)
 
 
 # Bounded by size and not by count, since a tenant decides how large its manifests are.
@@ -63,6 +76,12 @@ def get(tenant_id: str, key: str) -> Workflow:
 
 def latest(tenant_id: str, key: str) -> Version:
     return version(get(tenant_id, key).version_id)
+
+
+def latest_manifest(tenant_id: str, namespace: str, name: str) -> Manifest | None:
+    """Return a workflow's latest manifest, or None if it is not registered. This is quick enough for a hot path."""
+    found = _LATEST.first(tenant=tenant_id, namespace=namespace, name=name)
+    return version(found.version_id).manifest if found else None
 
 
 def permission(key: str, needed: Permission) -> NamedPermission:

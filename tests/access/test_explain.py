@@ -41,6 +41,8 @@ EXERCISES = {
     Permission.SCHEDULES_MANAGE: Exercise("POST /schedules/<reference>/pause"),
     Permission.SECRET_USE: Exercise("POST /workflows", needs=(Permission.WORKFLOW_REGISTER,)),
     Permission.SECRET_MANAGE: Exercise("PUT /admin/secrets/<name>"),
+    Permission.GATE_SERVE: Exercise("POST /gates/<namespace>/read", changes={"task": "work"}),
+    Permission.GATE_LOAD: Exercise("POST /gates/<namespace>/read"),
     Permission.CONFIG_READ: Exercise("GET /configs/<name>"),
     Permission.IMPERSONATE: Exercise(
         "POST /schedules", needs=(Permission.SCHEDULES_MANAGE, Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)

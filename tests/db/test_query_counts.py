@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support import queries
+from tests.support.api import external
 from tests.support.harness import race
 
 
@@ -24,7 +25,9 @@ def count(server, call):
 
 def test_repeated_calls(server, admin, attempt):
     key = admin.account("robot", "admin")
+    admin.post("/workflows", external(secrets=["key"])).ok()
     calls = {
+        "gate read": (lambda: key.post("/gates/default/read", {"workflows": ["etl"], "task": "t", "name": "key"}), 4),
         "secret read": (lambda: attempt.read("key"), 2),
         "heartbeat": (attempt.heartbeat, 2),
         "authorize": (attempt.authorize, 1),

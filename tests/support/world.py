@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 
 import pytest
 
-from tests.support.api import PROCESS, RECOVERY_KEY, manifest
+from tests.support.api import PROCESS, RECOVERY_KEY, external, manifest
 from tests.support.applications import CALLBACK, Application
 from tests.support.databases import ADMIN_PASSWORD
 from tests.support.harness import stop_committing
@@ -50,6 +50,9 @@ class World:
         declares = {"secrets": ["key", "db"], "writes": ["key"], "audiences": ["vault"]}
         tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {"restricted": True}}
         owner.ship(manifest("marked", "inside", **tasks, held={"pause_before": True}, later={"needs": ["work"]}))
+        owner.post("/workflows", external("marked-dag", "inside", ["key"], work={"writes": ["key"]})).ok()
+        self.observed = {"observations": [{"workflow": "marked", "name": "marked-name"}]}
+        owner.post("/gates/inside/observations", self.observed).ok()
         self.run = owner.run("inside/marked")
         worker = server.enroller.enrol("marked-worker")
         self.task = worker.claim("work")
@@ -192,6 +195,7 @@ class World:
 
     def body(self, route):
         """The JSON body that `route` accepts."""
+        asker = {"workflows": ["marked-dag"]}
         by_ending = {
             ("/auth/token", "/cli"): {"username": "admin", "password": ADMIN_PASSWORD},
             ("/refresh",): {"refresh_token": self.refresh},
@@ -201,6 +205,11 @@ class World:
             ("POST /workflows",): manifest("marked", "inside", only={"secrets": ["key"]}),
             ("POST /schedules",): self.schedule | {"name": "new"},
             ("<attempt_id>/run", "/heartbeat"): PROCESS | {"recovery_key": RECOVERY_KEY},
+            ("<namespace>/names",): asker,
+            ("<namespace>/read",): asker | {"name": "key"},
+            ("<namespace>/write",): asker | {"task": "work", "name": "key", "value": "new"},
+            ("<namespace>/delete",): asker | {"task": "work", "name": "key"},
+            ("/observations",): self.observed,
             ("/identity-token",): {"audience": "vault"},
             ("/state",): {"state": "success"},
             ("/logs",): {"text": "line"},

@@ -1,0 +1,1 @@
+"""The routes for a gate inside another orchestrator."""
