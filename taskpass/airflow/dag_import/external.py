@@ -6,16 +6,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from taskpass.airflow.dag_import import features, loading, references
+from taskpass.airflow.dag_import import loading, references
 from taskpass.airflow.dag_import.manifests import listing
 from taskpass.airflow.external_manifests import external_manifest
+from taskpass.airflow.workflow_names import workflow_name
 from taskpass.common import textfiles
 from taskpass.errors import TaskpassError
 
 
 @dataclass
 class ExternalImport:
-    """Each DAG's manifest by its id, advice on them, and whatever went wrong."""
+    """Each DAG's manifest by its workflow's name, advice on them, and whatever went wrong."""
 
     manifests: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -69,8 +70,6 @@ def import_external(python: str, path: Path, dags_folder: Path, dag_id: str | No
     for name, by_file in sorted(definitions.items()):
         if len(by_file) > 1:
             imported.failures.append(listing(f"{name} was left out, because several files define it:", [*by_file]))
-        elif not features.NAME.fullmatch(name):
-            imported.failures.append(f"{name} was left out, because it has {features.NAME_RULE}.")
         else:
             _convert(imported, *by_file.values(), namespace=namespace)
     if not imported.manifests:
@@ -81,7 +80,7 @@ def import_external(python: str, path: Path, dags_folder: Path, dag_id: str | No
 
 
 def _convert(imported: ExternalImport, dag: Mapping[str, Any], *, namespace: str) -> None:
-    name = dag["dag_id"]
+    name = workflow_name(dag["dag_id"])
     at_loading, callbacks = references.of_loading(dag), references.of_task(dag, dag["callbacks"])
     shared = at_loading | callbacks
     computed = [f"the DAG: {lookup}" for lookup in sorted(shared.computed)]

@@ -6,8 +6,8 @@ from typing import Any
 
 Attributes = Mapping[str, Any]
 
-NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}")
-NAME_RULE = "a name that is not up to 128 ASCII letters, digits and _ . @ -"
+_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@-]{0,127}")
+_NAME_RULE = "a name that is not up to 128 ASCII letters, digits and _ . @ -"
 
 # Refused, because dropping one of these would change which tasks run or what they do.
 _UNSUPPORTED = {
@@ -61,8 +61,8 @@ def ignored(dag: Attributes) -> list[str]:
 
 def _unsupported(dag: Attributes) -> Iterator[tuple[str, str]]:
     """Yield each unsupported feature with the task, or the part of the DAG, that uses it."""
-    if not NAME.fullmatch(dag["dag_id"]):
-        yield NAME_RULE, _THE_DAG
+    if not _NAME.fullmatch(dag["dag_id"]):
+        yield _NAME_RULE, _THE_DAG
     if not dag["tasks"]:
         yield "having no tasks", _THE_DAG
     if "Asset" in dag["timetable"]["kind"]:
@@ -70,8 +70,8 @@ def _unsupported(dag: Attributes) -> Iterator[tuple[str, str]]:
     if dag["fail_fast"]:
         yield "fail_fast", _THE_DAG
     for name, task in dag["tasks"].items():
-        if not (NAME.fullmatch(name) and NAME.fullmatch(task["queue"])):
-            yield NAME_RULE, name
+        if not (_NAME.fullmatch(name) and _NAME.fullmatch(task["queue"])):
+            yield _NAME_RULE, name
         yield from ((feature, name) for attribute, feature in _UNSUPPORTED.items() if task[attribute])
         yield from ((feature, name) for kind, feature in _UNSUPPORTED_OPERATORS.items() if kind in task["classes"])
 

@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from taskpass.airflow.dag_import.external import ExternalImport
 from taskpass.airflow.external_manifests import external_manifest
+from taskpass.airflow.workflow_names import workflow_name
 from taskpass.cli import main
 from taskpass.errors import TaskpassError
 from tests.support import peers
@@ -116,7 +117,9 @@ def test_a_folder_is_imported_whatever_its_features_and_despite_its_faulty_files
     ]
     result = CliRunner().invoke(main, [*command, str(dags), "-o", str(out)], catch_exceptions=False)
     written = {file.stem: tomllib.loads(file.read_text()) for file in out.iterdir()}
-    assert (result.exit_code, written.keys()) == (1, {"features", "second", "other"}), result.output
+    assert (result.exit_code, written.keys()) == (1, {"features", "second", "other", workflow_name("café")}), (
+        result.output
+    )
     for name in ("second", "other"):
         assert written[name] == {"namespace": "default", "name": name, "external": True, "secrets": ["at-load"]}
     assert written["features"]["secrets"] == ["at-load", "by-callback"]
@@ -129,7 +132,7 @@ def test_a_folder_is_imported_whatever_its_features_and_despite_its_faulty_files
         "template": {"secrets": ["templated"]},
         "defers": {"secrets": ["by-trigger"]},
     }
-    for told in ("absent_module", "with code 3", "twice was left out", "café was left", "mapped: Variable.get(item)"):
+    for told in ("absent_module", "with code 3", "twice was left out", "mapped: Variable.get(item)"):
         assert told in result.stderr
     one = CliRunner().invoke(main, [*command, str(dags / "features.py"), "--dag-id", "second"])
     assert (one.exit_code, one.stdout) == (0, (out / "second.toml").read_text())
