@@ -10,6 +10,7 @@ from taskpass.errors import TaskpassError, Unauthenticated
 from taskpass.version import VERSION
 
 _COMMANDS = {
+    "airflow": ("taskpass.cli.airflow:airflow", "Roll out and check the gate in your own Airflow."),
     "applications": (
         "taskpass.cli.applications:applications",
         "Register programs that people sign in to, such as Airflow.",

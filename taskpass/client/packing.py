@@ -15,10 +15,10 @@ from taskpass.client import exclusions
 from taskpass.client.exclusions import IgnoreRules
 from taskpass.common import home
 from taskpass.common.code_limits import MAX_ARCHIVE_BYTES, MAX_ARCHIVE_ENTRIES, PART_BYTES
+from taskpass.common.messages import first_few
 from taskpass.errors import TaskpassError
 from taskpass.worker.confinement import protected
 
-_MOST_NAMED = 10
 # A worker refuses a deeper path.
 _MAX_DEPTH = 100
 _REMEDY = "List what the tasks do not need in code.exclude or .gitignore."
@@ -87,7 +87,7 @@ class _Packer:
             raise TaskpassError(f"{self._root} has no file to ship. Check code.path, code.exclude and .gitignore.")
         data = buffer.getvalue()
         self._check_size(len(data))
-        warnings = [f"Left out of the code, as {kind}: {_some(names)}" for kind, names in self._left_out.items()]
+        warnings = [f"Left out of the code, as {kind}: {first_few(names)}" for kind, names in self._left_out.items()]
         return Archive(data, hashlib.sha256(data).hexdigest(), warnings)
 
     def _collect(self, folder: Path, inherited: IgnoreRules) -> None:
@@ -154,8 +154,3 @@ class _Packer:
 def _real(path: Path) -> Path:
     """Resolve a path's links. Unlike `Path.resolve`, this does not raise at a loop."""
     return Path(os.path.realpath(path))
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")

@@ -140,6 +140,20 @@ class Workflow(WorkflowVersion):
     isolation: str | None
 
 
+class Observation(TypedDict):
+    workflow: str
+    # None for a lookup outside any task, such as one by `file` as it loaded.
+    task: str | None
+    file: str | None
+    name: str
+    # "variable" or "connection".
+    form: str
+    writing: bool
+    found: bool
+    seen_at: str
+    verdict: str
+
+
 class TaskRun(TypedDict):
     name: str
     state: str

@@ -9,6 +9,7 @@ import time
 import tomllib
 import uuid
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +78,12 @@ class Workflows(RouteGroup):
 
     def get(self, workflow: str) -> responses.Workflow:
         return self._rest.fetch(responses.Workflow, "GET", path("/workflows/{}/{}", *_split_workflow(workflow)))
+
+    def observations(
+        self, *, namespace: str = "default", since: datetime | None = None
+    ) -> Iterator[responses.Observation]:
+        """List the lookups that a gate has observed, each with the verdict that it would get if the gate enforced."""
+        return self._rest.pages(path("/gates/{}/observations", namespace), since=since and since.isoformat())
 
     def run(self, workflow: str, input: Any = None, *, idempotency_key: str | None = None) -> responses.Execution:
         """Start an execution. Calls with the same `idempotency_key` start only one."""

@@ -6,9 +6,11 @@ from typing import Any, NotRequired, TypedDict, get_args, get_origin, get_type_h
 import pytest
 from marshmallow import Schema, fields
 
+from app.validation import Name, Text
 from blueprints.admin import applications, audit, keys, principals, roles, secrets, tenants
 from blueprints.auth import inspection
 from blueprints.common.schemas import Time
+from blueprints.external import gates
 from blueprints.workers import fleet
 from blueprints.workflows import catalog, execution_replies, schedules
 from taskpass.client import responses
@@ -26,6 +28,7 @@ SCHEMAS = {
     responses.KeyPolicy: keys.KeyPolicy,
     responses.NewJoinToken: fleet.JoinTokenState,
     responses.NewKey: keys.KeyState,
+    responses.Observation: gates.ObservationDetail,
     responses.Principal: principals.PrincipalState,
     responses.Registration: catalog.WorkflowSummary,
     responses.Role: roles.RoleState,
@@ -50,7 +53,15 @@ ADDED_BY_VIEWS = {
     responses.Tick: set(get_type_hints(responses.Tick)),
     responses.TokenTest: {"valid", "error"},
 }
-JSON_TYPES = {fields.String: str, Time: str, fields.Integer: int, fields.Boolean: bool, fields.Dict: dict}
+JSON_TYPES = {
+    fields.String: str,
+    Name: str,
+    Text: str,
+    Time: str,
+    fields.Integer: int,
+    fields.Boolean: bool,
+    fields.Dict: dict,
+}
 
 
 def options_of(hint):

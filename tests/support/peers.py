@@ -13,7 +13,8 @@ from pathlib import Path
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "taskpass-test-peers"
 PACKAGES = {
     "airflow": ["apache-airflow==3.3.2", "apache-airflow-ctl==0.1.5", "apache-airflow-client==3.3.2"],
-    "airflow-3.2": ["apache-airflow==3.2.2"],
+    # Its API server does not start with a later FastAPI, which it does not rule out itself.
+    "airflow-3.2": ["apache-airflow==3.2.2", "fastapi<0.137"],
     "flux": ["flux-core==0.87.5"],
 }
 

@@ -57,3 +57,14 @@ def namespaces() -> Namespaces:
     if not by_bundle or not all(isinstance(name, str) and name for name in by_bundle.values()):
         raise AirflowConfigException(f'Write [{SECTION}] namespace as a name, or as {{"BUNDLE": "NAMESPACE", ...}}.')
     return Namespaces(by_bundle)
+
+
+def wants_gate() -> bool:
+    """Return whether the gate is configured, even in part. `url` alone may be for the auth manager."""
+    return bool(option("mode") or option("token_file"))
+
+
+def mode() -> str:
+    if (chosen := option("mode")) not in ("observe", "enforce"):
+        raise AirflowConfigException(f"Set [{SECTION}] mode to observe or enforce.")
+    return chosen
