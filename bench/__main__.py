@@ -7,11 +7,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench import calls, chart, fleet, harness, isolation, scaling
+from bench import calls, chart, fleet, gate, harness, isolation, scaling
 from tests.support.live import REPOSITORY
 
 PARTS: dict[str, Callable[[Path], harness.Figures]] = {
     "peers": calls.compare_with_peers,
+    "gate": gate.compare_with_stock,
     "isolation": isolation.cost_per_task,
     "scaling": scaling.every_case,
     "cli": fleet.command_line,

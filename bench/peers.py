@@ -15,6 +15,8 @@ from bench.harness import Call, HttpClient, Target
 from tests.support.peers import programs
 from tests.support.ports import free_port
 
+DAG = "from airflow.sdk import DAG, task\nwith DAG('bench'):\n    task(task_id='only')(lambda: 0)()\n"
+
 
 @contextlib.contextmanager
 def empty_route(folder: Path) -> Iterator[Target]:
@@ -33,9 +35,7 @@ def empty_route(folder: Path) -> Iterator[Target]:
 def airflow(folder: Path) -> Iterator[Target]:
     tools, port = programs("airflow"), free_port()
     (folder / "dags").mkdir()
-    (folder / "dags/bench.py").write_text(
-        "from airflow.sdk import DAG, task\nwith DAG('bench'):\n    task(task_id='only')(lambda: 0)()\n"
-    )
+    (folder / "dags/bench.py").write_text(DAG)
     (folder / "passwords.json").write_text(json.dumps({"admin": "bench"}))
     settings = {
         "CORE__LOAD_EXAMPLES": "False",
