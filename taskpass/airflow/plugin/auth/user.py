@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from airflow.api_fastapi.auth.managers.models.base_user import BaseUser
 
+from taskpass.airflow.workflow_names import workflow_name
+
 ANY = "*"
 
 
@@ -25,7 +27,7 @@ class User(BaseUser):  # type: ignore[misc]
 
     def may(self, verb: str, namespace: str | None, dag_id: str) -> bool:
         """Return whether `verb` is allowed on a DAG. One with no namespace needs a permission for every namespace."""
-        names = ((space, name) for space in (namespace or ANY, ANY) for name in (dag_id, ANY))
+        names = ((space, name) for space in (namespace or ANY, ANY) for name in (workflow_name(dag_id), ANY))
         return any(f"workflow:{space}:{name}:{verb}" in self.permissions for space, name in names)
 
     def may_on_some_dag(self, verb: str) -> bool:
