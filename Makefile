@@ -9,11 +9,15 @@ unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: run idp test test-all bench chaos mutants lint format
+.PHONY: run airflow-demo idp test test-all bench chaos mutants lint format
 
 run: .venv/product
 	@case "$$FOLDER" in "~" | "~/"*) FOLDER="$$HOME$${FOLDER#?}" ;; esac; \
 	exec $(BIN)/taskpass standalone $(if $(BIND),--bind "$(BIND)") --example "$$FOLDER"
+
+# Airflow gets an environment of its own, as it has at a team that runs it.
+airflow-demo: .venv/product .venv/airflow/installed
+	@exec $(BIN)/python -P dev/airflow-demo/demo.py .venv/airflow/bin/python
 
 idp: dev/node_modules
 	node dev/idp.js
@@ -61,6 +65,12 @@ $(BIN)/python:
 .venv/tools: setup.cfg | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	@touch $@ .venv/product
+
+.venv/airflow/installed: client/pyproject.toml | $(BIN)/python
+	@echo "Installing Airflow, which takes a minute or two"
+	$(PYTHON) -m venv .venv/airflow
+	.venv/airflow/bin/pip install --quiet apache-airflow==3.3.2 --editable ./client
+	@touch $@
 
 dev/node_modules: dev/package.json
 	cd dev && npm install --silent --no-audit --no-fund

@@ -122,15 +122,18 @@ def _empty_database(python):
     return home / "airflow.db"
 
 
-@contextlib.contextmanager
-def airflow(tmp_path_factory, peer="airflow", **settings):
-    """An Airflow with nothing started yet. Whatever the test starts is killed afterwards."""
+def python_with_client(tmp_path_factory, peer="airflow"):
+    """The result of `install_client`, in a folder that all the processes of this test run share."""
     shared = tmp_path_factory.getbasetemp()
     if "PYTEST_XDIST_WORKER" in os.environ:
         shared = shared.parent
-    deployment = Airflow(
-        install_client(peer, shared / f"{peer}-with-client"), tmp_path_factory.mktemp(peer), **settings
-    )
+    return install_client(peer, shared / f"{peer}-with-client")
+
+
+@contextlib.contextmanager
+def airflow(tmp_path_factory, peer="airflow", **settings):
+    """An Airflow with nothing started yet. Whatever the test starts is killed afterwards."""
+    deployment = Airflow(python_with_client(tmp_path_factory, peer), tmp_path_factory.mktemp(peer), **settings)
     try:
         yield deployment
     finally:
