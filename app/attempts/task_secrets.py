@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from sqlalchemy import and_, bindparam, delete, func, select
+from sqlalchemy import and_, bindparam, delete, select
 
 from app import audit, clock, db, encryption
 from app.attempts import replaced_versions
@@ -35,17 +35,14 @@ class _SecretForAttempt(NamedTuple):
     kind: str
     sealed: bytes
     updated_at: float
+    version: int
     # The attempt's id if it has read this very value before, or else None.
     read_before: str | None
     current_version_id: str
 
 
-class _Count(NamedTuple):
-    total: int
-
-
 _READ = db.Prepared(
-    select(Secret.kind, Secret.sealed, Secret.updated_at, SecretRead.attempt_id.label("read_before"))
+    select(Secret.kind, Secret.sealed, Secret.updated_at, Secret.version, SecretRead.attempt_id.label("read_before"))
     .add_columns(select(Workflow.version_id).filter_by(id=bindparam("workflow")).label("current_version_id"))
     .outerjoin(
         SecretRead,
@@ -62,19 +59,13 @@ _READ = db.Prepared(
     ),
     _SecretForAttempt,
 )
-_VALUES_READ = db.Prepared(
-    select(func.count().label("total")).where(
-        SecretRead.attempt_id == bindparam("attempt"), SecretRead.name == bindparam("name")
-    ),
-    _Count,
-)
 _REMEMBER = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
 
 
 def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str:
     """Return the value of a secret that the task declared. Raises NotFound if there is none of that name and kind.
 
-    An attempt's first read of each secret is audited.
+    An attempt's first read of each version is audited.
     """
     attempt = task.attempt
     _require_declared(task, "secret.read", name, task.spec.readable)
@@ -189,6 +180,9 @@ def _remember_value(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -
 
 
 def _record_first_read(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> None:
-    """Remember a value that is new to the attempt, and audit the read if it is its first of this secret."""
-    if _remember_value(attempt, name, secret) and _VALUES_READ.one(attempt=attempt.id, name=name).total == 1:
-        audit.record("secret.read", f"{attempt.namespace}/{name}", execution_id=attempt.execution_id, task=attempt.task)
+    """Remember a value that is new to the attempt, and audit the read unless a concurrent one has done so."""
+    if _remember_value(attempt, name, secret):
+        target = f"{attempt.namespace}/{name}"
+        audit.record(
+            "secret.read", target, execution_id=attempt.execution_id, task=attempt.task, version=secret.version
+        )

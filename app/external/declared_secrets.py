@@ -61,7 +61,7 @@ def read(caller: Caller, asker: Asker, name: str, form: Form) -> str | None:
     if secret is None or Form.of(secret.kind) != form:
         audit.record("secret.read", target, outcome="refused", reason="not_found")
         return None
-    audit.record("secret.read", target)
+    audit.record("secret.read", target, version=secret.version)
     return store.value_of(secret)
 
 

@@ -1,10 +1,10 @@
-"""The table of secrets, connections and config values."""
+"""The tables of secrets, connections and config values, and of their earlier values."""
 
 from enum import StrEnum
 from typing import NamedTuple
 
-from sqlalchemy import PrimaryKeyConstraint
-from sqlalchemy.orm import Mapped
+from sqlalchemy import ForeignKeyConstraint, PrimaryKeyConstraint
+from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
 from app.encryption import AssociatedData
@@ -36,14 +36,48 @@ class Secret(db.TenantOwned, db.Base):
     sealed: Mapped[bytes]
     updated_at: Mapped[float]
     updated_by: Mapped[str]
+    version: Mapped[int] = mapped_column(server_default="1")
+    # The version whose value a rollback brought back as this one.
+    restored_from: Mapped[int | None]
 
     @property
     def associated_data(self) -> AssociatedData:
         return associated_data(self.tenant_id, self.namespace, self.name, self.kind)
 
 
+class EarlierSecret(db.TenantOwned, db.Base):
+    """A value that a secret had before its current one. Deleting the secret deletes these with it."""
+
+    __tablename__ = "earlier_secret"
+    __table_args__ = (
+        PrimaryKeyConstraint("tenant_id", "namespace", "name", "version"),
+        ForeignKeyConstraint(
+            ["tenant_id", "namespace", "name"],
+            ["secret.tenant_id", "secret.namespace", "secret.name"],
+            name="fk_earlier_secret_secret",
+            ondelete="CASCADE",
+        ),
+    )
+
+    namespace: Mapped[str]
+    name: Mapped[str]
+    version: Mapped[int]
+    kind: Mapped[str]
+    sealed: Mapped[bytes]
+    updated_at: Mapped[float]
+    updated_by: Mapped[str]
+    restored_from: Mapped[int | None]
+
+    @property
+    def associated_data(self) -> AssociatedData:
+        return ("earlier_secret", self.tenant_id, self.namespace, self.name, self.kind, str(self.version))
+
+
 class DeletedSecret(db.TenantOwned, db.Base):
-    """A name that has held a secret or a connection, kept so that making it a config value exposes no later value."""
+    """A name that was deleted, kept so that its versions are never numbered twice.
+
+    If it has held a secret or a connection, `kind` says so, and making it a config value then exposes no later value.
+    """
 
     __tablename__ = "deleted_secret"
     __table_args__ = (PrimaryKeyConstraint("tenant_id", "namespace", "name"),)
@@ -53,6 +87,7 @@ class DeletedSecret(db.TenantOwned, db.Base):
     kind: Mapped[str]
     # The id of the principal that last asked for the name to be a config value.
     made_config_by: Mapped[str | None]
+    last_version: Mapped[int] = mapped_column(server_default="0")
 
 
 class SecretRow(NamedTuple):
@@ -65,3 +100,4 @@ class SecretRow(NamedTuple):
     sealed: bytes
     updated_at: float
     updated_by: str
+    version: int

@@ -1,20 +1,23 @@
 """Sets, reads and deletes secrets."""
 
+import contextlib
 import json
 import re
 from typing import Any
 
-from sqlalchemy import Select, bindparam, select
+from sqlalchemy import Select, bindparam, delete, select
 
 from app import audit, clock, db, encryption
 from app.access.caller import Caller
 from app.access.catalogue import Permission
-from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge
+from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge, Unavailable
 from app.secrets import connections, masking
-from app.secrets.models import DeletedSecret, Kind, Secret, SecretRow, associated_data
+from app.secrets.models import DeletedSecret, EarlierSecret, Kind, Secret, SecretRow, associated_data
 from app.validation import storable
 
 MAX_VALUE_BYTES = 64 * 1024
+# The current one is among them.
+VERSIONS_KEPT = 10
 NAME_RULE = (
     "A secret's name is up to 255 printable characters without : * ? # % or \\, "
     "and no part between slashes is empty, . or .."
@@ -51,6 +54,7 @@ def lock(tenant_id: str, namespace: str, name: str) -> None:
 
 
 def listing(caller: Caller, namespace: str | None) -> Select[Secret]:
+    """Return a query for the secrets of the caller's tenant. This checks no permission."""
     query = Secret.of(caller.tenant_id).order_by(Secret.namespace, Secret.name)
     return query.filter_by(namespace=namespace) if namespace else query
 
@@ -93,7 +97,7 @@ def reveal(caller: Caller, namespace: str, name: str) -> tuple[SecretRow, str]:
     if secret is None:
         raise not_found("Secret", namespace, name)
     if secret.kind != Kind.CONFIG:
-        audit.record("secret.read", f"{namespace}/{name}")
+        audit.record("secret.read", f"{namespace}/{name}", version=secret.version)
     return secret, value_of(secret)
 
 
@@ -116,9 +120,14 @@ def value_of(secret: SecretRow | Secret) -> str:
     )
 
 
+def may_manage(caller: Caller, namespace: str, name: str) -> bool:
+    rights = caller.rights
+    return rights.allows(Permission.ADMIN_SECRETS_MANAGE) or rights.allows(Permission.SECRET_MANAGE.on(namespace, name))
+
+
 def require_manage(caller: Caller, namespace: str, name: str) -> None:
-    if not caller.rights.allows(Permission.ADMIN_SECRETS_MANAGE):
-        caller.rights.require(Permission.SECRET_MANAGE.on(namespace, name))
+    if not may_manage(caller, namespace, name):
+        raise MissingPermissions([Permission.SECRET_MANAGE.on(namespace, name)])
 
 
 def put(
@@ -126,7 +135,8 @@ def put(
 ) -> list[str]:
     """Set a secret, and return any warnings. This checks no permission, and `caller` is None for a task.
 
-    Without `kind`, an existing secret keeps its own. A value that is not text is stored as JSON.
+    Without `kind`, an existing secret keeps its own. A value that is not text is stored as JSON. Even an unchanged
+    value makes a new version, since otherwise whoever may only write could test guesses at it.
     """
     require_valid_name(name)
     text = value if isinstance(value, str) else json.dumps(value)
@@ -138,48 +148,88 @@ def put(
     secret = find(tenant_id, namespace, name)
     if secret is None:
         secret = Secret(tenant_id=tenant_id, namespace=namespace, name=name, kind=kind or Kind.SECRET)
+        deleted = _find_deleted(tenant_id, namespace, name)
+        secret.version = deleted.last_version if deleted else 0
     elif kind not in (None, secret.kind):
         raise Conflict("kind_is_fixed", f"{name} is a {secret.kind}, and a kind never changes. Delete it first")
-    warnings = _settle_config(secret, kind is not None, caller) if secret.kind == Kind.CONFIG else []
-    if secret.kind == Kind.CONNECTION:
+    settled, warnings = (
+        _settle_config(secret, kind is not None, caller) if secret.kind == Kind.CONFIG else (secret.kind, [])
+    )
+    if settled == Kind.CONNECTION:
         connections.parse(text)
-    secret.sealed = encryption.encrypt(text, secret.associated_data)
-    secret.updated_at, secret.updated_by = clock.now(), audit.origin().actor
-    db.session.add(secret)
-    audit.record("secret.set", f"{namespace}/{name}", kind=secret.kind)
+    add_version(secret, settled, text)
+    audit.record("secret.set", f"{namespace}/{name}", kind=secret.kind, version=secret.version)
     return warnings + masking.warnings(name, secret.kind, text)
 
 
+def add_version(secret: Secret, kind: str, value: str, restored_from: int | None = None) -> None:
+    """Give a locked secret its next value, and keep the one that it had."""
+    if secret in db.session:
+        _keep_current_value(secret)
+    secret.version += 1
+    secret.kind, secret.restored_from = kind, restored_from
+    secret.sealed = encryption.encrypt(value, secret.associated_data)
+    secret.updated_at, secret.updated_by = clock.now(), audit.origin().actor
+    db.session.add(secret)
+
+
 def remove(tenant_id: str, namespace: str, name: str) -> None:
-    """Delete a secret if it exists. This checks no permission."""
+    """Delete a secret, if it exists, with all its earlier values. This checks no permission."""
     lock(tenant_id, namespace, name)
     if secret := find(tenant_id, namespace, name):
+        deleted = _find_deleted(tenant_id, namespace, name) or DeletedSecret(
+            tenant_id=tenant_id, namespace=namespace, name=name, kind=secret.kind
+        )
         if secret.kind != Kind.CONFIG:
-            key = {"tenant_id": tenant_id, "namespace": namespace, "name": name}
-            db.session.merge(DeletedSecret(**key, kind=secret.kind, made_config_by=None))
+            deleted.kind, deleted.made_config_by = secret.kind, None
+        deleted.last_version = secret.version
+        db.session.add(deleted)
         db.session.delete(secret)
-        audit.record("secret.delete", f"{namespace}/{name}")
+        audit.record("secret.delete", f"{namespace}/{name}", version=secret.version)
 
 
-def _settle_config(secret: Secret, asked_for: bool, caller: Caller | None) -> list[str]:
-    """Decide whether a value that is about to be stored as config may be, and return any warnings.
+def _find_deleted(tenant_id: str, namespace: str, name: str) -> DeletedSecret | None:
+    return db.first(DeletedSecret.of(tenant_id, namespace=namespace, name=name))
+
+
+def _keep_current_value(secret: Secret) -> None:
+    """Copy the value that is about to be replaced to the secret's earlier ones, and drop any that is then too old."""
+    key = {"tenant_id": secret.tenant_id, "namespace": secret.namespace, "name": secret.name}
+    too_old = EarlierSecret.version <= secret.version + 1 - VERSIONS_KEPT
+    db.execute(delete(EarlierSecret).filter_by(**key).where(too_old))
+    earlier = EarlierSecret(
+        **key,
+        version=secret.version,
+        kind=secret.kind,
+        updated_at=secret.updated_at,
+        updated_by=secret.updated_by,
+        restored_from=secret.restored_from,
+    )
+    # A value that no longer decrypts is not kept, so that it can still be replaced.
+    with contextlib.suppress(Unavailable):
+        earlier.sealed = encryption.encrypt(value_of(secret), earlier.associated_data)
+        db.session.add(earlier)
+
+
+def _settle_config(secret: Secret, asked_for: bool, caller: Caller | None) -> tuple[str, list[str]]:
+    """Decide whether a value that is about to be stored as config may be. Returns its kind, and any warnings.
 
     Someone who may only write secrets can delete one and make it again as config, which they may read. So such a name
     returns to its former kind when anyone else sets it without asking for config.
     """
-    former = db.first(DeletedSecret.of(secret.tenant_id, namespace=secret.namespace, name=secret.name))
+    deleted = _find_deleted(secret.tenant_id, secret.namespace, secret.name)
+    former = deleted if deleted and deleted.kind != Kind.CONFIG else None
     if asked_for:
         if former and caller and caller.rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
             db.session.delete(former)
         elif former:
             former.made_config_by = caller.id if caller else None
-        return []
+        return Kind.CONFIG, []
     if former and (caller is None or caller.id != former.made_config_by):
-        secret.kind = former.kind
-        return [
+        return former.kind, [
             f"{secret.name} was a {former.kind} before it was made a config value, so it is a {former.kind} again. "
             "To make it a config value, delete it and set it with kind config"
         ]
     if secret.updated_by != audit.origin().actor:
-        return [f"{secret.name} is a config value, last set by {secret.updated_by}. Viewers can read it"]
-    return []
+        return Kind.CONFIG, [f"{secret.name} is a config value, last set by {secret.updated_by}. Viewers can read it"]
+    return Kind.CONFIG, []

@@ -6,13 +6,13 @@ from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
 from app.db.filters import unknown_values
-from app.secrets import importing, store
-from app.secrets.models import Kind, Secret
+from app.secrets import history, importing, store, visibility
+from app.secrets.models import EarlierSecret, Kind, Secret
 from app.validation import List, Name
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, add_warnings_header, paginate
 from blueprints.common.request_data import body_limit
-from blueprints.common.schemas import Done, field_for
+from blueprints.common.schemas import Done, bounded_integer, field_for
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
 
@@ -78,19 +78,32 @@ class SecretState(Schema):
     kind = field_for(Secret.kind)
     updated_at = field_for(Secret.updated_at)
     updated_by = field_for(Secret.updated_by)
+    version = field_for(Secret.version)
+
+
+class SecretVersion(SecretState):
+    restored_from = field_for(Secret.restored_from)
+
+
+class Rollback(NamespaceQuery):
+    name = fields.String(required=True)
+    version = bounded_integer(1, load_default=None)
 
 
 @bp.get("/admin/secrets")
-@requires(Permission.ADMIN_SECRETS_READ)
+@checked_in_view(Permission.ADMIN_SECRETS_READ, Permission.SECRET_USE, Permission.SECRET_MANAGE)
 @bp.arguments(SecretQuery, location="query")
 @bp.response(200)
 def list_secrets(query: dict[str, Any]) -> list[Any]:
-    """List the names of one namespace's secrets. With `detailed`, list objects, by default from all namespaces"""
+    """List a namespace's names that you may use or manage. With `detailed`, list objects, by default from all"""
     namespace = query["namespace"] or (None if query["detailed"] else "default")
-    secrets = paginate(store.listing(current_caller(), namespace), query)
+    caller = current_caller()
+    secrets = paginate(visibility.listing(caller, namespace), query)
     if not secrets:
-        every = store.listing(current_caller(), None)
-        add_warnings_header(unknown_values(every, "secret", (Secret.namespace, query["namespace"])))
+        noun = "secret" if caller.rights.allows(Permission.ADMIN_SECRETS_READ) else "secret that you may list"
+        add_warnings_header(
+            unknown_values(visibility.listing(caller, None), noun, (Secret.namespace, query["namespace"]))
+        )
     return SecretState(many=True).dump(secrets) if query["detailed"] else [secret.name for secret in secrets]
 
 
@@ -114,6 +127,25 @@ def import_secrets(namespace: str, secrets: list[dict[str, Any]], dry_run: bool)
     outcomes = importing.import_all(current_caller(), namespace, entries, dry_run=dry_run)
     warnings = [warning for outcome in outcomes for warning in outcome.warnings]
     return {"secrets": [outcome._asdict() for outcome in outcomes], "dry_run": dry_run, "warnings": warnings}
+
+
+# Not under /admin/secrets, where every path is the name of a secret.
+@bp.get("/admin/secret-history/<path:name>")
+@checked_in_view(Permission.ADMIN_SECRETS_READ, Permission.SECRET_USE, Permission.SECRET_MANAGE)
+@bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
+@bp.response(200, SecretVersion(many=True))
+def list_versions(name: str, namespace: str) -> list[Secret | EarlierSecret]:
+    """List the versions that are kept of a secret, newest first and without their values"""
+    return history.versions(current_caller(), namespace, name)
+
+
+@bp.post("/admin/secrets/rollback")
+@checked_in_view(Permission.ADMIN_SECRETS_MANAGE, Permission.SECRET_MANAGE)
+@bp.arguments(Rollback, as_kwargs=True)
+@bp.response(200, SecretVersion)
+def roll_back(name: str, namespace: str, version: int | None) -> Secret:
+    """Store an earlier value as a new version. Without `version`, undo the latest change that still stands"""
+    return history.roll_back(current_caller(), namespace, name, version)
 
 
 @bp.put("/admin/secrets/<path:name>")
@@ -141,7 +173,7 @@ def reveal(name: str, namespace: str) -> dict[str, Any]:
 @bp.arguments(NamespaceQuery, location="query", as_kwargs=True)
 @bp.response(200, Done)
 def delete(name: str, namespace: str) -> dict[str, str]:
-    """Delete a secret"""
+    """Delete a secret, with its earlier values"""
     caller = current_caller()
     store.require_manage(caller, namespace, name)
     store.remove(caller.tenant_id, namespace, name)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from app.access.catalogue import Needed, Permission
 from app.access.models import DEFAULT_TENANT
+from app.secrets import visibility
 from blueprints.gate.current import current_caller
 
 # Under each heading: a page's endpoint, its label, and the permission that makes it appear.
@@ -38,12 +39,16 @@ def can(permission: Needed) -> bool:
 
 def menu() -> Iterator[tuple[str, list[tuple[str, str]]]]:
     """Yield each heading of the sidebar, with the endpoints and labels of the pages that the caller may open."""
-    reads_workflows = current_caller().rights.reads_some_workflow
+    rights = current_caller().rights
+    # A narrower right opens these pages too, which then show only a part.
+    in_part = set(_SHOWN_TO_WORKFLOW_READERS if rights.reads_some_workflow else ())
+    if visibility.may_list_some(rights):
+        in_part.add(Permission.ADMIN_SECRETS_READ)
     for heading, entries in _MENU.items():
         shown = [
             (endpoint, label)
             for endpoint, label, needed in entries
-            if needed is None or can(needed) or (reads_workflows and needed in _SHOWN_TO_WORKFLOW_READERS)
+            if needed is None or can(needed) or needed in in_part
         ]
         if shown:
             yield heading, shown

@@ -22,8 +22,8 @@ def secrets() -> None:
 @click.option("--namespace", "-n", help="Only this namespace.")
 @output.format_option
 def list_secrets(namespace: str | None) -> None:
-    """List names and kinds, without values."""
-    output.show(client().secrets.list(namespace=namespace), "namespace", "name", "kind", "updated_at")
+    """List the names that you may use or manage, without values."""
+    output.show(client().secrets.list(namespace=namespace), "namespace", "name", "kind", "version", "updated_at")
 
 
 # Extra arguments are caught here, because click's own complaint would repeat the value.
@@ -85,7 +85,29 @@ def get(name: str, namespace: str) -> None:
 @click.argument("name")
 @_namespace
 @output.format_option
+def history(name: str, namespace: str) -> None:
+    """List the last ten versions, without values."""
+    versions = client().secrets.history(name, namespace=namespace)
+    output.show(versions, "version", "kind", "updated_at", "updated_by", "restored_from")
+
+
+@secrets.command()
+@click.argument("name")
+@_namespace
+@click.option("--to", type=click.IntRange(1), metavar="VERSION", help="Else one step further back each time.")
+@output.format_option
+def rollback(name: str, namespace: str, to: int | None) -> None:
+    """Bring back an earlier value, as a new version."""
+    new = client().secrets.rollback(name, namespace=namespace, version=to)
+    restored = f"the value of version {new['restored_from']}, as version {new['version']}"
+    output.done(f"Rolled {name} in namespace {namespace} back to {restored}.", new)
+
+
+@secrets.command()
+@click.argument("name")
+@_namespace
+@output.format_option
 def delete(name: str, namespace: str) -> None:
-    """Delete a value."""
+    """Delete a value, and all its earlier versions."""
     client().secrets.delete(name, namespace=namespace)
     output.done(f"Deleted {name} from namespace {namespace}.")

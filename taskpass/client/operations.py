@@ -17,7 +17,7 @@ from taskpass.errors import TaskpassError
 
 class Secrets(RouteGroup):
     def list(self, *, namespace: str | None = None) -> Iterator[responses.Secret]:
-        """List the names and kinds of secrets, without their values."""
+        """List the names and kinds of the secrets that you may use or manage, without their values."""
         return self._rest.pages("/admin/secrets", namespace=namespace, detailed=True)
 
     def get(self, name: str, *, namespace: str = "default") -> str:
@@ -58,6 +58,18 @@ class Secrets(RouteGroup):
         reply = self._rest.fetch(responses.SecretImport, "POST", "/admin/secrets/import", body, repeatable=dry_run)
         reply["warnings"][:0] = warnings
         return reply
+
+    def history(self, name: str, *, namespace: str = "default") -> Sequence[responses.SecretVersion]:
+        """List the versions that are kept of a secret, newest first and without their values."""
+        versions: Sequence[responses.SecretVersion] = self._rest.call(
+            "GET", path("/admin/secret-history/{}", name), params={"namespace": namespace}
+        )
+        return versions
+
+    def rollback(self, name: str, *, namespace: str = "default", version: int | None = None) -> responses.SecretVersion:
+        """Store an earlier value as a new version. Without `version`, undo the latest change that still stands."""
+        body = without_none(name=name, namespace=namespace, version=version)
+        return self._rest.fetch(responses.SecretVersion, "POST", "/admin/secrets/rollback", body)
 
     def delete(self, name: str, *, namespace: str = "default") -> None:
         self._rest.call("DELETE", path("/admin/secrets/{}", name), params={"namespace": namespace}, repeatable=True)

@@ -103,6 +103,12 @@ class Secret(TypedDict):
     namespace: str
     kind: str
     updated_at: str
+    version: int
+
+
+class SecretVersion(Secret):
+    updated_by: str
+    restored_from: int | None
 
 
 class ImportedSecret(TypedDict):

@@ -207,7 +207,7 @@ class TestLogs:
             attempt.read("absent").ok()
         admin.delete("/admin/secrets/absent").ok()
         attempt.write_log('first value {"k": "\\ud83d, second"}\n').ok()
-        assert (run.log(), len(admin.events(action="secret.read"))) == ("*** ***\n", 1)
+        assert (run.log(), len(admin.events(action="secret.read"))) == ("*** ***\n", 2)
 
     def test_a_secret_that_came_in_a_result_is_masked_downstream(self, admin, worker):
         admin.secret("key", "hunter2")

@@ -85,10 +85,17 @@ def test_an_admin_gives_a_service_its_access_and_takes_it_away(live, firm, page)
 def test_an_admin_sets_up_a_secret_a_schedule_a_worker_and_a_tenant(live, firm, page):
     sign_in(page, live.url)
     visit(page, "Secrets")
-    fill(page, "Set a secret", namespace="billing", name="pem", value="one\ntwo\n")
+    fill(page, "Add a secret", namespace="billing", name="pem", value="one\ntwo\n")
     press(page, "Store")
     assert live.admin.get("/admin/secrets/pem?namespace=billing").ok()["value"] == "one\ntwo\n"
     expect(page.get_by_role("row", name="stripe/key").get_by_role("link", name="invoice")).to_be_visible()
+    fill(page, "Add a secret", namespace="billing", name="pem", value="three")
+    press(page, "Store")
+    expect(page.get_by_role("alert")).to_contain_text("nothing was stored")
+    page.get_by_label("Value", exact=True).fill("three")
+    page.get_by_label("Overwrite version 1").check()
+    press(page, "Store")
+    assert live.admin.get("/admin/secrets/pem?namespace=billing").ok()["value"] == "three"
     visit(page, "Schedules")
     fill(
         page,
@@ -119,7 +126,7 @@ def test_an_admin_sets_up_a_secret_a_schedule_a_worker_and_a_tenant(live, firm, 
 
 def test_an_operator_runs_follows_resumes_restarts_and_cancels(live, firm, page):
     sign_in(page, live.url, "operator", "pw")
-    assert menu_of(page) == ["Overview", "Workflows", "Executions", "Schedules", "Check access"]
+    assert menu_of(page) == ["Overview", "Workflows", "Executions", "Schedules", "Secrets", "Check access"]
     visit(page, "Workflows")
     page.get_by_role("link", name="ops/release").click()
     fill(page, input='{"tag": "v2"}')

@@ -47,7 +47,7 @@ def test_repeated_calls(server, admin, attempt):
 def test_the_steps_of_an_attempt(server, worker, attempt):
     assert count(server, lambda: worker.post(f"{worker.path}/claim/next")) == 6
     claim = worker.claim()
-    assert [count(server, step) for step in (claim.run, lambda: claim.read("key"), claim.report)] == [5, 5, 7]
+    assert [count(server, step) for step in (claim.run, lambda: claim.read("key"), claim.report)] == [5, 4, 7]
 
 
 def test_a_tasks_end_costs_the_same_in_a_large_workflow(server, admin, worker):

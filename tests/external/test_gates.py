@@ -69,8 +69,8 @@ def test_writes_follow_the_manifest_and_every_event_names_the_asker(server, admi
     whose = {"workflow": "etl", "run": "monday", "task": "load"}
     changes = admin.events(actor="gate", outcome="success")
     assert [(event["action"], event["details"]) for event in changes] == [
-        ("secret.delete", whose),
-        ("secret.set", whose | {"kind": "secret"}),
+        ("secret.delete", whose | {"version": 1}),
+        ("secret.set", whose | {"kind": "secret", "version": 1}),
     ]
 
     ask(gate, "read", FILE, name="region").ok()
@@ -79,7 +79,8 @@ def test_writes_follow_the_manifest_and_every_event_names_the_asker(server, admi
     for number in range(12):
         ask(gate, "read", name="other", run=str(number))
     *refused, unset, loaded = admin.events(actor="gate", action="secret.read")
-    assert (loaded["target"], loaded["details"]) == ("default/region", {"workflow": "etl", "file": "etl.py"})
+    assert loaded["target"] == "default/region"
+    assert loaded["details"] == {"workflow": "etl", "file": "etl.py", "version": 1}
     assert (unset["outcome"], unset["reason"], unset["details"]) == ("refused", "not_found", whose)
     assert [event["details"] for event in refused] == [whose | {"run": str(n)} for n in reversed(range(12))]
 

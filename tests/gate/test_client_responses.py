@@ -35,6 +35,7 @@ SCHEMAS = {
     responses.Schedule: schedules.ScheduleState,
     responses.Secret: secrets.SecretState,
     responses.SecretImport: secrets.Imported,
+    responses.SecretVersion: secrets.SecretVersion,
     responses.TaskRun: execution_replies.TaskState,
     responses.Tenant: tenants.TenantState,
     responses.TokenTest: inspection.Me,

@@ -77,6 +77,14 @@ def test_its_credentials_and_its_unfinished_work_carry_on(server, facts, monkeyp
     assert (paused.state, {offer["task"] for offer in server.worker.offers()}) == ("success", {"archive", "send"})
 
 
+def test_its_secrets_can_be_overwritten_and_rolled_back(server):
+    admin, path = server.admin, "/admin/secrets/stripe/key?namespace=billing"
+    before = admin.get(path).ok()
+    admin.put(path, {"value": "a wrong value"}).ok()
+    restored = admin.post("/admin/secrets/rollback", {"name": "stripe/key", "namespace": "billing"}).ok()
+    assert (restored["restored_from"], admin.get(path).ok()["value"]) == (1, before["value"])
+
+
 def test_its_routes_flags_settings_and_names_are_all_still_there(release, server):
     assert set((release / "surface.txt").read_text().splitlines()) - surface.promises(server.app) == set()
 

@@ -90,7 +90,7 @@ class TestChangeOfKind:
     def test_so_is_one_from_the_console(self, server, writer):
         visitor = Visitor(server)
         visitor.sign_in()
-        visitor.submit("/ui/secrets", namespace="default", name="api", value="second value")
+        visitor.submit("/ui/secrets/default/api", value="second value", replaces="2")
         assert ("is a secret again" in visitor.get("/ui/secrets").text, writer.get("/configs/api").status) == (
             True,
             404,

@@ -87,10 +87,22 @@ class Machine(RuleBasedStateMachine):
         if self.succeeds("set", self.apis[who].post("/admin/secrets", body)):
             assert self.model.holds(who, "manage", namespace)
             self.model.set(who, namespace, kind)
-            for path in ("/configs/key", "/api/v2/variables"):
-                reply = self.viewer.get(f"{path}?namespace={namespace}")
-                self.look_at(path, reply)
-                assert bool(self.model.values_in(reply.text)) == self.model.names[namespace].value.is_public
+            self.look_at_config(namespace)
+
+    @rule(who=ANYONE, namespace=PLACES, age=st.integers(1, 2))
+    def roll_back(self, who, namespace, age):
+        version = max(1, self.model.names[namespace].last_version - age)
+        body = {"name": "key", "namespace": namespace, "version": version}
+        if self.succeeds("rollback", self.apis[who].post("/admin/secrets/rollback", body)):
+            assert self.model.holds(who, "manage", namespace)
+            self.model.roll_back(namespace, version)
+            self.look_at_config(namespace)
+
+    def look_at_config(self, namespace):
+        for path in ("/configs/key", "/api/v2/variables"):
+            reply = self.viewer.get(f"{path}?namespace={namespace}")
+            self.look_at(path, reply)
+            assert bool(self.model.values_in(reply.text)) == self.model.names[namespace].value.is_public
 
     @rule(who=PEOPLE, namespace=PLACES, kind=st.sampled_from(["config", "config", "secret"]), then=ANYONE)
     def change_kind(self, who, namespace, kind, then):
@@ -101,7 +113,7 @@ class Machine(RuleBasedStateMachine):
     @rule(who=ANYONE, namespace=PLACES)
     def delete_secret(self, who, namespace):
         if self.succeeds("delete", self.apis[who].delete(f"/admin/secrets/key?namespace={namespace}")):
-            self.model.names[namespace].value = None
+            self.model.names[namespace].value, self.model.names[namespace].kept = None, {}
 
     @rule(who=ANYONE, namespace=PLACES, shape=SHAPES)
     def register(self, who, namespace, shape):
@@ -120,6 +132,7 @@ class Machine(RuleBasedStateMachine):
         self.register("admin", namespace, shape | {"first": False})
         if rotate:
             self.set_secret("admin", namespace, None)
+            self.roll_back(who, namespace, 1)
         self.restart(who, 0, "first", 6)
 
     @rule(who=PEOPLE, namespace=PLACES, work=WORK)

@@ -23,6 +23,7 @@ class Company:
             **{
                 name: f"/ui/executions/{getattr(self, name).id}" for name in ("running", "failed", "paused", "finished")
             },
+            "secret": "/ui/secrets/billing/stripe/key",
             "schedule": "/ui/schedules/monthly",
             "principal": "/ui/principals/billing-robot",
             "user": "/ui/principals/operator",

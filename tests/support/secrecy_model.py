@@ -1,7 +1,7 @@
 """The rule of docs/security.md on who can come to know a secret. It imports nothing from the server."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 # A workflow may nest those that come before it. Each namespace has one workflow, `flow`, and one secret, `key`.
 NAMESPACES = ("prod", "mid", "team")
@@ -29,6 +29,14 @@ class Name:
     value: Value | None = None
     has_held_a_secret: bool = False
     made_config_by: str | None = None
+    # By number, the versions since the name was last deleted.
+    kept: dict = field(default_factory=dict)
+    last_version: int = 0
+
+    def add(self, value):
+        self.last_version += 1
+        self.kept = {number: each for number, each in self.kept.items() if number > self.last_version - 10}
+        self.value = self.kept[self.last_version] = value
 
 
 @dataclass
@@ -72,8 +80,13 @@ class Model:
             is_config = kind is None and name.value is not None and name.value.is_public
             is_public = is_config and (not name.has_held_a_secret or name.made_config_by == who)
             name.has_held_a_secret |= not is_public
-        name.value = Value(self.new_mark(), namespace, next(self.clock), is_public)
+        name.add(Value(self.new_mark(), namespace, next(self.clock), is_public))
         self.values.append(name.value)
+
+    def roll_back(self, namespace, version):
+        """Record a rollback that the server accepted. The value counts as set now."""
+        name = self.names[namespace]
+        name.add(replace(name.kept[version], set_at=next(self.clock)))
 
     def register(self, who, namespace, tasks):
         versions = self.versions[namespace]

@@ -46,6 +46,7 @@ class World:
         admin = owner.user("root", "admin")
         for name, kind in (("key", "secret"), ("setting", "config")):
             owner.secret(name, "marked-value", namespace="inside", kind=kind)
+        owner.secret("key", "marked-value", namespace="inside")
         owner.secret("db", "postgres://marked", namespace="inside", kind="connection")
         declares = {"secrets": ["key", "db"], "writes": ["key"], "audiences": ["vault"]}
         tasks = {"work": declares, "sibling": {}, "ended": declares, "claimed": {}, "ready": {"restricted": True}}
@@ -135,6 +136,7 @@ class World:
         by_place = {
             "/docs/<filename>": "swagger-ui.css",
             "/static/<filename>": "api-docs.js",
+            "/secrets/<namespace>/<name>": "key",
             "<namespace>/<name>": "marked",
             "/workers/<name>": "marked-worker",
             "/keys/<name>": "key",
@@ -142,6 +144,7 @@ class World:
             "/applications/<name>": "marked-application",
             "/tenants/<name>": "foreign",
             "/secrets/<name>": "key",
+            "/secret-history/<name>": "key",
             "/configs/<name>": "setting",
             "/schedules/<reference>": "marked-schedule",
             "<reference>/password": "marked-user",
@@ -178,7 +181,9 @@ class World:
     def form(self, rule):
         """The form to post to `rule`, or None if it takes JSON."""
         if rule.startswith("/ui"):
-            secret = {"namespace": "inside", "value": "new"}
+            secret = {"namespace": "inside", "value": "new", "replaces": "2"}
+            if rule == "/ui/secrets/rollback":
+                return secret | {"name": "key"}
             schedule = {"workflow": "inside/marked", "cron": "@daily", "run_as_service_account": "marked-account"}
             principal = {"subject": "new", "type": "user", "password": "pw", "role": "viewer"}
             tenant = {"admin_username": "a", "admin_password": "pw"}
@@ -225,6 +230,7 @@ class World:
             ("/clone",): {"new_name": "new"},
             ("/tenants",): {"name": "new", "admin_username": "a", "admin_password": "pw"},
             ("/secrets/import",): {"namespace": "inside", "secrets": [{"name": "key", "value": "new"}]},
+            ("/secrets/rollback",): {"name": "key", "namespace": "inside"},
             ("/admin/secrets",): {"name": "key", "value": "new", "namespace": "inside"},
         }
         return next((body for endings, body in by_ending.items() if route.endswith(endings)), {})

@@ -196,7 +196,8 @@ def enforce(team):
     team.see_the_dags_succeed()
     assert team.sql("SELECT DISTINCT val FROM variable") == [("from-airflow",)]
     reads = admin.events(action="secret.read", target="default/warehouse", outcome="success")
-    assert [event["details"] for event in reads] == 2 * [{"workflow": "sales", "run": "enforced", "task": "load"}]
+    whose = {"workflow": "sales", "run": "enforced", "task": "load"}
+    assert [event["details"] for event in reads] == 2 * [whose | {"version": 1}]
 
 
 def be_refused_what_is_undeclared(team):

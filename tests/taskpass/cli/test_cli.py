@@ -136,6 +136,10 @@ def test_a_secrets_life(cli):
     cli("secrets", "set", "region", "-n", namespace, "--kind", "config", input="eu-west-1\n")
     assert cli("secrets", "get", "region", "-n", namespace).stdout == "eu-west-1\n"
     assert cli("secrets", "list", "-n", namespace).stdout.splitlines()[1].split()[:3] == [namespace, "region", "config"]
+    cli("secrets", "set", "region", "-n", namespace, input="wrong\n")
+    assert "value of version 1, as version 3" in cli("secrets", "rollback", "region", "-n", namespace).stdout
+    assert as_json(cli, "secrets", "rollback", "region", "-n", namespace, "--to", "2")["restored_from"] == 2
+    assert [each["version"] for each in as_json(cli, "secrets", "history", "region", "-n", namespace)] == [4, 3, 2, 1]
     cli("secrets", "delete", "region", "-n", namespace)
     assert as_json(cli, "secrets", "list", "-n", namespace) == []
 
