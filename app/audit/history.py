@@ -1,6 +1,5 @@
 """Reads and prunes the audit log."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ from sqlalchemy import Select, delete, select, tuple_
 
 from app import clock, db, settings
 from app.audit.models import AuditEvent
-from app.db.filters import unknown_values
+from app.db.filters import empty_period, unknown_values
 
 _BATCH = 1000
 _OUTCOMES = ("success", "refused")
@@ -84,9 +83,7 @@ def filter_warnings(tenant_id: str, filters: Mapping[str, Any]) -> list[str]:
     warnings = unknown_values(AuditEvent.of(tenant_id), "event", *((each, filters.get(each.key)) for each in columns))
     if filters.get("outcome") not in (None, *_OUTCOMES):
         warnings.append(f"No event has the outcome {filters['outcome']}. An outcome is {' or '.join(_OUTCOMES)}")
-    if filters.get("since", -math.inf) >= filters.get("until", math.inf):
-        warnings.append("The period is empty, because it does not end after it begins")
-    return warnings
+    return warnings + empty_period(filters.get("since"), filters.get("until"))
 
 
 def prune() -> bool:

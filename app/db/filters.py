@@ -1,4 +1,4 @@
-"""Says why a filtered list is empty, when the reason is a value that no row has."""
+"""Says why a filtered list is empty, when the reason is a value that no row has or a period with no time in it."""
 
 import difflib
 from typing import Any
@@ -24,6 +24,12 @@ def unknown_values(rows: Select[Any], noun: str, *filters: tuple[InstrumentedAtt
                 f"No {noun} has the {column.key} {value}" + (f". The nearest is {nearest}" if nearest else "")
             )
     return warnings
+
+
+def empty_period(since: float | None, until: float | None) -> list[str]:
+    """Return a warning if nothing can lie between these two times."""
+    is_empty = since is not None and until is not None and since >= until
+    return ["The period is empty, because it does not end after it begins"] if is_empty else []
 
 
 def _nearest(rows: Select[Any], column: InstrumentedAttribute[Any], value: str) -> str | None:

@@ -145,6 +145,7 @@ def _lock_to_continue(caller: Caller, execution_id: str, action: str) -> Executi
 
 def _get(caller: Caller, execution_id: str, action: str) -> Execution:
     """Return an execution that the caller may know of."""
+    execution_id = queries.full_id(caller, execution_id)
     audit.set_action(action, execution_id)
     execution = db.first(Execution.of(caller.tenant_id, id=execution_id))
     if execution is None:

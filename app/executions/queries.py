@@ -1,6 +1,7 @@
 """What people may see of executions."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +11,17 @@ from sqlalchemy import Row, Select, and_, exists, or_, select
 from app import clock, db
 from app.access.caller import Caller
 from app.access.catalogue import Permission
-from app.errors import NotFound
+from app.errors import Conflict, NotFound
 from app.executions import values
 from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, Execution, State, Task
 from app.workflows import catalog
 from app.workflows.models import Workflow
 
 WAITING_FOR_STRICT = "waiting for a worker with strict isolation"
+# Ids are random, so two of them share this many characters by a chance of one in four billion.
+SHORT_ID_LENGTH = 8
+_ID_LENGTH = 32
+_SHORT_ID = re.compile(f"[0-9a-f]{{{SHORT_ID_LENGTH},{_ID_LENGTH - 1}}}")
 
 
 @dataclass(frozen=True)
@@ -36,10 +41,20 @@ class TaskReport:
 
 
 def listing(
-    caller: Caller, state: str | None = None, namespace: str | None = None, workflow: str | None = None
+    caller: Caller,
+    state: str | None = None,
+    namespace: str | None = None,
+    workflow: str | None = None,
+    since: float | None = None,
+    until: float | None = None,
 ) -> Select[Execution]:
+    """Select the executions that the caller may read, newest first. They began at `since` or later, before `until`."""
     wanted = {"state": state, "namespace": namespace, "workflow": workflow}
     query = _visible(caller).filter_by(**{name: value for name, value in wanted.items() if value})
+    if since is not None:
+        query = query.where(Execution.created_at >= since)
+    if until is not None:
+        query = query.where(Execution.created_at < until)
     return query.order_by(Execution.created_at.desc(), Execution.id)
 
 
@@ -53,8 +68,24 @@ def latest_of(caller: Caller, workflows: Sequence[Workflow]) -> dict[str, Execut
     return {execution.workflow_id: execution for execution in db.rows(select(Execution).where(Execution.id.in_(ids)))}
 
 
+def full_id(caller: Caller, reference: str) -> str:
+    """Return the id of the execution that begins with `reference`, or else `reference` itself.
+
+    Only executions that the caller may read count. Raises Conflict if several of those begin with it.
+    """
+    if not _SHORT_ID.fullmatch(reference):
+        return reference
+    # On its own, so that the primary key serves it. With the tenant in the query, SQLite reads the tenant's history.
+    alike = db.rows(select(Execution.id).where(Execution.id.between(reference, reference.ljust(_ID_LENGTH, "f"))))
+    found = sorted(db.rows(_visible(caller).where(Execution.id.in_(alike)).with_only_columns(Execution.id)))
+    if len(found) > 1:
+        raise Conflict("ambiguous_id", f"Several executions begin with {reference}. Give one of: {', '.join(found)}")
+    return found[0] if found else reference
+
+
 def get(caller: Caller, execution_id: str) -> Execution:
     """Return an execution. One that the caller may not read raises NotFound, like one that does not exist."""
+    execution_id = full_id(caller, execution_id)
     execution = db.first(_visible(caller).where(Execution.id == execution_id))
     if execution is None:
         hidden = db.exists(Execution.of(caller.tenant_id, id=execution_id))

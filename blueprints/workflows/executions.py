@@ -5,20 +5,21 @@ from typing import Any
 
 from flask import Response
 from marshmallow import Schema, ValidationError, fields, post_load, validate
+from sqlalchemy import Select
 from webargs.fields import DelimitedList
 
 from app import db
 from app.access.catalogue import Permission
 from app.attempts import lifecycle, task_logs
-from app.db.filters import unknown_values
+from app.db.filters import empty_period, unknown_values
 from app.executions import control, queries
 from app.executions.models import EXECUTION_STATES, Execution
-from app.validation import Name
+from app.validation import NAME_PATTERN, Name
 from app.workflows.parsing import MAX_TASKS
 from blueprints.common.api import ANY_JSON, ApiBlueprint
 from blueprints.common.paging import PageQuery, add_warnings_header, limit_field, paginate
 from blueprints.common.request_data import idempotency_key, json_body
-from blueprints.common.schemas import bounded_integer
+from blueprints.common.schemas import Time, bounded_integer
 from blueprints.gate.current import current_caller, current_task
 from blueprints.gate.policy import checked_in_view, task_token
 from blueprints.workflows.execution_replies import (
@@ -31,13 +32,28 @@ from blueprints.workflows.execution_replies import (
 )
 
 bp = ApiBlueprint("executions", __name__, description="Starting, following and steering executions")
+_WORKFLOW_FILTER = validate.Regexp(
+    rf"({NAME_PATTERN}/)?{NAME_PATTERN}\Z", error="Give a workflow's name, such as nightly or finance/nightly."
+)
+_TIME_ERRORS = {"invalid": "Give a date such as 2026-01-31, or a time such as 2026-01-31T09:00."}
 
 
 class ExecutionQuery(PageQuery):
+    """Which executions to list. `workflow_name` may be `namespace/name`, and `until` is the first instant left out."""
+
     limit = limit_field(50)
     state = fields.String(load_default=None)
     namespace = Name(load_default=None)
-    workflow_name = Name(load_default=None)
+    workflow_name = fields.String(load_default=None, validate=_WORKFLOW_FILTER)
+    since = Time(load_default=None, error_messages=_TIME_ERRORS)
+    until = Time(load_default=None, error_messages=_TIME_ERRORS)
+
+    @post_load
+    def _split_workflow(self, query: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+        namespace, _, name = (query["workflow_name"] or "").rpartition("/")
+        if namespace and query["namespace"] not in (None, namespace):
+            raise ValidationError(f"Leave it out, since the workflow is in {namespace}.", "namespace")
+        return query | {"namespace": namespace, "workflow_name": name} if namespace else query
 
     @post_load
     def _normalize_state(self, query: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
@@ -92,11 +108,10 @@ def run(namespace: str, name: str) -> Response:
 @bp.response(200, ExecutionList)
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
     """List the executions that the caller may read, newest first"""
-    visible = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
+    visible = matching(query)
     total = db.count(visible)
     if not total:
-        filters = (Execution.namespace, query["namespace"]), (Execution.workflow, query["workflow_name"])
-        add_warnings_header(unknown_values(queries.listing(current_caller()), "execution that you may read", *filters))
+        add_warnings_header(filter_warnings(query))
     return query | {"executions": paginate(visible, query), "total": total}
 
 
@@ -150,3 +165,17 @@ def authorize(execution_id: str, task: str) -> dict[str, bool]:
     """Check that whoever started the execution may still run the task"""
     lifecycle.authorize(current_task(), execution_id, task)
     return {"authorized": True}
+
+
+def matching(query: dict[str, Any]) -> Select[Execution]:
+    """Select the executions that a loaded ExecutionQuery asks for, of those that the caller may read."""
+    return queries.listing(
+        current_caller(), query["state"], query["namespace"], query["workflow_name"], query["since"], query["until"]
+    )
+
+
+def filter_warnings(query: dict[str, Any]) -> list[str]:
+    """Return the likely reasons why a loaded ExecutionQuery matches nothing."""
+    filters = (Execution.namespace, query["namespace"]), (Execution.workflow, query["workflow_name"])
+    warnings = unknown_values(queries.listing(current_caller()), "execution that you may read", *filters)
+    return warnings + empty_period(query["since"], query["until"])

@@ -38,17 +38,23 @@ def _read_time(context: click.Context, option: click.Parameter, text: str | None
     return moment
 
 
+def period_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the --since and --until options."""
+    until = click.option(
+        "--until", metavar="TIME", callback=_read_time, help="The first instant to leave out, in the same forms."
+    )
+    since = click.option(
+        "--since",
+        metavar="TIME",
+        callback=_read_time,
+        help="A time (UTC unless it says otherwise), or an age such as 2h.",
+    )
+    return since(until(command))
+
+
 def _filter_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
-        click.option(
-            "--until", metavar="TIME", callback=_read_time, help="The first instant to leave out, in the same forms."
-        ),
-        click.option(
-            "--since",
-            metavar="TIME",
-            callback=_read_time,
-            help="A time (UTC unless it says otherwise), or an age such as 2h.",
-        ),
+        period_options,
         click.option("--outcome", help="Either success or refused."),
         click.option("--target", help="The whole target, such as NAMESPACE/NAME for a secret."),
         click.option("--action", help="Such as secret.read."),

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from taskpass.cli import output, progress, terminal
+from taskpass.cli.audit import period_options
 from taskpass.cli.inputs import client, duration, json_or_file
 
 _execution_id = click.argument("execution_id", metavar="ID")
@@ -14,18 +15,22 @@ _SUMMARY = ("execution_id", "workflow_namespace", "workflow_name", "state", "sta
 
 @click.group()
 def execution() -> None:
-    """Follow, cancel, resume and restart executions."""
+    """Follow, cancel, resume and restart executions.
+
+    ID may be just the first eight or more characters, as the console shows them.
+    """
 
 
 @execution.command("list")
 @click.option("--workflow", metavar="NS/NAME")
 @click.option("--namespace", "-n")
 @click.option("--state", type=click.Choice(["running", "paused", "success", "failed", "cancelled"]))
+@period_options
 @click.option("--limit", type=click.IntRange(min=1), default=50, show_default=True)
 @output.format_option
-def list_executions(workflow: str | None, namespace: str | None, state: str | None, limit: int) -> None:
+def list_executions(limit: int, **filters: Any) -> None:
     """List executions, newest first."""
-    found = islice(client().executions.list(workflow=workflow, namespace=namespace, state=state), limit)
+    found = islice(client().executions.list(**filters), limit)
     if output.wants_json():
         output.show(found)
     else:

@@ -9,7 +9,7 @@ import time
 import tomllib
 import uuid
 from collections.abc import Iterator, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
@@ -93,14 +93,26 @@ class Workflows(RouteGroup):
 
 
 class Executions(RouteGroup):
+    """Follows and controls executions. `execution_id` may be just an id's first eight or more characters."""
+
     def list(
-        self, *, workflow: str | None = None, namespace: str | None = None, state: str | None = None
+        self,
+        *,
+        workflow: str | None = None,
+        namespace: str | None = None,
+        state: str | None = None,
+        since: date | None = None,
+        until: date | None = None,
     ) -> Iterator[responses.ExecutionSummary]:
-        """List executions, newest first."""
+        """List executions, newest first. Those listed began at `since` or later, and before `until`.
+
+        Each is a date or a datetime, in UTC unless it has a time zone.
+        """
+        period = {"since": since and since.isoformat(), "until": until and until.isoformat()}
         namespace, name = _split_workflow(workflow, namespace) if workflow else (namespace, None)
         seen = set()
         for execution in self._rest.pages(
-            "/executions", "executions", namespace=namespace, workflow_name=name, state=state
+            "/executions", "executions", namespace=namespace, workflow_name=name, state=state, **period
         ):
             # An execution that starts between two pages pushes an older one onto both.
             if execution["execution_id"] not in seen:

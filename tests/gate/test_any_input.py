@@ -53,7 +53,7 @@ ODD_JSON = [
 PAGE_QUERIES = {
     "/ui/": "q offset",
     "/ui/audit": "actor action outcome target since until cursor",
-    "/ui/executions": "state namespace workflow_name task try_number",
+    "/ui/executions": "state namespace workflow_name since until task try_number",
     "/ui/explain": "subject permission issuer",
     "/ui/principals": "type issuer",
     "/ui/workers": "tokens_offset",

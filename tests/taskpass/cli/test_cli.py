@@ -228,12 +228,12 @@ class TestWaiting:
         (tmp_path / "input.json").write_text("[1]")
         cli("workflow", "run", workflow, "--input", f"@{tmp_path}/input.json", "--wait", status=3)
         (paused,) = as_json(cli, "execution", "list", "--workflow", workflow, "--state", "paused")
-        result = cli("execution", "resume", paused["execution_id"], "--wait").stdout
+        result = cli("execution", "resume", paused["execution_id"][:8], "--wait").stdout
         assert json.loads(result)["only"]["input"] == [1]
 
     def test_a_restart_keeps_the_log_of_each_try(self, cli, register):
         workflow = register({"only": {"script": 'echo "try $TASKPASS_TRY_NUMBER"; test "$TASKPASS_TRY_NUMBER" = 2'}})
-        execution_id = cli("workflow", "run", workflow).stdout.strip()
+        execution_id = cli("workflow", "run", workflow).stdout[:8]
         cli("execution", "wait", execution_id, status=1)
         cli("execution", "restart", execution_id, "only", "--wait")
         assert cli("execution", "logs", execution_id, "--follow").stdout == "==> only <==\ntry 2\n"
@@ -242,8 +242,10 @@ class TestWaiting:
     def test_a_timeout_leaves_the_execution_running(self, cli, register):
         workflow = register({"only": {"command": ["true"], "queue": "unserved"}})
         assert "still running" in cli("workflow", "run", workflow, "--timeout", "0s", status=1).stderr
-        (running,) = as_json(cli, "execution", "list", "--workflow", workflow, "--state", "running")
-        assert as_json(cli, "execution", "cancel", running["execution_id"])["state"] == "cancelled"
+        (running,) = as_json(cli, "execution", "list", "--workflow", workflow, "--state", "running", "--since", "1d")
+        for period in (("--until", "1d"), ("--since", "2999-01-01")):
+            assert as_json(cli, "execution", "list", "--workflow", workflow, *period) == []
+        assert as_json(cli, "execution", "cancel", running["execution_id"][:8])["state"] == "cancelled"
 
     def test_a_terminal_gets_a_live_table(self, cli, register):
         workflow = register({"only": {"script": 'echo 42 > "$TASKPASS_OUTPUT"'}})
