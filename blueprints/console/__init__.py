@@ -1,8 +1,11 @@
 """The web console, whose pages pass the same gate and call the same code in `app` as the API."""
 
+import shlex
+
 from flask import Flask
 
 from app.access.catalogue import Permission
+from app.executions.queries import SHORT_ID_LENGTH
 from app.schedules import timing
 from blueprints.console import (
     applications,
@@ -45,6 +48,11 @@ def install(app: Flask) -> None:
     for blueprint in _BLUEPRINTS:
         app.register_blueprint(blueprint)
     app.jinja_env.globals.update(
-        Permission=Permission, can=navigation.can, menu=navigation.menu, url_with=lists.url_with
+        Permission=Permission,
+        can=navigation.can,
+        menu=navigation.menu,
+        url_with=lists.url_with,
+        SHORT_ID_LENGTH=SHORT_ID_LENGTH,
     )
     app.add_template_filter(timing.in_words)
+    app.add_template_filter(shlex.quote, "shell_quote")

@@ -26,8 +26,8 @@ bp = HtmlBlueprint("ui_audit", __name__, url_prefix="/ui/audit")
 @requires(Permission.AUDIT_READ)
 def index() -> Response:
     """List the events that match the filters, newest first."""
-    query = forms.load_query(EventQuery, limit=2 * lists.PAGE_SIZE)
-    page = event_page(query)
+    query = lists.load_filters(EventQuery, limit=2 * lists.PAGE_SIZE)
+    page = lists.NO_ROWS if lists.has_bad_filter() else event_page(query)
     warnings = [] if page.rows else history.filter_warnings(current_caller().tenant_id, query)
     filters = {name: value for name, value in request.args.items() if value and name in EventFilter().fields}
     return render("console/audit.html", page=page, filters=filters, warnings=warnings)

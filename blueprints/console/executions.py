@@ -10,7 +10,7 @@ from werkzeug.wrappers import Response
 from app import clock, db
 from app.access.catalogue import Permission
 from app.attempts import task_logs
-from app.executions import control, queries, timeline, values
+from app.executions import control, failures, queries, timeline, values
 from app.executions.models import EXECUTION_STATES, Execution, State
 from app.workflows import catalog
 from blueprints.common.html import HtmlBlueprint, render
@@ -18,12 +18,12 @@ from blueprints.common.redirects import redirect_to
 from blueprints.console import diagrams, forms, lists
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view
-from blueprints.workflows.executions import ExecutionQuery, LogQuery
+from blueprints.workflows.executions import ExecutionQuery, LogQuery, filter_warnings, matching
 
 bp = HtmlBlueprint("ui_executions", __name__, url_prefix="/ui/executions")
 _STATE_CHOICES = [("", "Any"), *((state, state.capitalize()) for state in EXECUTION_STATES)]
-# Unless the URL names a task, the page opens on the first one in these states, in this order.
-_SELECTED_FIRST = (State.FAILED, State.RUNNING, State.PAUSED)
+# Unless the URL names a task, the page selects the first to fail, or else the first in these states, in this order.
+_SELECTED_FIRST = (State.RUNNING, State.PAUSED)
 # More stored JSON than the page can show, even if every character is an escape.
 _OUTPUT_PREVIEW_LENGTH = 250_000
 # The page costs more to draw the more tasks it has, so a large one is refreshed less often.
@@ -34,20 +34,24 @@ _MIN_REFRESH_MS, _REFRESH_MS_PER_TASK = 2000, 15
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def index() -> Response:
     """List the executions that the caller may read, newest first."""
-    query = forms.load_query(ExecutionQuery)
-    found = queries.listing(current_caller(), query["state"], query["namespace"], query["workflow_name"])
-    return render("console/executions.html", page=lists.requested_page(found), states=_STATE_CHOICES)
+    query = lists.load_filters(ExecutionQuery, workflow_name=request.args.get("workflow_name", "").strip())
+    page = lists.requested_page(matching(query))
+    warnings = [] if page.rows else filter_warnings(query)
+    return render("console/executions.html", page=page, states=_STATE_CHOICES, warnings=warnings)
 
 
 @bp.get("/<execution_id>")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
 def show(execution_id: str) -> Response:
-    """Show an execution's graph and timeline, and the details of the task that `?task` selects."""
+    """Show an execution's failure, graph and timeline, and the details of the task that `?task` selects."""
     execution = queries.get(current_caller(), execution_id)
     manifest, tasks = catalog.version(execution.version_id).manifest, queries.tasks(execution)
     by_name = {task.name: task for task in tasks}
-    notable = [task for state in _SELECTED_FIRST for task in tasks if task.state == state]
+    failed = failures.failed_tasks(tasks)
+    notable = failed + [task for state in _SELECTED_FIRST for task in tasks if task.state == state]
     chosen = by_name.get(request.args.get("task", "")) or [*notable, tasks[0]][0]
+    # A task that is selected only because it failed has its log at the top of the page already.
+    shows_log = not failed or request.args.get("task") == chosen.name
     until = execution.ended_at or clock.now()
     return render(
         "console/execution.html",
@@ -60,7 +64,9 @@ def show(execution_id: str) -> Response:
         chosen=chosen,
         output=_start_of_output(execution),
         refresh_ms=max(_MIN_REFRESH_MS, _REFRESH_MS_PER_TASK * len(tasks)),
-        **_task_details(execution, chosen.name),
+        failed=failed,
+        **_failure_details(execution, tasks),
+        **_task_details(execution, chosen.name, shows_log),
     )
 
 
@@ -110,9 +116,21 @@ def restart(execution_id: str, task: str) -> Response:
     return redirect_to(".show", f"Restarted {task}.", execution_id=execution_id, task=task)
 
 
-def _task_details(execution: Execution, task: str) -> dict[str, Any]:
+def _failure_details(execution: Execution, tasks: list[queries.TaskReport]) -> dict[str, Any]:
+    """Return the template variables for the failure: the way to its cause, and that task's log or nested workflow."""
+    if not (trace := failures.trace(current_caller(), execution, tasks)):
+        return {}
+    cause = trace[-1]
+    return {
+        "trace": trace,
+        "failure_log": task_logs.tail(cause.execution, cause.task.name)[0],
+        "nested_workflow": catalog.version(cause.execution.version_id).manifest.tasks[cause.task.name].workflow,
+    }
+
+
+def _task_details(execution: Execution, task: str, shows_log: bool) -> dict[str, Any]:
     """Return the template variables for the selected task: its attempts, values and the end of its log."""
-    log, is_cut = task_logs.tail(execution, task)
+    log, is_cut = task_logs.tail(execution, task) if shows_log else ("", False)
     progress, result = (
         json.loads(next(values.masked_json(execution.id, kind, [task]))) for kind in (values.PROGRESS, values.XCOM)
     )

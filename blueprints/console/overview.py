@@ -7,8 +7,8 @@ from werkzeug.wrappers import Response
 from app import clock, db
 from app.access.catalogue import Permission
 from app.audit import history
-from app.executions import queries
-from app.executions.models import Execution, State
+from app.executions import failures, queries
+from app.executions.models import State
 from app.identity import api_keys
 from app.workers import fleet
 from app.workers.models import ONLINE
@@ -43,9 +43,9 @@ def show() -> Response:
     parts: dict[str, Any] = {}
     if caller.rights.reads_some_workflow or can(Permission.EXECUTIONS_READ):
         running = queries.listing(caller, State.RUNNING)
-        failed = queries.listing(caller, State.FAILED).where(Execution.created_at > clock.now() - clock.DAY)
+        failing = failures.by_workflow(caller, since=clock.now() - clock.DAY)
         parts |= {"running": db.rows(running.limit(_ROWS_PER_CARD)), "running_count": db.count(running)}
-        parts |= {"failed": db.rows(failed.limit(_ROWS_PER_CARD)), "failed_count": db.count(failed)}
+        parts |= {"failing": failing, "failed_count": sum(each.failures for each in failing)}
         parts["paused_count"] = db.count(queries.listing(caller, State.PAUSED))
     if can(Permission.WORKERS_READ):
         parts["online_count"] = db.count(fleet.listing(caller).filter_by(status=ONLINE))

@@ -27,7 +27,7 @@ _MAX_ROLE_CHOICES = 500
 @requires(Permission.PRINCIPALS_READ)
 def index() -> Response:
     """List the tenant's principals."""
-    kind = forms.load_query(PrincipalQuery)["type"]
+    kind = lists.load_filters(PrincipalQuery)["type"]
     found = principals.listing(current_caller(), kind).where(
         Principal.subject.icontains(lists.search_text(), autoescape=True)
     )

@@ -3,7 +3,8 @@
 from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
-from app.schedules import editing, ticks, timing
+from app.schedules import editing, results, ticks, timing
+from app.schedules.models import Schedule
 from blueprints.common.html import HtmlBlueprint, render
 from blueprints.common.redirects import redirect_to
 from blueprints.common.request_data import form_field
@@ -18,8 +19,11 @@ bp = HtmlBlueprint("ui_schedules", __name__, url_prefix="/ui/schedules")
 @bp.get("")
 @checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
 def index() -> Response:
-    """List the schedules that the caller may read."""
-    return render("console/schedules.html", page=lists.requested_page(editing.listing(current_caller())))
+    """List the schedules that the caller may read, each with its last results."""
+    full_name = Schedule.namespace + "/" + Schedule.workflow + "/" + Schedule.name
+    found = editing.listing(current_caller()).where(full_name.icontains(lists.search_text(), autoescape=True))
+    page = lists.requested_page(found)
+    return render("console/schedules.html", page=page, results=results.latest(page.rows))
 
 
 @bp.post("")
@@ -49,7 +53,7 @@ def show(reference: str) -> Response:
     """Show a schedule and its history."""
     schedule = editing.get(current_caller(), reference)
     history = lists.requested_page(ticks.history(schedule))
-    return render("console/schedule.html", schedule=schedule, page=history, started=ticks.executions_of(history.rows))
+    return render("console/schedule.html", schedule=schedule, page=history, results=results.of_ticks(history.rows))
 
 
 @bp.post("/<reference>/pause")

@@ -1,19 +1,26 @@
 """The console's pages for workflows."""
 
+from typing import Any
+
 from flask import request
 from werkzeug.wrappers import Response
 
 from app import db
 from app.access.catalogue import Permission
 from app.executions import control, queries
+from app.schedules import editing, results
+from app.schedules.models import Schedule
 from app.workflows import catalog
+from app.workflows.models import Workflow
 from blueprints.common.html import HtmlBlueprint, render
+from blueprints.common.paging import fetch_page
 from blueprints.common.redirects import redirect_to
 from blueprints.console import diagrams, forms, lists
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view, requires
 
 bp = HtmlBlueprint("ui_workflows", __name__, url_prefix="/ui/workflows")
+_RECENT_EXECUTIONS, _SCHEDULES = 20, 5
 
 
 @bp.get("")
@@ -40,7 +47,7 @@ def show(namespace: str, name: str) -> Response:
         workflow=workflow,
         manifest=manifest,
         graph=diagrams.task_graph(manifest),
-        recent=db.rows(queries.listing(caller, None, namespace, name).limit(5)),
+        **_at_a_glance(workflow),
         # So that a double click starts one execution.
         run_key=db.new_id(),
     )
@@ -55,3 +62,11 @@ def run(namespace: str, name: str) -> Response:
         current_caller(), f"{namespace}/{name}", forms.json_field("input"), request.form.get("run_key")
     )
     return redirect_to("ui_executions.show", execution_id=started.id)
+
+
+def _at_a_glance(workflow: Workflow) -> dict[str, Any]:
+    """Return the template variables for a workflow's recent executions, and its schedules with their last results."""
+    caller = current_caller()
+    recent = db.rows(queries.listing(caller, None, workflow.namespace, workflow.name).limit(_RECENT_EXECUTIONS))
+    schedules = fetch_page(editing.listing(caller).where(Schedule.workflow_id == workflow.id), _SCHEDULES, 0)
+    return {"recent": recent, "schedules": schedules, "results": results.latest(schedules.rows)}

@@ -34,14 +34,19 @@ function isInUse(region) {
   return typed || (!selection.isCollapsed && region.contains(selection.anchorNode));
 }
 
+function showEndsOfLogs(root) {
+  for (const log of root.querySelectorAll(".log")) log.scrollTo(0, 1e9);
+}
+
 function replace(region, fresh) {
   const focusable = (root) => [...root.querySelectorAll("a, button, [tabindex]")];
   const focused = focusable(region).indexOf(document.activeElement);
   const scrolled = [...region.querySelectorAll("[data-scroll]")].map((box) => {
-    const atEnd = box.dataset.scroll === "log" && box.scrollHeight - box.scrollTop - box.clientHeight < 8;
+    const atEnd = box.matches(".log") && box.scrollHeight - box.scrollTop - box.clientHeight < 8;
     return [box.dataset.scroll, box.scrollLeft, atEnd ? 1e9 : box.scrollTop];
   });
   region.replaceWith(fresh);
+  showEndsOfLogs(fresh);
   for (const [name, left, top] of scrolled) fresh.querySelector(`[data-scroll="${name}"]`)?.scrollTo(left, top);
   focusable(fresh)[focused]?.focus({ preventScroll: true });
 }
@@ -73,5 +78,5 @@ function refreshLater() {
   if (mark) setTimeout(keepUpToDate, Number(mark.dataset.live) || REFRESH_MS);
 }
 
-document.querySelector(".log")?.scrollTo(0, 1e9);
+showEndsOfLogs(document);
 refreshLater();

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.support import company
 from tests.support.browser import sign_in
-from tests.support.live import REPOSITORY
+from tests.support.live import REPOSITORY, eventually
 
 pytestmark = [pytest.mark.service, pytest.mark.timeout(300)]
 expect.set_options(timeout=30_000)
@@ -168,6 +168,72 @@ def test_a_viewer_on_a_phone_finds_a_failure_by_keyboard_and_is_offered_no_actio
         page.goto(live.url + firm.pages[name])
         expect(page.get_by_role("main").locator("form[method=post]")).to_have_count(0)
     assert page.goto(f"{live.url}/ui/audit").status == 403
+
+
+def test_a_large_run_opens_on_its_failure_and_its_graph_moves_by_keys_mouse_and_touch(live, page):
+    chains = {f"t{n}": {"needs": [f"t{n - 6}"] if n >= 6 else []} for n in range(60)}
+    run = live.admin.launch(**chains)
+    attempt = live.worker.start("t3")
+    attempt.write_log("a line\n" * 300 + "the last line\n").ok()
+    attempt.report("failed", reason="exit_code_3").ok()
+    page.set_viewport_size({"width": 390, "height": 664})
+    sign_in(page, f"{live.url}/ui/executions/{run.id}")
+    log, graph = page.locator("#failure .log"), page.locator(".graph svg")
+    for part in (
+        page.get_by_role("heading", name="t3 failed"),
+        page.locator("#failure").get_by_text("exit_code_3"),
+        log,
+    ):
+        expect(part).to_be_in_viewport(ratio=1)
+    assert log.evaluate("(log) => log.scrollHeight - log.scrollTop - log.clientHeight") < 2
+
+    def view():
+        left, _, width, _ = map(float, graph.get_attribute("viewBox").split())
+        return round(left), round(width)
+
+    def touch(kind, *across):
+        points = [{"id": finger, "x": x, "y": middle} for finger, x in enumerate(across)]
+        session.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+        page.evaluate("new Promise(requestAnimationFrame)")
+
+    graph.scroll_into_view_if_needed()
+    for corner in ("t0", "t59"):
+        expect(page.locator(f"#node-{corner}")).to_be_in_viewport(ratio=0.99)
+    whole, box = view(), graph.bounding_box()
+    middle, session = box["y"] + box["height"] / 2, page.context.new_cdp_session(page)
+    for step in (("touchStart", 170, 210), ("touchMove", 140, 240), ("touchMove", 100, 280), ("touchEnd",)):
+        touch(*step)
+    pinched = view()
+    for step in (("touchStart", 200), ("touchMove", 170), ("touchMove", 140), ("touchEnd",)):
+        touch(*step)
+    assert pinched[1] < whole[1]
+    eventually(lambda: view()[0] > pinched[0])
+    page.get_by_role("button", name="Fit").click()
+    assert view() == whole
+    page.locator(".graph").press("+")
+    expect(page.locator("#node-t3")).to_be_in_viewport(ratio=0.99)
+    zoomed = view()
+    page.keyboard.press("ArrowRight")
+    by_key = view()
+    page.mouse.move(300, middle)
+    page.mouse.down()
+    page.mouse.move(100, middle, steps=3)
+    page.mouse.up()
+    dragged = view()
+    assert (zoomed[0] < by_key[0] < dragged[0], "task=" in page.url) == (True, False)
+    live.worker.finish("t0")
+    expect(page.locator("#node-t0")).to_contain_text("success")
+    assert view() == dragged
+    page.reload()
+    assert view() == dragged
+    graph.hover()
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -100)
+    page.keyboard.up("Control")
+    eventually(lambda: view()[1] < dragged[1])
+    page.get_by_role("button", name="Fit").click()
+    page.locator("#node-t0").click()
+    expect(page.locator("#task h2")).to_have_text("t0")
 
 
 @pytest.mark.parametrize(("width", "scheme"), [(1280, "light"), (390, "dark")])
