@@ -12,7 +12,7 @@ from blueprints.execution import attempts, data
 from blueprints.external import gates
 from blueprints.gate import cookies, hooks
 from blueprints.workers import fleet, worker_api
-from blueprints.workflows import catalog, executions, schedules
+from blueprints.workflows import catalog, executions, schedules, webhooks
 
 _BLUEPRINTS = [
     module.bp
@@ -28,6 +28,7 @@ _BLUEPRINTS = [
         catalog,
         executions,
         schedules,
+        webhooks,
         attempts,
         data,
         gates,

@@ -9,7 +9,8 @@ import signal
 import pytest
 
 pytest_plugins = [
-    f"tests.support.{name}" for name in ("databases", "harness", "live", "idp", "browser", "url_map", "world")
+    f"tests.support.{name}"
+    for name in ("databases", "harness", "live", "idp", "browser", "url_map", "world", "receiver")
 ]
 
 

@@ -24,6 +24,7 @@ class Permission(StrEnum):
     SECRET_MANAGE = "secret:{namespace}:{name}:manage"
     GATE_SERVE = "gate:{namespace}:serve"
     GATE_LOAD = "gate:{namespace}:load"
+    WEBHOOK_MANAGE = "webhook:{namespace}:manage"
     CONFIG_READ = "config:{name}:read"
     IMPERSONATE = "principal:{subject}:impersonate"
     WORKER = "worker:*:*"

@@ -42,7 +42,7 @@ class Scope:
             case ["secret", namespace, _, verb]:
                 # Other workflows share the namespace's secrets, so one workflow's key may not change them.
                 return self.includes(namespace) and (verb == "use" or self.workflow is None)
-            case ["gate", namespace, _]:
+            case ["gate" | "webhook", namespace, _]:
                 return self.includes(namespace) and self.workflow is None
             case ["execution" | "schedule" | "config", *_]:
                 # These name no namespace; whoever checks them also asks `includes`.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import and_, bindparam, delete, select
 
 from app import audit, clock, db, encryption
+from app.alerts import events
 from app.attempts import replaced_versions
 from app.attempts.models import SecretRead
 from app.attempts.task_tokens import TaskCaller
@@ -166,6 +167,10 @@ def _find(attempt: AttemptRow, name: str) -> _SecretForAttempt | None:
 
 def _require_declared(task: TaskCaller, action: str, name: str, declared: Collection[str]) -> None:
     audit.set_action(action, f"{task.attempt.namespace}/{name}")
+    attempt = task.attempt
+    audit.origin().on_refusal = lambda code: events.secret_refused(
+        attempt.tenant_id, attempt.namespace, task.manifest.name, attempt.task, attempt.execution_id, name, code
+    )
     if name not in declared:
         place = "secrets" if action == "secret.read" else "writes"
         shown = name if store.is_valid_name(name) else "that name"

@@ -6,6 +6,7 @@ import logging
 import re
 import threading
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +45,8 @@ class Origin:
     target: str | None = None
     # On whose behalf the actor asks. These go into every event of the request, a refusal too.
     details: dict[str, str] | None = None
+    # Called with the code if the request is refused, in the transaction of that audit event.
+    on_refusal: Callable[[str], None] | None = None
 
     @property
     def network(self) -> str:
@@ -114,6 +117,8 @@ def record_refusal(code: str, reason: str) -> None:
     """Add an audit event for a refusal. Past the first few in a minute, similar ones add to one row's count."""
     current = origin()
     counters.add(counters.REFUSALS, code)
+    if current.on_refusal:
+        current.on_refusal(code)
     # A refused request may have named any tenant.
     if current.tenant_id != "default" and not db.read(select(_TENANTS).filter_by(name=current.tenant_id)):
         current.tenant_id = "default"

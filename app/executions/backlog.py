@@ -3,7 +3,7 @@
 from sqlalchemy import func, select
 
 from app import audit, clock, db
-from app.executions import state_machine, subtrees, turns
+from app.executions import outcomes, state_machine, subtrees, turns
 from app.executions.models import WAITS_TO_START, Execution, State, Task
 from app.executions.state_machine import Budget, StateMachine
 
@@ -55,6 +55,7 @@ def _fail_as_timed_out(execution: Execution) -> None:
     subtrees.cancel(execution.tenant_id, [execution.id], EXECUTION_TIMEOUT)
     execution.state = State.FAILED
     audit.record("execution.timeout", execution.id, tenant_id=execution.tenant_id)
+    outcomes.failed(execution, timed_out=True)
     StateMachine(execution).update_parent()
 
 

@@ -10,7 +10,7 @@ from sqlalchemy import bindparam, exists, select
 
 from app import audit, clock, db
 from app.access.rights import Rights
-from app.executions import notifier, passed_secrets, trigger_rules, turns, values
+from app.executions import notifier, outcomes, passed_secrets, trigger_rules, turns, values
 from app.executions.models import (
     OPEN,
     WAITING_FOR_TURN,
@@ -338,11 +338,15 @@ class StateMachine:
                         _count_ended_need(successor, ended.state)
                         self.apply_trigger_rule(successor)
         execution = self.execution
-        state = self._overall_state()
+        before, state = execution.state, self._overall_state()
         if state is State.SUCCESS:
             db.update_columns(execution, state=state, ended_at=clock.now())
         else:
             execution.state, execution.ended_at = state, None if state in OPEN else clock.now()
+        if state is State.SUCCESS and before != state:
+            outcomes.succeeded(execution)
+        elif state is State.FAILED and before != state:
+            outcomes.failed(execution)
 
     def _overall_state(self) -> State:
         starting, *present = _STATES_PRESENT.one(id=self.execution.id)

@@ -11,6 +11,7 @@ from enum import StrEnum
 from app import audit, db
 from app.access.caller import Caller
 from app.access.catalogue import Permission
+from app.alerts import events
 from app.errors import Forbidden, list_briefly
 from app.secrets import store
 from app.secrets.models import Kind, Secret
@@ -88,6 +89,10 @@ def _admit(caller: Caller, asker: Asker, action: str, target: str) -> None:
     audit.set_action(action, target)
     require_gate(caller, asker.namespace, asker.task)
     _attribute_to(asker, asker.workflows[0])
+    # Only now, so that nobody but a namespace's own gate can raise its alerts.
+    audit.origin().on_refusal = lambda code: events.secret_refused(
+        caller.tenant_id, asker.namespace, asker.workflows[0], asker.task, None, target.partition("/")[2], code
+    )
     if not asker.running:
         raise Forbidden("attempt_not_running", f"Task {asker.task} is not running")
 

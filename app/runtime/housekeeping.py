@@ -9,6 +9,7 @@ from flask import Flask
 from sqlalchemy import select, update
 
 from app import clock, db, settings
+from app.alerts import events, outbox, sending
 from app.attempts import task_secrets
 from app.audit import history
 from app.context import extensions
@@ -32,7 +33,14 @@ _STARTED_AT = "taskpass.housekeeping_started_at"
 
 # A job that returns True has more to do. The housekeeper commits after each call.
 Job = Callable[[], bool | None]
-EVERY_TICK: Sequence[Job] = (reapers.reap, fleet.evict_silent, standing.enforce, *backlog.JOBS, ticks.fire_due)
+EVERY_TICK: Sequence[Job] = (
+    reapers.reap,
+    fleet.evict_silent,
+    standing.enforce,
+    *backlog.JOBS,
+    ticks.fire_due,
+    sending.start_due,
+)
 # These take silence for death, so they wait after a stall.
 _JUDGE_SILENCE: Sequence[Job] = (reapers.reap, fleet.evict_silent)
 SWEEPS: Sequence[Job] = (
@@ -48,6 +56,8 @@ SWEEPS: Sequence[Job] = (
     join_tokens.sweep,
     task_secrets.sweep,
     archives.sweep,
+    events.announce_expiring_keys,
+    outbox.sweep,
     managed.sweep,
     keyring.rotate_when_due,
     history.prune,

@@ -7,6 +7,7 @@ from sqlalchemy import Select, Text, or_, type_coerce
 from app import audit, clock, db, settings
 from app.access.caller import Caller
 from app.access.catalogue import Permission
+from app.alerts import events
 from app.errors import Conflict, Invalid, NotFound, Refusal
 from app.identity import principals
 from app.identity.models import SERVICE_ACCOUNT
@@ -140,6 +141,10 @@ def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
             tree = Tree.pinned(schedule.key, schedule.pins | {key: version.id}, latest_in=uploader.tenant_id)
             tree.check(uploader.rights)
         except Refusal:
+            if not schedule.behind:
+                events.schedule_behind(
+                    schedule.tenant_id, schedule.namespace, schedule.workflow, schedule.name, schedule.id
+                )
             schedule.behind = True
             left.append(schedule)
             continue

@@ -1,6 +1,7 @@
 """Fires the schedules that are due. A tick, its execution and the next due time commit together."""
 
 import contextlib
+import functools
 from collections.abc import Sequence
 
 from sqlalchemy import Select, func, or_, select
@@ -8,12 +9,14 @@ from sqlalchemy import Select, func, or_, select
 from app import audit, clock, db, settings
 from app.access.caller import ANYONE, Caller
 from app.access.models import DEFAULT_TENANT
+from app.alerts import events
 from app.errors import Forbidden, Invalid, Refusal
 from app.executions import control
 from app.executions.models import OPEN, Execution, State
 from app.identity.models import Principal
 from app.schedules import timing
 from app.schedules.models import Schedule, Tick
+from app.telemetry import counters
 from app.telemetry.logs import log
 from app.workflows import catalog, preflight
 from app.workflows.preflight import Tree
@@ -94,6 +97,10 @@ def _fire(tenant_id: str, schedule_id: str) -> bool:
         tick.skipped_because = refusal.message
         schedule.skip_count, schedule.last_skipped_at = schedule.skip_count + 1, now
         audit.record("schedule.tick", f"{schedule.key}/{schedule.name}", outcome="refused", reason=refusal.reason)
+        db.after_commit(functools.partial(counters.add, counters.SKIPPED_TICKS, schedule.workflow_id))
+        events.schedule_skipped(
+            tenant_id, schedule.namespace, schedule.workflow, schedule.name, schedule.id, refusal.code
+        )
     else:
         tick.execution_id = control.launch(caller, tree, input=schedule.input, schedule_id=schedule.id).id
         schedule.run_count, schedule.last_run_at = schedule.run_count + 1, now

@@ -20,7 +20,15 @@ _GENERATE = "Make one with `openssl rand -hex 32`; a comma separates the items o
 
 def faults(settings: Settings) -> list[str]:
     """Return a message for each setting that is malformed or conflicts with another."""
-    checks = (_server_faults, _database_faults, _auth_faults, _key_faults, _signing_faults, _celery_faults)
+    checks = (
+        _server_faults,
+        _database_faults,
+        _auth_faults,
+        _key_faults,
+        _signing_faults,
+        _celery_faults,
+        _outbound_faults,
+    )
     return [fault for check in checks for fault in check(settings)]
 
 
@@ -31,6 +39,14 @@ def is_web_address(text: str) -> bool:
         return url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
     except ValueError:
         return False
+
+
+def split_host_and_port(text: str) -> tuple[str, int | None] | None:
+    """Split HOST or HOST:PORT, or return None if it is neither. The host is in lower case, and loses any brackets."""
+    parts = re.fullmatch(r"(?:([\w.-]{1,253})|\[([0-9A-Fa-f.]*:[0-9A-Fa-f:.]+)\])(?::([1-9]\d{0,4}))?", text, re.ASCII)
+    if not parts or int(parts[3] or 0) > 65535:
+        return None
+    return (parts[1] or parts[2]).lower(), int(parts[3]) if parts[3] else None
 
 
 def may_have_cut_password(url: str) -> bool:
@@ -123,6 +139,13 @@ def _signing_faults(settings: Settings) -> Iterator[str]:
         yield f"api_auth.jwt_algorithm {api.jwt_algorithm} needs api_auth.jwt_secret or api_auth.jwt_private_key_path."
     if api.jwt_audience == settings.execution_api.jwt_audience:
         yield "api_auth.jwt_audience and execution_api.jwt_audience must differ, to keep task tokens off the REST API."
+
+
+def _outbound_faults(settings: Settings) -> Iterator[str]:
+    for place, entry in enumerate(settings.outbound.allow, 1):
+        # Not quoted, since it may be a whole URL with a secret in it.
+        if not split_host_and_port(entry):
+            yield f"outbound.allow: entry {place} must be HOST or HOST:PORT, such as hooks.slack.com:443."
 
 
 def _celery_faults(settings: Settings) -> Iterator[str]:

@@ -149,6 +149,13 @@ class Celery:
 
 
 @dataclass(frozen=True)
+class Outbound:
+    """The hosts that the server may call at a caller's request, each as HOST or HOST:PORT."""
+
+    allow: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Retention:
     """How many days records are kept. None keeps them for ever."""
 
@@ -171,6 +178,7 @@ class Settings:
     scheduler: Scheduler = field(default_factory=Scheduler)
     workers: Workers = field(default_factory=Workers)
     celery: Celery = field(default_factory=Celery)
+    outbound: Outbound = field(default_factory=Outbound)
     retention: Retention = field(default_factory=Retention)
     # The `auth.<name>` section of each listed provider that declares one.
     providers: Mapping[str, Any] = field(default_factory=dict)

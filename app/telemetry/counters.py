@@ -4,13 +4,15 @@ import bisect
 import threading
 from collections import defaultdict
 
-from sqlalchemy import select
+from sqlalchemy import case, select
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
 from app.context import per_app
 
 REQUESTS, DURATIONS, SECONDS, REFUSALS, ATTEMPTS = "requests", "durations", "seconds", "refusals", "attempts"
+# These are labelled by a workflow's id. The last is a time, of which the greatest is kept and not the sum.
+BY_WORKFLOW = FAILURES, SKIPPED_TICKS, LAST_SUCCESS = "failures", "skipped_ticks", "last_success"
 DURATION_BOUNDS = (0.005, 0.025, 0.1, 0.5, 2.5, 10.0, float("inf"))
 
 
@@ -18,7 +20,7 @@ class Counter(db.Base):
     __tablename__ = "counter"
 
     name: Mapped[str] = mapped_column(primary_key=True)
-    # Always words of our own, never a caller's, so the table stays small.
+    # Always words or ids of our own, never a caller's, so the table stays small.
     labels: Mapped[str] = mapped_column(primary_key=True)
     value: Mapped[float]
 
@@ -37,6 +39,13 @@ def add(name: str, label: str, amount: int = 1) -> None:
     pending = _pending()
     with pending.lock:
         pending.amounts[name, label] += amount
+
+
+def raise_to(name: str, label: str, value: float) -> None:
+    """Raise a counter that keeps its greatest value, unless it is that high already."""
+    pending = _pending()
+    with pending.lock:
+        pending.amounts[name, label] = max(pending.amounts[name, label], value)
 
 
 def add_request(endpoint: str, status: int, seconds: float) -> None:
@@ -61,7 +70,8 @@ def save() -> None:
         except db.OUTAGES:
             with pending.lock:
                 for key, amount in taken.items():
-                    pending.amounts[key] += amount
+                    since = pending.amounts[key]
+                    pending.amounts[key] = max(since, amount) if key[0] == LAST_SUCCESS else since + amount
             raise
 
 
@@ -73,7 +83,8 @@ def _add_to_totals(amounts: dict[tuple[object, ...], float]) -> None:
     ]
     if rows:
         new = db.upsert(Counter)
-        added = {"value": Counter.value + new.excluded.value}
+        greater = case((Counter.value > new.excluded.value, Counter.value), else_=new.excluded.value)
+        added = {"value": case((Counter.name == LAST_SUCCESS, greater), else_=Counter.value + new.excluded.value)}
         db.execute(new.on_conflict_do_update(index_elements=["name", "labels"], set_=added), rows)
 
 
@@ -84,9 +95,9 @@ def reset_after_fork() -> None:
 
 
 def totals() -> dict[str, dict[tuple[str, ...], float]]:
-    """Return the saved totals, by counter name and then by labels."""
+    """Return the saved totals that are not a workflow's, by counter name and then by labels."""
     found: dict[str, dict[tuple[str, ...], float]] = defaultdict(dict)
-    for counter in db.rows(select(Counter).order_by(Counter.labels)):
+    for counter in db.rows(select(Counter).where(Counter.name.not_in(BY_WORKFLOW)).order_by(Counter.labels)):
         found[counter.name][tuple(counter.labels.split())] = counter.value
     return found
 

@@ -12,22 +12,24 @@ from sqlalchemy import func, select
 
 from app import clock, db
 from app.access.models import DEFAULT_TENANT, Tenant
+from app.alerts.models import Delivery
 from app.db import installation
 from app.executions.models import IS_SCHEDULED, Attempt, Execution, State
 from app.identity import api_keys
 from app.identity.models import ApiKey
-from app.telemetry import counters
+from app.telemetry import counters, workflow_metrics
 from app.workers.models import Worker
 
 
 def render(tenant_id: str) -> bytes:
-    """Return the metrics as text. Tenant `default` sees the whole deployment, and any other only its own gauges."""
+    """Return the metrics as text. Tenant `default` sees the whole deployment, and any other only its own part."""
     return generate_latest(_Snapshot(tenant_id))
 
 
 class _Snapshot(Collector):
     def __init__(self, tenant_id: str) -> None:
         self._tenant_id = tenant_id
+        self._tenants = select(Tenant.name) if tenant_id == DEFAULT_TENANT else [tenant_id]
 
     def collect(self) -> Iterator[Metric]:
         now, many = clock.now(), func.count()
@@ -47,24 +49,25 @@ class _Snapshot(Collector):
         yield self._gauge(
             "expiring_keys", "API keys that expire within 14 days", many, ApiKey.format, api_keys.is_expiring_soon()
         )
+        yield self._gauge("webhook_deliveries", "Deliveries that are kept", many, Delivery.state)
+        counters.save()
+        yield from workflow_metrics.collect(self._tenants)
         if self._tenant_id == DEFAULT_TENANT:
             yield from _deployment(now)
 
     def _gauge(self, name: str, description: str, measure: Any, by: Any, *conditions: Any) -> Metric:
         """Return a gauge of `measure` over the rows that meet the conditions, labelled by tenant and by `by`."""
         tenant = by.class_.tenant_id
-        tenants = select(Tenant.name) if self._tenant_id == DEFAULT_TENANT else [self._tenant_id]
         family = GaugeMetricFamily(f"taskpass_{name}", description, labels=["tenant", by.key])
         for *labels, value in db.execute(
-            select(tenant, by, measure).where(tenant.in_(tenants), *conditions).group_by(tenant, by)
+            select(tenant, by, measure).where(tenant.in_(self._tenants), *conditions).group_by(tenant, by)
         ):
             family.add_metric(labels, value)
         return family
 
 
 def _deployment(now: float) -> Iterator[Metric]:
-    """Yield the metrics of the whole deployment, after saving this process's latest counts."""
-    counters.save()
+    """Yield the metrics of the whole deployment."""
     totals, found = counters.totals(), installation.find()
     assert found is not None
     yield GaugeMetricFamily(

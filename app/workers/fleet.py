@@ -7,6 +7,7 @@ from sqlalchemy import Select, bindparam, func, select, update
 from app import audit, clock, db, settings
 from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
+from app.alerts import events
 from app.attempts import heartbeats
 from app.errors import Forbidden, NotFound, Unauthenticated
 from app.executions import reapers, state_machine
@@ -86,6 +87,8 @@ def deregister(worker: Worker, outcome: str, reason: str) -> None:
 
     Its running attempts go on, since they have tokens and heartbeats of their own.
     """
+    if outcome == EVICTED and worker.status == ONLINE:
+        events.worker_evicted(worker.tenant_id, worker.name, worker.namespaces, reason)
     worker.status = outcome
     audit.record(
         "worker.leave" if outcome == OFFLINE else "worker.evict", worker.name, reason=reason, tenant_id=worker.tenant_id

@@ -20,6 +20,7 @@ from blueprints.console import (
     schedules,
     secrets,
     tenants,
+    webhooks,
     workers,
     workflows,
 )
@@ -31,6 +32,7 @@ _BLUEPRINTS = [
         workflows,
         executions,
         schedules,
+        webhooks,
         workers,
         principals,
         roles,

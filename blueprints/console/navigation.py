@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from app.access.catalogue import Needed, Permission
 from app.access.models import DEFAULT_TENANT
+from app.alerts import webhooks
 from app.secrets import visibility
 from blueprints.gate.current import current_caller
 
@@ -14,6 +15,7 @@ _MENU: dict[str, list[tuple[str, str, Permission | None]]] = {
         ("ui_workflows.index", "Workflows", Permission.WORKFLOW_READ),
         ("ui_executions.index", "Executions", Permission.EXECUTIONS_READ),
         ("ui_schedules.index", "Schedules", Permission.SCHEDULES_READ),
+        ("ui_webhooks.index", "Webhooks", Permission.WEBHOOK_MANAGE),
         ("ui_workers.index", "Workers", Permission.WORKERS_READ),
     ],
     "Access": [
@@ -44,6 +46,8 @@ def menu() -> Iterator[tuple[str, list[tuple[str, str]]]]:
     in_part = set(_SHOWN_TO_WORKFLOW_READERS if rights.reads_some_workflow else ())
     if visibility.may_list_some(rights):
         in_part.add(Permission.ADMIN_SECRETS_READ)
+    if webhooks.may_manage_some(rights):
+        in_part.add(Permission.WEBHOOK_MANAGE)
     for heading, entries in _MENU.items():
         shown = [
             (endpoint, label)

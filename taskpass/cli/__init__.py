@@ -29,6 +29,7 @@ _COMMANDS = {
     "server": ("app.commands.server:server", "Start or check the server (on the server's host)."),
     "standalone": ("app.commands.standalone:standalone", "Run a server and a worker here, and sign in."),
     "tenants": ("taskpass.cli.tenants:tenants", "Create, list and disable tenants."),
+    "webhooks": ("taskpass.cli.webhooks:webhooks", "Send failures and other alerts to Slack or to a program."),
     "worker": ("taskpass.cli.workers:worker", "Start, list, enrol and drain workers."),
     "workflow": ("taskpass.cli.workflows:workflow", "Register, inspect and run workflows."),
 }

@@ -6,6 +6,7 @@ from typing import Self
 from taskpass.client.access import Applications, Auth, Policy, Principals, Roles, Tenants
 from taskpass.client.operations import Audit, Secrets, Workers
 from taskpass.client.rest import RestSession
+from taskpass.client.webhooks import Webhooks
 from taskpass.client.workflows import Executions, Schedules, Workflows
 
 
@@ -36,6 +37,7 @@ class Client:
         self.schedules = Schedules(rest)
         self.secrets = Secrets(rest)
         self.tenants = Tenants(rest)
+        self.webhooks = Webhooks(rest)
         self.workers = Workers(rest)
         self.workflows = Workflows(rest)
 

@@ -79,6 +79,32 @@ class Application(TypedDict):
     created_at: str
 
 
+class Webhook(TypedDict):
+    namespace: str
+    name: str
+    host: str
+    format: str
+    events: list[str]
+    created_by: str
+    created_at: str
+    last_delivery: str | None
+
+
+class NewWebhook(Webhook):
+    secret: str
+
+
+class Delivery(TypedDict):
+    id: str
+    event: str
+    data: dict[str, Any]
+    state: str
+    tries: int
+    result: str | None
+    created_at: str
+    next_try_at: str | None
+
+
 class Tenant(TypedDict):
     name: str
     enabled: bool

@@ -43,6 +43,7 @@ EXERCISES = {
     Permission.SECRET_MANAGE: Exercise("PUT /admin/secrets/<name>"),
     Permission.GATE_SERVE: Exercise("POST /gates/<namespace>/read", changes={"task": "work"}),
     Permission.GATE_LOAD: Exercise("POST /gates/<namespace>/read"),
+    Permission.WEBHOOK_MANAGE: Exercise("DELETE /webhooks/<name>"),
     Permission.CONFIG_READ: Exercise("GET /configs/<name>"),
     Permission.IMPERSONATE: Exercise(
         "POST /schedules", needs=(Permission.SCHEDULES_MANAGE, Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)

@@ -15,7 +15,7 @@ from blueprints.common.html import HtmlBlueprint
 from tests.support.api import NO_BODY
 from tests.support.harness import stop_committing
 from tests.support.pages import Visitor
-from tests.support.world import World
+from tests.support.world import SETTINGS, World
 
 pytestmark = [pytest.mark.service, pytest.mark.timeout(600)]
 
@@ -63,7 +63,7 @@ PAGE_QUERIES = {
 
 @pytest.fixture
 def world(make_server, monkeypatch):
-    built = World(make_server(server__public_url="http://localhost", auth__login_failures_per_minute=1_000_000))
+    built = World(make_server(**SETTINGS, auth__login_failures_per_minute=1_000_000))
     # Nothing is committed from here on, so no request can spend a credential or an object that a later one needs.
     stop_committing(monkeypatch)
     monkeypatch.setattr(long_polls, "longest_wait", lambda: 0)

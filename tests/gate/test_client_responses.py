@@ -12,13 +12,14 @@ from blueprints.auth import inspection
 from blueprints.common.schemas import Time
 from blueprints.external import gates
 from blueprints.workers import fleet
-from blueprints.workflows import catalog, execution_replies, schedules
+from blueprints.workflows import catalog, execution_replies, schedules, webhooks
 from taskpass.client import responses
 
 SCHEMAS = {
     responses.Application: applications.ApplicationState,
     responses.AuditEvent: audit.Event,
     responses.Caller: inspection.Me,
+    responses.Delivery: webhooks.DeliveryDetail,
     responses.Execution: execution_replies.ExecutionDetail,
     responses.ExecutionSummary: execution_replies.ExecutionSummary,
     responses.Explanation: inspection.Explanation,
@@ -28,6 +29,7 @@ SCHEMAS = {
     responses.KeyPolicy: keys.KeyPolicy,
     responses.NewJoinToken: fleet.JoinTokenState,
     responses.NewKey: keys.KeyState,
+    responses.NewWebhook: webhooks.CreatedWebhook,
     responses.Observation: gates.ObservationDetail,
     responses.Principal: principals.PrincipalState,
     responses.Registration: catalog.WorkflowSummary,
@@ -39,6 +41,7 @@ SCHEMAS = {
     responses.TaskRun: execution_replies.TaskState,
     responses.Tenant: tenants.TenantState,
     responses.TokenTest: inspection.Me,
+    responses.Webhook: webhooks.WebhookState,
     responses.Worker: fleet.WorkerState,
     responses.Workflow: catalog.WorkflowDetail,
     responses.WorkflowVersion: catalog.WorkflowSummary,

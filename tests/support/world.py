@@ -12,6 +12,10 @@ from tests.support.harness import stop_committing
 from tests.support.lasting import lasting_server
 from tests.support.pages import Visitor
 
+SETTINGS = {"server__public_url": "http://localhost", "outbound__allow": "hooks.invalid"}
+# Nothing is ever sent to it, since the world does no housekeeping.
+WEBHOOK = {"namespace": "inside", "url": "https://hooks.invalid/marked", "events": ["schedule.behind"]}
+
 
 def policies_by_route(app):
     """Each route's policy, under a name such as "GET /executions/<execution_id>"."""
@@ -24,7 +28,7 @@ def policies_by_route(app):
 
 @pytest.fixture
 def world(make_server, monkeypatch):
-    built = World(make_server(server__public_url="http://localhost"))
+    built = World(make_server(**SETTINGS))
     # From here on nothing is committed, so every request meets the same world.
     stop_committing(monkeypatch)
     return built
@@ -34,7 +38,7 @@ def world(make_server, monkeypatch):
 def lasting_world(tmp_path_factory, template, database_kind):
     """One world for a whole module. It commits, except after a test has called `stop_committing`."""
     home = tmp_path_factory.mktemp("world")
-    with lasting_server(home, template, database_kind, server__public_url="http://localhost") as server:
+    with lasting_server(home, template, database_kind, **SETTINGS) as server:
         yield World(server)
 
 
@@ -54,6 +58,7 @@ class World:
         owner.post("/workflows", external("marked-dag", "inside", ["key"], work={"writes": ["key"]})).ok()
         self.observed = {"observations": [{"workflow": "marked", "name": "marked-name"}]}
         owner.post("/gates/inside/observations", self.observed).ok()
+        owner.post("/webhooks", WEBHOOK | {"name": "marked-webhook"}).ok()
         self.run = owner.run("inside/marked")
         worker = server.enroller.enrol("marked-worker")
         self.task = worker.claim("work")
@@ -142,6 +147,7 @@ class World:
             "/keys/<name>": "key",
             "/roles/<name>": "marked-account",
             "/applications/<name>": "marked-application",
+            "/webhooks/<name>": "marked-webhook",
             "/tenants/<name>": "foreign",
             "/secrets/<name>": "key",
             "/secret-history/<name>": "key",
@@ -180,6 +186,8 @@ class World:
 
     def form(self, rule):
         """The form to post to `rule`, or None if it takes JSON."""
+        if rule == "/ui/webhooks":
+            return WEBHOOK | {"name": "new"}
         if rule.startswith("/ui"):
             secret = {"namespace": "inside", "value": "new", "replaces": "2"}
             if rule == "/ui/secrets/rollback":
@@ -227,6 +235,7 @@ class World:
             ("/policy",): {"max_key_days": 30},
             ("/admin/roles",): {"name": "new", "permissions": []},
             ("/applications",): {"name": "new", "redirect_uris": [CALLBACK]},
+            ("POST /webhooks",): WEBHOOK | {"name": "new"},
             ("/clone",): {"new_name": "new"},
             ("/tenants",): {"name": "new", "admin_username": "a", "admin_password": "pw"},
             ("/secrets/import",): {"namespace": "inside", "secrets": [{"name": "key", "value": "new"}]},

@@ -35,6 +35,12 @@ def logged(capsys):
 
 
 def test_metrics_follow_the_work_and_the_manual_lists_them_all(server, admin, worker):
+    admin.launch()
+    worker.finish()
+    server.sql(
+        "INSERT INTO webhook_delivery (id, tenant_id, webhook_id, event, data, state, tries, created_at) "
+        "VALUES ('a', 'default', 'b', 'webhook.test', '{}', 'failed', 1, 0)"
+    )
     admin.launch(a={}, b={}, c={}, d={})
     worker.finish("a", "failed")
     worker.start("b")
@@ -51,6 +57,7 @@ def test_metrics_follow_the_work_and_the_manual_lists_them_all(server, admin, wo
         ("oldest_ready_seconds", "default", "default"): pytest.approx(30, abs=1),
         ("workers", "online", "default"): 1,
         ("expiring_keys", "opaque", "default"): 1,
+        ("webhook_deliveries", "failed", "default"): 1,
         ("attempts_ended_total", "failed"): 1,
         ("refusals_total", "missing_credential"): 1,
     }
@@ -66,7 +73,7 @@ def test_another_tenant_sees_only_its_own_gauges(admin):
     acme.launch()
     acme.run()
     theirs, ours = scrape(acme), scrape(admin)
-    assert {key[-1] for key in theirs} == {"acme"}
+    assert {key[-2] if key[0].startswith("workflow_") else key[-1] for key in theirs} == {"acme"}
     assert theirs["executions", "running", "acme"] == ours["executions", "running", "acme"] == 2
     assert ours["executions", "running", "default"] == 1
 
