@@ -92,15 +92,15 @@ def _limits(caller: Caller, holder: Caller, needed: Needed) -> Iterator[str]:
     if needed == Permission.WORKER and not db.exists(Worker.of(holder.tenant_id, id=holder.id, status=ONLINE)):
         yield f"{holder.subject} must register as a worker before it can use the worker routes"
     match needed.split(":"):
-        case ["workflow", namespace, name, "run"]:
-            if missing := rights.missing(_needed_to_run(caller, f"{namespace}/{name}")):
+        case ["workflow", namespace, name, "run" | "trigger"]:
+            if missing := _missing_to_start(caller, holder, f"{namespace}/{name}"):
                 yield f"To start this workflow, {holder.subject} also needs {', '.join(missing)}"
 
 
-def _needed_to_run(caller: Caller, key: str) -> list[NamedPermission]:
-    """Return what pre-flight requires for a workflow, or nothing if it does not exist or is hidden from the caller."""
+def _missing_to_start(caller: Caller, holder: Caller, key: str) -> list[Needed]:
+    """Return what `holder` lacks for pre-flight, or nothing if the workflow is unknown or hidden from the caller."""
     workflow = catalog.find(caller.tenant_id, key) if catalog.may_read_or_run(caller, key) else None
     if workflow:
         with contextlib.suppress(Invalid):
-            return Tree.latest(caller.tenant_id, catalog.version(workflow.version_id)).permissions()
+            return Tree.latest(caller.tenant_id, catalog.version(workflow.version_id)).missing(holder.rights)
     return []

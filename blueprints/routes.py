@@ -12,7 +12,7 @@ from blueprints.execution import attempts, data
 from blueprints.external import gates
 from blueprints.gate import cookies, hooks
 from blueprints.workers import fleet, worker_api
-from blueprints.workflows import catalog, executions, schedules, webhooks
+from blueprints.workflows import catalog, executions, schedules, versions, webhooks
 
 _BLUEPRINTS = [
     module.bp
@@ -26,6 +26,7 @@ _BLUEPRINTS = [
         sign_in_pages,
         account_pages,
         catalog,
+        versions,
         executions,
         schedules,
         webhooks,

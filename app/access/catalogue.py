@@ -14,7 +14,9 @@ class Permission(StrEnum):
     """A permission that a route or a rule can require. Those with `{placeholders}` are filled in by `on`."""
 
     WORKFLOW_READ = "workflow:{namespace}:{name}:read"
+    WORKFLOW_TRIGGER = "workflow:{namespace}:{name}:trigger"
     WORKFLOW_RUN = "workflow:{namespace}:{name}:run"
+    WORKFLOW_SCHEDULE = "workflow:{namespace}:{name}:schedule"
     WORKFLOW_REGISTER = "workflow:{namespace}:{name}:register"
     TASK_EXECUTE = "workflow:{namespace}:{name}:task:{task}:execute"
     EXECUTIONS_READ = "execution:*:read"

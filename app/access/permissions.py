@@ -2,7 +2,7 @@
 
 import re
 
-from app.access.catalogue import Permission
+from app.access.catalogue import NamedPermission, Needed, Permission
 from app.errors import Invalid
 
 _GRAMMAR = re.compile(r"[A-Za-z0-9_*{}./@-]+(?::[A-Za-z0-9_*{}./@-]+)*")
@@ -41,12 +41,23 @@ def covers(held: str, granted: str) -> bool:
 def alternatives(needed: str) -> tuple[str, ...]:
     """Return the permissions of which any one satisfies `needed`.
 
-    Whoever may manage a thing may read it, and a gate that may serve tasks may serve files as they load.
+    Whoever may manage a thing may read it, and a gate that may serve tasks may serve files as they load. Whoever may
+    run a workflow may trigger it, and whoever manages all schedules may schedule it.
     """
     stem, _, verb = needed.rpartition(":")
     if verb == "load" and stem.startswith("gate:"):
         return (needed, f"{stem}:serve")
+    if verb == "trigger" and stem.startswith("workflow:"):
+        return (needed, f"{stem}:run")
+    if verb == "schedule" and stem.startswith("workflow:") and stem.count(":") == 2:
+        return (needed, Permission.SCHEDULES_MANAGE)
     return (needed, f"{stem}:manage") if verb == "read" else (needed,)
+
+
+def enough_to_start(needed: Needed) -> Needed:
+    """Return a workflow's `trigger` permission in place of its `run`, and any other permission as it is."""
+    stem, _, verb = needed.rpartition(":")
+    return NamedPermission(f"{stem}:trigger") if verb == "run" and stem.startswith("workflow:") else needed
 
 
 def sufficient_grants(granted: str) -> tuple[str, ...]:

@@ -39,6 +39,8 @@ class Rights:
 
     def source(self, needed: Needed) -> tuple[str, str] | None:
         """Return the role and the grant that allow `needed`, or None."""
+        if not self.scope.permits(needed):
+            return None
         return next(filter(None, map(self._find_grant, permissions.alternatives(needed))), None)
 
     def allows(self, needed: Needed) -> bool:
@@ -46,11 +48,19 @@ class Rights:
 
     def allows_exactly(self, needed: Needed) -> bool:
         """Return whether `needed` itself is granted. Unlike in `allows`, `manage` does not imply `read`."""
-        return self._find_grant(needed) is not None
+        return self.scope.permits(needed) and self._find_grant(needed) is not None
 
     def missing(self, needed: Iterable[Needed]) -> list[Needed]:
         """Return those of the permissions that are not allowed."""
         return [permission for permission in dict.fromkeys(needed) if not self.allows(permission)]
+
+    def missing_to_run(self, needed: Iterable[Needed], continued: bool = False) -> list[Needed]:
+        """Return those of the permissions that an execution's principal lacks.
+
+        `trigger` stands in for `run`, unless the principal has `continued` the execution by a resume or a restart.
+        """
+        missing = self.missing(needed)
+        return missing if continued else [e for e in missing if not self.allows(permissions.enough_to_start(e))]
 
     def require(self, *needed: Needed) -> None:
         """Raise MissingPermissions unless every one of the permissions is allowed."""
@@ -71,28 +81,35 @@ class Rights:
 
     @property
     def reads_some_workflow(self) -> bool:
-        return bool(self._readable_workflows)
+        return self.on_some_workflow(Permission.WORKFLOW_READ)
 
     @property
     def may_impersonate_someone(self) -> bool:
         return any(self.allows(Permission.IMPERSONATE.on([*grant.split(":"), "*"][1])) for grant in self.grants)
 
+    def on_some_workflow(self, wanted: Permission) -> bool:
+        return bool(self.workflows_granted(wanted))
+
     @functools.cached_property
-    def _readable_workflows(self) -> set[tuple[str | None, ...]]:
-        return self.workflows_granted(Permission.WORKFLOW_READ)
+    def _reach(self) -> dict[Permission, set[tuple[str | None, ...]]]:
+        return {}
 
     def workflows_granted(self, wanted: Permission) -> set[tuple[str | None, ...]]:
         """Return the pairs of namespace and name on which the roles grant `wanted`, with None for any.
 
         The credential's scope is not applied.
         """
+        if wanted in self._reach:
+            return self._reach[wanted]
         reach = set()
         for grant in self.grants:
-            _, namespace, workflow, *_ = [*grant.split(":"), "*", "*"]
+            subject, namespace, workflow, *_ = [*grant.split(":"), "*", "*"]
+            if subject == "schedule":
+                namespace = workflow = "*"
             needed = permissions.alternatives(wanted.on(namespace, workflow))
             if any(permissions.matches(grant, permission) for permission in needed):
                 reach.add(tuple(None if name == "*" else name for name in (namespace, workflow)))
-        return reach
+        return self._reach.setdefault(wanted, reach)
 
     def in_scope(self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]) -> ColumnElement[bool]:
         """Return a SQL condition that the workflow in these columns is within the credential's scope."""
@@ -101,11 +118,17 @@ class Rights:
     def may_read_workflow(
         self, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]
     ) -> ColumnElement[bool]:
-        """Return a SQL condition that the workflow in these columns may be read.
+        """Return a SQL condition that the workflow in these columns may be read."""
+        return self.allows_on_workflow(Permission.WORKFLOW_READ, namespace, workflow)
 
-        Filtering in SQL keeps pages and counts in agreement with `workflow:{namespace}:{name}:read`.
+    def allows_on_workflow(
+        self, wanted: Permission, namespace: SQLColumnExpression[str], workflow: SQLColumnExpression[str]
+    ) -> ColumnElement[bool]:
+        """Return a SQL condition that `wanted` is allowed on the workflow in these columns.
+
+        Filtering in SQL keeps pages and counts in agreement with the permission.
         """
-        reach = self._readable_workflows
+        reach = self.workflows_granted(wanted)
         whole = {space for space, name in reach if name is None}
         if None in whole:
             return self.in_scope(namespace, workflow)
@@ -116,11 +139,10 @@ class Rights:
         return and_(self.in_scope(namespace, workflow), named)
 
     def _find_grant(self, needed: str) -> tuple[str, str] | None:
-        if self.scope.permits(needed):
-            for role, grants in self.roles.items():
-                for grant in grants:
-                    if permissions.matches(grant, needed):
-                        return role, grant
+        for role, grants in self.roles.items():
+            for grant in grants:
+                if permissions.matches(grant, needed):
+                    return role, grant
         return None
 
     def _holds(self, granted: str) -> bool:

@@ -10,12 +10,13 @@ from app.access.catalogue import Needed
 from app.attempts import heartbeats, replaced_versions, task_secrets, task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
-from app.executions import state_machine, values
+from app.executions import control, state_machine, values
 from app.executions.finishing import AttemptFinisher
 from app.executions.models import DISPATCHED, LIVE, REPLACED, Attempt, AttemptRow, Execution, ResumeInput, State
-from app.executions.state_machine import NOT_AUTHORIZED, StateMachine
+from app.executions.state_machine import NOT_AUTHORIZED, VERSION_WITHDRAWN, StateMachine
 from app.identity import opaque
 from app.workflows import preflight
+from app.workflows.models import WITHDRAWN, WorkflowVersion
 
 REPEAT_START_SECONDS = 60
 # Workers enforce timeouts. This much later the server does, for one that did not.
@@ -33,7 +34,11 @@ class ExecutionRow(NamedTuple):
     schedule_id: str | None
 
 
-_START = db.Prepared(update(Attempt).where(Attempt.id == bindparam("attempt"), Attempt.state == bindparam("was")))
+_START = db.Prepared(
+    update(Attempt).where(
+        Attempt.id == bindparam("attempt"), Attempt.state == bindparam("was"), Attempt.version_id.not_in(WITHDRAWN)
+    )
+)
 _RESUME_INPUT = select(ResumeInput.value).filter_by(root_id=Execution.root_id, id=Execution.resume_id).scalar_subquery()
 _EXECUTION = db.Prepared(
     select(
@@ -88,7 +93,7 @@ def start(task: TaskCaller, process: Process) -> RunContext:
     if attempt.state in DISPATCHED:
         if not task.principal_status.tenant_enabled:
             raise Forbidden("tenant_disabled", "This tenant is disabled")
-        missing = task.rights.missing(preflight.permissions_to_start(task.manifest, attempt.task))
+        missing = task.lacks(preflight.permissions_to_start(task.manifest, attempt.task))
         if missing := missing or replaced_versions.missing_to_start(task):
             _fail_unauthorized(task, missing)
         _require_suitable_process(task, process.isolation, process.runs_code)
@@ -98,6 +103,7 @@ def start(task: TaskCaller, process: Process) -> RunContext:
         if _START.run(**started, repeat_until=now + REPEAT_START_SECONDS):
             audit.record("attempt.start", _audit_target(attempt), hostname=process.hostname)
             return _run_context(task)
+        _cancel_if_withdrawn(attempt)
         attempt = _reread(attempt)
     if attempt.state == State.RUNNING and _repeat_start(attempt, process, now):
         return _run_context(task)
@@ -148,7 +154,7 @@ def authorize(task: TaskCaller, execution_id: str, task_name: str) -> None:
     manifest = task.manifest
     if task_name not in manifest.tasks:
         raise NotFound(f"Task {task_name}")
-    if missing := task.rights.missing(preflight.permissions_to_start(manifest, task_name)):
+    if missing := task.lacks(preflight.permissions_to_start(manifest, task_name)):
         audit.set_action("task.authorize", f"{execution_id}/{task_name}")
         if task_name == task.attempt.task:
             _fail_unauthorized(task, missing)
@@ -248,6 +254,13 @@ def _require_suitable_process(task: TaskCaller, isolation: str | None, runs_code
         refusal = Conflict("worker_too_old", f"{manifest.key} ships its code, which needs a worker of 0.2.0 or later")
         AttemptFinisher(task.attempt.root_id, task.attempt.id, DISPATCHED).finish(State.FAILED, refusal.code)
         db.commit_and_raise(refusal)
+
+
+def _cancel_if_withdrawn(attempt: AttemptRow) -> None:
+    """Cancel an execution that the withdrawal of its version missed, as it does one that begins at the same moment."""
+    if db.read(WITHDRAWN.where(WorkflowVersion.id == attempt.version_id)):
+        with db.own_transaction():
+            control.cancel_tree(attempt.root_id, VERSION_WITHDRAWN, attempt.execution_id)
 
 
 def _fail_unauthorized(task: TaskCaller, missing: list[Needed]) -> NoReturn:

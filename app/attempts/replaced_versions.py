@@ -16,7 +16,7 @@ from app.workflows.replaced import Replacement
 def missing_to_start(task: TaskCaller) -> list[Needed]:
     """Return what whoever restarted or resumed the execution lacks for a task that has since become `restricted`."""
     if task.attempt.continued and not task.spec.auth_exempt and (replacement := _find(task)):
-        return task.rights.missing(replacement.to_start(task.attempt.task))
+        return task.lacks(replacement.to_start(task.attempt.task))
     return []
 
 
@@ -48,7 +48,7 @@ def _find(task: TaskCaller) -> Replacement | None:
 
 def _require(task: TaskCaller, replacement: Replacement, needed: list[NamedPermission], set_at: float) -> None:
     """Raise MissingPermissions for what the principal lacks, unless the execution may simply run its course."""
-    missing = task.rights.missing(needed)
+    missing = task.lacks(needed)
     if missing and (task.attempt.continued or _outlasts_a_rotation(task, replacement, set_at)):
         raise MissingPermissions(missing, NOT_AUTHORIZED)
 

@@ -105,7 +105,7 @@ def require_permission_to_run(task: TaskCaller) -> None:
 
     This applies to `auth_exempt` tasks too: they may run without the permission, but get no secrets.
     """
-    if missing := task.rights.missing(task.manifest.permissions_of(task.attempt.task)):
+    if missing := task.lacks(task.manifest.permissions_of(task.attempt.task)):
         raise MissingPermissions(missing, NOT_AUTHORIZED)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, ClassVar, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 from sqlalchemy import bindparam, select
 
 from app import audit, clock, db, settings, tokens
+from app.access.catalogue import Needed
 from app.access.models import Tenant
 from app.access.rights import Rights
 from app.errors import Forbidden, Unauthenticated
@@ -72,6 +73,10 @@ class TaskCaller:
     def rights(self) -> Rights:
         """The current rights of the principal that the attempt runs as."""
         return preflight.rights_from(self.principal_status, self.attempt.principal_id, self.attempt.scope)
+
+    def lacks(self, needed: Iterable[Needed]) -> list[Needed]:
+        """Return those of the permissions that the attempt's principal does not have now."""
+        return self.rights.missing_to_run(needed, self.attempt.continued)
 
 
 @dataclass(frozen=True)

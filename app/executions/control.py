@@ -43,6 +43,7 @@ def launch(caller: Caller, tree: Tree, input: Any, **columns: Any) -> Execution:
         tenant_id=caller.tenant_id,
         stored_input=input,
         started_by=caller.subject,
+        starter_id=caller.id,
         continued=False,
         **_run_as_columns(caller),
         **columns,
@@ -52,8 +53,9 @@ def launch(caller: Caller, tree: Tree, input: Any, **columns: Any) -> Execution:
 def cancel(caller: Caller, execution_id: str) -> Execution:
     """Cancel an open execution, with its attempts and nested executions. Cancelling twice changes nothing."""
     execution = _get(caller, execution_id, "execution.cancel")
-    caller.rights.require(catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN))
     state_machine.lock(execution.root_id)
+    if not may_cancel(caller, execution):
+        raise MissingPermissions([catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN)])
     if execution.state == State.CANCELLED:
         return execution
     if execution.state not in OPEN:
@@ -64,12 +66,24 @@ def cancel(caller: Caller, execution_id: str) -> Execution:
     return execution
 
 
-def cancel_tree(root_id: str, reason: str) -> None:
-    """Cancel an execution that is nested in no other, if it is still open. This checks no permission."""
+def may_cancel(caller: Caller, execution: Execution) -> bool:
+    """Return whether the caller may run the workflow, or may trigger it and started this execution.
+
+    `trigger` is not enough once someone else has resumed or restarted it. Nor is it for a nested execution, whose end
+    could let its parent go on without an approval.
+    """
+    is_own = execution.starter_id == execution.principal_id == caller.id and execution.parent_id is None
+    needed = Permission.WORKFLOW_TRIGGER if is_own else Permission.WORKFLOW_RUN
+    return caller.rights.allows(catalog.permission(_workflow_key(execution), needed))
+
+
+def cancel_tree(root_id: str, reason: str, execution_id: str | None = None) -> None:
+    """Cancel a tree of executions, or the part from `execution_id` down, if it is open. This checks no permission."""
     state_machine.lock(root_id)
-    execution = db.session.get_one(Execution, root_id)
+    execution = db.session.get_one(Execution, execution_id or root_id)
     if execution.state in OPEN:
         subtrees.cancel(execution.tenant_id, [execution.id], reason)
+        StateMachine(execution).update_parent()
         audit.record("execution.cancel", execution.id, reason=reason, tenant_id=execution.tenant_id)
 
 
@@ -79,7 +93,7 @@ def resume(caller: Caller, execution_id: str, resume_input: Any = None) -> Execu
     paused = select(Task.name).filter_by(state=State.PAUSED, child_id=None)
     if not db.exists(paused.where(Task.execution_id.in_(subtrees.members([execution.id])))):
         raise Conflict("not_paused", "No task of this execution is paused")
-    _require_rights_for_replaced_versions(caller, execution)
+    _require_runnable_versions(caller, execution)
     resume_id = None if resume_input is None else db.new_id()
     if resume_id:
         db.session.add(ResumeInput(root_id=execution.root_id, id=resume_id, value=resume_input))
@@ -113,7 +127,7 @@ def restart(caller: Caller, execution_id: str, task_name: str) -> Execution:
     rerun = {None, task_name, *downstream}
     downstream = {name for name in downstream if _skipped_by(tasks[name]) in rerun}
     again = {task_name, *downstream}
-    _require_rights_for_replaced_versions(caller, execution, again)
+    _require_runnable_versions(caller, execution, again)
     values.clear(execution.id, again, values.XCOM, values.PROGRESS)
     values.clear(execution.id, again if chosen.state == State.SUCCESS else downstream, values.CHECKPOINT)
     untouched = {name: task.state for name, task in tasks.items() if name not in again}
@@ -138,7 +152,7 @@ def _lock_to_continue(caller: Caller, execution_id: str, action: str) -> Executi
     """Return an execution whose pre-flight the caller passes, holding the lock of its tree."""
     execution = _get(caller, execution_id, action)
     # Before the lock, since reading a large tree's manifests takes a while.
-    Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights)
+    Tree.pinned(_workflow_key(execution), execution.pins).check(caller.rights, continued=True)
     state_machine.lock(execution.root_id)
     return execution
 
@@ -150,14 +164,19 @@ def _get(caller: Caller, execution_id: str, action: str) -> Execution:
     execution = db.first(Execution.of(caller.tenant_id, id=execution_id))
     if execution is None:
         raise NotFound("That execution")
-    if not catalog.may_read_or_run(caller, _workflow_key(execution)):
+    to_run = catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN)
+    if not caller.rights.allows(to_run):
         queries.get(caller, execution_id)
-        raise MissingPermissions([catalog.permission(_workflow_key(execution), Permission.WORKFLOW_RUN)])
+    if not catalog.may_read_or_run(caller, _workflow_key(execution)):
+        raise MissingPermissions([to_run])
     return execution
 
 
-def _require_rights_for_replaced_versions(caller: Caller, execution: Execution, again: Collection[str] = ()) -> None:
-    """Require what current versions have dropped from the tasks still to run: the open ones, and those in `again`."""
+def _require_runnable_versions(caller: Caller, execution: Execution, again: Collection[str] = ()) -> None:
+    """Check the tasks still to run, which are the open ones and those in `again`.
+
+    The caller needs what current versions have dropped from them, and none may be archived or withdrawn.
+    """
     still_open = (
         select(Execution.version_id, Task.name, Task.child_id.is_(None))
         .join_from(Execution, Task)
@@ -175,6 +194,8 @@ def _require_rights_for_replaced_versions(caller: Caller, execution: Execution, 
         nested_keys |= {key for name in tasks if tasks[name] and (key := version.manifest.tasks[name].workflow)}
     nested = {v.id: v for key in sorted(nested_keys) for v in Tree.pinned(key, execution.pins).versions.values()}
     caller.rights.require(*needed, *replaced.permissions_to_rerun(caller, nested.values()))
+    if refusal := catalog.why_stopped([*map(catalog.version, to_run), *nested.values()]):
+        raise refusal
 
 
 def _skipped_by(task: Task) -> str | None:

@@ -107,6 +107,8 @@ class Execution(RunsAs, db.TenantOwned, db.Base):
     # Only release 0.1.0 wrote this copy. The output is read from the results of the final tasks.
     output: Mapped[Any | None] = mapped_column(db.Json, deferred=True)
     started_by: Mapped[str]
+    # The id of that principal, which a resume or a restart leaves as it is. Release 0.1.0 did not store it.
+    starter_id: Mapped[str | None]
     created_at: Mapped[float]
     ended_at: Mapped[float | None]
 

@@ -171,9 +171,15 @@ def _task_rows(execution: Execution, positions: Sequence[int] | None = None) -> 
 
 
 def _visible(caller: Caller) -> Select[Execution]:
-    """Select the executions that the caller may read. A worker's role shows only those in which it holds work."""
+    """Select the executions that the caller may read.
+
+    `trigger` shows only those that the caller started, and a worker's role only those in which it holds work.
+    """
     rights = caller.rights
     readable = rights.may_read_workflow(Execution.namespace, Execution.workflow)
+    if rights.on_some_workflow(Permission.WORKFLOW_TRIGGER):
+        may_trigger = rights.allows_on_workflow(Permission.WORKFLOW_TRIGGER, Execution.namespace, Execution.workflow)
+        readable = or_(readable, and_(Execution.starter_id == caller.id, may_trigger))
     if rights.allows(Permission.EXECUTIONS_READ):
         in_scope = rights.in_scope(Execution.namespace, Execution.workflow)
         if rights.without_worker_roles.allows(Permission.EXECUTIONS_READ):

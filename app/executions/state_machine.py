@@ -10,6 +10,7 @@ from sqlalchemy import bindparam, exists, select
 
 from app import audit, clock, db
 from app.access.rights import Rights
+from app.errors import MissingPermissions, Refusal
 from app.executions import notifier, outcomes, passed_secrets, trigger_rules, turns, values
 from app.executions.models import (
     OPEN,
@@ -27,6 +28,7 @@ from app.workflows.catalog import Version
 
 NOT_AUTHORIZED = "not_authorized"
 SECRET_WITHHELD = "secret_withheld"
+VERSION_WITHDRAWN = "version_withdrawn"
 SKIPPED_BY = "skipped by "
 FAILURES = (State.FAILED, State.UPSTREAM_FAILED, State.CANCELLED)
 # An execution is in the first of these that any of its tasks is in.
@@ -64,6 +66,8 @@ class Budget:
 
     def __init__(self, spent: int = 0) -> None:
         self.spent = spent
+        # Why each nested version may not run, or None, so that a thousand tasks which nest it ask only once.
+        self.stopped: dict[str, Refusal | None] = {}
 
     def spend(self, tasks: int) -> bool:
         """Count these tasks and return True, unless they do not fit."""
@@ -297,16 +301,14 @@ class StateMachine:
         return reason
 
     def _start_nested(self, task: Task, key: str) -> None:
-        """Start the task's nested execution, or fail the task if the rights for that have been lost."""
+        """Start the task's nested execution, or fail the task if that may no longer run."""
         execution = self.execution
         tree = preflight.Tree.pinned(key, execution.pins)
-        needed = [*self.manifest.permissions_of(task.name), *tree.permissions()]
-        if self._replacement:
-            needed += self._replacement.to_start(task.name)
-        if missing := self._rights.missing(needed):
-            reason = f"{NOT_AUTHORIZED}: {', '.join(missing)}"
-            audit.record("execution.start", key, outcome="refused", reason=reason, tenant_id=execution.tenant_id)
-            self.end_task(task, State.FAILED, NOT_AUTHORIZED)
+        if refusal := self._why_not_nest(task, tree):
+            audit.record(
+                "execution.start", key, outcome="refused", reason=refusal.reason, tenant_id=execution.tenant_id
+            )
+            self.end_task(task, State.FAILED, refusal.code)
             return
         child = create(
             tree.root,
@@ -319,10 +321,22 @@ class StateMachine:
             resume_id=execution.resume_id,
             resume_input=execution.resume_input,
             started_by=execution.subject,
+            starter_id=execution.principal_id,
             **execution.run_as_columns(),
         )
         task.child_id = child.id
         self.copy_child_state(task, child)
+
+    def _why_not_nest(self, task: Task, tree: preflight.Tree) -> Refusal | None:
+        """Return a refusal if the principal has lost a right to the nested workflow, or it is archived or withdrawn."""
+        needed, continued = self.manifest.permissions_of(task.name), self.execution.continued
+        if self._replacement:
+            needed += self._replacement.to_start(task.name)
+        if missing := [*self._rights.missing_to_run(needed, continued), *tree.missing(self._rights, continued)]:
+            return MissingPermissions(missing, NOT_AUTHORIZED)
+        if tree.root.id not in self.budget.stopped:
+            self.budget.stopped[tree.root.id] = catalog.why_stopped([tree.root])
+        return self.budget.stopped[tree.root.id]
 
     def _propagate(self) -> None:
         """Apply the trigger rules of each ended task's successors, then set the execution's state."""

@@ -107,14 +107,15 @@ def _require_declared(caller: Caller, asker: Asker, action: str, name: str) -> N
             return
     if first is None:
         keys = list_briefly([f"{asker.namespace}/{workflow}" for workflow in asker.workflows])
-        raise Forbidden("not_external", f"No manifest with `external = true` is registered as {keys}")
+        message = f"No manifest with `external = true` is registered as {keys}, or it is archived or withdrawn"
+        raise Forbidden("not_external", message)
     shown = name if store.is_valid_name(name) else "that name"
     who = f"Task {asker.task} of {first.key}" if asker.task else f"The top level of {first.key}"
     raise Forbidden("undeclared_secret", f"{who} does not list {shown} in `{'writes' if writing else 'secrets'}`")
 
 
 def _manifests(caller: Caller, asker: Asker) -> Iterator[Manifest]:
-    """Yield the latest manifest of each of the asker's workflows that is registered as external."""
+    """Yield the latest manifest of each of the asker's workflows that is external and in service."""
     for name in asker.workflows:
         if (manifest := catalog.latest_manifest(caller.tenant_id, asker.namespace, name)) and manifest.external:
             yield manifest

@@ -6,9 +6,9 @@ from sqlalchemy import Select, Text, or_, type_coerce
 
 from app import audit, clock, db, settings
 from app.access.caller import Caller
-from app.access.catalogue import Permission
+from app.access.catalogue import Needed, Permission
 from app.alerts import events
-from app.errors import Conflict, Invalid, NotFound, Refusal
+from app.errors import Conflict, Invalid, MissingPermissions, NotFound, Refusal
 from app.identity import principals
 from app.identity.models import SERVICE_ACCOUNT
 from app.schedules import timing
@@ -20,8 +20,14 @@ from app.workflows.preflight import Tree
 
 def listing(caller: Caller, active_only: bool = False, workflow: str | None = None) -> Select[Schedule]:
     rights = caller.rights
-    readable = rights.in_scope if rights.allows(Permission.SCHEDULES_READ) else rights.may_read_workflow
-    query = Schedule.of(caller.tenant_id).where(readable(Schedule.namespace, Schedule.workflow))
+    columns = Schedule.namespace, Schedule.workflow
+    if rights.allows(Permission.SCHEDULES_READ):
+        readable = rights.in_scope(*columns)
+    else:
+        readable = or_(
+            rights.may_read_workflow(*columns), rights.allows_on_workflow(Permission.WORKFLOW_SCHEDULE, *columns)
+        )
+    query = Schedule.of(caller.tenant_id).where(readable)
     if active_only:
         query = query.where(Schedule.next_run_at.is_not(None))
     return (query.filter_by(workflow=workflow) if workflow else query).order_by(Schedule.name, Schedule.id)
@@ -49,8 +55,10 @@ def create(
 ) -> Schedule:
     """Create a schedule for the workflow "namespace/name", pinned to the latest versions."""
     audit.set_action("schedule.create", f"{key}/{name}")
+    caller.rights.require(catalog.permission(key, Permission.WORKFLOW_SCHEDULE))
     catalog.lock(caller.tenant_id)
     tree, now = preflight.check(caller, key), clock.now()
+    _require_whole_tree(caller, tree)
     schedule = Schedule(
         id=db.new_id(),
         tenant_id=caller.tenant_id,
@@ -78,8 +86,10 @@ def create(
 
 def change(caller: Caller, reference: str, changes: dict[str, Any]) -> Schedule:
     """Edit a schedule, and pin it to the latest versions, since the caller now vouches for all that it runs."""
-    schedule = _get_locked(caller, reference)
-    schedule.pins, schedule.behind = preflight.check(caller, schedule.key).pins, False
+    schedule = _get_to_change(caller, reference)
+    tree = preflight.check(caller, schedule.key)
+    _require_whole_tree(caller, tree)
+    schedule.pins, schedule.behind = tree.pins, False
     if "run_as" in changes:
         _set_account(caller, schedule, changes["run_as"])
     else:
@@ -94,27 +104,33 @@ def change(caller: Caller, reference: str, changes: dict[str, Any]) -> Schedule:
 
 
 def pause(caller: Caller, reference: str) -> Schedule:
-    schedule = _get_locked(caller, reference)
+    schedule = _get_to_change(caller, reference)
     schedule.next_run_at = None
     _record_change("pause", schedule)
     return schedule
 
 
 def resume(caller: Caller, reference: str) -> Schedule:
-    schedule = _get_locked(caller, reference)
+    schedule = _get_to_change(caller, reference)
     _require_impersonation(caller, schedule.run_as)
     tree = Tree.pinned(schedule.key, schedule.pins)
     tree.check(caller.rights)
-    caller.rights.require(*replaced.permissions_to_rerun(caller, tree.versions.values()))
+    _require_whole_tree(caller, tree, *replaced.permissions_to_rerun(caller, tree.versions.values()))
     schedule.next_run_at = schedule.next_run_at or timing.next_after(schedule.timing, clock.now())
     _record_change("resume", schedule)
     return schedule
 
 
 def delete(caller: Caller, reference: str) -> None:
-    schedule = _get_locked(caller, reference)
+    schedule = _get_to_change(caller, reference)
     _record_change("delete", schedule)
     db.session.delete(schedule)
+
+
+def pinning(tenant_id: str, key: str) -> Select[Schedule]:
+    """Select the schedules that run the workflow "namespace/name", on its own or nested in another."""
+    pins_it = type_coerce(Schedule.pins, Text).contains(f'"{key}":', autoescape=True)
+    return Schedule.of(tenant_id).where(pins_it).order_by(Schedule.name)
 
 
 def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
@@ -125,11 +141,8 @@ def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
     """
     version = catalog.version(workflow.version_id)
     key = version.manifest.key
-    pinning = Schedule.of(uploader.tenant_id).where(
-        type_coerce(Schedule.pins, Text).contains(f'"{key}":', autoescape=True)
-    )
     left = []
-    for schedule in db.rows(pinning.order_by(Schedule.name)):
+    for schedule in db.rows(pinning(uploader.tenant_id, key)):
         if schedule.pins.get(key, version.id) == version.id:
             continue
         if version.manifest.external:
@@ -140,6 +153,7 @@ def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
             _require_impersonation(uploader, schedule.run_as)
             tree = Tree.pinned(schedule.key, schedule.pins | {key: version.id}, latest_in=uploader.tenant_id)
             tree.check(uploader.rights)
+            _require_whole_tree(uploader, tree)
         except Refusal:
             if not schedule.behind:
                 events.schedule_behind(
@@ -154,9 +168,21 @@ def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
     return left
 
 
-def _get_locked(caller: Caller, reference: str) -> Schedule:
+def _get_to_change(caller: Caller, reference: str) -> Schedule:
+    """Take the lock, and return a schedule that the caller may change. One that they may not see raises NotFound."""
     catalog.lock(caller.tenant_id)
-    return get(caller, reference)
+    try:
+        schedule = get(caller, reference)
+    except NotFound as refusal:
+        raise refusal.as_audited() from None
+    caller.rights.require(catalog.permission(schedule.key, Permission.WORKFLOW_SCHEDULE))
+    return schedule
+
+
+def _require_whole_tree(caller: Caller, tree: Tree, *more: Needed) -> None:
+    """Require the right to start every workflow in the tree, even one that pre-flight leaves until a resume."""
+    if missing := caller.rights.missing_to_run([*tree.permissions(), *more]):
+        raise MissingPermissions(missing)
 
 
 def _set_account(caller: Caller, schedule: Schedule, run_as: str | None) -> None:

@@ -1,4 +1,7 @@
-"""The versions that can still run: each workflow's latest, and those that a schedule or an open execution pins."""
+"""The versions that can still run: each workflow's latest, and those that a schedule or an open execution pins.
+
+A withdrawn version never can. Those of an archived workflow count, since it can be brought back.
+"""
 
 import threading
 from collections import defaultdict
@@ -12,14 +15,17 @@ from app.access.caller import Caller
 from app.executions.models import OPEN, Execution
 from app.schedules.models import Schedule
 from app.workflows import catalog
-from app.workflows.models import Workflow
+from app.workflows.models import WITHDRAWN, Workflow, WorkflowVersion
 
 
 def workflows_by_secret(caller: Caller, namespaces: Collection[str]) -> dict[tuple[str, str], list[str]]:
     """Map each namespace and secret name to the readable workflows that declare it in a version that can still run."""
     pinned, found = _pinned(caller.tenant_id), defaultdict(list)
+    withdrawn = set(
+        db.rows(WITHDRAWN.join_from(WorkflowVersion, Workflow).where(Workflow.tenant_id == caller.tenant_id))
+    )
     for workflow in db.rows(catalog.listing(caller).where(Workflow.namespace.in_(namespaces))):
-        version_ids = {workflow.version_id, *pinned[f"{workflow.namespace}/{workflow.name}"]}
+        version_ids = {workflow.version_id, *pinned[f"{workflow.namespace}/{workflow.name}"]} - withdrawn
         for name in {name for each in version_ids for name in _secrets_of(each)}:
             found[workflow.namespace, name].append(workflow.name)
     return found

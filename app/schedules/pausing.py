@@ -1,4 +1,4 @@
-"""Pauses every schedule of the installation, as a restore from a backup needs."""
+"""Pauses schedules in bulk, as archiving a workflow and restoring a backup need. This checks no permission."""
 
 from sqlalchemy import select
 
@@ -14,8 +14,15 @@ def pause_all() -> list[Schedule]:
         catalog.lock(tenant_id)
         active = Schedule.of(tenant_id).where(Schedule.next_run_at.is_not(None)).order_by(Schedule.name)
         for schedule in db.rows(active):
-            schedule.next_run_at, schedule.updated_at = None, clock.now()
-            target = f"{schedule.key}/{schedule.name}"
-            audit.record("schedule.pause", target, tenant_id=tenant_id, schedule_id=schedule.id, run_as=schedule.run_as)
+            pause(schedule)
             paused.append(schedule)
     return paused
+
+
+def pause(schedule: Schedule) -> None:
+    """Pause a schedule, and audit that. Hold its tenant's `catalog.lock`."""
+    schedule.next_run_at, schedule.updated_at = None, clock.now()
+    target = f"{schedule.key}/{schedule.name}"
+    audit.record(
+        "schedule.pause", target, tenant_id=schedule.tenant_id, schedule_id=schedule.id, run_as=schedule.run_as
+    )

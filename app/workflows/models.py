@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, select
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app import db
@@ -21,13 +21,22 @@ class Workflow(db.TenantOwned, db.Base):
     version_id: Mapped[str]
     description: Mapped[str | None]
     updated_at: Mapped[float]
+    # While this is set, none of its versions is started, resumed or restarted, and no gate serves it.
+    archived_at: Mapped[float | None]
+
+    @property
+    def key(self) -> str:
+        return f"{self.namespace}/{self.name}"
 
 
 class WorkflowVersion(db.Base):
-    """One registered manifest. It never changes once written."""
+    """One registered manifest. Nothing but `withdrawn_at` changes once it is written."""
 
     __tablename__ = "workflow_version"
-    __table_args__ = (UniqueConstraint("workflow_id", "version"),)
+    __table_args__ = (
+        UniqueConstraint("workflow_id", "version"),
+        Index(None, "id", "withdrawn_at", **db.only_where("withdrawn_at IS NOT NULL")),
+    )
 
     id: Mapped[str] = mapped_column(primary_key=True)
     workflow_id: Mapped[str] = mapped_column(ForeignKey("workflow.id"))
@@ -35,6 +44,13 @@ class WorkflowVersion(db.Base):
     manifest: Mapped[dict[str, Any]] = mapped_column(db.Json)
     created_at: Mapped[float]
     created_by: Mapped[str]
+    # Once this is set, nothing runs the version again.
+    withdrawn_at: Mapped[float | None]
+
+
+# The ids of the withdrawn versions. They come from a small index, while SQLite could reach a row's `withdrawn_at` only
+# by reading through its manifest.
+WITHDRAWN = select(WorkflowVersion.id).where(WorkflowVersion.withdrawn_at.is_not(None)).correlate(None)
 
 
 class CodeArchive(db.TenantOwned, db.Base):

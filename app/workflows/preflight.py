@@ -1,13 +1,13 @@
 """Resolves a workflow's whole tree and checks every right that running it will need."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from sqlalchemy import select
 
 from app import db, settings
 from app.access.caller import Caller
-from app.access.catalogue import NamedPermission, Permission
+from app.access.catalogue import NamedPermission, Needed, Permission
 from app.access.models import Tenant
 from app.access.rights import ALL_RIGHTS, NO_RIGHTS, Rights, rights_of
 from app.errors import Invalid, MissingPermissions
@@ -67,22 +67,51 @@ class Tree:
 
     def permissions(self) -> list[NamedPermission]:
         """Return every permission that running the tree needs."""
-        return list(dict.fromkeys(self._permissions()))
+        return list(dict.fromkeys(self._permissions({*self.versions, *self.unknown})))
 
-    def check(self, rights: Rights) -> None:
-        """Refuse unless these rights may run the whole tree, every nested workflow exists, and none is external."""
-        rights.require(*self.permissions())
-        if self.unknown:
-            raise unknown_nested_error(self.unknown)
-        if external := self.external:
+    def missing(self, rights: Rights, continued: bool = False) -> list[Needed]:
+        """Return what these rights lack to start the tree or, if `continued`, to resume or restart it.
+
+        Starting needs no right to a nested workflow whose task pauses first, since that runs as whoever resumes it. A
+        starter who had to hold that right could start the nested workflow directly, and so go round the approval.
+        """
+        needed = self.permissions() if continued else self._permissions(self._reached_without_a_pause())
+        return rights.missing_to_run(needed, continued)
+
+    def check(self, rights: Rights, continued: bool = False) -> None:
+        """Refuse if these rights lack anything, or if a workflow in the tree is unknown or external.
+
+        A start is also refused if one is archived or withdrawn. For a resume or a restart only the versions that are
+        still to run count, so that check is left to the caller.
+        """
+        if missing := self.missing(rights, continued):
+            raise MissingPermissions(missing)
+        # The state of any other is not this caller's to learn. It is behind a pause, and the resume checks it.
+        keys = (*self.versions, *self.unknown)
+        known = {key for key in keys if rights.allows(catalog.permission(key, Permission.WORKFLOW_TRIGGER))}
+        if unknown := [key for key in self.unknown if key in known]:
+            raise unknown_nested_error(unknown)
+        if external := [key for key in self.external if key in known]:
             raise external_error(external[0])
+        if not continued and (refusal := catalog.why_stopped(self.versions[key] for key in known)):
+            raise refusal
 
-    def _permissions(self) -> Iterator[NamedPermission]:
-        for version in self.versions.values():
+    def _reached_without_a_pause(self) -> set[str]:
+        reached, frontier = set(), {self.root.manifest.key}
+        while frontier:
+            reached |= frontier
+            specs = (
+                spec for key in frontier & self.versions.keys() for spec in self.versions[key].manifest.tasks.values()
+            )
+            frontier = {spec.workflow for spec in specs if spec.workflow and not spec.pause_before} - reached
+        return reached
+
+    def _permissions(self, keys: Collection[str]) -> Iterator[NamedPermission]:
+        for version in (version for key, version in self.versions.items() if key in keys):
             yield version.manifest.run_permission
             for task in version.manifest.tasks:
                 yield from permissions_to_start(version.manifest, task)
-        yield from (catalog.permission(key, Permission.WORKFLOW_RUN) for key in self.unknown)
+        yield from (catalog.permission(key, Permission.WORKFLOW_RUN) for key in self.unknown if key in keys)
 
     def _lookup(self, key: str) -> Version | None:
         if key in self._pins:
@@ -110,7 +139,7 @@ class Tree:
 
 
 def check(caller: Caller, key: str) -> Tree:
-    """Return the tree of a workflow's latest version, or refuse if the caller may not run all of it."""
+    """Return the tree of a workflow's latest version, or refuse if the caller may not start it."""
     require_read_or_run(caller, key)
     tree = Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key))
     tree.check(caller.rights)
@@ -118,7 +147,7 @@ def check(caller: Caller, key: str) -> Tree:
 
 
 def require_read_or_run(caller: Caller, key: str) -> None:
-    """Raise MissingPermissions unless the caller may read or run the workflow.
+    """Raise MissingPermissions unless the caller may read or start the workflow.
 
     The refusal is the same whether or not the workflow exists.
     """

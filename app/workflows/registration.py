@@ -7,12 +7,12 @@ from sqlalchemy import select
 
 from app import audit, clock, db
 from app.access.caller import Caller
-from app.errors import Invalid
+from app.errors import Conflict, Invalid
 from app.secrets.models import Secret
 from app.workflows import archives, catalog, parsing, preflight
 from app.workflows.catalog import Version
 from app.workflows.manifest import Code, Manifest
-from app.workflows.models import Workflow, WorkflowVersion
+from app.workflows.models import WITHDRAWN, Workflow, WorkflowVersion
 
 
 def register(caller: Caller, data: bytes, code_digest: str | None = None) -> Workflow:
@@ -29,9 +29,22 @@ def register(caller: Caller, data: bytes, code_digest: str | None = None) -> Wor
     catalog.lock(caller.tenant_id)
     if code := _uploaded_code(caller, manifest.key, code_table, code_digest):
         manifest, document["code"] = dataclasses.replace(manifest, code=code), dataclasses.asdict(code)
-    workflow = catalog.find(caller.tenant_id, manifest.key)
-    if workflow is None or catalog.version(workflow.version_id).manifest != manifest:
-        workflow = _add_version(caller, workflow, manifest, document)
+    return _make_latest(caller, manifest, document)
+
+
+def roll_back(caller: Caller, key: str, number: int | None) -> Workflow:
+    """Register an earlier version's manifest and code again, as the caller's own.
+
+    Without a number, that is the newest version that differs from the latest and is not withdrawn.
+    """
+    audit.set_action("workflow.rollback", key)
+    catalog.lock(caller.tenant_id)
+    workflow = catalog.get(caller.tenant_id, key)
+    earlier = catalog.numbered(workflow, _previous_number(workflow) if number is None else number)
+    manifest, latest_before = catalog.version(earlier.id).manifest, workflow.version
+    caller.rights.require(*manifest.permissions_to_register())
+    if _make_latest(caller, manifest, earlier.manifest).version != latest_before:
+        audit.record("workflow.rollback", key, version=workflow.version, copy_of=earlier.version)
     return workflow
 
 
@@ -47,6 +60,29 @@ def changed_sides(workflow: Workflow) -> bool:
     """Return whether the latest version is external and the one before it is not, or the reverse."""
     earlier = select(WorkflowVersion.id).filter_by(workflow_id=workflow.id, version=workflow.version - 1)
     return len({catalog.version(each).manifest.external for each in (workflow.version_id, *db.rows(earlier))}) > 1
+
+
+def _previous_number(workflow: Workflow) -> int:
+    latest = catalog.version(workflow.version_id).manifest
+    usable = catalog.history(workflow).with_only_columns(WorkflowVersion.id).where(WorkflowVersion.id.not_in(WITHDRAWN))
+    for version in map(catalog.version, db.rows(usable)):
+        if version.manifest != latest:
+            return version.number
+    raise Conflict("no_earlier_version", f"{workflow.key} has no earlier version to roll back to. Register a new one")
+
+
+def _make_latest(caller: Caller, manifest: Manifest, document: dict[str, Any]) -> Workflow:
+    """Add a version, unless the manifest is the latest already. Refuses one that is the same as a withdrawn version."""
+    workflow = catalog.find(caller.tenant_id, manifest.key)
+    if workflow is not None:
+        if workflow.archived_at is not None:
+            raise catalog.archived_error(manifest.key)
+        for withdrawn in map(catalog.version, db.rows(WITHDRAWN.filter_by(workflow_id=workflow.id))):
+            if withdrawn.manifest == manifest:
+                raise catalog.withdrawn_error(withdrawn)
+        if catalog.version(workflow.version_id).manifest == manifest:
+            return workflow
+    return _add_version(caller, workflow, manifest, document)
 
 
 def _uploaded_code(caller: Caller, key: str, table: dict[str, Any] | None, digest: str | None) -> Code | None:

@@ -18,7 +18,7 @@ from app.secrets import store
 from app.workflows import catalog
 from app.workflows.catalog import Version
 from app.workflows.manifest import Manifest, TaskSpec
-from app.workflows.models import Workflow, WorkflowVersion
+from app.workflows.models import WITHDRAWN, Workflow, WorkflowVersion
 
 
 @dataclass(frozen=True)
@@ -57,24 +57,31 @@ class Replacement:
 def find(version: Version, subject: str, rights: Rights) -> Replacement | None:
     """Compare a version with its workflow's current one, for this principal. Returns None if it is the current one.
 
-    A task that the principal may not run vouches for nothing. Nor does a task of an external version, which
-    nobody runs here. Nor does any task vouch for the old version's own author, who would otherwise keep the rights that
-    it was registered with.
+    A task that the principal may not run vouches for nothing. Nor does a task of an external or a withdrawn version,
+    which nobody runs here. Nor does any task vouch for the old version's own author, who would otherwise keep the
+    rights that it was registered with.
     """
     successor = aliased(WorkflowVersion)
     found = db.read(
-        select(Workflow.version_id, WorkflowVersion.created_by, successor.created_at)
+        select(
+            Workflow.version_id, Workflow.version_id.in_(WITHDRAWN), WorkflowVersion.created_by, successor.created_at
+        )
         .join_from(WorkflowVersion, Workflow)
         .join(successor, and_(successor.workflow_id == Workflow.id, successor.version == version.number + 1))
         .where(WorkflowVersion.id == version.id)
     )
     if not found:
         return None
-    ((current_id, author, replaced_at),) = found
+    ((current_id, is_withdrawn, author, replaced_at),) = found
     current = catalog.version(current_id).manifest
-    runnable = {name: spec for name, spec in current.tasks.items() if not rights.missing(current.permissions_of(name))}
+    runnable = {
+        name: spec for name, spec in current.tasks.items() if not rights.missing_to_run(current.permissions_of(name))
+    }
     return Replacement(
-        version.manifest, current, replaced_at, {} if subject == author or current.external else runnable
+        version.manifest,
+        current,
+        replaced_at,
+        {} if subject == author or current.external or is_withdrawn else runnable,
     )
 
 

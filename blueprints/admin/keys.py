@@ -12,7 +12,7 @@ from app.validation import Name, Text
 from blueprints.admin.principals import ISSUER_PARAMETER, get_principal
 from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Done, bounded_integer, field_for
+from blueprints.common.schemas import Done, DryRunQuery, bounded_integer, field_for
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
@@ -46,10 +46,6 @@ class KeyState(Schema):
 
 class KeyPolicy(Schema):
     max_key_days = bounded_integer(1, _MAX_DAYS, required=True, allow_none=True)
-
-
-class DryRunQuery(Schema):
-    dry_run = fields.Boolean(load_default=False)
 
 
 @bp.get(_KEYS, parameters=ISSUER_PARAMETER)

@@ -77,7 +77,7 @@ def permissions(query: dict[str, Any]) -> dict[str, list[NamedPermission]] | lis
         caller.rights.require(catalog.permission(key, Permission.WORKFLOW_READ))
         return Tree.latest(caller.tenant_id, catalog.latest(caller.tenant_id, key)).permissions()
     required = {}
-    for workflow in paginate(catalog.listing(caller), query):
+    for workflow in paginate(catalog.listing(caller, archived=False), query):
         version = catalog.version(workflow.version_id)
         # One that cannot run, since a nested workflow has outgrown a limit, must not hide the others.
         with contextlib.suppress(Invalid):

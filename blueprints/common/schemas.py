@@ -34,6 +34,10 @@ class Done(Schema):
     message = fields.String()
 
 
+class DryRunQuery(Schema):
+    dry_run = fields.Boolean(load_default=False, metadata={"description": "Only say what would happen"})
+
+
 def bounded_integer(minimum: int = 0, maximum: int = MAX_INTEGER, **options: Any) -> fields.Integer:
     """Return an integer field with a range. The default maximum is the largest that an INTEGER column holds."""
     return fields.Integer(validate=validate.Range(minimum, maximum), **options)

@@ -39,7 +39,7 @@ class RunQuery(Schema):
 
 
 @bp.post(f"{_WORKFLOW}/run/<mode>")
-@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.WORKFLOW_TRIGGER, Permission.TASK_EXECUTE)
 @bp.arguments(RunQuery, location="query", as_kwargs=True)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, Run)
@@ -62,7 +62,7 @@ def resume(namespace: str, name: str, execution_id: str, mode: str) -> Response:
 
 
 @bp.get(f"{_WORKFLOW}/cancel/<execution_id>")
-@requires(Permission.WORKFLOW_RUN, cookie=False)
+@requires(Permission.WORKFLOW_TRIGGER, cookie=False)
 @bp.response(200, Run)
 def cancel(namespace: str, name: str, execution_id: str) -> Response:
     """Cancel an execution. Any page could make a browser send this GET, so a cookie does not count"""
@@ -70,7 +70,7 @@ def cancel(namespace: str, name: str, execution_id: str) -> Response:
 
 
 @bp.get(f"{_WORKFLOW}/status/<execution_id>")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 @bp.response(200, Run)
 def status(namespace: str, name: str, execution_id: str) -> Response:
     """Show an execution and its tasks"""
@@ -78,7 +78,7 @@ def status(namespace: str, name: str, execution_id: str) -> Response:
 
 
 @bp.get("/executions/<execution_id>/approvals")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 @bp.response(200)
 def approvals(execution_id: str) -> dict[str, Any]:
     """List an execution's paused tasks, which are the nearest thing to Flux's pending approvals"""

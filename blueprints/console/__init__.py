@@ -5,6 +5,7 @@ import shlex
 from flask import Flask
 
 from app.access.catalogue import Permission
+from app.executions import control
 from app.executions.queries import SHORT_ID_LENGTH
 from app.schedules import timing
 from blueprints.console import (
@@ -20,6 +21,7 @@ from blueprints.console import (
     schedules,
     secrets,
     tenants,
+    versions,
     webhooks,
     workers,
     workflows,
@@ -30,6 +32,7 @@ _BLUEPRINTS = [
     for module in (
         overview,
         workflows,
+        versions,
         executions,
         schedules,
         webhooks,
@@ -52,6 +55,7 @@ def install(app: Flask) -> None:
     app.jinja_env.globals.update(
         Permission=Permission,
         can=navigation.can,
+        may_cancel=control.may_cancel,
         menu=navigation.menu,
         url_with=lists.url_with,
         SHORT_ID_LENGTH=SHORT_ID_LENGTH,

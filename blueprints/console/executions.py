@@ -31,7 +31,7 @@ _MIN_REFRESH_MS, _REFRESH_MS_PER_TASK = 2000, 15
 
 
 @bp.get("")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 def index() -> Response:
     """List the executions that the caller may read, newest first."""
     query = lists.load_filters(ExecutionQuery, workflow_name=request.args.get("workflow_name", "").strip())
@@ -41,7 +41,7 @@ def index() -> Response:
 
 
 @bp.get("/<execution_id>")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 def show(execution_id: str) -> Response:
     """Show an execution's failure, graph and timeline, and the details of the task that `?task` selects."""
     execution = queries.get(current_caller(), execution_id)
@@ -71,7 +71,7 @@ def show(execution_id: str) -> Response:
 
 
 @bp.get("/<execution_id>/tasks/<name:task>/log")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 def whole_log(execution_id: str, task: str) -> Response:
     """Stream a task's whole log as plain text."""
     execution = queries.get(current_caller(), execution_id)
@@ -90,7 +90,7 @@ def whole_log(execution_id: str, task: str) -> Response:
 
 
 @bp.post("/<execution_id>/cancel")
-@checked_in_view(Permission.WORKFLOW_RUN)
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.WORKFLOW_TRIGGER)
 @forms.on_error_show(".show")
 def cancel(execution_id: str) -> Response:
     """Cancel an execution."""

@@ -28,7 +28,12 @@ _MENU: dict[str, list[tuple[str, str, Permission | None]]] = {
         ("ui_tenants.index", "Tenants", Permission.TENANTS_READ),
     ],
 }
-_SHOWN_TO_WORKFLOW_READERS = (Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ, Permission.SCHEDULES_READ)
+# A page also appears to whoever holds one of these on any workflow.
+_ON_SOME_WORKFLOW = {
+    Permission.WORKFLOW_READ: (Permission.WORKFLOW_READ,),
+    Permission.EXECUTIONS_READ: (Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER),
+    Permission.SCHEDULES_READ: (Permission.WORKFLOW_READ, Permission.WORKFLOW_SCHEDULE),
+}
 
 
 def can(permission: Needed) -> bool:
@@ -43,7 +48,7 @@ def menu() -> Iterator[tuple[str, list[tuple[str, str]]]]:
     """Yield each heading of the sidebar, with the endpoints and labels of the pages that the caller may open."""
     rights = current_caller().rights
     # A narrower right opens these pages too, which then show only a part.
-    in_part = set(_SHOWN_TO_WORKFLOW_READERS if rights.reads_some_workflow else ())
+    in_part = {page for page, narrower in _ON_SOME_WORKFLOW.items() if any(map(rights.on_some_workflow, narrower))}
     if visibility.may_list_some(rights):
         in_part.add(Permission.ADMIN_SECRETS_READ)
     if webhooks.may_manage_some(rights):

@@ -10,14 +10,14 @@ from blueprints.common.redirects import redirect_to
 from blueprints.common.request_data import form_field
 from blueprints.console import forms, lists
 from blueprints.gate.current import current_caller
-from blueprints.gate.policy import checked_in_view, requires
+from blueprints.gate.policy import checked_in_view
 from blueprints.workflows.schedules import NewSchedule
 
 bp = HtmlBlueprint("ui_schedules", __name__, url_prefix="/ui/schedules")
 
 
 @bp.get("")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_SCHEDULE, Permission.SCHEDULES_READ)
 def index() -> Response:
     """List the schedules that the caller may read, each with its last results."""
     full_name = Schedule.namespace + "/" + Schedule.workflow + "/" + Schedule.name
@@ -27,7 +27,7 @@ def index() -> Response:
 
 
 @bp.post("")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @forms.on_error_show(".index")
 def create() -> Response:
     """Create a cron schedule."""
@@ -48,7 +48,7 @@ def create() -> Response:
 
 
 @bp.get("/<reference>")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_SCHEDULE, Permission.SCHEDULES_READ)
 def show(reference: str) -> Response:
     """Show a schedule and its history."""
     schedule = editing.get(current_caller(), reference)
@@ -57,7 +57,7 @@ def show(reference: str) -> Response:
 
 
 @bp.post("/<reference>/pause")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @forms.on_error_show(".show")
 def pause(reference: str) -> Response:
     """Pause a schedule."""
@@ -65,7 +65,7 @@ def pause(reference: str) -> Response:
 
 
 @bp.post("/<reference>/resume")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @forms.on_error_show(".show")
 def resume(reference: str) -> Response:
     """Resume a paused schedule."""
@@ -73,7 +73,7 @@ def resume(reference: str) -> Response:
 
 
 @bp.post("/<reference>/update")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @forms.on_error_show(".show")
 def update(reference: str) -> Response:
     """Move a schedule to the latest versions of its workflows."""
@@ -83,7 +83,7 @@ def update(reference: str) -> Response:
 
 
 @bp.post("/<reference>/delete")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @forms.on_error_show(".show")
 def delete(reference: str) -> Response:
     """Delete a schedule."""

@@ -28,7 +28,8 @@ _RECENT_EXECUTIONS, _SCHEDULES = 20, 5
 def index() -> Response:
     """List the workflows that the caller may read, each with its latest execution."""
     caller = current_caller()
-    found = lists.requested_page(catalog.listing(caller, containing=lists.search_text()))
+    archived = request.args.get("archived") == "true"
+    found = lists.requested_page(catalog.listing(caller, containing=lists.search_text(), archived=archived))
     external = {each.id for each in found.rows if catalog.version(each.version_id).manifest.external}
     return render("console/workflows.html", page=found, latest=queries.latest_of(caller, found.rows), external=external)
 
@@ -39,13 +40,15 @@ def show(namespace: str, name: str) -> Response:
     """Show a workflow's graph, tasks and recent executions, and the form that runs it."""
     caller = current_caller()
     workflow = catalog.get(caller.tenant_id, f"{namespace}/{name}")
-    manifest = catalog.version(workflow.version_id).manifest
+    latest = catalog.version(workflow.version_id)
+    manifest, stopped = latest.manifest, catalog.why_stopped([latest])
     if manifest.external:
-        return render("console/external_workflow.html", workflow=workflow, manifest=manifest)
+        return render("console/external_workflow.html", workflow=workflow, manifest=manifest, stopped=stopped)
     return render(
         "console/workflow.html",
         workflow=workflow,
         manifest=manifest,
+        stopped=stopped,
         graph=diagrams.task_graph(manifest),
         **_at_a_glance(workflow),
         # So that a double click starts one execution.
@@ -54,7 +57,7 @@ def show(namespace: str, name: str) -> Response:
 
 
 @bp.post("/<name:namespace>/<name:name>/run")
-@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.WORKFLOW_TRIGGER, Permission.TASK_EXECUTE)
 @forms.on_error_show(".show")
 def run(namespace: str, name: str) -> Response:
     """Start a workflow, and redirect to the new execution."""

@@ -29,6 +29,7 @@ bp = ApiBlueprint("workflows", __name__, url_prefix="/workflows", description="M
 
 class WorkflowQuery(PageQuery):
     namespace = Name(load_default=None)
+    archived = fields.Boolean(load_default=False, metadata={"description": "List the archived workflows instead"})
 
 
 class CodeQuery(Schema):
@@ -44,6 +45,7 @@ class WorkflowSummary(Schema):
     external = fields.Function(lambda workflow: catalog.version(workflow.version_id).manifest.external)
     auth_exempt_tasks = fields.Method("_exempt_tasks")
     updated_at = field_for(Workflow.updated_at)
+    archived_at = field_for(Workflow.archived_at)
 
     def _exempt_tasks(self, workflow: Workflow) -> list[str]:
         return [name for name, spec in catalog.version(workflow.version_id).manifest.tasks.items() if spec.auth_exempt]
@@ -78,8 +80,12 @@ class WorkflowDetail(WorkflowSummary):
 @bp.response(200)
 def register(code: str | None) -> dict[str, Any]:
     """Register a manifest, in TOML or JSON. `schedules_behind` names the schedules that keep an earlier version"""
+    return finish_registration(registration.register(current_caller(), raw_body(), code))
+
+
+def finish_registration(workflow: Workflow) -> dict[str, Any]:
+    """Move schedules to the workflow's latest version, and return the reply to its registration, with any warnings."""
     caller = current_caller()
-    workflow = registration.register(caller, raw_body(), code)
     behind = editing.follow_new_version(caller, workflow)
     readable = db.rows(editing.listing(caller).where(Schedule.id.in_([each.id for each in behind]))) if behind else []
     warnings = [
@@ -131,7 +137,7 @@ def list_workflows(query: dict[str, Any]) -> list[Workflow]:
     add_warnings_header(
         unknown_values(catalog.listing(caller), "workflow that you may read", (Workflow.namespace, namespace))
     )
-    return paginate(catalog.listing(caller, namespace), query)
+    return paginate(catalog.listing(caller, namespace, archived=query["archived"]), query)
 
 
 @bp.get("/<name:namespace>/<name:name>")

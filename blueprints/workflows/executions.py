@@ -94,7 +94,7 @@ class Log(Schema):
 
 
 @bp.post("/workflows/<name:namespace>/<name:name>/run")
-@checked_in_view(Permission.WORKFLOW_RUN, Permission.TASK_EXECUTE)
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.WORKFLOW_TRIGGER, Permission.TASK_EXECUTE)
 @bp.doc(requestBody=ANY_JSON)
 @bp.response(200, ExecutionDetail)
 def run(namespace: str, name: str) -> Response:
@@ -103,7 +103,7 @@ def run(namespace: str, name: str) -> Response:
 
 
 @bp.get("/executions")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 @bp.arguments(ExecutionQuery, location="query")
 @bp.response(200, ExecutionList)
 def list_executions(query: dict[str, Any]) -> dict[str, Any]:
@@ -116,7 +116,7 @@ def list_executions(query: dict[str, Any]) -> dict[str, Any]:
 
 
 @bp.get("/executions/<execution_id>")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 @bp.arguments(PartsQuery, location="query", as_kwargs=True)
 @bp.response(200, ExecutionParts)
 def show(execution_id: str, include: Sequence[str] = USUAL_PARTS, positions: Sequence[int] | None = None) -> Response:
@@ -125,7 +125,7 @@ def show(execution_id: str, include: Sequence[str] = USUAL_PARTS, positions: Seq
 
 
 @bp.get("/executions/<execution_id>/tasks/<name:task>/logs")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.EXECUTIONS_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_TRIGGER, Permission.EXECUTIONS_READ)
 @bp.arguments(LogQuery, location="query", as_kwargs=True)
 @bp.response(200, Log)
 def logs(execution_id: str, task: str, try_number: int | None, after: int) -> task_logs.LogPage:
@@ -134,7 +134,7 @@ def logs(execution_id: str, task: str, try_number: int | None, after: int) -> ta
 
 
 @bp.post("/executions/<execution_id>/cancel")
-@checked_in_view(Permission.WORKFLOW_RUN)
+@checked_in_view(Permission.WORKFLOW_RUN, Permission.WORKFLOW_TRIGGER)
 @bp.response(200, ExecutionDetail)
 def cancel(execution_id: str) -> Response:
     """Cancel an execution and those nested in it"""

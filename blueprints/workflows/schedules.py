@@ -15,7 +15,7 @@ from blueprints.common.api import ApiBlueprint
 from blueprints.common.paging import PageQuery, add_warnings_header, limit_field, paginate
 from blueprints.common.schemas import Done, bounded_integer, field_for
 from blueprints.gate.current import current_caller
-from blueprints.gate.policy import checked_in_view, requires
+from blueprints.gate.policy import checked_in_view
 
 bp = ApiBlueprint("schedules", __name__, url_prefix="/schedules", description="Workflows that start by the clock")
 
@@ -87,7 +87,7 @@ class ScheduleState(Schema):
 
 
 @bp.get("")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_SCHEDULE, Permission.SCHEDULES_READ)
 @bp.arguments(ScheduleQuery, location="query")
 @bp.response(200, ScheduleState(many=True))
 def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
@@ -100,18 +100,18 @@ def list_schedules(query: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 @bp.post("")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @bp.arguments(NewSchedule)
 @bp.response(200, ScheduleState)
 def create(body: dict[str, Any]) -> dict[str, Any]:
-    """Create a schedule. The caller must be allowed to run the workflow and to impersonate the service account"""
+    """Create a schedule. The caller must be allowed to start the workflow and to impersonate the service account"""
     key = f"{body.get('workflow_namespace') or 'default'}/{body['workflow_name']}"
     optional = (body.get(name) for name in ("run_as", "description", "run_input"))
     return _reply(editing.create(current_caller(), key, body["name"], body["when"], *optional))
 
 
 @bp.get("/<reference>")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_SCHEDULE, Permission.SCHEDULES_READ)
 @bp.response(200, ScheduleState)
 def show(reference: str) -> dict[str, Any]:
     """Show a schedule, by id or name"""
@@ -119,7 +119,7 @@ def show(reference: str) -> dict[str, Any]:
 
 
 @bp.put("/<reference>")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @bp.arguments(ScheduleChange)
 @bp.response(200, ScheduleState)
 def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def change(body: dict[str, Any], reference: str) -> dict[str, Any]:
 
 
 @bp.post("/<reference>/pause")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @bp.response(200, ScheduleState)
 def pause(reference: str) -> dict[str, Any]:
     """Pause a schedule"""
@@ -136,7 +136,7 @@ def pause(reference: str) -> dict[str, Any]:
 
 
 @bp.post("/<reference>/resume")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @bp.response(200, ScheduleState)
 def resume(reference: str) -> dict[str, Any]:
     """Resume a schedule, from its next due time on"""
@@ -144,7 +144,7 @@ def resume(reference: str) -> dict[str, Any]:
 
 
 @bp.delete("/<reference>")
-@requires(Permission.SCHEDULES_MANAGE)
+@checked_in_view(Permission.WORKFLOW_SCHEDULE)
 @bp.response(200, Done)
 def delete(reference: str) -> dict[str, str]:
     """Delete a schedule. Its executions stay"""
@@ -153,7 +153,7 @@ def delete(reference: str) -> dict[str, str]:
 
 
 @bp.get("/<reference>/history")
-@checked_in_view(Permission.WORKFLOW_READ, Permission.SCHEDULES_READ)
+@checked_in_view(Permission.WORKFLOW_READ, Permission.WORKFLOW_SCHEDULE, Permission.SCHEDULES_READ)
 @bp.arguments(HistoryQuery, location="query")
 @bp.response(200)
 def history(query: dict[str, Any], reference: str) -> dict[str, Any]:

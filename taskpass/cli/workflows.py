@@ -1,6 +1,7 @@
-"""The `taskpass workflow` commands, which register, import, inspect and run workflows."""
+"""The `taskpass workflow` commands, which register, import, inspect, run and retire workflows."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -102,10 +103,12 @@ def _import_external(
 
 @workflow.command("list")
 @click.option("--namespace", "-n", help="Only this namespace.")
+@click.option("--archived", is_flag=True, help="List the archived ones instead.")
 @output.format_option
-def list_workflows(namespace: str | None) -> None:
+def list_workflows(namespace: str | None, archived: bool) -> None:
     """List the workflows that you may read."""
-    output.show(client().workflows.list(namespace=namespace), "namespace", "name", "version", "external", "description")
+    found = client().workflows.list(namespace=namespace, archived=archived)
+    output.show(found, "namespace", "name", "version", "external", "description")
 
 
 @workflow.command()
@@ -117,6 +120,8 @@ def show(name: str) -> None:
     if output.wants_json():
         output.show_json(found)
         return
+    if archived_at := found.get("archived_at"):
+        output.note(f"It has been archived since {output.cell(archived_at)}.")
     if found.get("external"):
         output.show(found, "namespace", "name", "version", "description", "external", "secrets")
         click.echo()
@@ -147,3 +152,65 @@ def run(name: str, given: Any, idempotency_key: str | None, wait: bool, timeout:
         progress.follow_started(api, execution, timeout)
     else:
         output.done(execution["execution_id"], execution)
+
+
+@workflow.command()
+@click.argument("name", metavar="NS/NAME")
+@output.format_option
+def versions(name: str) -> None:
+    """List a workflow's versions, newest first."""
+    found = client().workflows.versions(name)
+    rows = found if output.wants_json() else ({**each, "code": (each["code_digest"] or "")[:12]} for each in found)
+    output.show(rows, "version", "created_at", "created_by", "code", "withdrawn_at", "description")
+
+
+@workflow.command()
+@click.argument("name", metavar="NS/NAME")
+@click.argument("version", type=click.IntRange(1), required=False)
+@output.format_option
+def rollback(name: str, version: int | None) -> None:
+    """Register an earlier version again, with its code.
+
+    By default that is the newest one that differs from the latest and is not withdrawn.
+    """
+    latest = client().workflows.rollback(name, version)
+    output.done(f"Rolled {name} back. Its latest version is now {latest['version']}.", latest)
+
+
+@workflow.command()
+@click.argument("name", metavar="NS/NAME")
+@click.argument("version", type=click.IntRange(1))
+@click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
+@output.format_option
+def withdraw(name: str, version: int, yes: bool) -> None:
+    """Withdraw a version for good, so that nothing runs it again. Its open executions are cancelled."""
+    workflows = client().workflows
+    _confirm(f"Withdraw version {version} of {name}?", workflows.withdraw(name, version, dry_run=True)["effects"], yes)
+    output.done(f"Withdrew version {version} of {name}.", workflows.withdraw(name, version))
+
+
+@workflow.command()
+@click.argument("name", metavar="NS/NAME")
+@click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
+@output.format_option
+def archive(name: str, yes: bool) -> None:
+    """Take a workflow out of service, and pause its schedules. Its history is kept."""
+    workflows = client().workflows
+    _confirm(f"Archive {name}?", workflows.archive(name, dry_run=True)["effects"], yes)
+    output.done(f"Archived {name}.", workflows.archive(name))
+
+
+@workflow.command()
+@click.argument("name", metavar="NS/NAME")
+@output.format_option
+def unarchive(name: str) -> None:
+    """Put an archived workflow back in service. Its schedules stay paused."""
+    reply = client().workflows.unarchive(name)
+    output.done("\n".join([f"Unarchived {name}.", *reply["effects"]]), reply)
+
+
+def _confirm(question: str, effects: Sequence[str], yes: bool) -> None:
+    """Say what a change will stop, and then ask unless `yes` is set."""
+    output.note("\n".join(effects))
+    if not yes:
+        click.confirm(output.printable(question), abort=True, err=True)

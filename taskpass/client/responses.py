@@ -157,6 +157,24 @@ class WorkflowVersion(TypedDict):
     description: str | None
     external: bool
     auth_exempt_tasks: list[str]
+    archived_at: NotRequired[str | None]
+
+
+class StoredVersion(TypedDict):
+    """One of a workflow's versions."""
+
+    version: int
+    description: str | None
+    code_digest: str | None
+    created_by: str
+    created_at: str
+    withdrawn_at: str | None
+
+
+class Effects(TypedDict):
+    """What a change does, in sentences for people."""
+
+    effects: list[str]
 
 
 class Registration(WorkflowVersion):

@@ -73,11 +73,36 @@ class Workflows(RouteGroup):
         reply["warnings"] = [*archive.warnings, *reply["warnings"]]
         return reply
 
-    def list(self, *, namespace: str | None = None) -> Iterator[responses.WorkflowVersion]:
-        return self._rest.pages("/workflows", namespace=namespace)
+    def list(self, *, namespace: str | None = None, archived: bool = False) -> Iterator[responses.WorkflowVersion]:
+        """List the workflows in service or, with `archived`, the archived ones."""
+        return self._rest.pages("/workflows", namespace=namespace, archived=archived or None)
 
     def get(self, workflow: str) -> responses.Workflow:
         return self._rest.fetch(responses.Workflow, "GET", path("/workflows/{}/{}", *_split_workflow(workflow)))
+
+    def versions(self, workflow: str) -> Iterator[responses.StoredVersion]:
+        """List a workflow's versions, newest first."""
+        return self._rest.pages(path("/workflows/{}/{}/versions", *_split_workflow(workflow)))
+
+    def rollback(self, workflow: str, version: int | None = None) -> responses.Registration:
+        """Register an earlier version again, with its code. By default that is the one before the latest."""
+        route = path("/workflows/{}/{}/rollback", *_split_workflow(workflow))
+        return self._rest.fetch(responses.Registration, "POST", route, without_none(version=version))
+
+    def withdraw(self, workflow: str, version: int, *, dry_run: bool = False) -> responses.Effects:
+        """Withdraw a version for good, and cancel its open executions. `dry_run` only says what that would stop."""
+        route = path("/workflows/{}/{}/versions/{}/withdraw", *_split_workflow(workflow), str(version))
+        return self._rest.fetch(responses.Effects, "POST", route, params={"dry_run": dry_run}, repeatable=True)
+
+    def archive(self, workflow: str, *, dry_run: bool = False) -> responses.Effects:
+        """Take a workflow out of service, and pause its schedules. `dry_run` only says what that would stop."""
+        route = path("/workflows/{}/{}/archive", *_split_workflow(workflow))
+        return self._rest.fetch(responses.Effects, "POST", route, params={"dry_run": dry_run}, repeatable=True)
+
+    def unarchive(self, workflow: str) -> responses.Effects:
+        """Put an archived workflow back in service. Its schedules stay paused."""
+        route = path("/workflows/{}/{}/unarchive", *_split_workflow(workflow))
+        return self._rest.fetch(responses.Effects, "POST", route, repeatable=True)
 
     def observations(
         self, *, namespace: str = "default", since: datetime | None = None

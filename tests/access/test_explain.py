@@ -33,12 +33,16 @@ class Exercise:
 RUN = "POST /workflows/<namespace>/<name>/run"
 EXERCISES = {
     Permission.WORKFLOW_READ: Exercise("GET /workflows/<namespace>/<name>"),
-    Permission.WORKFLOW_RUN: Exercise(RUN, needs=(Permission.TASK_EXECUTE,)),
+    Permission.WORKFLOW_TRIGGER: Exercise(RUN, needs=(Permission.TASK_EXECUTE,)),
+    Permission.WORKFLOW_RUN: Exercise("POST /executions/<execution_id>/resume", needs=(Permission.TASK_EXECUTE,)),
+    Permission.WORKFLOW_SCHEDULE: Exercise("POST /schedules/<reference>/pause"),
     Permission.WORKFLOW_REGISTER: Exercise("POST /workflows", changes=manifest("marked", "inside")),
     Permission.TASK_EXECUTE: Exercise(RUN, needs=(Permission.WORKFLOW_RUN,)),
     Permission.EXECUTIONS_READ: Exercise("GET /executions/<execution_id>", instead=(Permission.WORKFLOW_READ,)),
-    Permission.SCHEDULES_READ: Exercise("GET /schedules/<reference>", instead=(Permission.WORKFLOW_READ,)),
-    Permission.SCHEDULES_MANAGE: Exercise("POST /schedules/<reference>/pause"),
+    Permission.SCHEDULES_READ: Exercise(
+        "GET /schedules/<reference>", instead=(Permission.WORKFLOW_READ, Permission.WORKFLOW_SCHEDULE)
+    ),
+    Permission.SCHEDULES_MANAGE: Exercise("POST /schedules/<reference>/pause", instead=(Permission.WORKFLOW_SCHEDULE,)),
     Permission.SECRET_USE: Exercise("POST /workflows", needs=(Permission.WORKFLOW_REGISTER,)),
     Permission.SECRET_MANAGE: Exercise("PUT /admin/secrets/<name>"),
     Permission.GATE_SERVE: Exercise("POST /gates/<namespace>/read", changes={"task": "work"}),

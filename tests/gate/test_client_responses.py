@@ -12,7 +12,7 @@ from blueprints.auth import inspection
 from blueprints.common.schemas import Time
 from blueprints.external import gates
 from blueprints.workers import fleet
-from blueprints.workflows import catalog, execution_replies, schedules, webhooks
+from blueprints.workflows import catalog, execution_replies, schedules, versions, webhooks
 from taskpass.client import responses
 
 SCHEMAS = {
@@ -20,6 +20,7 @@ SCHEMAS = {
     responses.AuditEvent: audit.Event,
     responses.Caller: inspection.Me,
     responses.Delivery: webhooks.DeliveryDetail,
+    responses.Effects: versions.Effects,
     responses.Execution: execution_replies.ExecutionDetail,
     responses.ExecutionSummary: execution_replies.ExecutionSummary,
     responses.Explanation: inspection.Explanation,
@@ -38,6 +39,7 @@ SCHEMAS = {
     responses.Secret: secrets.SecretState,
     responses.SecretImport: secrets.Imported,
     responses.SecretVersion: secrets.SecretVersion,
+    responses.StoredVersion: versions.VersionState,
     responses.TaskRun: execution_replies.TaskState,
     responses.Tenant: tenants.TenantState,
     responses.TokenTest: inspection.Me,

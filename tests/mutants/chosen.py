@@ -45,5 +45,9 @@ EDITS = {
 REDUNDANT = {
     "blueprints.admin.secrets.reveal:requires": "The route's policy. `store.reveal` also guards Airflow's route",
     "blueprints.admin.secrets.read_config:requires": "The route's policy. `store.read_config` also guards Airflow's",
+    **{
+        f"app.schedules.editing.{each}:check": "It also refuses what is external, archived or withdrawn"
+        for each in ("create", "change", "resume", "follow_new_version")
+    },
     "blueprints.compat.flux.cancel:requires": "It also refuses cookies. `control.cancel` guards the other routes too",
 }

@@ -27,6 +27,8 @@ class RightsSpy:
         self._watch("allows_exactly")
         # The SQL condition that filters a list, and the test of whether it can match anything.
         self._watch("may_read_workflow", Permission.WORKFLOW_READ)
+        self._watch("allows_on_workflow")
+        self._watch("on_some_workflow")
         self._watch("reads_some_workflow", Permission.WORKFLOW_READ)
         self._ignore_during(jinja2.Template, "render")
         self._ignore_during(Schema, "dump")

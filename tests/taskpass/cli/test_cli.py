@@ -266,13 +266,18 @@ class TestWaiting:
 
 
 def test_waiting_without_the_right_to_read_names_that_right(cli, register, monkeypatch):
-    workflow, account = register({"only": {"command": ["true"], "queue": "unserved"}}), unique("runner")
+    workflow, account = (
+        register({"only": {"command": ["true"], "queue": "unserved", "pause_before": True}}),
+        unique("runner"),
+    )
+    started = cli("workflow", "run", workflow).stdout.strip()
     right = f"workflow:{workflow.replace('/', ':')}"
     cli("roles", "create", account, "--permissions", f"{right}:run")
     cli("principals", "create", account, "--type", "service_account", "--role", account)
     monkeypatch.setenv("TASKPASS_TOKEN", cli("principals", "create-key", account, "--key-name", "k").stdout.strip())
     assert (
-        f"goes on, but waiting for it needs {right}:read" in cli("workflow", "run", workflow, "--wait", status=1).stderr
+        f"goes on, but waiting for it needs {right}:read"
+        in cli("execution", "resume", started, "--wait", status=1).stderr
     )
 
 
