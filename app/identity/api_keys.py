@@ -131,6 +131,7 @@ def create(
         scope=str(Scope.parse(scope)),
         for_worker=for_worker,
         created_at=clock.now(),
+        issued_by=caller.subject,
     )
     # A life that rounds to nothing would read as no limit when the key is rotated.
     value = _issue_value(key, expires_in_days and max(1, expires_in_days * clock.DAY))
@@ -146,6 +147,7 @@ def rotate(caller: Caller, principal: Principal, name: str, grace_seconds: float
     key = _get(principal, name)
     key.previous_hash, key.previous_issued_at = key.hash if grace_seconds else None, key.issued_at
     key.previous_expires_at = min(clock.now() + grace_seconds, key.expires_at or math.inf) if grace_seconds else None
+    key.previous_issued_by, key.issued_by = key.issued_by, caller.subject
     value = _issue_value(key, key.expires_at and key.expires_at - key.issued_at)
     audit.record("api_key.rotate", f"{principal.subject}/{name}", grace_seconds=grace_seconds)
     return key, value

@@ -75,10 +75,13 @@ class ApiKey(db.TenantOwned, db.Base):
     # The value before the last rotation, while its grace lasts.
     previous_hash: Mapped[str | None] = mapped_column(index=True)
     previous_issued_at: Mapped[float | None]
+    previous_issued_by: Mapped[str | None]
     previous_expires_at: Mapped[float | None]
     for_worker: Mapped[bool] = mapped_column(default=False)
     created_at: Mapped[float]
     issued_at: Mapped[float]
+    # Who was shown the value. None for an old key whose making the audit log no longer held.
+    issued_by: Mapped[str | None]
     expires_at: Mapped[float | None]
     last_used_at: Mapped[float | None]
 

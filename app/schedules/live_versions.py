@@ -20,12 +20,12 @@ from app.workflows.models import WITHDRAWN, Workflow, WorkflowVersion
 
 def workflows_by_secret(caller: Caller, namespaces: Collection[str]) -> dict[tuple[str, str], list[str]]:
     """Map each namespace and secret name to the readable workflows that declare it in a version that can still run."""
-    pinned, found = _pinned(caller.tenant_id), defaultdict(list)
+    pins, found = pinned(caller.tenant_id), defaultdict(list)
     withdrawn = set(
         db.rows(WITHDRAWN.join_from(WorkflowVersion, Workflow).where(Workflow.tenant_id == caller.tenant_id))
     )
     for workflow in db.rows(catalog.listing(caller).where(Workflow.namespace.in_(namespaces))):
-        version_ids = {workflow.version_id, *pinned[f"{workflow.namespace}/{workflow.name}"]} - withdrawn
+        version_ids = {workflow.version_id, *pins[f"{workflow.namespace}/{workflow.name}"]} - withdrawn
         for name in {name for each in version_ids for name in _secrets_of(each)}:
             found[workflow.namespace, name].append(workflow.name)
     return found
@@ -45,7 +45,7 @@ def _open_pins(tenant_id: str) -> Select[dict[str, str]]:
     return Execution.of(tenant_id).where(Execution.state.in_(OPEN)).with_only_columns(Execution.pins).distinct()
 
 
-def _pinned(tenant_id: str) -> defaultdict[str, set[str]]:
+def pinned(tenant_id: str) -> defaultdict[str, set[str]]:
     """Return the ids of the versions that schedules and open executions pin, by "namespace/name"."""
     scheduled = Schedule.of(tenant_id).with_only_columns(Schedule.pins)
     version_ids = defaultdict(set)

@@ -17,6 +17,7 @@ from blueprints.console import (
     navigation,
     overview,
     principals,
+    reports,
     roles,
     schedules,
     secrets,
@@ -43,6 +44,7 @@ _BLUEPRINTS = [
         applications,
         explain,
         audit,
+        reports,
         tenants,
     )
 ]

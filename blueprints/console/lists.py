@@ -8,7 +8,7 @@ from marshmallow import Schema
 from sqlalchemy import Select
 
 from app.errors import Unprocessable
-from blueprints.common.paging import Page, PageQuery, current_query, fetch_page
+from blueprints.common.paging import Page, PageQuery, Position, current_query, fetch_page
 from blueprints.console import forms
 
 T = TypeVar("T")
@@ -28,8 +28,16 @@ def has_bad_filter() -> bool:
 
 def requested_page(select: Select[T], parameter: str = "offset") -> Page[T]:
     """Run `select` for the page whose offset is in the query parameter named `parameter`."""
-    offset = _load_or_note(PageQuery, {"offset": request.args.get(parameter, 0)})["offset"]
+    offset = _requested_offset(parameter)
     return NO_ROWS if has_bad_filter() else fetch_page(select, PAGE_SIZE, offset, parameter)
+
+
+def page_of(rows: list[T], parameter: str = "offset") -> Page[T]:
+    """Do as `requested_page` does, for a list that is already in memory."""
+    offset = _requested_offset(parameter)
+    end = offset + PAGE_SIZE
+    previous: Position | None = {parameter: max(0, offset - PAGE_SIZE)} if offset else None
+    return Page(rows[offset:end], previous, {parameter: end} if end < len(rows) else None)
 
 
 def search_text() -> str:
@@ -41,6 +49,11 @@ def url_with(**changes: Any) -> str:
     """Return the URL of the page being shown, with these query parameters changed. Empty ones are left out."""
     query = current_query() | changes
     return str(g.get("page_path", "")) + "?" + urlencode({name: value for name, value in query.items() if value})
+
+
+def _requested_offset(parameter: str) -> int:
+    offset: int = _load_or_note(PageQuery, {"offset": request.args.get(parameter, 0)})["offset"]
+    return offset
 
 
 def _load_or_note(schema: type[Schema], data: dict[str, Any]) -> dict[str, Any]:

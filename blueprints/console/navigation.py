@@ -24,6 +24,7 @@ _MENU: dict[str, list[tuple[str, str, Permission | None]]] = {
         ("ui_secrets.index", "Secrets", Permission.ADMIN_SECRETS_READ),
         ("ui_applications.index", "Applications", Permission.APPLICATIONS_READ),
         ("ui_explain.show", "Check access", None),
+        ("ui_reports.who", "Who can know", Permission.AUDIT_READ),
         ("ui_audit.index", "Audit log", Permission.AUDIT_READ),
         ("ui_tenants.index", "Tenants", Permission.TENANTS_READ),
     ],

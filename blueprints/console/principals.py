@@ -8,6 +8,7 @@ from app.access import roles
 from app.access.catalogue import Permission
 from app.identity import api_keys, passwords, principals
 from app.identity.models import Principal
+from app.reports import offboarding
 from app.workers import accounts
 from blueprints.admin.keys import NewKey, Rotation
 from blueprints.admin.principals import NewPrincipal, PrincipalQuery, get_principal
@@ -17,7 +18,7 @@ from blueprints.common.request_data import form_field
 from blueprints.console import forms, lists
 from blueprints.console.navigation import can
 from blueprints.gate.current import current_caller
-from blueprints.gate.policy import requires
+from blueprints.gate.policy import checked_in_view, requires
 
 bp = HtmlBlueprint("ui_principals", __name__, url_prefix="/ui/principals")
 _MAX_ROLE_CHOICES = 500
@@ -69,6 +70,26 @@ def switch(reference: str, switch: str) -> Response:
     principal = get_principal(reference)
     accounts.set_enabled(current_caller(), principal, switch == "enable")
     return _redirect_to_principal(principal, f"{principal.subject} is {switch}d.")
+
+
+@bp.get("/<reference>/offboard")
+@requires(Permission.AUDIT_READ)
+def leftovers(reference: str) -> Response:
+    """Show what a principal leaves behind, before or after it is disabled."""
+    principal = get_principal(reference)
+    report = offboarding.report(principal, dry_run=True)
+    return render("console/offboarding.html", principal=principal, report=report, warnings=report.warnings)
+
+
+@bp.post("/<reference>/offboard")
+@checked_in_view(Permission.PRINCIPALS_MANAGE, Permission.AUDIT_READ)
+@forms.on_error_show(".leftovers")
+def offboard(reference: str) -> Response:
+    """Disable a principal, and show what it leaves behind."""
+    offboarding.require_rights(current_caller())
+    principal = get_principal(reference)
+    offboarding.offboard(current_caller(), principal)
+    return redirect_to(".leftovers", f"{principal.subject} is disabled.", reference=principal.id)
 
 
 @bp.post("/<reference>/delete")

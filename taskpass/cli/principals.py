@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taskpass.cli import output
+from taskpass.cli import output, reports
 from taskpass.cli.inputs import FILE, client, days, duration, read_secret, split_commas
 
 if TYPE_CHECKING:
@@ -22,6 +22,10 @@ _password_file = click.option("--password-file", type=FILE, help="Read the passw
 @click.group()
 def principals() -> None:
     """Manage users, service accounts and their API keys. SUBJECT may also be an id."""
+
+
+principals.add_command(reports.offboard)
+principals.add_command(reports.review)
 
 
 @principals.command("list")

@@ -7,7 +7,7 @@ from typing import Literal
 
 import click
 
-from taskpass.cli import output
+from taskpass.cli import output, reports
 from taskpass.cli.inputs import FILE, client, read_secret, split_commas
 
 _namespace = click.option("--namespace", "-n", default="default", show_default=True)
@@ -16,6 +16,9 @@ _namespace = click.option("--namespace", "-n", default="default", show_default=T
 @click.group()
 def secrets() -> None:
     """Manage secrets, connections and config values."""
+
+
+secrets.add_command(reports.who)
 
 
 @secrets.command("list")

@@ -129,6 +129,18 @@ class Principals(RouteGroup):
     def disable(self, principal: str, *, issuer: str | None = None) -> None:
         self._call_principal("POST", principal, issuer, "/disable", repeatable=True)
 
+    def offboard(self, principal: str, *, dry_run: bool = False, issuer: str | None = None) -> responses.Offboarding:
+        """Disable a principal, and list what it leaves behind. With `dry_run`, only list."""
+        report: responses.Offboarding = self._call_principal(
+            "GET" if dry_run else "POST", principal, issuer, "/offboard", repeatable=True
+        )
+        return report
+
+    def review(self) -> Iterator[bytes]:
+        """Stream the access review, as the pieces of a CSV file."""
+        response = check_status(self._rest.send("GET", "/admin/access/review.csv", stream=True))
+        return self._rest.transport.pieces(response)
+
     def grant(self, principal: str, role: str, *, issuer: str | None = None) -> None:
         self._call_principal("POST", principal, issuer, "/roles", {"role": role}, repeatable=True)
 

@@ -74,6 +74,13 @@ class Secrets(RouteGroup):
     def delete(self, name: str, *, namespace: str = "default") -> None:
         self._rest.call("DELETE", path("/admin/secrets/{}", name), params={"namespace": namespace}, repeatable=True)
 
+    def who(
+        self, name: str, *, namespace: str = "default", since: datetime | None = None, until: datetime | None = None
+    ) -> responses.SecretAccess:
+        """Say who can obtain a value and by which path, and who read it in a period: by default, this value."""
+        params = _query({"since": since, "until": until}) | {"namespace": namespace}
+        return self._rest.fetch(responses.SecretAccess, "GET", path("/admin/access/secrets/{}", name), params=params)
+
     def config(self, name: str, *, namespace: str = "default") -> str:
         """Read a value of kind `config`, which needs no right to read secrets."""
         value: str = self._rest.call("GET", path("/configs/{}", name), params={"namespace": namespace})["value"]

@@ -289,6 +289,92 @@ class NewJoinToken(JoinToken):
     token: str
 
 
+class AccessPath(TypedDict):
+    """One way in which someone can obtain a secret. With `only_if`, it may be an over-estimate."""
+
+    subject: str
+    principal_id: str | None
+    enabled: bool | None
+    path: str
+    through: str
+    only_if: str | None
+
+
+class SecretReads(TypedDict):
+    actor: str
+    # "direct", "gate", or "task" for a task that the actor started.
+    via: str
+    reads: int
+    first_at: str
+    last_at: str
+
+
+class SecretAccess(TypedDict):
+    namespace: str
+    name: str
+    kind: str
+    version: int
+    set_at: str | None
+    access: list[AccessPath]
+    since: str | None
+    until: str | None
+    reads: list[SecretReads]
+    warnings: list[str]
+
+
+class KnownSecret(TypedDict):
+    namespace: str
+    name: str
+    because: list[str]
+    last_at: str
+
+
+class MadeKey(TypedDict):
+    account_id: str
+    account: str
+    name: str
+    scope: str
+    expires_at: str | None
+    last_used_at: str | None
+
+
+class OwnSchedule(TypedDict):
+    id: str
+    workflow: str
+    name: str
+    status: str
+    run_as: str | None
+    stops: bool
+
+
+class WrittenVersion(TypedDict):
+    workflow: str
+    version: int
+    secrets: list[str]
+
+
+class OpenExecution(TypedDict):
+    execution_id: str
+    workflow: str
+    state: str
+    created_at: str
+
+
+class Offboarding(TypedDict):
+    """What a principal leaves behind."""
+
+    subject: str
+    enabled: bool
+    dry_run: bool
+    secrets: list[KnownSecret]
+    keys: list[MadeKey]
+    join_tokens: list[JoinToken]
+    schedules: list[OwnSchedule]
+    workflows: list[WrittenVersion]
+    executions: list[OpenExecution]
+    warnings: list[str]
+
+
 class AuditEvent(TypedDict):
     time: str
     actor: str | None

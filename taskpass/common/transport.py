@@ -104,9 +104,16 @@ class Transport:
 
     def lines(self, response: requests.Response) -> Iterator[bytes]:
         """Yield the non-empty lines of a streamed response, and then close it."""
+        return self._streamed(response, filter(None, response.iter_lines(chunk_size=65536)))
+
+    def pieces(self, response: requests.Response) -> Iterator[bytes]:
+        """Yield the exact body of a streamed response as it arrives, and then close it."""
+        return self._streamed(response, response.iter_content(chunk_size=65536))
+
+    def _streamed(self, response: requests.Response, parts: Iterator[bytes]) -> Iterator[bytes]:
         with response:
             try:
-                yield from filter(None, response.iter_lines(chunk_size=65536))
+                yield from parts
             except OSError as error:
                 raise self._unreachable(error) from None
 

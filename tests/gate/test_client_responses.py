@@ -7,7 +7,7 @@ import pytest
 from marshmallow import Schema, fields
 
 from app.validation import Name, Text
-from blueprints.admin import applications, audit, keys, principals, roles, secrets, tenants
+from blueprints.admin import applications, audit, keys, principals, reports, roles, secrets, tenants
 from blueprints.auth import inspection
 from blueprints.common.schemas import Time
 from blueprints.external import gates
@@ -32,6 +32,15 @@ SCHEMAS = {
     responses.NewKey: keys.KeyState,
     responses.NewWebhook: webhooks.CreatedWebhook,
     responses.Observation: gates.ObservationDetail,
+    responses.AccessPath: reports.AccessPath,
+    responses.KnownSecret: reports.KnownSecret,
+    responses.MadeKey: reports.MadeKey,
+    responses.Offboarding: reports.Offboarding,
+    responses.OpenExecution: reports.OpenExecution,
+    responses.OwnSchedule: reports.OwnSchedule,
+    responses.SecretAccess: reports.SecretAccess,
+    responses.SecretReads: reports.SecretReads,
+    responses.WrittenVersion: reports.WrittenVersion,
     responses.Principal: principals.PrincipalState,
     responses.Registration: catalog.WorkflowSummary,
     responses.Role: roles.RoleState,

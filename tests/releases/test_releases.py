@@ -59,6 +59,10 @@ def test_everything_that_it_stored_reads_the_same(server, facts):
     assert {path: within(reply, admin.get(path).ok()) for path, reply in facts["replies"].items()} == facts["replies"]
 
 
+def test_the_makers_of_its_keys_are_taken_from_its_audit_log(server):
+    assert set(server.sql("SELECT issued_by FROM api_key WHERE NOT for_worker")) == {("admin",)}
+
+
 def test_its_credentials_and_its_unfinished_work_carry_on(server, facts, monkeypatch):
     assert {server.using(token).get("/auth/me").status for token in facts["working_tokens"]} == {200}
     assert server.using(facts["revoked_token"]).get("/auth/me").refusal == (401, "token_revoked")
