@@ -24,7 +24,7 @@ from app.secrets.models import Kind, Secret
 from app.workers import accounts
 from app.workers.models import JoinToken, Worker
 from app.workflows import catalog
-from app.workflows.models import Workflow, WorkflowVersion
+from app.workflows.models import WITHDRAWN, Workflow, WorkflowVersion
 
 _RECEIVED = "received"
 # A task's events name its starter, who is never shown the value.
@@ -197,17 +197,18 @@ def _schedules(principal: Principal, names: Collection[str]) -> list[OwnSchedule
 
 
 def _workflows(tenant_id: str, names: Collection[str]) -> list[WrittenVersion]:
-    """Return the versions that they registered which are current or pinned, and which read or write a secret."""
+    """Return the versions that they registered which are in service or pinned, and which read or write a secret."""
     pinned = {version_id for ids in live_versions.pinned(tenant_id).values() for version_id in ids}
-    written = select(WorkflowVersion.id, Workflow.version_id).join_from(WorkflowVersion, Workflow)
+    written = select(WorkflowVersion.id, Workflow.version_id, Workflow.archived_at).join_from(WorkflowVersion, Workflow)
+    written = written.where(WorkflowVersion.id.not_in(WITHDRAWN))
     found = set()
-    for version_id, current_id in db.read(
+    for version_id, current_id, archived_at in db.read(
         written.where(Workflow.tenant_id == tenant_id, WorkflowVersion.created_by.in_(names))
     ):
         version, current = catalog.version(version_id), catalog.version(current_id)
         secrets = tuple(sorted(version.manifest.readable | version.manifest.writable))
         # Their code is still theirs when someone else has registered it again.
-        if secrets and version.manifest == current.manifest:
+        if secrets and archived_at is None and version.manifest == current.manifest:
             found.add(WrittenVersion(version.manifest.key, current.number, secrets))
         if secrets and version_id in pinned:
             found.add(WrittenVersion(version.manifest.key, version.number, secrets))

@@ -25,7 +25,9 @@ class Receiver:
     manifest: Manifest
     author: str
     declares: bool
+    # Whether it is the latest version, and is neither withdrawn nor archived.
     is_current: bool
+    is_withdrawn: bool
 
     @property
     def label(self) -> str:
@@ -33,8 +35,10 @@ class Receiver:
 
     @property
     def worker_tasks(self) -> list[TaskSpec]:
-        """The tasks that a worker runs."""
-        return [] if self.manifest.external else [spec for spec in self.manifest.tasks.values() if not spec.workflow]
+        """The tasks that a worker may yet run."""
+        if self.manifest.external or self.is_withdrawn:
+            return []
+        return [spec for spec in self.manifest.tasks.values() if not spec.workflow]
 
 
 def find(secret: Secret, since: float) -> list[Receiver]:
@@ -43,20 +47,23 @@ def find(secret: Secret, since: float) -> list[Receiver]:
     names_it = and_(Workflow.namespace == secret.namespace, text.contains(json.dumps(secret.name), autoescape=True))
     candidates = (
         select(WorkflowVersion.id, WorkflowVersion.created_by, successor.created_at)
+        .add_columns(WorkflowVersion.withdrawn_at, Workflow.archived_at)
         .join_from(WorkflowVersion, Workflow)
         .outerjoin(
             successor, and_(successor.workflow_id == Workflow.id, successor.version == WorkflowVersion.version + 1)
         )
         .where(Workflow.tenant_id == secret.tenant_id, or_(names_it, text.contains('"workflow":"')))
+        .where(or_(WorkflowVersion.withdrawn_at.is_(None), WorkflowVersion.withdrawn_at >= since))
         .order_by(Workflow.namespace, Workflow.name, WorkflowVersion.version.desc())
     )
     found, retired, pinned = [], [], live_versions.pinned(secret.tenant_id)
     executed = functools.cache(functools.partial(_executed_versions, secret.tenant_id))
-    for version_id, author, replaced_at in db.read(candidates):
+    for version_id, author, replaced_at, withdrawn_at, archived_at in db.read(candidates):
         version = catalog.version(version_id)
         manifest = version.manifest
         declares = manifest.namespace == secret.namespace and secret.name in manifest.readable
-        receiver = Receiver(version_id, version.number, manifest, author, declares, replaced_at is None)
+        is_current = replaced_at is None and withdrawn_at is None and archived_at is None
+        receiver = Receiver(version_id, version.number, manifest, author, declares, is_current, bool(withdrawn_at))
         was_in_use = replaced_at is None or replaced_at >= since or version_id in pinned[manifest.key]
         if was_in_use or version_id in executed(manifest.namespace, manifest.name):
             found.append(receiver)

@@ -15,7 +15,7 @@ from app.secrets.models import Kind, Secret
 # A namespace and a workflow's name, with None for any.
 _Pattern = tuple[str | None, ...]
 PASSED_ON = "a task passes it on"
-_RUNS_AGAIN = "an earlier version runs again"
+_RUNS_AGAIN = "a replaced or archived version still runs"
 
 
 class Path(StrEnum):
@@ -140,7 +140,7 @@ class Paths:
         writable = _overlap(rights.workflows_granted(Permission.WORKFLOW_REGISTER), scope)
         if not writable:
             return None
-        runnable = _overlap(writable, rights.workflows_granted(Permission.WORKFLOW_RUN))
+        runnable = _overlap(writable, rights.workflows_granted(Permission.WORKFLOW_TRIGGER))
         writable_here, runnable_here = (_overlap(each, {(namespace, None)}) for each in (writable, runnable))
         uses = rights.allows(self._use)
         if uses and writable_here:
@@ -163,7 +163,7 @@ class Paths:
         """Yield the name of each workflow that has a declaring task which these rights may run."""
         for manifest in self._declaring:
             declaring = (task for task, spec in manifest.tasks.items() if self._secret.name in spec.readable)
-            if any(not rights.missing(manifest.permissions_of(task)) for task in declaring):
+            if any(not rights.missing_to_run(manifest.permissions_of(task)) for task in declaring):
                 yield manifest.name
 
     def _nestable(self, names: Sequence[str], parents: set[_Pattern]) -> str:

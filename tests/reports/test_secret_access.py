@@ -67,7 +67,7 @@ def unanswered():
 CHOICES = (
     ([], ["secret:prod:key:use"]),
     ([], ["workflow:prod:mine-*:register"], ["workflow:prod:*:register"], ["workflow:team:*:register"]),
-    ([], ["workflow:*:*:run"], ["workflow:prod:source:run"], ["workflow:team:*:run"]),
+    ([], ["workflow:*:*:run"], ["workflow:prod:*:trigger"], ["workflow:team:*:run"]),
 )
 SAMPLE = [
     ["admin:secrets:read"],
@@ -77,7 +77,7 @@ SAMPLE = [
     ["gate:prod:load", "gate:team:serve"],
     ["secret:prod:key:use", "workflow:prod:*"],
     ["secret:prod:other:use", "workflow:prod:*"],
-    ["secret:prod:key:use", "workflow:team:*", "workflow:prod:source:run"],
+    ["secret:prod:key:use", "workflow:team:*", "workflow:prod:source:trigger"],
     ["workflow:team:*", "workflow:prod:source:run"],
     ["workflow:*:*:run", "secret:*:*:use"],
     ["workflow:prod:source:*"],
@@ -235,9 +235,9 @@ def test_a_rollback_brings_back_those_who_knew_the_value(server, admin):
         api.secret("key", api.token, namespace="prod")
         api.get("/admin/secrets/key?namespace=prod").ok()
     # Enough of them that the first version is no longer kept, and only the audit log leads back to it.
-    for version in (1, *range(3, 14)):
+    for version in (1, 1, *range(3, 13)):
         undoer.post("/admin/secrets/rollback", {"name": "key", "namespace": "prod", "version": version}).ok()
-        if version in (1, 13):
+        if version in (1, 12):
             found = paths(admin)
             assert [found[name] - {"read"} for name in ("first", "second", "undoer")] == [{"set", "saw"}, set(), set()]
             assert reads(admin) == {("first", "direct"): 1}
@@ -262,6 +262,20 @@ def test_an_old_author_stays_listed_while_their_version_can_run(server, admin, p
     assert {"idle", "restartable", "copied"} <= paths(admin).keys()
     admin.secret("key", "rotated", namespace="prod")
     assert {"idle", "restartable", "copied"} & paths(admin).keys() == {"restartable", "copied"}
+
+
+def test_archiving_and_withdrawing_close_the_paths_through_a_workflow(server, admin, prod):
+    worker = server.enroller.enrol(queues=["vault"])
+    admin.user("author", "operator").register("source", "prod", only=TASK | {"retries": 1})
+    admin.post("/admin/principals/author/disable").ok()
+    nester = admin.user("nester", permissions=["workflow:prod:*", "gate:prod:serve"])
+    assert [paths(admin)[name] for name in ("nester", "w1")] == [{"nest?", "gate"}, {"worker"}]
+    for path in ("source/versions/1/withdraw", "source/versions/2/withdraw", "dag/archive"):
+        admin.post(f"/workflows/prod/{path}").ok()
+    assert (paths(admin).keys(), obtains(nester, "mine", worker)) == ({"admin", "author"}, set())
+    assert admin.get("/admin/principals/author/offboard").ok()["workflows"] == []
+    admin.secret("key", "rotated", namespace="prod")
+    assert paths(admin).keys() == {"admin"}
 
 
 def test_reads_are_counted_by_period_and_a_cut_log_is_owned_up_to(make_server):

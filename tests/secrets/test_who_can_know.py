@@ -229,6 +229,13 @@ class Machine(RuleBasedStateMachine):
         if any(each.namespace != namespace and not each.is_public for each in passed):
             self.seen.add(("a secret crosses namespaces", True))
 
+        for value in {each.mark: each for each in read + passed if each is model.names[each.namespace].value}.values():
+            report = self.admin.get(f"/admin/access/secrets/key?namespace={value.namespace}").ok()
+            knowing = {(model.versions[namespace][number - 1].author, "wrote"), ("w1", "ran")}
+            assert knowing <= {(row["subject"], row["path"]) for row in report["access"]}, (
+                "`secrets who` misses someone"
+            )
+
         marks = [each.mark for each in read + passed]
         attempt.write_log(" ".join([*marks, *(each.mark[::-1] for each in forbidden), "\n"])).ok()
         if fail:
