@@ -11,6 +11,7 @@ from app import audit, db
 from app.access import roles
 from app.access.caller import Caller
 from app.access.catalogue import Permission
+from app.alerts.models import Webhook
 from app.audit.models import AuditEvent
 from app.errors import list_briefly
 from app.executions.models import OPEN, Attempt, Execution
@@ -74,6 +75,7 @@ class Report:
     keys: list[MadeKey]
     join_tokens: list[JoinToken]
     schedules: list[OwnSchedule]
+    webhooks: list[Webhook]
     workflows: list[WrittenVersion]
     executions: list[Execution]
     warnings: list[str]
@@ -111,6 +113,7 @@ def report(principal: Principal, *, dry_run: bool) -> Report:
     if principals.is_last_admin(principal):
         warnings.append(f"{principal.subject} is the last enabled admin, and cannot be disabled until there is another")
     running = Execution.of(tenant_id, principal_id=principal.id).where(Execution.state.in_(OPEN))
+    hooks = Webhook.of(tenant_id).where(Webhook.created_by.in_(names))
     found = Report(
         subject=principal.subject,
         enabled=principal.enabled,
@@ -119,6 +122,7 @@ def report(principal: Principal, *, dry_run: bool) -> Report:
         keys=sorted(made, key=lambda key: (key.account, key.name)),
         join_tokens=_join_tokens(tenant_id, names),
         schedules=_schedules(principal, names),
+        webhooks=db.rows(hooks.order_by(Webhook.namespace, Webhook.name)),
         workflows=_workflows(tenant_id, names),
         executions=db.rows(running.order_by(Execution.created_at)),
         warnings=warnings,

@@ -6,6 +6,7 @@ from flask import Response
 from marshmallow import Schema, fields
 
 from app.access.catalogue import Permission
+from app.alerts.models import Webhook
 from app.executions.models import Execution
 from app.reports import access_review, offboarding, secret_access
 from app.validation import Name
@@ -81,6 +82,12 @@ class OwnSchedule(Schema):
     stops = fields.Boolean()
 
 
+class MadeWebhook(Schema):
+    namespace = field_for(Webhook.namespace)
+    name = field_for(Webhook.name)
+    host = field_for(Webhook.host)
+
+
 class WrittenVersion(Schema):
     workflow = fields.String()
     version = fields.Integer()
@@ -102,6 +109,7 @@ class Offboarding(Schema):
     keys = fields.Nested(MadeKey, many=True)
     join_tokens = fields.Nested(JoinTokenState, many=True)
     schedules = fields.Nested(OwnSchedule, many=True)
+    webhooks = fields.Nested(MadeWebhook, many=True)
     workflows = fields.Nested(WrittenVersion, many=True)
     executions = fields.Nested(OpenExecution, many=True)
     warnings = fields.List(fields.String())

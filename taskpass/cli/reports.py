@@ -17,6 +17,7 @@ _LEFT_BEHIND = {
     "keys": ("Keys to rotate or revoke", ("account", "name", "scope", "expires_at", "last_used_at")),
     "join_tokens": ("Join tokens to revoke", ("id", "used_by", "created_at")),
     "schedules": ("Schedules to review", ("workflow", "name", "status", "run_as", "stops")),
+    "webhooks": ("Webhooks to review", ("namespace", "name", "host")),
     "workflows": ("Code to review", ("workflow", "version", "secrets")),
     "executions": ("Executions to cancel or restart", ("execution_id", "workflow", "state", "created_at")),
 }

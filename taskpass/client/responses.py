@@ -347,6 +347,12 @@ class OwnSchedule(TypedDict):
     stops: bool
 
 
+class MadeWebhook(TypedDict):
+    namespace: str
+    name: str
+    host: str
+
+
 class WrittenVersion(TypedDict):
     workflow: str
     version: int
@@ -370,6 +376,7 @@ class Offboarding(TypedDict):
     keys: list[MadeKey]
     join_tokens: list[JoinToken]
     schedules: list[OwnSchedule]
+    webhooks: list[MadeWebhook]
     workflows: list[WrittenVersion]
     executions: list[OpenExecution]
     warnings: list[str]

@@ -35,6 +35,7 @@ SCHEMAS = {
     responses.AccessPath: reports.AccessPath,
     responses.KnownSecret: reports.KnownSecret,
     responses.MadeKey: reports.MadeKey,
+    responses.MadeWebhook: reports.MadeWebhook,
     responses.Offboarding: reports.Offboarding,
     responses.OpenExecution: reports.OpenExecution,
     responses.OwnSchedule: reports.OwnSchedule,

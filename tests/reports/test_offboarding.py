@@ -1,5 +1,6 @@
 """Offboarding disables a principal, and lists what it leaves behind until each thing has been dealt with."""
 
+from app import audit
 from tests.support.pages import Visitor
 
 DANA = "/admin/principals/dana/offboard"
@@ -10,7 +11,9 @@ def secrets(report):
     return {each["name"]: each["because"] for each in report["secrets"]}
 
 
-def test_a_leaver_is_disabled_and_the_lists_empty_as_each_thing_is_dealt_with(server, admin):
+def test_a_leaver_is_disabled_and_the_lists_empty_as_each_thing_is_dealt_with(make_server, unanswered):
+    server = make_server(outbound__allow=unanswered)
+    admin = server.admin
     dana = admin.user("dana", "admin")
     for name in ("seen", "run", "untouched", "stale"):
         admin.secret(name, "value")
@@ -27,6 +30,8 @@ def test_a_leaver_is_disabled_and_the_lists_empty_as_each_thing_is_dealt_with(se
     admin.account("other")
     server.sql("UPDATE api_key SET expires_at = 1 WHERE expires_at IS NOT NULL AND NOT for_worker")
     dana.post("/schedules", EVERY_MINUTE | {"name": "nightly", "run_as_service_account": "robot"}).ok()
+    for api, name in ((dana, "her-hook"), (admin, "other")):
+        api.post("/webhooks", {"name": name, "url": f"http://{unanswered}/hook"}).ok()
     tokens = [api.post("/admin/workers/join-tokens", {}).ok() for api in (dana, dana, admin)]
     server.using(tokens[0]["token"]).enrol("hers")
 
@@ -40,6 +45,7 @@ def test_a_leaver_is_disabled_and_the_lists_empty_as_each_thing_is_dealt_with(se
     assert [(key["account"], key["name"]) for key in report["keys"]] == [("robot", "key")]
     assert [token["used_by"] for token in report["join_tokens"]] == ["hers", None]
     assert [(each["name"], each["stops"]) for each in report["schedules"]] == [("nightly", False)]
+    assert report["webhooks"] == [{"namespace": "default", "name": "her-hook", "host": unanswered}]
     assert report["workflows"] == [{"workflow": "default/flow", "version": 1, "secrets": ["run"]}]
     assert [each["execution_id"] for each in report["executions"]] == [run.id]
     assert admin.get("/admin/principals/robot/offboard").ok()["schedules"][0]["stops"]
@@ -48,17 +54,18 @@ def test_a_leaver_is_disabled_and_the_lists_empty_as_each_thing_is_dealt_with(se
     visitor = Visitor(server)
     visitor.sign_in()
     page = visitor.get("/ui/principals/dana/offboard").text
-    assert all(text in page for text in ("default/made", "robot/key", "hers", "nightly", run.id))
+    assert all(text in page for text in ("default/made", "robot/key", "hers", "nightly", "her-hook", run.id))
 
     for name in ("made", "seen"):
         admin.secret(name, "rotated")
     admin.post("/admin/principals/robot/keys/key/rotate", {}).ok()
     for token in tokens[:2]:
         admin.delete(f"/admin/workers/join-tokens/{token['id']}").ok()
+    admin.delete("/webhooks/her-hook").ok()
     admin.delete("/schedules/nightly").ok()
     admin.post(f"{run.path}/cancel").ok()
     admin.register()
-    assert [value for value in admin.post(DANA).ok().values() if isinstance(value, list)] == [[]] * 7
+    assert [value for value in admin.post(DANA).ok().values() if isinstance(value, list)] == [[]] * 8
 
 
 def test_a_rollback_counts_for_the_value_that_it_brings_back(admin):
@@ -71,6 +78,16 @@ def test_a_rollback_counts_for_the_value_that_it_brings_back(admin):
     for name in ("returns", "undone"):
         dana.post("/admin/secrets/rollback", {"name": name}).ok()
     assert secrets(admin.get(DANA).ok()) == {"returns": ["set", "saw"]}
+
+
+def test_what_they_did_under_a_former_subject_is_listed(server, admin):
+    admin.user("subject-1", "admin").secret("made", "value")
+    server.sql("UPDATE principal SET subject = 'dana' WHERE subject = 'subject-1'")
+    assert secrets(admin.get(DANA).ok()) == {}
+    # As a sign-in does, once its provider's subject is read from another claim.
+    with server.inside():
+        audit.record("principal.rename", "dana", former="subject-1")
+    assert secrets(admin.get(DANA).ok()) == {"made": ["set"]}
 
 
 def test_it_says_what_it_cannot_know(make_server):

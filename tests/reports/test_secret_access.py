@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import socket
 
 import pytest
 
@@ -54,14 +53,6 @@ def prod(admin):
     admin.secret("key", VALUE, namespace="prod")
     admin.register("source", "prod", only=TASK)
     admin.post("/workflows", external("dag", "prod", work={"secrets": ["key"]})).ok()
-
-
-@pytest.fixture
-def unanswered():
-    """An address that the test holds, at which nothing listens."""
-    with socket.socket() as held:
-        held.bind(("127.0.0.1", 0))
-        yield f"127.0.0.1:{held.getsockname()[1]}"
 
 
 CHOICES = (
