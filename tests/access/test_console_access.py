@@ -16,7 +16,7 @@ PAGES = {
     "workflow:a:b:read": {"workflows", "executions", "schedules"},
     "admin:workers:read": {"workers"},
     "admin:principals:read": {"principals"},
-    "admin:audit:read": {"audit"},
+    "admin:audit:read": {"audit", "who"},
 }
 
 

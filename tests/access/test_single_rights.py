@@ -13,7 +13,7 @@ ANY_NAME = dict.fromkeys(("namespace", "name", "task", "subject"), "*")
 
 @pytest.mark.parametrize(
     "lacking",
-    [Permission.SCHEDULES_MANAGE, Permission.PRINCIPALS_MANAGE, Permission.WORKERS_MANAGE, Permission.CONFIG_READ],
+    [Permission.PRINCIPALS_MANAGE, Permission.WORKERS_MANAGE, Permission.CONFIG_READ],
     ids=lambda permission: permission.name,
 )
 def test_every_other_permission_together_opens_no_route_that_requires_this_one(lasting_world, monkeypatch, lacking):
@@ -25,6 +25,16 @@ def test_every_other_permission_together_opens_no_route_that_requires_this_one(l
     routes = [route for route, policy in policies.items() if getattr(policy, "permission", None) == lacking]
     assert routes
     assert {route: world.call(route, lacking.name).status for route in routes} == dict.fromkeys(routes, 403)
+
+
+def test_every_other_permission_together_changes_no_schedule(lasting_world, monkeypatch):
+    world, enough = lasting_world, (Permission.WORKFLOW_SCHEDULE, Permission.SCHEDULES_MANAGE)
+    grants = [each.format(**ANY_NAME) for each in Permission if each not in enough]
+    world.tokens["no scheduler"] = world.server.admin.account("no-scheduler", permissions=grants).token
+    stop_committing(monkeypatch)
+    routes = [route for route in policies_by_route(world.server.app) if "/schedules" in route and "GET" not in route]
+    assert routes
+    assert {route: world.call(route, "no scheduler").status for route in routes} == dict.fromkeys(routes, 403)
 
 
 def test_airflows_route_shows_a_config_value_only_to_its_reader(lasting_world):
