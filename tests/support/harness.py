@@ -8,9 +8,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Barrier
 
+import jinja2
 import jwt
 import pytest
-from sqlalchemy import text
+from sqlalchemy import event, text
 
 from app import db, factory
 from app.identity import passwords
@@ -70,7 +71,30 @@ class CompiledStatements(dict):
         super().__setitem__((key[0].name, *key[1:]), compiled)
 
 
-COMPILED = CompiledStatements()
+class CompiledTemplates(jinja2.BytecodeCache):
+    """One cache of compiled pages for every test's application."""
+
+    def __init__(self):
+        self._code = {}
+
+    def load_bytecode(self, bucket):
+        bucket.code = self._code.get((bucket.key, bucket.checksum))
+
+    def dump_bytecode(self, bucket):
+        self._code[bucket.key, bucket.checksum] = bucket.code
+
+
+COMPILED, TEMPLATES = CompiledStatements(), CompiledTemplates()
+
+
+def _commit_without_waiting_for_the_disk(engine):
+    """Only a power cut could tell the difference, and the wait is a sixth of a typical test. Real servers do wait."""
+    statement = "PRAGMA synchronous = OFF" if engine.dialect.name == "sqlite" else "SET synchronous_commit = off"
+
+    @event.listens_for(engine, "connect")
+    def _(connection, record):
+        connection.execute(statement)
+        connection.commit()
 
 
 class Server:
@@ -81,6 +105,8 @@ class Server:
         cleanup.callback(databases.close, self.app)
         with self.app.app_context():
             db.engine().update_execution_options(compiled_cache=COMPILED)
+            _commit_without_waiting_for_the_disk(db.engine())
+        self.app.jinja_env.bytecode_cache = TEMPLATES
         factory.prepare_to_serve(self.app)
         self.housekeeper = Housekeeper(self.app)
         self.anonymous = Api(self.send)
