@@ -1,6 +1,5 @@
 """Reads a request's body, form fields and Idempotency-Key, and refuses what is too large or cannot be stored."""
 
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -12,15 +11,11 @@ from taskpass.common import textfiles
 
 
 def body_limit(limit: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Decorate a view so that it takes a body of up to `limit` bytes. Put this above whatever reads the body."""
+    """Declare that a view takes a body of up to `limit` bytes. The gate applies this as it reads the body."""
 
     def decorate(view: Callable[..., Any]) -> Callable[..., Any]:
-        @functools.wraps(view)
-        def with_limit(**arguments: Any) -> Any:
-            request.max_content_length = limit + 1
-            return view(**arguments)
-
-        return with_limit
+        vars(view)["body_limit"] = limit
+        return view
 
     return decorate
 

@@ -124,6 +124,8 @@ def _read_body(req: Request) -> None:
     This comes before the policy, or a caller could hold the body back and act on rights that were revoked meanwhile.
     """
     if req.environ.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" in req.environ:
+        if limit := _body_limits()[req.endpoint]:
+            req.max_content_length = limit + 1
         try:
             req.get_data()
         except RequestEntityTooLarge:
@@ -191,3 +193,8 @@ def _record_metrics(status: int, seconds: float) -> None:
 @per_app
 def _policies() -> dict[str, policy.Policy]:
     return policy.by_endpoint(current_app)
+
+
+@per_app
+def _body_limits() -> dict[str | None, int | None]:
+    return {endpoint: vars(view).get("body_limit") for endpoint, view in current_app.view_functions.items()}

@@ -156,13 +156,22 @@ def test_an_id_in_the_body_never_overrides_the_path(admin, worker):
     assert admin.put("/admin/secrets/one", {"name": "two", "value": "x"}).status == 422
 
 
-def test_rights_are_judged_once_the_body_has_arrived(admin):
+@pytest.mark.parametrize(
+    ("path", "body"),
+    [
+        ("/admin/roles", b'{"name": "late", "permissions": ["*"]}'),
+        ("/admin/secrets/import", b'{"secrets": [{"name": "late", "value": "x"}]}' + b" " * 2**21),
+    ],
+    ids=["usual", "large"],
+)
+def test_rights_are_judged_once_the_body_has_arrived(admin, path, body):
     leaver = admin.user("leaver", "admin")
 
     class HeldBack(io.BytesIO):
         def readinto(self, buffer):
-            race(1, lambda _: admin.post("/admin/principals/leaver/disable").ok())
+            if not self.tell():
+                race(1, lambda _: admin.post("/admin/principals/leaver/disable").ok())
             return super().readinto(buffer)
 
-    reply = leaver.post("/admin/roles", input_stream=HeldBack(b'{"name": "late", "permissions": ["*"]}'))
+    reply = leaver.post(path, input_stream=HeldBack(body), content_type="application/json")
     assert reply.refusal == (401, "principal_disabled")

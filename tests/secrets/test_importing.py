@@ -1,5 +1,8 @@
 """Setting many secrets in one request."""
 
+import io
+import json
+
 
 def send(caller, values, kinds=None, **more):
     entries = [{"name": name, "value": value, "kind": (kinds or {}).get(name)} for name, value in values.items()]
@@ -68,3 +71,11 @@ def test_an_import_may_be_larger_than_other_requests_but_has_limits(admin):
     reply = send(admin, {f"n{n}": "x" * 65536 for n in range(65)})
     assert (reply.refusal, "4 MiB" in reply.text) == ((413, "body_too_large"), True)
     assert send(admin, {f"n{n}": "x" for n in range(2001)}).status == 422
+
+
+def test_a_large_import_may_come_in_chunks(admin):
+    body = json.dumps({"secrets": [{"name": "a", "value": "x"}]}).rjust(2**21).encode()
+    options = {"environ_overrides": {"wsgi.input_terminated": True}, "content_type": "application/json"}
+    chunked = {"Transfer-Encoding": "chunked"}
+    admin.post("/admin/secrets/import", input_stream=io.BytesIO(body), headers=chunked, **options).ok()
+    assert admin.get("/admin/secrets").ok() == ["a"]
