@@ -85,11 +85,11 @@ def withdraw(caller: Caller, key: str, number: int, dry_run: bool = False) -> li
     if count := db.count(running):
         effects.append(f"Open executions that will be cancelled: {count}.")
     if not dry_run:
+        fresh = update(WorkflowVersion).where(WorkflowVersion.id.in_(numbers)).filter_by(withdrawn_at=None)
+        if db.execute(fresh.values(withdrawn_at=clock.now())).rowcount:
+            audit.record("workflow.withdraw", key, versions=sorted(numbers.values()))
         # Committed first. An execution that the search below misses is then stopped as its first task starts.
-        with db.own_transaction():
-            fresh = update(WorkflowVersion).where(WorkflowVersion.id.in_(numbers)).filter_by(withdrawn_at=None)
-            if db.execute(fresh.values(withdrawn_at=clock.now())).rowcount:
-                audit.record("workflow.withdraw", key, versions=sorted(numbers.values()))
+        db.commit_before_waiting()
         for execution_id, root_id in db.read(running):
             with db.batch_transaction():
                 control.cancel_tree(root_id, VERSION_WITHDRAWN, execution_id)

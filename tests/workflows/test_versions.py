@@ -1,7 +1,10 @@
 """Rolling back, withdrawing and archiving."""
 
+from app import db
 from app.executions import control
+from app.workflows import catalog
 from tests.support.api import external, manifest
+from tests.support.harness import race
 from tests.support.pages import Visitor
 
 FLOW = "/workflows/default/flow"
@@ -92,6 +95,21 @@ def test_an_execution_that_a_withdrawal_missed_starts_no_task(admin, worker, mon
         admin.post(f"{FLOW}/versions/1/withdraw").ok()
     assert worker.claim().run().status == 409
     assert (run.state, run.show()["reason"]) == ("cancelled", "version_withdrawn")
+
+
+def test_no_rollback_slips_in_as_a_version_is_withdrawn(admin, monkeypatch):
+    admin.register(bad={})
+    admin.register(good={})
+    replies, lock = [], catalog.lock
+
+    def roll_back_once_unlocked(tenant_id):
+        monkeypatch.setattr(catalog, "lock", lock)
+        lock(tenant_id)
+        db.after_commit(lambda: replies.extend(race(1, lambda _: admin.post(f"{FLOW}/rollback", {"version": 1}))))
+
+    monkeypatch.setattr(catalog, "lock", roll_back_once_unlocked)
+    admin.post(f"{FLOW}/versions/1/withdraw").ok()
+    assert [reply.status for reply in replies] == [409]
 
 
 def test_a_withdrawn_latest_version_vouches_for_no_secret(admin, worker):
