@@ -1,5 +1,6 @@
 """Creates and changes schedules. Whoever decides what one runs must be able to run that, and to act as its account."""
 
+import contextlib
 from typing import Any
 
 from sqlalchemy import Select, Text, or_, type_coerce
@@ -152,7 +153,9 @@ def follow_new_version(uploader: Caller, workflow: Workflow) -> list[Schedule]:
         try:
             _require_impersonation(uploader, schedule.run_as)
             tree = Tree.pinned(schedule.key, schedule.pins | {key: version.id}, latest_in=uploader.tenant_id)
-            tree.check(uploader.rights)
+            # Another of its workflows may be archived or withdrawn. Each tick checks that, so it holds nothing back.
+            with contextlib.suppress(Conflict):
+                tree.check(uploader.rights)
             _require_whole_tree(uploader, tree)
         except Refusal:
             if not schedule.behind:

@@ -112,6 +112,21 @@ def test_no_rollback_slips_in_as_a_version_is_withdrawn(admin, monkeypatch):
     assert [reply.status for reply in replies] == [409]
 
 
+def test_a_schedule_follows_a_new_version_while_another_of_its_workflows_is_stopped(server, admin):
+    admin.account("robot", "operator")
+    admin.register()
+    admin.register("outer", inner={"workflow": "flow"})
+    schedule(admin, "s", "outer").ok()
+    for name in ("flow", "outer"):
+        admin.post(f"/workflows/default/{name}/versions/1/withdraw").ok()
+    admin.register(mended={})
+    admin.register("outer", mended={"workflow": "flow"})
+    server.live_through(60)
+    assert last_tick(admin, "s")["state"] == "running"
+    admin.post("/workflows/default/outer/archive").ok()
+    assert admin.register(improved={})["schedules_behind"] == []
+
+
 def test_a_withdrawn_latest_version_vouches_for_no_secret(admin, worker):
     admin.register(only={})
     admin.register(only={"secrets": ["key"]})
