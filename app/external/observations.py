@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import Select, delete
+from sqlalchemy import Select, delete, func
 
 from app import clock, db
 from app.access.caller import Caller
@@ -34,7 +34,10 @@ class Verdict(StrEnum):
 
 
 def record(caller: Caller, namespace: str, reported: Sequence[Mapping[str, Any]]) -> None:
-    """Add observations, or renew those that are known. Past the tenant's limit, the longest unseen are forgotten."""
+    """Add observations, or renew those that are known.
+
+    Past the tenant's limit, the namespace that has the most forgets those that were longest unseen.
+    """
     rows, shared = {}, {"tenant_id": caller.tenant_id, "namespace": namespace, "seen_at": clock.now()}
     for each in reported:
         declared_secrets.require_gate(caller, namespace, each["task"])
@@ -46,7 +49,9 @@ def record(caller: Caller, namespace: str, reported: Sequence[Mapping[str, Any]]
     db.execute(insert.on_conflict_do_update(index_elements=["tenant_id", "id"], set_=renewed), list(rows.values()))
     ids = Observation.of(caller.tenant_id).with_only_columns(Observation.id)
     if (excess := db.count(ids) - MAX_PER_TENANT) > 0:
-        oldest = ids.order_by(Observation.seen_at).limit(excess)
+        namespaces = ids.with_only_columns(Observation.namespace).group_by(Observation.namespace)
+        fullest = db.first(namespaces.order_by(func.count().desc()))
+        oldest = ids.filter_by(namespace=fullest).order_by(Observation.seen_at).limit(excess)
         db.execute(delete(Observation).filter_by(tenant_id=caller.tenant_id).where(Observation.id.in_(oldest)))
 
 

@@ -127,6 +127,16 @@ def test_the_record_of_observations_is_judged_by_current_manifests_and_is_bounde
     assert verdicts(admin, "?since=2100-01-01T00:00:00Z") == {}
 
 
+def test_a_flood_of_observations_does_not_push_out_another_namespaces(server, admin, monkeypatch):
+    monkeypatch.setattr(observations, "MAX_PER_TENANT", 3)
+    for namespace, names in (("quiet", "a"), ("noisy", "ab"), ("noisy", "cd")):
+        seen = [{"workflow": "etl", "task": "load", "name": name} for name in names]
+        admin.post(f"/gates/{namespace}/observations", {"observations": seen}).ok()
+        server.skip(1)
+    kept = [{each["name"] for each in admin.get(f"/gates/{name}/observations").ok()} for name in ("quiet", "noisy")]
+    assert kept == [{"a"}, {"c", "d"}]
+
+
 def test_every_dag_id_has_a_workflow_name_of_its_own(admin):
     names = {workflow_name(dag_id) for dag_id in ("a.b-c", "_a", "-a", ".a", "отчёт", "отчет", "a" * 250, "a" * 249)}
     assert (len(names), {"a.b-c", "_a"} <= names) == (8, True)
