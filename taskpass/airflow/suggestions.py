@@ -23,9 +23,10 @@ _REMEDIES = {
 def refused(observed: Iterable[Observation]) -> list[Observation]:
     """Return the observations that enforcement would not serve, in order, less those that another one accounts for."""
     observed = list(observed)
-    # A file is known by its own name only until it has loaded once.
-    loaded = {(each["file"], each["name"]) for each in observed if not _is_named_after_file(each)}
-    needed = [each for each in observed if not (_is_named_after_file(each) and (each["file"], each["name"]) in loaded)]
+    # A file is known by its own name only until it has loaded once. That name may also be a DAG's, which has tasks.
+    dags = {each["workflow"] for each in observed if not _is_named_after_file(each)}
+    loaded = {(each["file"], each["name"]) for each in observed if each["workflow"] in dags}
+    needed = [each for each in observed if each["workflow"] in dags or (each["file"], each["name"]) not in loaded]
     # Each task loads its file again, and so repeats that file's lookups.
     shared = {_what(each) for each in needed if each["task"] is None and not each["writing"]}
     return sorted(

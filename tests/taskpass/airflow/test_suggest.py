@@ -38,3 +38,15 @@ def test_suggestions_keep_what_is_registered_and_list_what_no_manifest_can_allow
     file.write_text(edited)
     assert "etl.toml was kept" in suggest().stderr
     assert file.read_text() == edited
+
+
+def test_what_a_file_reads_as_it_loads_serves_all_of_a_dag_that_is_named_after_it(shared_live, tmp_path):
+    observed = [
+        {"workflow": "etl", "file": "etl.py", "name": "region"},
+        {"workflow": "etl_daily", "file": "etl.py", "name": "region"},
+        {"workflow": "etl", "task": "load", "name": "region"},
+    ]
+    shared_live.admin.post("/gates/twins/observations", {"observations": observed}).ok()
+    CliRunner(env=shared_live.env).invoke(main, ["airflow", "suggest", "-n", "twins", "-o", str(tmp_path)])
+    shared = {file.stem: tomllib.loads(file.read_text()).get("secrets") for file in tmp_path.iterdir()}
+    assert shared == {"etl": ["region"], "etl_daily": ["region"]}
