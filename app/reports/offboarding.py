@@ -136,9 +136,15 @@ def report(principal: Principal, *, dry_run: bool) -> Report:
 def _names(principal: Principal) -> set[str]:
     """Return the subjects under which stored history may name the principal: its own, and any that it had before."""
     renamings = AuditEvent.of(principal.tenant_id, outcome="success").where(
-        AuditEvent.action.in_(("principal.rename", "principal.merge")), AuditEvent.target == principal.subject
+        AuditEvent.action.in_(("principal.rename", "principal.merge"))
     )
-    return {principal.subject, *(event.details["former"] for event in db.rows(renamings) if event.details)}
+    names: set[str] = set()
+    found = {principal.subject}
+    while found:
+        names |= found
+        events = db.rows(renamings.where(AuditEvent.target.in_(found)))
+        found = {event.details["former"] for event in events if event.details} - names
+    return names
 
 
 def _secrets(principal: Principal, names: Collection[str]) -> list[KnownSecret]:

@@ -86,7 +86,8 @@ def test_what_they_did_under_a_former_subject_is_listed(server, admin):
     assert secrets(admin.get(DANA).ok()) == {}
     # As a sign-in does, once its provider's subject is read from another claim.
     with server.inside():
-        audit.record("principal.rename", "dana", former="subject-1")
+        audit.record("principal.rename", "subject-2", former="subject-1")
+        audit.record("principal.rename", "dana", former="subject-2")
     assert secrets(admin.get(DANA).ok()) == {"made": ["set"]}
 
 
