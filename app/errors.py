@@ -4,10 +4,12 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
+from taskpass.common.messages import first_few
+
 
 def list_briefly(names: Sequence[str]) -> str:
     """Join the first twenty names for a message, and say how many more there are."""
-    return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
+    return first_few(names, 20)
 
 
 class Refusal(Exception):
