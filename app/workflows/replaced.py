@@ -7,7 +7,7 @@ only the rights of the principal that the old version runs as can vouch for them
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from sqlalchemy import and_, select
+from sqlalchemy import and_, exists, select
 from sqlalchemy.orm import aliased
 
 from app import db
@@ -59,20 +59,24 @@ def find(version: Version, subject: str, rights: Rights) -> Replacement | None:
 
     A task that the principal may not run vouches for nothing. Nor does a task of an external or a withdrawn version,
     which nobody runs here. Nor does any task vouch for the old version's own author, who would otherwise keep the
-    rights that it was registered with.
+    rights that it was registered with. The author of a version is also one of each copy that a rollback makes.
     """
-    successor = aliased(WorkflowVersion)
+    successor, own = aliased(WorkflowVersion), aliased(WorkflowVersion)
+    wrote_it = exists().where(
+        own.workflow_id == version.workflow_id,
+        own.version <= version.number,
+        own.created_by == subject,
+        own.manifest == WorkflowVersion.manifest,
+    )
     found = db.read(
-        select(
-            Workflow.version_id, Workflow.version_id.in_(WITHDRAWN), WorkflowVersion.created_by, successor.created_at
-        )
+        select(Workflow.version_id, Workflow.version_id.in_(WITHDRAWN), wrote_it, successor.created_at)
         .join_from(WorkflowVersion, Workflow)
         .join(successor, and_(successor.workflow_id == Workflow.id, successor.version == version.number + 1))
         .where(WorkflowVersion.id == version.id)
     )
     if not found:
         return None
-    ((current_id, is_withdrawn, author, replaced_at),) = found
+    ((current_id, is_withdrawn, is_author, replaced_at),) = found
     current = catalog.version(current_id).manifest
     runnable = {
         name: spec for name, spec in current.tasks.items() if not rights.missing_to_run(current.permissions_of(name))
@@ -81,7 +85,7 @@ def find(version: Version, subject: str, rights: Rights) -> Replacement | None:
         version.manifest,
         current,
         replaced_at,
-        {} if subject == author or current.external or is_withdrawn else runnable,
+        {} if is_author or current.external or is_withdrawn else runnable,
     )
 
 

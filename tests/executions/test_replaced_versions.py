@@ -129,6 +129,17 @@ def test_an_author_who_lost_the_secret_cannot_restart_their_own_code_although_it
     assert missing(runner.post(f"{run.path}/tasks/only/restart")) == [USE]
 
 
+def test_nor_can_they_restart_the_copy_that_someone_elses_rollback_made_of_it(admin, runner):
+    change_role(admin, "add", USE, "workflow:*:*:register")
+    runner.register(only={"script": "print it", "secrets": ["key"]})
+    change_role(admin, "remove", USE, "workflow:*:*:register")
+    admin.register(only={"secrets": ["key"]})
+    admin.post("/workflows/default/flow/rollback", {}).ok()
+    run = admin.run()
+    admin.register(only={"secrets": ["key"]})
+    assert missing(runner.post(f"{run.path}/tasks/only/restart")) == [USE]
+
+
 def test_nested_versions_count_whether_they_are_open_or_start_again(admin, runner):
     admin.register("inner", only={"secrets": ["key"], "pause_before": True})
     admin.register("middle", only={"workflow": "inner"})
