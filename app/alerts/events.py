@@ -21,6 +21,7 @@ from app.secrets import store
 REPEAT_SECONDS = 3600
 MAX_TASKS_NAMED = 10
 _NAMESPACED_GRANTS = ("workflow", "secret", "gate", "webhook")
+_TENANT_WIDE_GRANTS = ("*", "admin:", "execution:", "schedule:")
 
 
 def execution_failed(
@@ -149,7 +150,7 @@ def _namespaces_of(key: ApiKey) -> set[str]:
         return {namespace}
     grants = ([*grant.split(":"), "*"] for grant in key.principal.permissions)
     named = {namespace for kind, namespace, *_ in grants if kind in _NAMESPACED_GRANTS}
-    reaches_further = any(grant.startswith(("*", "admin:")) for grant in key.principal.permissions)
+    reaches_further = any(grant.startswith(_TENANT_WIDE_GRANTS) for grant in key.principal.permissions)
     return named if len(named) == 1 and not reaches_further else set()
 
 

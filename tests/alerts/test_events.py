@@ -119,6 +119,7 @@ def test_a_namespace_hears_once_of_its_own_keys_and_workers_and_the_whole_tenant
     admin.account("team", permissions=["workflow:finance:*:run", "config:*:read"], expires_in_days=5)
     admin.account("shared", permissions=["workflow:finance:*:run", "secret:hr:*:use"], expires_in_days=5)
     admin.account("boss", "admin", permissions=["workflow:finance:*:run"], expires_in_days=5)
+    admin.account("watcher", permissions=["workflow:finance:*:run", "execution:*:read"], expires_in_days=5)
     admin.account("later", "operator", scope="namespace:hr", expires_in_days=15)
     server.enroller.enrol("general")
     server.using(admin.post("/admin/workers/join-tokens", {"namespaces": ["hr"]}).ok()["token"]).enrol("hr-1")
@@ -129,7 +130,7 @@ def test_a_namespace_hears_once_of_its_own_keys_and_workers_and_the_whole_tenant
     for _ in range(2):
         send_due(server, 100)
     assert (subjects("finance"), subjects("hr")) == (["scoped", "team"], ["hr-1"])
-    assert subjects("all") == ["boss", "general", "hr-1", "scoped", "shared", "team"]
+    assert subjects("all") == ["boss", "general", "hr-1", "scoped", "shared", "team", "watcher"]
     admin.post("/admin/principals/team/keys/key/rotate", {}).ok()
     send_due(server, 2 * DAY)
     assert (subjects("finance"), subjects("hr")) == (["scoped", "team", "team"], ["hr-1", "later"])
