@@ -18,7 +18,7 @@ from app.db.installation import Installation
 from app.executions import backlog, reapers
 from app.identity import application_tokens, devices, sessions, throttle
 from app.runtime import retention
-from app.schedules import ticks
+from app.schedules import retirement, ticks
 from app.telemetry import counters
 from app.telemetry.logs import log
 from app.tokens import keyring, managed, revocation
@@ -48,6 +48,7 @@ SWEEPS: Sequence[Job] = (
     reapers.correct_future_times,
     fleet.correct_future_times,
     ticks.correct_future_times,
+    retirement.cancel_withdrawn,
     revocation.sweep,
     sessions.sweep,
     devices.sweep,

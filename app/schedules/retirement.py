@@ -16,7 +16,7 @@ from app.executions.state_machine import VERSION_WITHDRAWN
 from app.schedules import editing, pausing
 from app.schedules.models import Schedule
 from app.workflows import catalog
-from app.workflows.models import Workflow, WorkflowVersion
+from app.workflows.models import WITHDRAWN, Workflow, WorkflowVersion
 
 _GATE_STOPS = "Gates will serve it no secrets, although its own orchestrator may still start it."
 
@@ -90,10 +90,20 @@ def withdraw(caller: Caller, key: str, number: int, dry_run: bool = False) -> li
             audit.record("workflow.withdraw", key, versions=sorted(numbers.values()))
         # Committed first. An execution that the search below misses is then stopped as its first task starts.
         db.commit_before_waiting()
-        for execution_id, root_id in db.read(running):
-            with db.batch_transaction():
-                control.cancel_tree(root_id, VERSION_WITHDRAWN, execution_id)
+        _cancel(running)
     return effects
+
+
+def cancel_withdrawn() -> None:
+    """Cancel the open executions of withdrawn versions, which a server leaves behind if it dies while it withdraws."""
+    still_open = select(Execution.id, Execution.root_id).filter_by(ended_at=None)
+    _cancel(still_open.where(Execution.version_id.in_(WITHDRAWN)))
+
+
+def _cancel(executions: Select[str, str]) -> None:
+    for execution_id, root_id in db.read(executions):
+        with db.batch_transaction():
+            control.cancel_tree(root_id, VERSION_WITHDRAWN, execution_id)
 
 
 def _open_executions(workflow: Workflow) -> Select[str, str]:

@@ -97,6 +97,17 @@ def test_an_execution_that_a_withdrawal_missed_starts_no_task(admin, worker, mon
     assert (run.state, run.show()["reason"]) == ("cancelled", "version_withdrawn")
 
 
+def test_housekeeping_finishes_a_withdrawal_that_a_crash_cut_short(server, admin, worker, monkeypatch):
+    run = admin.launch()
+    attempt = worker.start()
+    with monkeypatch.context() as patch:
+        patch.setattr(control, "cancel_tree", lambda *_: None)
+        admin.post(f"{FLOW}/versions/1/withdraw").ok()
+    assert run.state == "running"
+    server.live_through(1)
+    assert (run.state, attempt.read("key").refusal[1]) == ("cancelled", "attempt_not_running")
+
+
 def test_no_rollback_slips_in_as_a_version_is_withdrawn(admin, monkeypatch):
     admin.register(bad={})
     admin.register(good={})
