@@ -29,7 +29,8 @@ def require_allowed(host: str, port: int) -> None:
     if not (host.isascii() and {(host.lower(), None), (host.lower(), port)}.intersection(listed)):
         raise Invalid(
             "host_not_allowed",
-            f"The server may not call {_join(host, port)}. Ask its operator to add that to the setting outbound.allow",
+            f"The server may not call {join_address(host, port)}. "
+            "Ask its operator to add that to the setting outbound.allow",
         )
 
 
@@ -43,7 +44,7 @@ def require_allowed_url(url: str) -> str:
         )
     host, port = address[0], address[1] or (443 if parts[1] == "https" else 80)
     require_allowed(host, port)
-    return _join(host, port)
+    return join_address(host, port)
 
 
 def post(url: str, body: bytes, headers: dict[str, str]) -> int:
@@ -121,5 +122,5 @@ def outage(what: str, cause: str) -> Unavailable:
     return refusal
 
 
-def _join(host: str, port: int) -> str:
+def join_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"

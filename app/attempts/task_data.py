@@ -52,7 +52,7 @@ def write_secret(task: TaskCaller, name: str, value: str) -> None:
 def delete_secret(task: TaskCaller, name: str) -> None:
     task_secrets.require_writable(task, "secret.delete", name)
     lifecycle.lock_running(task)
-    store.remove(task.attempt.tenant_id, task.attempt.namespace, name)
+    store.remove_for_task(task.attempt.tenant_id, task.attempt.namespace, name)
 
 
 def _require_own_execution(task: TaskCaller, dag_id: str, run_id: str) -> None:

@@ -16,8 +16,9 @@ from app.executions import passed_secrets, values
 from app.executions.models import Attempt, AttemptRow, TaskValueRow
 from app.executions.passed_secrets import SecretMasker, SecretText
 from app.executions.state_machine import NOT_AUTHORIZED
+from app.logins import issuing
 from app.secrets import masking, store
-from app.secrets.models import Kind, Secret, associated_data
+from app.secrets.models import LOGIN_KINDS, Kind, Secret, associated_data
 from app.workflows import catalog
 from app.workflows.models import Workflow
 
@@ -66,20 +67,23 @@ _REMEMBER = db.Prepared(lambda: db.upsert(SecretRead).on_conflict_do_nothing())
 def read(task: TaskCaller, name: str, kind: Kind | None = None) -> str:
     """Return the value of a secret that the task declared. Raises NotFound if there is none of that name and kind.
 
-    An attempt's first read of each version is audited.
+    An attempt's first read of each version is audited. A secret that makes logins gives the URI of the attempt's own.
     """
     attempt = task.attempt
     _require_declared(task, "secret.read", name, task.spec.readable)
     secret = _find(attempt, name)
-    if secret is None or kind not in (None, secret.kind):
+    if secret is None or kind not in (None, Kind.CONNECTION if secret.kind in LOGIN_KINDS else secret.kind):
         # Airflow's SDK looks for the name under these keys.
         what, key = ("Connection", "conn_id") if kind == Kind.CONNECTION else ("Secret", "key")
         raise store.not_found(what, attempt.namespace, name, secret.kind if secret else None, **{key: name})
     if secret.current_version_id != attempt.version_id and secret.kind != Kind.CONFIG:
         replaced_versions.require_readable(task, name, secret.updated_at)
+    value = encryption.decrypt(secret.sealed, associated_data(attempt.tenant_id, attempt.namespace, name, secret.kind))
+    if secret.kind in LOGIN_KINDS:
+        return _read_login(task, name, secret, value)
     if not secret.read_before:
         _record_first_read(attempt, name, secret)
-    return encryption.decrypt(secret.sealed, associated_data(attempt.tenant_id, attempt.namespace, name, secret.kind))
+    return value
 
 
 def stored_value(task: TaskCaller, stored: TaskValueRow | None) -> Any:
@@ -165,6 +169,20 @@ def _find(attempt: AttemptRow, name: str) -> _SecretForAttempt | None:
     )
 
 
+def _read_login(task: TaskCaller, name: str, secret: _SecretForAttempt, account: str) -> str:
+    """Return the URI of the attempt's login, and have it masked as a connection that the attempt has read."""
+    attempt = task.attempt
+    description = f"task {attempt.task} of {task.manifest.key}, execution {attempt.execution_id}"
+    holder = issuing.Holder(attempt.tenant_id, attempt.namespace, attempt.id, attempt.execution_id, description)
+    login = issuing.obtain(holder, name, secret.kind, account)
+    if not secret.read_before:
+        sealed = encryption.encrypt(
+            login.uri, associated_data(attempt.tenant_id, attempt.namespace, name, Kind.CONNECTION)
+        )
+        _record_first_read(attempt, name, secret._replace(kind=Kind.CONNECTION, sealed=sealed), login=login.name)
+    return login.uri
+
+
 def _require_declared(task: TaskCaller, action: str, name: str, declared: Collection[str]) -> None:
     audit.set_action(action, f"{task.attempt.namespace}/{name}")
     attempt = task.attempt
@@ -184,10 +202,8 @@ def _remember_value(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -
     return _REMEMBER.run(**read, set_at=secret.updated_at, kind=secret.kind, sealed=secret.sealed) == 1
 
 
-def _record_first_read(attempt: AttemptRow, name: str, secret: _SecretForAttempt) -> None:
+def _record_first_read(attempt: AttemptRow, name: str, secret: _SecretForAttempt, **details: str) -> None:
     """Remember a value that is new to the attempt, and audit the read unless a concurrent one has done so."""
     if _remember_value(attempt, name, secret):
-        target = f"{attempt.namespace}/{name}"
-        audit.record(
-            "secret.read", target, execution_id=attempt.execution_id, task=attempt.task, version=secret.version
-        )
+        facts: dict[str, Any] = {"execution_id": attempt.execution_id, "task": attempt.task, "version": secret.version}
+        audit.record("secret.read", f"{attempt.namespace}/{name}", **facts, **details)

@@ -112,6 +112,10 @@ def _store_secrets(file: Path, namespaces: set[str]) -> None:
     try:
         for name, value in (parse_json(text) if text.lstrip().startswith("{") else parse_toml(text)).items():
             place = f"{file}, secret {name}"
+            if isinstance(value, dict) and value.keys() == {"uri", "role"}:
+                raise ValueError(
+                    "A test makes no database logins. Leave out `role`, and give a uri that tasks may have"
+                )
             kind = Kind.CONNECTION if isinstance(value, dict) else Kind.SECRET
             for namespace in namespaces:
                 store.put(

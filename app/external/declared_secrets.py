@@ -7,14 +7,16 @@ here, by the workflow's latest version.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from app import audit, db
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.alerts import events
 from app.errors import Forbidden, list_briefly
+from app.logins import issuing
 from app.secrets import store
-from app.secrets.models import Kind, Secret
+from app.secrets.models import CONNECTION_KINDS, LOGIN_KINDS, Secret, SecretRow
 from app.workflows import catalog
 from app.workflows.manifest import Manifest
 
@@ -27,7 +29,7 @@ class Form(StrEnum):
 
     @classmethod
     def of(cls, kind: str) -> "Form":
-        return cls.CONNECTION if kind == Kind.CONNECTION else cls.VARIABLE
+        return cls.CONNECTION if kind in CONNECTION_KINDS else cls.VARIABLE
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,15 @@ class Asker:
     run: str | None = None
     file: str | None = None
     running: bool = True
+    # The gate's own name for this try of the task, under which it renews and ends database logins.
+    attempt: str | None = None
+
+
+class Served(NamedTuple):
+    """A value, or None if none is set. A leased one is a database login, whose lease the gate must renew."""
+
+    value: str | None
+    is_leased: bool = False
 
 
 def require_gate(caller: Caller, namespace: str, task: str | None) -> None:
@@ -55,15 +66,19 @@ def declared(manifest: Manifest, task: str | None, writing: bool) -> set[str]:
     return {*manifest.secrets, *(spec.secrets if spec else ())}
 
 
-def read(caller: Caller, asker: Asker, name: str, form: Form) -> str | None:
-    """Return a declared value, or None if none of that name and form is set. Every outcome is audited."""
+def read(caller: Caller, asker: Asker, name: str, form: Form) -> Served:
+    """Return the declared value of that name and form. Every outcome is audited."""
     _require_declared(caller, asker, "secret.read", name)
     secret, target = store.find_row(caller.tenant_id, asker.namespace, name), f"{asker.namespace}/{name}"
     if secret is None or Form.of(secret.kind) != form:
         audit.record("secret.read", target, outcome="refused", reason="not_found")
-        return None
+        return Served(None)
+    if secret.kind in LOGIN_KINDS:
+        login = _obtain_login(asker, secret)
+        audit.record("secret.read", target, version=secret.version, login=login.name)
+        return Served(login.uri, is_leased=True)
     audit.record("secret.read", target, version=secret.version)
-    return store.value_of(secret)
+    return Served(store.value_of(secret))
 
 
 def write(caller: Caller, asker: Asker, name: str, value: str) -> None:
@@ -73,15 +88,24 @@ def write(caller: Caller, asker: Asker, name: str, value: str) -> None:
 
 def delete(caller: Caller, asker: Asker, name: str) -> None:
     _require_declared(caller, asker, "secret.delete", name)
-    store.remove(caller.tenant_id, asker.namespace, name)
+    store.remove_for_task(caller.tenant_id, asker.namespace, name)
 
 
 def variable_names(caller: Caller, asker: Asker) -> list[str]:
     """List the variables that the asker may read and that are set."""
     _admit(caller, asker, "secret.list", asker.namespace)
     names = {name for manifest in _manifests(caller, asker) for name in declared(manifest, asker.task, writing=False)}
-    stored = Secret.of(caller.tenant_id, namespace=asker.namespace).where(Secret.kind != Kind.CONNECTION)
+    stored = Secret.of(caller.tenant_id, namespace=asker.namespace).where(Secret.kind.not_in(CONNECTION_KINDS))
     return sorted(names.intersection(db.rows(stored.with_only_columns(Secret.name))))
+
+
+def _obtain_login(asker: Asker, secret: SecretRow) -> issuing.Issued:
+    if asker.task is None or asker.attempt is None:
+        rule = "Only a task gets one, through a gate that is recent enough to say when the task ends"
+        raise Forbidden("attempt_required", f"{secret.name} makes a database login for each attempt. {rule}")
+    description = f"task {asker.task} of {asker.namespace}/{asker.workflows[0]}, run {asker.run}"
+    holder = issuing.Holder(secret.tenant_id, asker.namespace, asker.attempt, asker.attempt, description, True)
+    return issuing.obtain(holder, secret.name, secret.kind, store.value_of(secret))
 
 
 def _admit(caller: Caller, asker: Asker, action: str, target: str) -> None:

@@ -15,6 +15,8 @@ DIRECT, TASK, GATE = "direct", "task", "gate"
 _SLACK_SECONDS = 5
 # Quotes within a detail's text are escaped, so only a key matches a quoted word and a colon.
 _DETAILS = type_coerce(AuditEvent.details, Text)
+# A read that gave a database login, and not the stored value.
+GAVE_A_LOGIN = func.coalesce(_DETAILS, "").contains('"login":')
 _VIA = case((AuditEvent.attempt_id.is_not(None), TASK), (_DETAILS.contains('"workflow":'), GATE), else_=DIRECT)
 
 

@@ -177,7 +177,7 @@ def _contacts(principal: Principal, names: Collection[str]) -> Iterator[tuple[st
     """Yield each secret's target with the last time that the principal set it, read it, or received it as a worker."""
     # No index serves a column that is inside an expression. That leaves the planner only the one by actor or attempt.
     events = AuditEvent.of(principal.tenant_id).where(
-        (AuditEvent.action + "").in_((READ, SET)), AuditEvent.outcome + "" == "success"
+        (AuditEvent.action + "").in_((READ, SET)), AuditEvent.outcome + "" == "success", ~current_value.GAVE_A_LOGIN
     )
     own = events.where(AuditEvent.actor.in_(names), _NOT_BY_A_TASK)
     latest = own.with_only_columns(AuditEvent.target, AuditEvent.action, func.max(AuditEvent.time))

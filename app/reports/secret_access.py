@@ -21,7 +21,7 @@ from app.reports import credentials, current_value, receivers
 from app.reports.current_value import READ, SET, CurrentValue, Read
 from app.reports.secret_paths import PASSED_ON, Path, Paths, Way
 from app.secrets import store
-from app.secrets.models import Kind
+from app.secrets.models import LOGIN_KINDS, Kind
 from app.workers.models import ONLINE, JoinToken, Worker
 from app.workflows import catalog
 from app.workflows.models import WorkflowVersion
@@ -97,6 +97,11 @@ def _warnings(value: CurrentValue, needed_from: float) -> list[str]:
         warnings.append("The value is older than retention.execution_days, so some workers and authors may be missing")
     if secret.kind == Kind.CONFIG:
         warnings.append("This is a config value. It is not masked in logs, and people's reads of it are not audited")
+    if secret.kind in LOGIN_KINDS:
+        warnings.append(
+            "Tasks, workers and gates get only a login that ends with its attempt. "
+            "The stored account is known only to those who set it or may read it directly"
+        )
     if settings.current().auth.off:
         warnings.append("Authentication is off, so anyone who can reach the server can read this")
     return warnings

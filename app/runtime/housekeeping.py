@@ -17,6 +17,7 @@ from app.db import faults
 from app.db.installation import Installation
 from app.executions import backlog, reapers
 from app.identity import application_tokens, devices, sessions, throttle
+from app.logins import upkeep
 from app.runtime import retention
 from app.schedules import retirement, ticks
 from app.telemetry import counters
@@ -40,6 +41,7 @@ EVERY_TICK: Sequence[Job] = (
     *backlog.JOBS,
     ticks.fire_due,
     sending.start_due,
+    upkeep.start_due,
 )
 # These take silence for death, so they wait after a stall.
 _JUDGE_SILENCE: Sequence[Job] = (reapers.reap, fleet.evict_silent)
@@ -176,6 +178,7 @@ class Housekeeper:
             # Workers before attempts, as everywhere, so that PostgreSQL meets no deadlock.
             fleet.extend_deadlines(since, since_renewal)
             reapers.extend_deadlines(since, since_renewal)
+            upkeep.extend_deadlines(since_renewal)
         db.commit()
         if taken:
             self._renewed_at = now

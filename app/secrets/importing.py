@@ -8,7 +8,7 @@ from app import audit, db
 from app.access.caller import Caller
 from app.errors import Conflict, Invalid, Refusal, Unprocessable, list_briefly
 from app.secrets import masking, store
-from app.secrets.models import Kind
+from app.secrets.models import LOGIN_KINDS, Kind
 
 # Each value takes a lock, and PostgreSQL by default has room for about 6,400 among all its sessions.
 MAX_VALUES = 2000
@@ -58,7 +58,7 @@ def _put(caller: Caller, namespace: str, entry: Entry) -> Outcome:
     name, value, kind = entry
     store.lock(caller.tenant_id, namespace, store.require_valid_name(name))
     former = store.find(caller.tenant_id, namespace, name)
-    if former and (former.kind == Kind.CONNECTION) != (kind == Kind.CONNECTION):
+    if former and former.kind not in LOGIN_KINDS and (former.kind == Kind.CONNECTION) != (kind == Kind.CONNECTION):
         raise Conflict(
             "kind_is_fixed", "A variable and a connection cannot share a name. Rename one, or delete the stored one"
         )
@@ -68,7 +68,9 @@ def _put(caller: Caller, namespace: str, entry: Entry) -> Outcome:
         # Its message names unknown fields, and in a mistyped file one of those may be part of a password.
         rule = "A connection has only Airflow's fields, all of them text but for `extra` and a port of 0 to 65535"
         raise Invalid(error.code, rule) from None
-    kind = former.kind if former else kind or Kind.SECRET
+    stored = former or store.find(caller.tenant_id, namespace, name)
+    assert stored is not None
+    kind = stored.kind
     if plain := kind == Kind.SECRET and masking.looks_like_config(name, value):
         warnings = [warning for warning in warnings if warning not in masking.warnings(name, kind, value)]
     return Outcome(name, kind, former is not None, plain, warnings)

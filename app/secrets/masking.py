@@ -9,7 +9,7 @@ from urllib.parse import unquote, unquote_plus
 
 from app.errors import Refusal
 from app.secrets import connections
-from app.secrets.models import Kind
+from app.secrets.models import LOGIN_KINDS, Kind
 from taskpass.common.masking import MIN_LENGTH
 
 # The names that Airflow takes for sensitive, and then a few common endings that it lacks.
@@ -36,7 +36,8 @@ _PLAIN_SETTING = re.compile(
 
 def maskable_parts(kind: str, value: str) -> Iterator[str]:
     """Yield a secret's value and its sensitive parts, since a task that parses it may print only a part."""
-    if kind == Kind.CONFIG:
+    # No task has the account that makes logins, and masking it would let one test guesses at it.
+    if kind == Kind.CONFIG or kind in LOGIN_KINDS:
         return
     yield value
     parts = _parts_of_connection(value) if kind == Kind.CONNECTION else _parts(value, long_strings=True)

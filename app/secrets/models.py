@@ -14,6 +14,13 @@ class Kind(StrEnum):
     SECRET = "secret"
     CONNECTION = "connection"
     CONFIG = "config"
+    POSTGRES_LOGIN = "postgres_login"
+
+
+# The kinds whose value is an account that makes a login for each attempt. No task is ever given that value.
+LOGIN_KINDS = (Kind.POSTGRES_LOGIN,)
+# The kinds that Airflow knows as connections, and not as variables.
+CONNECTION_KINDS = (Kind.CONNECTION, *LOGIN_KINDS)
 
 
 def associated_data(tenant_id: str, namespace: str, name: str, kind: str) -> AssociatedData:

@@ -10,9 +10,18 @@ from sqlalchemy import Select, bindparam, delete, select
 from app import audit, clock, db, encryption
 from app.access.caller import Caller
 from app.access.catalogue import Permission
-from app.errors import Conflict, Invalid, MissingPermissions, NotFound, TooLarge, Unavailable
-from app.secrets import connections, masking
-from app.secrets.models import DeletedSecret, EarlierSecret, Kind, Secret, SecretRow, associated_data
+from app.errors import Conflict, Forbidden, Invalid, MissingPermissions, NotFound, TooLarge, Unavailable
+from app.secrets import connections, login_accounts, masking
+from app.secrets.models import (
+    CONNECTION_KINDS,
+    LOGIN_KINDS,
+    DeletedSecret,
+    EarlierSecret,
+    Kind,
+    Secret,
+    SecretRow,
+    associated_data,
+)
 from app.validation import storable
 
 MAX_VALUE_BYTES = 64 * 1024
@@ -64,7 +73,7 @@ def variables(caller: Caller, namespace: str) -> list[Secret]:
     rights = caller.rights
     if not rights.scope.includes(namespace):
         return []
-    every = db.rows(listing(caller, namespace).where(Secret.kind != Kind.CONNECTION))
+    every = db.rows(listing(caller, namespace).where(Secret.kind.not_in(CONNECTION_KINDS)))
     if rights.allows_exactly(Permission.ADMIN_SECRETS_READ):
         return every
     return [each for each in every if each.kind == Kind.CONFIG and rights.allows(Permission.CONFIG_READ.on(each.name))]
@@ -147,8 +156,10 @@ def put(
     lock(tenant_id, namespace, name)
     secret = find(tenant_id, namespace, name)
     if secret is None:
-        secret = Secret(tenant_id=tenant_id, namespace=namespace, name=name, kind=kind or Kind.SECRET)
         deleted = _find_deleted(tenant_id, namespace, name)
+        # Otherwise someone who forgot to give the kind again would hand tasks the account that makes logins.
+        usual = deleted.kind if deleted and deleted.kind in LOGIN_KINDS else Kind.SECRET
+        secret = Secret(tenant_id=tenant_id, namespace=namespace, name=name, kind=kind or usual)
         secret.version = deleted.last_version if deleted else 0
     elif kind not in (None, secret.kind):
         raise Conflict("kind_is_fixed", f"{name} is a {secret.kind}, and a kind never changes. Delete it first")
@@ -157,6 +168,10 @@ def put(
     )
     if settled == Kind.CONNECTION:
         connections.parse(text)
+    elif settled in LOGIN_KINDS:
+        if caller is None:
+            raise _not_for_tasks(name, settled)
+        login_accounts.require_usable(login_accounts.parse(text))
     add_version(secret, settled, text)
     audit.record("secret.set", f"{namespace}/{name}", kind=secret.kind, version=secret.version)
     return warnings + masking.warnings(name, secret.kind, text)
@@ -186,6 +201,18 @@ def remove(tenant_id: str, namespace: str, name: str) -> None:
         db.session.add(deleted)
         db.session.delete(secret)
         audit.record("secret.delete", f"{namespace}/{name}", version=secret.version)
+
+
+def remove_for_task(tenant_id: str, namespace: str, name: str) -> None:
+    """Delete a secret as `remove` does, unless it is of a kind that tasks may not change."""
+    lock(tenant_id, namespace, name)
+    if (secret := find_row(tenant_id, namespace, name)) and secret.kind in LOGIN_KINDS:
+        raise _not_for_tasks(name, secret.kind)
+    remove(tenant_id, namespace, name)
+
+
+def _not_for_tasks(name: str, kind: str) -> Forbidden:
+    return Forbidden("not_writable", f"{name} is a {kind}, which a task may not set or delete")
 
 
 def _find_deleted(tenant_id: str, namespace: str, name: str) -> DeletedSecret | None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from sqlalchemy import Select, or_
+from sqlalchemy import ColumnElement, Select, or_, true
+from sqlalchemy.orm import InstrumentedAttribute
 
 from app.access.caller import Caller
 from app.access.catalogue import Permission
@@ -38,17 +39,23 @@ def listing(caller: Caller, namespace: str | None) -> Select[Secret]:
 
     Filtering in SQL keeps every page full.
     """
-    query = store.listing(caller, namespace)
+    return store.listing(caller, namespace).where(listable(caller, namespace, Secret.namespace, Secret.name))
+
+
+def listable(
+    caller: Caller, namespace: str | None, namespaces: InstrumentedAttribute[str], names: InstrumentedAttribute[str]
+) -> ColumnElement[bool]:
+    """Return the condition that two columns name a secret which the caller may list. Raises as `listing` does."""
     if _may_list(caller.rights, _ANY, _ANY):
-        return query
+        return true()
     granted = set(_granted(caller.rights, *_USE_OR_MANAGE))
     if not granted:
         raise MissingPermissions([Permission.SECRET_USE.on(namespace or "NAMESPACE", "NAME")])
     whole = [space for space, name in granted if name == _ANY]
     anywhere = [name for space, name in granted if space == _ANY]
     # Joined by a colon, since both a name and a grant's namespace may hold a slash.
-    exact = (Secret.namespace + ":" + Secret.name).in_([":".join(pair) for pair in granted if _ANY not in pair])
-    return query.where(or_(Secret.namespace.in_(whole), Secret.name.in_(anywhere), exact))
+    exact = (namespaces + ":" + names).in_([":".join(pair) for pair in granted if _ANY not in pair])
+    return or_(namespaces.in_(whole), names.in_(anywhere), exact)
 
 
 def _may_list(rights: Rights, namespace: str, name: str) -> bool:

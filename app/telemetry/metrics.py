@@ -17,6 +17,7 @@ from app.db import installation
 from app.executions.models import IS_SCHEDULED, Attempt, Execution, State
 from app.identity import api_keys
 from app.identity.models import ApiKey
+from app.logins.models import Login
 from app.telemetry import counters, workflow_metrics
 from app.workers.models import Worker
 
@@ -50,6 +51,10 @@ class _Snapshot(Collector):
             "expiring_keys", "API keys that expire within 14 days", many, ApiKey.format, api_keys.is_expiring_soon()
         )
         yield self._gauge("webhook_deliveries", "Deliveries that are kept", many, Delivery.state)
+        yield self._gauge("database_logins", "Database logins that are not dropped yet", many, Login.address)
+        yield self._gauge(
+            "overdue_logins", "Database logins that should be gone", many, Login.address, Login.is_overdue()
+        )
         counters.save()
         yield from workflow_metrics.collect(self._tenants)
         if self._tenant_id == DEFAULT_TENANT:

@@ -6,6 +6,8 @@ from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
 from app.db.filters import unknown_values
+from app.logins import upkeep
+from app.logins.models import Login
 from app.secrets import history, importing, store, visibility
 from app.secrets.models import EarlierSecret, Kind, Secret
 from app.validation import List, Name
@@ -85,6 +87,22 @@ class SecretVersion(SecretState):
     restored_from = field_for(Secret.restored_from)
 
 
+class LoginQuery(PageQuery):
+    namespace = Name(load_default=None)
+    overdue = fields.Boolean(load_default=False)
+
+
+class LoginState(Schema):
+    name = field_for(Login.name)
+    namespace = field_for(Login.namespace)
+    secret = field_for(Login.secret)
+    address = field_for(Login.address)
+    state = fields.String()
+    created_at = field_for(Login.created_at)
+    ended_at = field_for(Login.ended_at)
+    error = field_for(Login.error)
+
+
 class Rollback(NamespaceQuery):
     name = fields.String(required=True)
     version = bounded_integer(1, load_default=None)
@@ -137,6 +155,15 @@ def import_secrets(namespace: str, secrets: list[dict[str, Any]], dry_run: bool)
 def list_versions(name: str, namespace: str) -> list[Secret | EarlierSecret]:
     """List the versions that are kept of a secret, newest first and without their values"""
     return history.versions(current_caller(), namespace, name)
+
+
+@bp.get("/admin/database-logins")
+@checked_in_view(Permission.ADMIN_SECRETS_READ, Permission.SECRET_USE, Permission.SECRET_MANAGE)
+@bp.arguments(LoginQuery, location="query")
+@bp.response(200, LoginState(many=True))
+def list_logins(query: dict[str, Any]) -> list[Login]:
+    """List the database logins that are not dropped yet, of the secrets that you may list"""
+    return paginate(upkeep.listing(current_caller(), query["namespace"], query["overdue"]), query)
 
 
 @bp.post("/admin/secrets/rollback")

@@ -3,8 +3,10 @@
 from flask import g, request, url_for
 from werkzeug.wrappers import Response
 
+from app import db
 from app.access.catalogue import Permission
 from app.errors import Conflict
+from app.logins import upkeep
 from app.schedules import live_versions
 from app.secrets import history, store, visibility
 from app.secrets.models import Secret
@@ -17,6 +19,7 @@ from blueprints.gate.current import current_caller
 from blueprints.gate.policy import checked_in_view
 
 bp = HtmlBlueprint("ui_secrets", __name__, url_prefix="/ui/secrets")
+_LOGINS_SHOWN = 50
 
 
 @bp.get("")
@@ -27,17 +30,20 @@ def index() -> Response:
     named = (Secret.namespace + "/" + Secret.name).icontains(lists.search_text(), autoescape=True)
     found = lists.requested_page(visibility.listing(caller, None).where(named))
     users = live_versions.workflows_by_secret(caller, {secret.namespace for secret in found.rows})
-    return render("console/secrets.html", page=found, users=users, offered=visibility.namespace_to_offer(caller.rights))
+    overdue = db.rows(upkeep.listing(caller, overdue=True).limit(_LOGINS_SHOWN))
+    offered = visibility.namespace_to_offer(caller.rights)
+    return render("console/secrets.html", page=found, users=users, offered=offered, overdue=overdue)
 
 
 @bp.get("/<name:namespace>/<path:name>")
 @checked_in_view(Permission.ADMIN_SECRETS_READ, Permission.SECRET_USE, Permission.SECRET_MANAGE)
 def show(namespace: str, name: str) -> Response:
-    """Show a secret's versions, and the workflows that declare it."""
+    """Show a secret's versions, its database logins, and the workflows that declare it."""
     caller = current_caller()
     return render(
         "console/secret.html",
         versions=history.versions(caller, namespace, name),
+        logins=db.rows(upkeep.listing(caller, namespace).filter_by(secret=name).limit(_LOGINS_SHOWN)),
         kept=store.VERSIONS_KEPT,
         users=live_versions.workflows_by_secret(caller, [namespace]),
         may_manage=store.may_manage(caller, namespace, name),

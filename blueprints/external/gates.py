@@ -10,6 +10,7 @@ from app.access.catalogue import Permission
 from app.external import declared_secrets, observations
 from app.external.declared_secrets import Asker, Form
 from app.external.models import Observation
+from app.logins import upkeep
 from app.secrets import connections
 from app.validation import List, Name, Text
 from app.workflows.parsing import MAX_EXTERNAL_ID_LENGTH
@@ -51,6 +52,12 @@ class GateName(GateAsker):
 
 class GateRead(GateName):
     form = fields.Enum(Form, by_value=True, load_default=Form.VARIABLE)
+    attempt = Text(MAX_EXTERNAL_ID_LENGTH, load_default=None, validate=validate.Length(min=1))
+
+
+class GateLogins(Schema):
+    running = List(Text(MAX_EXTERNAL_ID_LENGTH), load_default=list, validate=validate.Length(max=_MAX_REPORTED))
+    ended = List(Text(MAX_EXTERNAL_ID_LENGTH), load_default=list, validate=validate.Length(max=_MAX_REPORTED))
 
 
 class GateWrite(GateName):
@@ -84,8 +91,18 @@ class ObservationDetail(Reported):
 @bp.response(200)
 def read(name: str, form: Form, **asker: Any) -> dict[str, Any]:
     """Read a declared variable, or a connection's fields. `value` is null if none is set. A task needs `serve`"""
-    value = declared_secrets.read(current_caller(), Asker(**asker), name, form)
-    return {"value": connections.parse(value) if value is not None and form == Form.CONNECTION else value}
+    value, is_leased = declared_secrets.read(current_caller(), Asker(**asker), name, form)
+    reply = {"value": connections.parse(value) if value is not None and form == Form.CONNECTION else value}
+    return {**reply, "leased": True} if is_leased else reply
+
+
+@bp.post("/<name:namespace>/logins")
+@requires(Permission.GATE_SERVE, cookie=False)
+@bp.arguments(GateLogins, as_kwargs=True)
+@bp.response(200)
+def renew_logins(namespace: str, running: list[str], ended: list[str]) -> dict[str, Any]:
+    """Renew the database logins of running attempts, drop those of ended ones, and list the attempts that have one"""
+    return {"attempts": upkeep.renew_leases(current_caller(), namespace, running, ended)}
 
 
 @bp.post("/<name:namespace>/names")

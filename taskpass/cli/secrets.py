@@ -33,7 +33,11 @@ def list_secrets(namespace: str | None) -> None:
 @secrets.command("set", context_settings={"allow_extra_args": True})
 @click.argument("name")
 @_namespace
-@click.option("--kind", type=click.Choice(["secret", "connection", "config"]), help="For a new name; else secret.")
+@click.option(
+    "--kind",
+    type=click.Choice(["secret", "connection", "postgres_login", "config"]),
+    help="For a new name; else secret.",
+)
 @click.option("--file", type=FILE, help="Else the value comes from standard input or a prompt.")
 @output.format_option
 def set_secret(name: str, namespace: str, kind: str | None, file: Path | None) -> None:
@@ -92,6 +96,16 @@ def history(name: str, namespace: str) -> None:
     """List the last ten versions, without values."""
     versions = client().secrets.history(name, namespace=namespace)
     output.show(versions, "version", "kind", "updated_at", "updated_by", "restored_from")
+
+
+@secrets.command()
+@click.option("--namespace", "-n", help="Only this namespace.")
+@click.option("--overdue", is_flag=True, help="Only those that should have been dropped by now.")
+@output.format_option
+def logins(namespace: str | None, overdue: bool) -> None:
+    """List the database logins that attempts have, or that are not dropped yet."""
+    found = client().secrets.logins(namespace=namespace, overdue=overdue)
+    output.show(found, "name", "namespace", "secret", "state", "ended_at", "error")
 
 
 @secrets.command()

@@ -66,6 +66,10 @@ class Secrets(RouteGroup):
         )
         return versions
 
+    def logins(self, *, namespace: str | None = None, overdue: bool = False) -> Iterator[responses.DatabaseLogin]:
+        """List the database logins that are not dropped yet, or with `overdue` only those that should be."""
+        return self._rest.pages("/admin/database-logins", namespace=namespace, overdue=overdue)
+
     def rollback(self, name: str, *, namespace: str = "default", version: int | None = None) -> responses.SecretVersion:
         """Store an earlier value as a new version. Without `version`, undo the latest change that still stands."""
         body = without_none(name=name, namespace=namespace, version=version)

@@ -137,6 +137,19 @@ class SecretVersion(Secret):
     restored_from: int | None
 
 
+class DatabaseLogin(TypedDict):
+    name: str
+    namespace: str
+    secret: str
+    # The database's HOST:PORT.
+    address: str
+    # "creating", "active", "dropping" or "overdue".
+    state: str
+    created_at: str
+    ended_at: str | None
+    error: str | None
+
+
 class ImportedSecret(TypedDict):
     name: str
     kind: str

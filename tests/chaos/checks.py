@@ -30,6 +30,7 @@ class Evidence:
             "no acknowledged result is lost": list(self._results_are_kept()),
             "no acknowledged audit event is lost": list(self._events_are_kept()),
             "no dead token is accepted": list(self._dead_tokens_are_refused()),
+            "no database login is left": list(self._logins_are_dropped()),
             "no worker gives up, and no reply is a 500": list(self._nothing_crashes()),
             "/ready tells the truth": list(self._readiness_is_true()),
         }
@@ -126,6 +127,14 @@ class Evidence:
         yield from self._dead_tokens.accepted
         if refusals.keys() <= {"token_expired"}:
             yield "no dead token was tried before it had expired"
+
+    def _logins_are_dropped(self):
+        dropped = self._cluster.query("SELECT id FROM audit_event WHERE action = 'login.drop'")
+        self.counts["database logins dropped"] = len(dropped)
+        yield from (f"login {name} still exists" for name in self._cluster.warehouse.logins())
+        yield from (f"login {row.name}: {row.error}" for row in self._cluster.query("SELECT * FROM database_login"))
+        if not dropped:
+            yield "the load made no logins"
 
     def _nothing_crashes(self):
         self.counts["requests answered"] = len(self._exchanges)

@@ -17,6 +17,7 @@ from tests.support.harness import variables
 from tests.support.live import LiveServer, eventually, outside_environment
 from tests.support.ports import free_port
 from tests.support.redis import Redis
+from tests.support.warehouse import Warehouse
 from tests.support.workers import WorkerProcess
 
 WORKERS, TASKS_PER_WORKER = 3, 5
@@ -26,6 +27,7 @@ SHARE_OF_REQUESTS_HARMED = 0.06
 _SETTINGS = variables(
     auth__admin_password=databases.ADMIN_PASSWORD,
     execution_api__jwt_expiration_time=20,
+    outbound__allow="127.0.0.1",
     scheduler__heartbeat_timeout=HEARTBEAT_TIMEOUT,
     scheduler__task_queued_timeout=5,
     workers__eviction_timeout=6,
@@ -40,6 +42,7 @@ class Cluster:
         self.truths, self.untruths = 0, []
         self.database = KINDS[database_kind](cleanup)
         self.query = self.database.query
+        self.warehouse = Warehouse(cleanup)
         broker = Redis(folder)
         broker.start()
         cleanup.callback(broker.stop)

@@ -32,6 +32,7 @@ class Load:
     def __init__(self, cluster, chance, executions):
         admin = cluster.servers[0].admin
         admin.secret("key", "a value to keep")
+        admin.secret("login", cluster.warehouse.account(), kind="postgres_login")
         admin.register("inner", only=_task())
         middles = {name: _task(action) for name, action in _MIDDLES.items()}
         middles |= {"nesting": {"workflow": "default/inner"}, "celery": _task(queue=CELERY_QUEUE)}
@@ -41,7 +42,7 @@ class Load:
                 first=_task(),
                 left=_task('[ -n "$KEY" ]', needs=["first"], secret_env={"KEY": "key"}),
                 middle=middle | {"needs": ["first"]},
-                right=_task(needs=["first"]),
+                right=_task('[ -n "$LOGIN" ]', needs=["first"], secret_env={"LOGIN": "login"}),
                 last=_task(needs=["left", "middle", "right"]),
             )
         admin.account("robot", permissions=["workflow:default:*"])

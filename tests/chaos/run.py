@@ -13,7 +13,7 @@ from tests.chaos.dead_tokens import DeadTokens
 from tests.chaos.load import Load
 
 _OPEN_EXECUTIONS = 30
-_STILL_OPEN = "SELECT id FROM execution WHERE ended_at IS NULL"
+_STILL_OPEN = "SELECT id FROM execution WHERE ended_at IS NULL UNION ALL SELECT name FROM database_login"
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ SCHEMAS = {
     responses.Application: applications.ApplicationState,
     responses.AuditEvent: audit.Event,
     responses.Caller: inspection.Me,
+    responses.DatabaseLogin: secrets.LoginState,
     responses.Delivery: webhooks.DeliveryDetail,
     responses.Effects: versions.Effects,
     responses.Execution: execution_replies.ExecutionDetail,

@@ -57,18 +57,19 @@ class _Service:
 
 
 class Postgres(_Service):
-    """A new server, or with `primary` a streaming standby of that one."""
+    """A new server, or with `primary` a streaming standby of that one. `programs` is another version's folder."""
 
-    def __init__(self, cleanup, primary=None):
+    def __init__(self, cleanup, primary=None, programs=None):
         super().__init__(cleanup)
+        tool = programs.joinpath if programs else _tool
         if primary:
-            make = [_tool("pg_basebackup"), "-R", "--checkpoint=fast", "-d", primary.url()]
+            make = [tool("pg_basebackup"), "-R", "--checkpoint=fast", "-d", primary.url()]
         else:
-            make = [_tool("initdb"), "--auth=trust", "--username=postgres", "--encoding=UTF8", "--locale=C"]
+            make = [tool("initdb"), "--auth=trust", "--username=postgres", "--encoding=UTF8", "--locale=C"]
         subprocess.run(
             [*make, "--no-sync", "-D", "data"], cwd=self.folder, check=True, capture_output=True, **_AS_OWNER
         )
-        self._start(_tool("postgres"), "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-F")
+        self._start(tool("postgres"), "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-F")
 
     def create_database_on(self, disk):
         """Returns its URL. The write-ahead log stays off that disk, since the server stops if it cannot write that."""

@@ -47,6 +47,10 @@ def test_metrics_follow_the_work_and_the_manual_lists_them_all(server, admin, wo
     worker.claim("c")
     admin.account("robot", expires_in_days=3)
     server.anonymous.get("/auth/me")
+    server.sql(
+        "INSERT INTO database_login (tenant_id, name, namespace, secret, kind, address, attempt_id, comment, sealed, "
+        "created_at, ended_at, refused) VALUES ('default', 'tp_a', 'a', 'a', 'a', 'db:5432', 'a', 'a', '', 0, 0, false)"
+    )
     server.skip(30)
     found = scrape(admin)
     expected = {
@@ -58,6 +62,7 @@ def test_metrics_follow_the_work_and_the_manual_lists_them_all(server, admin, wo
         ("workers", "online", "default"): 1,
         ("expiring_keys", "opaque", "default"): 1,
         ("webhook_deliveries", "failed", "default"): 1,
+        ("overdue_logins", "db:5432", "default"): 1,
         ("attempts_ended_total", "failed"): 1,
         ("refusals_total", "missing_credential"): 1,
     }

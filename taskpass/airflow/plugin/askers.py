@@ -1,6 +1,7 @@
 """Finds out from Airflow's database on whose behalf a lookup is made."""
 
 import functools
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -22,6 +23,8 @@ from taskpass.airflow.plugin import settings
 from taskpass.airflow.workflow_names import workflow_name
 
 _NOT_STARTED = (None, "scheduled", "queued")
+_TASK_INSTANCES = ((TaskInstance, "id"), (TaskInstanceHistory, "task_instance_id"))
+_ATTEMPT = re.compile(r"[0-9a-f]{32}-.+")
 
 
 class UnknownAsker(Exception):
@@ -38,11 +41,12 @@ class Asker:
     run: str | None = None
     file: str | None = None
     running: bool = True
+    attempt: str | None = None
 
 
 def of_task(task_instance_id: UUID) -> Asker:
     """Return the task that holds a token. A try that will be retried is already in the history as its callback runs."""
-    for model, column in ((TaskInstance, "id"), (TaskInstanceHistory, "task_instance_id")):
+    for model, column in _TASK_INSTANCES:
         for row in _rows(_tasks_by(model, column), wanted=task_instance_id):
             return _task(row, running=row.state == "running" or _is_in_grace(row))
     raise UnknownAsker("The token is not a task's")
@@ -81,9 +85,37 @@ def of_trigger(trigger_id: int | None) -> Asker:
     raise UnknownAsker("The lookup comes from no trigger that a task or a DAG is waiting for")
 
 
+def sort_attempts(attempts: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return the attempts that still run, and those that have ended. One of another Airflow's is in neither list."""
+    ids = {attempt: UUID(attempt[:32]) for attempt in attempts if _ATTEMPT.fullmatch(attempt)}
+    current: dict[UUID, str | None] = {}
+    for model, column in _TASK_INSTANCES:
+        if wanted := set(ids.values()) - current.keys():
+            rows = _rows(select(*_progress(model)).where(getattr(model, column).in_(wanted)))
+            current |= {row.task_instance_id: _attempt(row) for row in rows}
+    known = {attempt: current[each] == attempt for attempt, each in ids.items() if each in current}
+    return [each for each, runs in known.items() if runs], [each for each, runs in known.items() if not runs]
+
+
+def _attempt(row: Any) -> str | None:
+    """Name what a task instance is doing now, if anything: running, waiting for a trigger, or calling back.
+
+    It keeps its id when it is deferred or rescheduled, so the time at which it was queued tells its turns apart.
+    """
+    if row.state not in ("running", "deferred") and not _is_in_grace(row):
+        return None
+    phase = row.state if row.state in ("running", "deferred") else "callback"
+    return f"{row.task_instance_id.hex}-{phase}-{row.queued_dttm.timestamp() if row.queued_dttm else 0}"
+
+
+def _progress(model: Any) -> tuple[Any, ...]:
+    own_id = getattr(model, dict(_TASK_INSTANCES)[model]).label("task_instance_id")
+    return own_id, model.state, model.queued_dttm, model.end_date, model.updated_at
+
+
 @functools.cache
 def _tasks_by(model: Any, column: str) -> Any:
-    own = (model.dag_id, model.task_id, model.run_id, model.state, model.end_date, model.updated_at)
+    own = (model.dag_id, model.task_id, model.run_id, *_progress(model))
     return (
         select(*own, DagModel.bundle_name, DagVersion.bundle_name.label("version_bundle"))
         .select_from(model)
@@ -102,7 +134,9 @@ def _rows(statement: Any, **parameters: Any) -> list[Any]:
 def _task(row: Any, running: bool) -> Asker:
     # When two bundles define the same DAG, it belongs to whichever loaded last, which need not be the one that runs.
     namespace = _namespace([row.bundle_name, row.version_bundle or row.bundle_name])
-    return Asker(namespace, [workflow_name(row.dag_id)], row.task_id, row.run_id, running=running)
+    return Asker(
+        namespace, [workflow_name(row.dag_id)], row.task_id, row.run_id, running=running, attempt=_attempt(row)
+    )
 
 
 def _is_in_grace(row: Any) -> bool:

@@ -12,6 +12,7 @@ from airflow.exceptions import AirflowConfigException
 
 from taskpass.airflow.plugin import settings
 from taskpass.airflow.plugin.askers import Asker, UnknownAsker
+from taskpass.airflow.plugin.leases import LeaseKeeper
 from taskpass.airflow.plugin.link import Link
 from taskpass.airflow.plugin.lookups import Lookup
 from taskpass.airflow.plugin.observer import Observer
@@ -34,7 +35,7 @@ def refuse(lookup: Lookup, why: object) -> Answer:
 
 
 class Gate:
-    """Both of its methods block, and neither raises."""
+    """`answer` and `observe` block, and neither raises."""
 
     def __init__(self) -> None:
         self.mode = settings.mode()
@@ -44,17 +45,14 @@ class Gate:
         # A worker that gets no answer in time also goes on with the default, so the refusal must come well before.
         self.patience: float = 0.6 * conf.getfloat("workers", "execution_api_timeout")
         self._observer = Observer(self.link)
+        self.leases = LeaseKeeper(self.link)
 
     def answer(self, find_asker: Callable[[], Asker], lookup: Lookup, query: Mapping[str, str], body: bytes) -> Answer:
         if lookup.method not in _METHODS[lookup.form]:
             return _error(405, "method_not_allowed", "Method Not Allowed")
         deadline = time.monotonic() + self.patience
         try:
-            asker = dict(vars(find_asker()))
-            namespace = asker.pop("namespace")
-            return _translate(
-                lookup, query, body, lambda route, **more: self.link.post(namespace, route, asker | more, deadline)
-            )
+            return _translate(lookup, query, body, functools.partial(self._ask, find_asker(), deadline))
         except (TaskpassError, UnknownAsker, AirflowConfigException) as error:
             return refuse(lookup, error)
         except Exception as error:
@@ -71,6 +69,16 @@ class Gate:
             log.warning("In enforce mode, the Taskpass gate would refuse %s %r: %s", lookup.form, lookup.name, error)
         except Exception:
             log.exception("The Taskpass gate could not note a lookup")
+
+    def _ask(self, asker: Asker, deadline: float, route: str, **more: Any) -> Any:
+        body = vars(asker) | more
+        del body["namespace"]
+        if more.get("form") != "connection":
+            del body["attempt"]
+        reply = self.link.post(asker.namespace, route, body, deadline)
+        if route == "read" and reply.get("leased"):
+            self.leases.watch([asker.namespace])
+        return reply
 
 
 @functools.cache

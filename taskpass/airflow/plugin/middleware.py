@@ -14,7 +14,7 @@ from starlette._utils import get_route_path
 from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
-from taskpass.airflow.plugin import askers, gate, link
+from taskpass.airflow.plugin import askers, gate, link, settings
 from taskpass.airflow.plugin.gate import Answer
 from taskpass.airflow.plugin.lookups import Lookup
 
@@ -32,6 +32,9 @@ class GateMiddleware:
         self._gate = gate.current()
         self._validator = _jwt_validator()
         self._threads = ThreadPoolExecutor(link.CONNECTIONS, "taskpass-gate")
+        if self._gate.mode == "enforce":
+            # Tasks may have database logins from before this process started.
+            self._gate.leases.watch(settings.namespaces().all)
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         inside = _EXECUTION_API.fullmatch(get_route_path(scope)) if scope["type"] == "http" else None

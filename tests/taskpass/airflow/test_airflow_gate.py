@@ -13,13 +13,16 @@ import uuid
 from pathlib import Path
 
 import jwt
+import psycopg
 import pytest
 import requests
 
 from tests.support.airflow import airflow
 from tests.support.api import external
+from tests.support.harness import variables
 from tests.support.live import REPOSITORY, eventually
 from tests.support.relay import Relay
+from tests.support.warehouse import Warehouse, is_alive
 
 pytestmark = [pytest.mark.service, pytest.mark.timeout(900)]
 
@@ -109,12 +112,15 @@ class Team:
 
 
 @pytest.fixture(params=["airflow", "airflow-3.2"])
-def team(request, tmp_path_factory, live):
+def team(request, tmp_path_factory, start_server):
+    live = start_server(**variables(outbound__allow="127.0.0.1"))
     settings = {
         "core__simple_auth_manager_all_admins": True,
         "scheduler__scheduler_idle_sleep_time": 0.5,
         # The gate's patience follows this, and must outlast a loaded machine.
         "workers__execution_api_timeout": 12,
+        # Running tasks must outlast a restart of the API server.
+        "workers__max_failed_heartbeats": 100,
     }
     with (
         contextlib.closing(Relay(live.url)) as relay,
@@ -129,6 +135,7 @@ def test_the_rollout_in_the_manual_protects_a_stock_airflow(team):
     enforce(team)
     token = be_refused_what_is_undeclared(team)
     ask_the_api_directly(team, token)
+    hold_a_database_login_until_the_end(team)
     rotate_the_key_and_lose_taskpass(team, token)
     read_nothing_after_the_end(team)
     empty_airflows_database(team)
@@ -242,6 +249,27 @@ def ask_the_api_directly(team, token):
     assert team.ask(token, "/execution/variables/api_key", "DELETE")[0] == 403
     assert [team.ask(token, own, method)[0] for method in ("DELETE", "GET")] == [204, 404]
     assert team.ask(token, own, "PUT", '{"val": "its own"}')[0] == 201
+
+
+def hold_a_database_login_until_the_end(team):
+    admin = team.live.admin
+    with contextlib.ExitStack() as cleanup:
+        warehouse = Warehouse(cleanup)
+        admin.secret("ledger", warehouse.account(), kind="postgres_login")
+        admin.post("/workflows", external("books", post={"secrets": ["ledger"]})).ok()
+        team.trigger("books", "enforced")
+        uri = team.noted("login")
+        session = cleanup.enter_context(contextlib.closing(psycopg.connect(uri, autocommit=True)))
+        ((task_id,),) = team.sql("SELECT id FROM task_instance WHERE task_id = 'post'")
+        assert session.info.user.startswith(f"tp_{uuid.UUID(task_id).hex}_")
+        # The new process has served no login, and must learn of this one from Taskpass.
+        team.airflow.stop("api-server")
+        team.airflow.start("api-server")
+        assert is_alive(session)
+        (team.notes / "posted").touch()
+        assert team.noted("login_of_callback") != uri
+        eventually(lambda: session.info.user not in warehouse.logins())
+        assert not is_alive(session)
 
 
 def rotate_the_key_and_lose_taskpass(team, token):

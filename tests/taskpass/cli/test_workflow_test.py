@@ -59,6 +59,13 @@ def test_a_failing_task_fails_the_command_after_its_retries(tmp_path):
     assert (done.returncode, "only | try 2" in done.stderr, "exit_code_3" in done.stderr) == (1, True, True)
 
 
+def test_an_account_that_makes_logins_is_not_handed_to_tasks(tmp_path):
+    (tmp_path / "flow.json").write_text(json.dumps(manifest(only={"secrets": ["db"]})))
+    (tmp_path / "secrets.toml").write_text('db = { uri = "postgresql://maker:pw@db.invalid/db", role = "etl" }')
+    done = rehearse(tmp_path, "flow.json", "--secrets-file", "secrets.toml")
+    assert (done.returncode, "makes no database logins" in done.stderr) == (1, True)
+
+
 def test_code_is_packed_without_the_secrets_file_and_a_strict_manifest_needs_the_option(tmp_path):
     folder = tmp_path / "project"
     folder.mkdir()

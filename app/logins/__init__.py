@@ -1,0 +1,1 @@
+"""Database logins that are made for one attempt, and dropped when it ends."""
