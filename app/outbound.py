@@ -82,7 +82,8 @@ def get_json(url: str, what: str, bearer: str | None = None) -> dict[str, Any]:
     from taskpass.common import proxies
 
     deadline, data = time.monotonic() + 2 * TIMEOUT_SECONDS, b""
-    headers = {"Accept": "application/json"} | ({"Authorization": f"Bearer {bearer}"} if bearer else {})
+    # A JWKS has a media type of its own, which a strict server would not send for application/json alone.
+    headers = {"Accept": "application/json, */*;q=0.1"} | ({"Authorization": f"Bearer {bearer}"} if bearer else {})
     try:
         # A redirect could lead from https to http, or take the bearer token elsewhere.
         with requests.get(

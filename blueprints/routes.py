@@ -3,7 +3,7 @@
 from flask import Flask
 
 from blueprints import api_docs, console, monitoring
-from blueprints.admin import applications, audit, keys, principals, reports, roles, secrets, tenants
+from blueprints.admin import applications, audit, keys, principals, reports, roles, secrets, tenants, trust
 from blueprints.auth import account_pages, authorize_page, discovery, inspection, oauth, sign_in, sign_in_pages
 from blueprints.common import errors, html
 from blueprints.common.converters import NameConverter, TextConverter
@@ -37,6 +37,7 @@ _BLUEPRINTS = [
         fleet,
         principals,
         keys,
+        trust,
         roles,
         secrets,
         tenants,

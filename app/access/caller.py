@@ -14,6 +14,7 @@ class CredentialKind(StrEnum):
     API_KEY = "api_key"
     PROVIDER_TOKEN = "provider_token"
     APPLICATION_TOKEN = "application_token"
+    EXCHANGED_TOKEN = "exchanged_token"
     NONE = "none"
 
 

@@ -118,6 +118,7 @@ def create(
     """Create a key for a service account. Returns it with its value, which cannot be shown again."""
     if principal.type != SERVICE_ACCOUNT:
         raise Invalid("not_a_service_account", "Only a service account can have API keys")
+    callers.require_may_make_credentials(caller)
     roles.lock(caller.tenant_id)
     caller.rights.require_holding(principal.permissions)
     if find(principal, name):
@@ -142,6 +143,7 @@ def create(
 
 def rotate(caller: Caller, principal: Principal, name: str, grace_seconds: float = 0) -> tuple[ApiKey, str]:
     """Give a key a new value with the same lifetime as before. The old value works for `grace_seconds` more."""
+    callers.require_may_make_credentials(caller)
     roles.lock(caller.tenant_id)
     caller.rights.require_holding(principal.permissions)
     key = _get(principal, name)

@@ -10,7 +10,7 @@ from app.access import roles
 from app.access.caller import Caller, Credential, CredentialKind
 from app.access.models import Role, RoleGrant
 from app.errors import Forbidden, Invalid, Unauthenticated, Unavailable
-from app.identity import api_keys, callers, opaque, principals, provisioning, sessions, throttle
+from app.identity import api_keys, callers, opaque, principals, provisioning, sessions, throttle, token_exchange
 from app.identity.models import Principal, SessionKind
 from app.identity.providers import Identity, registry
 from app.tokens import revocation
@@ -27,6 +27,8 @@ def authenticate(token: str) -> Caller:
 
 def identify(token: str) -> Identity | Caller:
     """Verify a token and change nothing. Returns the caller for one of ours, and the identity for a provider's."""
+    if token.startswith(opaque.EXCHANGED_TOKEN):
+        return token_exchange.authenticate(token)
     for provider in registry.enabled().values():
         if (found := provider.authenticate_token(token)) is not None:
             return found

@@ -8,7 +8,7 @@ from app import audit, clock, db, settings
 from app.access.caller import Caller, Credential, CredentialKind
 from app.access.models import Tenant
 from app.access.rights import NO_RIGHTS, rights_of
-from app.errors import Unauthenticated
+from app.errors import Forbidden, Unauthenticated
 from app.identity.models import ApiKey, Principal, SignInSession
 
 LAST_USED_RESOLUTION = 60
@@ -74,6 +74,15 @@ def refusal_for(row: PrincipalRow, code: str, message: str) -> Unauthenticated:
     """Return the refusal of a dead credential, and attribute its audit event to the credential's owner."""
     audit.set_actor(row.tenant_id, row.subject, row.id)
     return Unauthenticated(code, message)
+
+
+def require_may_make_credentials(caller: Caller) -> None:
+    """Raise Forbidden if the caller came by token exchange, since whatever credential it made would outlive its own."""
+    if caller.credential.kind is CredentialKind.EXCHANGED_TOKEN:
+        raise Forbidden(
+            "short_lived_credential",
+            "A token from a trust rule cannot make a key, a join token, a password or a rule. Sign in another way",
+        )
 
 
 def record_use(caller: Caller) -> None:

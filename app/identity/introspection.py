@@ -47,6 +47,7 @@ def inspect(caller: Caller, token: str) -> Inspection:
         return result if audit.origin().tenant_id == caller.tenant_id else unknown
     finally:
         audit.set_actor(original.tenant_id, original.actor, original.actor_id)
+        audit.origin().details = original.details
 
 
 def revoke_token(caller: Caller, token: str) -> None:

@@ -88,6 +88,38 @@ class ApiKey(db.TenantOwned, db.Base):
     principal: Mapped[Principal] = relationship()
 
 
+class TrustRule(db.TenantOwned, db.Base):
+    """Lets whoever holds an outside issuer's ID token with certain claims act as a service account."""
+
+    __tablename__ = "trust_rule"
+    __table_args__ = (UniqueConstraint("principal_id", "name"),)
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=db.new_id)
+    principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"))
+    name: Mapped[str]
+    issuer: Mapped[str] = mapped_column(index=True)
+    audience: Mapped[str]
+    claims: Mapped[dict[str, Any]] = mapped_column(db.Json)
+    scope: Mapped[str]
+    # Whether each ID token may be exchanged only once.
+    single_use: Mapped[bool]
+    created_by: Mapped[str]
+    created_at: Mapped[float]
+    last_used_at: Mapped[float | None]
+
+
+class ExchangedToken(db.Base):
+    """A token that a trust rule gave. It is stored by its hash, and goes when its rule does."""
+
+    __tablename__ = "exchanged_token"
+
+    hash: Mapped[str] = mapped_column(primary_key=True)
+    rule_id: Mapped[str] = mapped_column(ForeignKey("trust_rule.id", ondelete="CASCADE"), index=True)
+    # The rule's name and what the ID token said of its job, for the audit log.
+    job: Mapped[dict[str, str]] = mapped_column(db.Json)
+    expires_at: Mapped[float] = mapped_column(index=True)
+
+
 class SessionKind(StrEnum):
     API = "api"
     CLI = "cli"

@@ -7,6 +7,7 @@ import zlib
 
 API_KEY, REFRESH_TOKEN, JOIN_TOKEN, DEVICE_CODE = "tp_", "tpr_", "tpj_", "tpd_"
 APPLICATION_TOKEN, AUTHORIZATION_CODE = "tpa_", "tpc_"
+EXCHANGED_TOKEN = "tpx_"
 _ALPHABET = string.ascii_letters + string.digits
 
 

@@ -14,8 +14,8 @@ from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.access.models import Role, RoleGrant
 from app.errors import Conflict, Forbidden, Invalid, NotFound
-from app.identity import opaque, passwords, setup_warnings
-from app.identity.models import SERVICE_ACCOUNT, USER, ApiKey, DeletedPrincipal, Principal, SignInSession
+from app.identity import callers, opaque, passwords, setup_warnings
+from app.identity.models import SERVICE_ACCOUNT, USER, ApiKey, DeletedPrincipal, Principal, SignInSession, TrustRule
 from app.validation import require_name
 
 _USERNAME = re.compile(r"\w[\w.@+' -]{0,254}")
@@ -109,6 +109,7 @@ def create(
         grants=[new_grant(role, caller.subject) for role in granted],
     )
     if password_hash:
+        callers.require_may_make_credentials(caller)
         _require_local_user(principal)
     db.session.add(principal)
     audit.record(
@@ -140,6 +141,7 @@ def set_password(caller: Caller, principal: Principal, password: str, unchanged_
 
     This is refused if the password has been changed after `unchanged_since`.
     """
+    callers.require_may_make_credentials(caller)
     _require_local_user(principal)
     db.commit_before_waiting()
     hashed = passwords.hash_password(password)
@@ -156,11 +158,13 @@ def set_password(caller: Caller, principal: Principal, password: str, unchanged_
 
 
 def remove(caller: Caller, principal: Principal, force: bool) -> None:
-    """Delete a principal. One that has API keys is deleted only with `force`."""
+    """Delete a principal. One that has API keys or trust rules is deleted only with `force`."""
     roles.lock_and_invalidate_rights(caller.tenant_id)
     _require_not_last_admin(principal)
     if not force and db.exists(select(ApiKey).filter_by(principal_id=principal.id)):
         raise Conflict("has_keys", f"{principal.subject} still has API keys. Revoke them, or delete with force")
+    if not force and db.exists(select(TrustRule).filter_by(principal_id=principal.id)):
+        raise Conflict("has_keys", f"{principal.subject} still has trust rules. Delete them, or delete with force")
     if principal.external_issuer != LOCAL_ISSUER:
         digest = _name_digest(principal.tenant_id, principal.external_issuer, principal.subject)
         db.session.merge(DeletedPrincipal(hash=digest, deleted_at=_after_every_token(principal)))

@@ -7,7 +7,7 @@ from app.access import roles
 from app.access.caller import Caller, superuser
 from app.access.models import DEFAULT_TENANT, Tenant
 from app.errors import Conflict, NotFound
-from app.identity import principals
+from app.identity import callers, principals
 from app.identity.models import USER
 
 
@@ -24,6 +24,7 @@ def get(name: str) -> Tenant:
 
 def create(caller: Caller, name: str, admin_username: str, admin_password_hash: str) -> Tenant:
     """Create a tenant with its built-in roles and its first admin. The route has already checked the caller's right."""
+    callers.require_may_make_credentials(caller)
     roles.lock(name)
     if db.session.get(Tenant, name):
         raise Conflict("already_exists", f"Tenant {name} already exists")

@@ -1,8 +1,8 @@
-"""Every role, principal, grant and key of a tenant, as the rows of one table."""
+"""Every role, principal, grant, key and trust rule of a tenant, as the rows of one table."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from sqlalchemy import tuple_
 
@@ -10,13 +10,15 @@ from app import audit, clock, db
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.access.models import Role
-from app.identity.models import ApiKey, Principal
+from app.identity import trust_claims
+from app.identity.models import ApiKey, Principal, TrustRule
 
 _BATCH = 500
+_Owned = TypeVar("_Owned", ApiKey, TrustRule)
 
 
 class Row(NamedTuple):
-    """One row of the review. `record` is "principal", "grant", "key" or "role", and times are ISO 8601."""
+    """One row of the review. `record` is "principal", "grant", "key", "trust_rule" or "role". Times are ISO 8601."""
 
     record: str
     subject: str | None = None
@@ -33,6 +35,7 @@ class Row(NamedTuple):
     last_used_at: str | None = None
     permissions: str | None = None
     principal_id: str | None = None
+    admits: str | None = None
 
 
 def export(caller: Caller) -> Iterator[Row]:
@@ -49,11 +52,8 @@ def _rows(tenant_id: str) -> Iterator[Row]:
     everyone = Principal.of(tenant_id).order_by(Principal.subject, Principal.external_issuer).limit(_BATCH)
     batch = db.rows(everyone)
     while batch:
-        keys = defaultdict(list)
-        owned = ApiKey.of(tenant_id).where(ApiKey.principal_id.in_([principal.id for principal in batch]))
-        for key in db.rows(owned.order_by(ApiKey.name)):
-            keys[key.principal_id].append(key)
-        rows = [row for principal in batch for row in _rows_of(principal, keys[principal.id])]
+        keys, rules = _by_owner(ApiKey, batch), _by_owner(TrustRule, batch)
+        rows = [row for principal in batch for row in _rows_of(principal, keys[principal.id], rules[principal.id])]
         last = (batch[-1].subject, batch[-1].external_issuer)
         yield from _after_releasing(rows)
         batch = db.rows(everyone.where(tuple_(Principal.subject, Principal.external_issuer) > last))
@@ -65,6 +65,15 @@ def _rows(tenant_id: str) -> Iterator[Row]:
         )
 
 
+def _by_owner(model: type[_Owned], owners: list[Principal]) -> dict[str, list[_Owned]]:
+    """Return the keys or the trust rules of these principals, by principal id."""
+    found = defaultdict(list)
+    owned = model.of(owners[0].tenant_id).where(model.principal_id.in_([owner.id for owner in owners]))
+    for each in db.rows(owned.order_by(model.name)):
+        found[each.principal_id].append(each)
+    return found
+
+
 def _after_releasing(rows: list[Row]) -> list[Row]:
     """Give up the connection and the loaded objects, and return the rows."""
     db.commit_before_waiting()
@@ -72,8 +81,8 @@ def _after_releasing(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _rows_of(principal: Principal, keys: list[ApiKey]) -> Iterator[Row]:
-    """Yield a principal's row, and one for each of its roles and keys. Each names it, so that rows can be sorted."""
+def _rows_of(principal: Principal, keys: list[ApiKey], rules: list[TrustRule]) -> Iterator[Row]:
+    """Yield a principal's row, and one for each role, key and rule. Each names it, so that rows can be sorted."""
     own = Row(
         "principal",
         principal.subject,
@@ -100,6 +109,18 @@ def _rows_of(principal: Principal, keys: list[ApiKey]) -> Iterator[Row]:
             granted_at=_iso(key.issued_at),
             expires_at=_iso(key.expires_at),
             last_used_at=_iso(key.last_used_at),
+        )
+    for rule in rules:
+        yield own._replace(
+            record="trust_rule",
+            key=rule.name,
+            scope=rule.scope,
+            granted_by=rule.created_by,
+            granted_at=_iso(rule.created_at),
+            last_used_at=_iso(rule.last_used_at),
+            admits="; ".join(
+                trust_claims.describe({"iss": rule.issuer, "aud": rule.audience}) + trust_claims.describe(rule.claims)
+            ),
         )
 
 

@@ -1,11 +1,11 @@
-"""The keys and join tokens that still work, and who was shown each."""
+"""The keys, trust rules and join tokens that still work, and who made each."""
 
 from typing import NamedTuple
 
 from sqlalchemy import Select, or_
 
 from app import clock, db
-from app.identity.models import ApiKey
+from app.identity.models import ApiKey, Principal, TrustRule
 from app.workers.models import JoinToken
 
 
@@ -18,6 +18,24 @@ class LiveKey(NamedTuple):
     last_used_at: float | None
     # Who was shown its value, and its previous value while that is in its grace. None stands for someone unknown.
     makers: tuple[str | None, ...]
+
+
+class LiveRule(NamedTuple):
+    account_id: str
+    account: str
+    name: str
+    issuer: str
+    scope: str
+    created_by: str
+    last_used_at: float | None
+
+
+def trust_rules(tenant_id: str) -> list[LiveRule]:
+    """Return the tenant's trust rules, by account and name."""
+    rules = TrustRule.of(tenant_id).join(Principal, Principal.id == TrustRule.principal_id)
+    columns = (getattr(TrustRule, name) for name in LiveRule._fields[2:])
+    found = rules.with_only_columns(Principal.id, Principal.subject, *columns)
+    return list(map(LiveRule._make, db.read(found.order_by(Principal.subject, TrustRule.name))))
 
 
 def live_keys(tenant_id: str) -> list[LiveKey]:

@@ -73,6 +73,7 @@ class Report:
     dry_run: bool
     secrets: list[KnownSecret]
     keys: list[MadeKey]
+    trust_rules: list[credentials.LiveRule]
     join_tokens: list[JoinToken]
     schedules: list[OwnSchedule]
     webhooks: list[Webhook]
@@ -120,6 +121,7 @@ def report(principal: Principal, *, dry_run: bool) -> Report:
         dry_run=dry_run,
         secrets=_secrets(principal, names),
         keys=sorted(made, key=lambda key: (key.account, key.name)),
+        trust_rules=[rule for rule in credentials.trust_rules(tenant_id) if rule.created_by in names],
         join_tokens=_join_tokens(tenant_id, names),
         schedules=_schedules(principal, names),
         webhooks=db.rows(hooks.order_by(Webhook.namespace, Webhook.name)),

@@ -129,8 +129,8 @@ class _Survey:
         by_subject = defaultdict(list)
         for holder in self._holders.values():
             by_subject[holder.subject].append(holder)
-        keys = credentials.live_keys(self._tenant_id)
-        found = {Access(each.subject, each.id, True, *way) for each, way in self._principals(keys)}
+        keys, rules = credentials.live_keys(self._tenant_id), credentials.trust_rules(self._tenant_id)
+        found = {Access(each.subject, each.id, True, *way) for each, way in self._principals(keys, rules)}
         saw = [
             (read.actor, Way(Path.SAW, "a gate's read" if read.via == current_value.GATE else "a direct read"))
             for read in reads
@@ -143,6 +143,7 @@ class _Survey:
             *self._authors(),
             *self._past_workers(),
             *self._key_makers(keys),
+            *self._trusted_jobs(rules),
             *self._token_holders(),
             *self._provider_groups(),
         ):
@@ -163,11 +164,15 @@ class _Survey:
         as_worker = self._worker_ways.get(holder.id) if scope == TENANT else None
         return [*self._ways(holder.roles, scope), *([as_worker] if as_worker else [])]
 
-    def _principals(self, keys: Iterable[credentials.LiveKey]) -> Iterator[tuple[_Holder, Way]]:
-        """Yield each enabled principal's ways. A local service account has only the use of those that a key allows."""
+    def _principals(
+        self, keys: Iterable[credentials.LiveKey], rules: Iterable[credentials.LiveRule]
+    ) -> Iterator[tuple[_Holder, Way]]:
+        """Yield each enabled principal's ways. A local service account has only those that a key or a rule allows."""
         scopes = defaultdict(set)
         for key in keys:
             scopes[key.principal_id].add(key.scope)
+        for rule in rules:
+            scopes[rule.account_id].add(rule.scope)
         for holder in self._enabled:
             needs_key = self._account_ids.get(holder.subject) == holder.id
             usable = [way for scope in scopes[holder.id] for way in self._ways_of(holder, Scope.parse(scope))]
@@ -188,6 +193,14 @@ class _Survey:
                     made[maker or UNKNOWN].add(f"{account.subject}/{key.name}")
         for maker, names in made.items():
             yield maker, Way(Path.KEY, list_briefly(sorted(names)), "they kept the key")
+
+    def _trusted_jobs(self, rules: Iterable[credentials.LiveRule]) -> Iterator[tuple[str, Way]]:
+        """Yield the jobs that each trust rule admits, and its maker, who may have chosen a repository of their own."""
+        for rule in rules:
+            account, name = self._holders.get(rule.account_id), f"{rule.account}/{rule.name}"
+            if account and account.enabled and self._ways_of(account, Scope.parse(rule.scope)):
+                yield f"(trust rule {name})", Way(Path.TRUST, rule.issuer)
+                yield rule.created_by, Way(Path.TRUST, name, "they can run a job that the rule admits")
 
     def _workers(self) -> Iterator[tuple[str, Way]]:
         """Yield the id and the way of each worker that can be handed the value."""

@@ -33,6 +33,7 @@ class Path(StrEnum):
     WORKER = "worker"
     ENROL = "enrol"
     KEY = "key"
+    TRUST = "trust"
 
 
 class Way(NamedTuple):

@@ -16,7 +16,7 @@ from app.context import extensions
 from app.db import faults
 from app.db.installation import Installation
 from app.executions import backlog, reapers
-from app.identity import application_tokens, devices, sessions, throttle
+from app.identity import application_tokens, devices, sessions, throttle, token_exchange
 from app.logins import upkeep
 from app.runtime import retention
 from app.schedules import retirement, ticks
@@ -55,6 +55,7 @@ SWEEPS: Sequence[Job] = (
     sessions.sweep,
     devices.sweep,
     application_tokens.sweep,
+    token_exchange.sweep,
     throttle.sweep,
     join_tokens.sweep,
     task_secrets.sweep,

@@ -93,8 +93,12 @@ def verify(
     leeway: int,
     required: Collection[str] = STANDARD_CLAIMS,
     max_length: int = MAX_TOKEN_LENGTH,
+    cache: bool = True,
 ) -> Verified:
-    """Check a token's signature and claims, or raise BadToken. `keys_for` gives the keys for a `kid` and algorithm."""
+    """Check a token's signature and claims, or raise BadToken. `keys_for` gives the keys for a `kid` and algorithm.
+
+    Turn `cache` off for a signer that gives tokens to strangers too.
+    """
     if len(token) > max_length and token.count(".") == 2:
         advice = "Have its provider put fewer groups or claims in it"
         raise BadToken("token_too_large", f"The token has {len(token)} bytes, and the limit is {max_length}. {advice}")
@@ -110,7 +114,7 @@ def verify(
     keys = [key for key in keys if algorithm in key.algorithms]
     if not keys:
         raise BadToken("wrong_algorithm", "The token's algorithm is not the one that its key is for")
-    signer = _find_signing_key(token, parsed, keys)
+    signer = _find_signing_key(token, parsed, keys, cache)
     if signer is None:
         raise BadToken("bad_signature", "The token's signature is wrong")
     try:
@@ -134,13 +138,13 @@ def _parse(token: str) -> Unverified | None:
     return Unverified(header, claims)
 
 
-def _find_signing_key(token: str, parsed: Unverified, keys: Sequence[Key]) -> Key | None:
+def _find_signing_key(token: str, parsed: Unverified, keys: Sequence[Key], cache: bool) -> Key | None:
     """Return the one of these keys that signed the token, from the cache if possible, or None."""
     if (known := _signature_cache.get(token)) and known[1] in keys:
         return known[1]
     signer = next((key for key in keys if _signed_by(token, key)), None)
     # Longer ones are rare, and would multiply the memory that the cache may take.
-    if signer and len(token) <= _MAX_CACHED_LENGTH:
+    if cache and signer and len(token) <= _MAX_CACHED_LENGTH:
         with _signature_cache_lock:
             _signature_cache[token] = Unverified(_interned(parsed.header), _interned(parsed.claims)), signer
             if len(_signature_cache) > _CACHED_TOKENS:

@@ -1,9 +1,11 @@
 """Another signer's public keys, fetched from its JWKS and kept through its outages."""
 
 import base64
+import contextlib
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from cryptography import x509
@@ -21,6 +23,8 @@ KEPT_SECONDS = clock.DAY
 _RETRY_STALE_SECONDS = 30
 _MISSING_KID_SECONDS = 10
 _MAX_WAITERS = 16
+RATION_FETCHES, RATION_SECONDS = 3, 30
+_MAX_RATIONED_WAITERS = 4
 _RSA = ("RS256", "RS384", "RS512", "PS256", "PS384", "PS512")
 _BY_CURVE = {"P-256": ("ES256",), "P-384": ("ES384",), "P-521": ("ES512",), "Ed25519": EDDSA}
 
@@ -70,24 +74,33 @@ class RemoteKeys:
         This waits out the cool-down rather than refusing, so that a key rotated a moment ago fails no request.
         """
         arrived = time.monotonic()
+        with self._turn_to_fetch():
+            pause = self._tried_at + COOL_DOWN_SECONDS - time.monotonic()
+            # A failure is dated by its end and a success by its start, so either is news to this request.
+            answered = self._tried_at > arrived or (self._is_down and pause > 0)
+            if not answered and not self._matching(kid):
+                time.sleep(max(0, pause))
+                self._refresh()
+            if self._matching(kid):
+                return
+            if self._is_down:
+                raise self._outage()
+            recent = {each: until for each, until in self._missing.items() if until > arrived}
+            self._missing = recent | {kid: arrived + _MISSING_KID_SECONDS}
+
+    @contextlib.contextmanager
+    def _turn_to_fetch(self) -> Iterator[None]:
+        """Wait until no other request is fetching, or raise Unavailable if too many are waiting already."""
         if not self._waiters.acquire(blocking=False):
             raise Unavailable("provider_unavailable", f"Too many requests are waiting for {self._what}", retry_after=1)
         try:
             with self._fetching:
-                pause = self._tried_at + COOL_DOWN_SECONDS - time.monotonic()
-                # A failure is dated by its end and a success by its start, so either is news to this request.
-                answered = self._tried_at > arrived or (self._is_down and pause > 0)
-                if not answered and not self._matching(kid):
-                    time.sleep(max(0, pause))
-                    self._refresh()
-                if self._matching(kid):
-                    return
-                if self._is_down:
-                    raise Unavailable("provider_unavailable", f"Cannot use {self._what} just now", retry_after=2)
-                recent = {each: until for each, until in self._missing.items() if until > arrived}
-                self._missing = recent | {kid: arrived + _MISSING_KID_SECONDS}
+                yield
         finally:
             self._waiters.release()
+
+    def _outage(self) -> Unavailable:
+        return Unavailable("provider_unavailable", f"Cannot use {self._what} just now", retry_after=2)
 
     def _refresh(self) -> None:
         """Replace the keys with the signer's current ones, or keep them and note that it is down."""
@@ -101,6 +114,28 @@ class RemoteKeys:
             return
         self._keys = [key for entry in listed[:100] if (key := _signing_key_from(entry))]
         self._fetched_at, self._is_down = clock.now(), False
+
+
+class RationedKeys(RemoteKeys):
+    """The cache for a public endpoint, where anyone can name unknown keys.
+
+    It fetches for those only a few times in a period, and no request waits for the next period.
+    """
+
+    def __init__(self, what: str, fetch: Callable[[], Mapping[str, Any]], time_to_live: float) -> None:
+        super().__init__(what, fetch, time_to_live)
+        self._waiters = threading.Semaphore(_MAX_RATIONED_WAITERS)
+        self._recent_fetches = deque([-float("inf")] * RATION_FETCHES, RATION_FETCHES)
+
+    def _fetch_for(self, kid: str | None) -> None:
+        arrived = time.monotonic()
+        with self._turn_to_fetch():
+            has_ration = time.monotonic() - self._recent_fetches[0] >= RATION_SECONDS
+            if has_ration and self._tried_at <= arrived and not self._matching(kid):
+                self._refresh()
+                self._recent_fetches.append(time.monotonic())
+            if self._is_down and not self._matching(kid):
+                raise self._outage()
 
 
 def _signing_key_from(entry: Any) -> Key | None:

@@ -6,7 +6,7 @@ from app import audit, clock, db
 from app.access import roles
 from app.access.caller import Caller
 from app.errors import NotFound
-from app.identity import opaque, principals
+from app.identity import callers, opaque, principals
 from app.workers import fleet
 from app.workers.models import EVICTED, JoinToken, Worker
 
@@ -21,6 +21,7 @@ def create(
     namespaces: list[str] | None = None,
 ) -> tuple[JoinToken, str]:
     """Create a join token. Returns it with its value, which cannot be shown again."""
+    callers.require_may_make_credentials(caller)
     # The token yields a key, so its maker must hold all that the key would.
     existing = principals.find(caller.tenant_id, subject) if subject else None
     caller.rights.require_holding([*roles.BUILT_IN[roles.WORKER][1], *(existing.permissions if existing else ())])

@@ -73,6 +73,15 @@ class MadeKey(Schema):
     last_used_at = Time(allow_none=True)
 
 
+class MadeTrustRule(Schema):
+    account_id = fields.String()
+    account = fields.String()
+    name = fields.String()
+    issuer = fields.String()
+    scope = fields.String()
+    last_used_at = Time(allow_none=True)
+
+
 class OwnSchedule(Schema):
     id = fields.String()
     workflow = fields.String()
@@ -107,6 +116,7 @@ class Offboarding(Schema):
     dry_run = fields.Boolean()
     secrets = fields.Nested(KnownSecret, many=True)
     keys = fields.Nested(MadeKey, many=True)
+    trust_rules = fields.Nested(MadeTrustRule, many=True)
     join_tokens = fields.Nested(JoinTokenState, many=True)
     schedules = fields.Nested(OwnSchedule, many=True)
     webhooks = fields.Nested(MadeWebhook, many=True)

@@ -1,14 +1,16 @@
-"""The OAuth endpoints that devices and applications call."""
+"""The OAuth endpoints that devices, applications and CI jobs call."""
 
 from collections.abc import Callable
 from typing import Any
 
 from flask import Response, request
-from marshmallow import EXCLUDE, Schema, fields
+from marshmallow import EXCLUDE, Schema, fields, validate
 
 from app.access.caller import Caller
+from app.access.models import DEFAULT_TENANT
 from app.errors import Invalid, Refusal, Unprocessable
-from app.identity import application_tokens, devices, renewal, sessions
+from app.identity import application_tokens, devices, renewal, sessions, token_exchange
+from app.tokens.jose import MAX_TOKEN_LENGTH
 from app.validation import Name, Text
 from blueprints.auth.sign_in import OneToken, Tokens
 from blueprints.common import errors
@@ -38,8 +40,17 @@ class TokenRequest(Schema):
     code = Text(load_default="")
     code_verifier = Text(load_default="")
     redirect_uri = Text(load_default="")
+    subject_token = Text(MAX_TOKEN_LENGTH, load_default="")
+    subject_token_type = Text(validate=validate.OneOf(token_exchange.SUBJECT_TOKEN_TYPES))
+    service_account = Text(load_default="")
+    tenant = Text(load_default="")
     username = Text(load_default="")
     password = fields.String(load_default="")
+
+
+class GrantedTokens(Tokens):
+    issued_token_type = fields.String()
+    scope = fields.String()
 
 
 class Holder(Schema):
@@ -59,6 +70,9 @@ GRANTS: dict[str, Callable[[dict[str, str]], sessions.IssuedTokens]] = {
     devices.GRANT_TYPE: lambda form: devices.exchange_code(form["client_id"], form["device_code"]),
     "refresh_token": lambda form: renewal.refresh(form["refresh_token"]),
     "authorization_code": _exchange_code,
+    token_exchange.GRANT_TYPE: lambda form: token_exchange.exchange(
+        form["subject_token"].strip(), form["service_account"], form["tenant"] or DEFAULT_TENANT
+    ),
     "password": lambda form: application_tokens.exchange_password(
         form["client_id"], form["username"], form["password"]
     ),
@@ -85,12 +99,13 @@ def request_codes(client_id: str) -> dict[str, Any]:
 @bp.post("/token")
 @public
 @bp.arguments(TokenRequest, **_FORM)
-@bp.response(200, Tokens)
+@bp.response(200, GrantedTokens)
 def token(form: dict[str, str]) -> sessions.IssuedTokens:
     """Exchange a grant for tokens
 
     A device code or a refresh token gives user tokens. An authorization code or a password gives a token that is good
-    only for the application that `client_id` names.
+    only for the application that `client_id` names. A token exchange (RFC 8693) gives a token of
+    `service_account`, if one of its trust rules admits `subject_token`.
     """
     if form["grant_type"] not in GRANTS:
         raise Invalid("unsupported_grant_type", f"The grant types are {', '.join(GRANTS)}")

@@ -1,4 +1,4 @@
-"""The console's pages for users and service accounts, with their roles and keys."""
+"""The console's pages for users and service accounts, with their roles, keys and trust rules."""
 
 from flask import request
 from werkzeug.wrappers import Response
@@ -6,18 +6,20 @@ from werkzeug.wrappers import Response
 from app import db
 from app.access import roles
 from app.access.catalogue import Permission
-from app.identity import api_keys, passwords, principals
+from app.identity import api_keys, passwords, principals, trust_claims, trust_rules
 from app.identity.models import Principal
 from app.reports import offboarding
 from app.workers import accounts
 from blueprints.admin.keys import NewKey, Rotation
 from blueprints.admin.principals import NewPrincipal, PrincipalQuery, get_principal
+from blueprints.admin.trust import NewTrustRule
 from blueprints.common.html import HtmlBlueprint, render
 from blueprints.common.redirects import redirect_to
 from blueprints.common.request_data import form_field
 from blueprints.console import forms, lists
 from blueprints.console.navigation import can
 from blueprints.gate.current import current_caller
+from blueprints.gate.network import external_url
 from blueprints.gate.policy import checked_in_view, requires
 
 bp = HtmlBlueprint("ui_principals", __name__, url_prefix="/ui/principals")
@@ -50,12 +52,15 @@ def create() -> Response:
 @bp.get("/<reference>")
 @requires(Permission.PRINCIPALS_READ)
 def show(reference: str) -> Response:
-    """Show a principal with its roles and keys."""
+    """Show a principal with its roles, keys and trust rules."""
     principal = get_principal(reference)
     return render(
         "console/principal.html",
         principal=principal,
         keys=lists.requested_page(api_keys.listing(principal)),
+        trust_rules=db.rows(trust_rules.listing(principal)),
+        describe_claims=trust_claims.describe,
+        own_url=external_url("").rstrip("/"),
         expires_soon=api_keys.expires_soon,
         grantable=[name for name in _grantable_roles() if name not in principal.roles],
         holds_its_permissions=not current_caller().rights.beyond(principal.permissions),
@@ -160,6 +165,28 @@ def revoke_key(reference: str, name: str) -> Response:
     principal = get_principal(reference)
     api_keys.revoke(principal, name)
     return _redirect_to_principal(principal, f"Revoked key {name}.")
+
+
+@bp.post("/<reference>/trust")
+@requires(Permission.PRINCIPALS_MANAGE)
+@forms.on_error_show(".show")
+def create_trust_rule(reference: str) -> Response:
+    """Add a trust rule to a service account."""
+    principal = get_principal(reference)
+    form = forms.load_form(NewTrustRule, name=form_field("rule_name"), claims=forms.json_field("claims"))
+    rule = trust_rules.create(current_caller(), principal, **form)
+    warnings = trust_claims.warnings(rule.issuer, rule.claims)
+    return redirect_to(".show", f"Made trust rule {rule.name}.", warnings=warnings, reference=principal.id)
+
+
+@bp.post("/<reference>/trust/<name>/delete")
+@requires(Permission.PRINCIPALS_MANAGE)
+@forms.on_error_show(".show")
+def delete_trust_rule(reference: str, name: str) -> Response:
+    """Delete a trust rule, which ends its tokens."""
+    principal = get_principal(reference)
+    trust_rules.remove(principal, name)
+    return _redirect_to_principal(principal, f"Deleted trust rule {name}.")
 
 
 def _redirect_to_principal(principal: Principal, message: str) -> Response:

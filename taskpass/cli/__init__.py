@@ -56,4 +56,5 @@ def main() -> None:
     """Identity and access control for workflow workers.
 
     Commands reach the server at TASKPASS_URL with TASKPASS_TOKEN, or else with the saved sign-in.
+    In CI, set TASKPASS_SERVICE_ACCOUNT to sign in with the job's ID token instead.
     """

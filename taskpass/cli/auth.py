@@ -62,8 +62,8 @@ def login(
     except Unauthenticated as refusal:
         raise click.ClickException(output.printable(str(refusal))) from None
     output.done(f"Signed in to {api.url} as {caller['subject']} (tenant {caller['tenant']}).", caller)
-    if os.environ.get("TASKPASS_TOKEN"):
-        output.note("TASKPASS_TOKEN is set, and commands use it instead of this sign-in until you unset it.")
+    for variable in filter(os.environ.get, ("TASKPASS_TOKEN", "TASKPASS_SERVICE_ACCOUNT")):
+        output.note(f"{variable} is set, and commands use it instead of this sign-in until you unset it.")
 
 
 @auth.command()
@@ -75,6 +75,8 @@ def logout() -> None:
         raise click.ClickException(
             "TASKPASS_TOKEN is set. Unset it to sign out, or end it with `taskpass auth revoke`."
         )
+    if os.environ.get("TASKPASS_SERVICE_ACCOUNT"):
+        raise click.ClickException("TASKPASS_SERVICE_ACCOUNT is set, and its sign-in is never saved. Unset it first.")
     api = client()
     if credentials.load(api.url) is None:
         output.done(f"You are not signed in to {api.url}.")

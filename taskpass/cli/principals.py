@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from taskpass.cli import output, reports
+from taskpass.cli import output, reports, trust
 from taskpass.cli.inputs import FILE, client, days, duration, read_secret, split_commas
 
 if TYPE_CHECKING:
@@ -26,6 +26,9 @@ def principals() -> None:
 
 principals.add_command(reports.offboard)
 principals.add_command(reports.review)
+principals.add_command(trust.trust)
+principals.add_command(trust.list_trust)
+principals.add_command(trust.untrust)
 
 
 @principals.command("list")
@@ -133,7 +136,7 @@ def disable(subject: str, issuer: str | None) -> None:
 
 @principals.command()
 @_subject
-@click.option("--force", is_flag=True, help="Delete it even if it has API keys.")
+@click.option("--force", is_flag=True, help="Delete it even if it has API keys or trust rules.")
 @click.option("--yes", "-y", is_flag=True, help="Do not ask first.")
 @_issuer
 @output.format_option

@@ -15,6 +15,7 @@ from taskpass.cli.inputs import client
 _LEFT_BEHIND = {
     "secrets": ("Secrets to rotate", ("namespace", "name", "because", "last_at")),
     "keys": ("Keys to rotate or revoke", ("account", "name", "scope", "expires_at", "last_used_at")),
+    "trust_rules": ("Trust rules to review", ("account", "name", "issuer", "scope", "last_used_at")),
     "join_tokens": ("Join tokens to revoke", ("id", "used_by", "created_at")),
     "schedules": ("Schedules to review", ("workflow", "name", "status", "run_as", "stops")),
     "webhooks": ("Webhooks to review", ("namespace", "name", "host")),

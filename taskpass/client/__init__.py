@@ -13,8 +13,9 @@ from taskpass.client.workflows import Executions, Schedules, Workflows
 class Client:
     """A client of the REST API. Threads may share one.
 
-    Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else the saved sign-in. Each warning from the server is
-    passed to `on_warning`, or else logged to the logger `taskpass`.
+    Without arguments it uses TASKPASS_URL and TASKPASS_TOKEN, else signs in as TASKPASS_SERVICE_ACCOUNT with the job's
+    ID token, else uses the saved sign-in. Each warning from the server is passed to `on_warning`, or else logged to
+    the logger `taskpass`.
     """
 
     def __init__(

@@ -75,7 +75,7 @@ class Roles(RouteGroup):
 
 
 class Principals(RouteGroup):
-    """Manages users, service accounts and their API keys.
+    """Manages users, service accounts, and their API keys and trust rules.
 
     `principal` is an id or a subject. `issuer` tells apart subjects of the same name.
     """
@@ -180,6 +180,34 @@ class Principals(RouteGroup):
 
     def revoke_key(self, principal: str, name: str, *, issuer: str | None = None) -> None:
         self._call_principal("DELETE", principal, issuer, path("/keys/{}", name))
+
+    def trust(
+        self,
+        principal: str,
+        name: str,
+        *,
+        issuer: str,
+        claims: Mapping[str, Any],
+        audience: str | None = None,
+        scope: str | None = None,
+        single_use: bool = False,
+    ) -> responses.TrustRule:
+        """Let the holder of an ID token with these claims sign in as a service account.
+
+        Here `issuer` is the ID token's. `audience` defaults to this client's URL, which is what a job asks GitHub for.
+        """
+        audience = self._rest.url if audience is None else audience
+        body = without_none(
+            name=name, issuer=issuer, audience=audience, claims=claims, scope=scope, single_use=single_use
+        )
+        return self._rest.fetch(responses.TrustRule, "POST", path("/admin/principals/{}/trust", principal), body)
+
+    def trust_rules(self, principal: str) -> Iterator[responses.TrustRule]:
+        return self._rest.pages(path("/admin/principals/{}/trust", principal))
+
+    def untrust(self, principal: str, name: str) -> None:
+        """Delete a trust rule, which ends its tokens."""
+        self._rest.call("DELETE", path("/admin/principals/{}/trust/{}", principal, name))
 
     def _call_principal(
         self, method: str, principal: str, issuer: str | None, route: str = "", body: Any = ABSENT, **options: Any

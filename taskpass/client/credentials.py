@@ -40,6 +40,10 @@ class SignIn:
         renew_at = time.time() + tokens["expires_in"] * _RENEW_AFTER
         return cls(tokens["access_token"], tokens.get("refresh_token"), renew_at, provider)
 
+    def is_due(self, refused: str | None) -> bool:
+        """Whether to replace the access token: it is near its expiry, or is `refused`, one that has just got a 401."""
+        return self.access_token == refused or time.time() >= self.renew_at
+
 
 def server_url() -> str:
     """The server to use: TASKPASS_URL, else that of the latest sign-in, else the default."""

@@ -25,7 +25,7 @@ _NAME_PATTERNS = {kind: re.compile("|".join(map(fnmatch.translate, names.split()
 # The key's body must follow, so that a program which only mentions the header is still shipped.
 _ARMOURED_KEY = re.compile(rb"BEGIN [A-Z0-9 ]{0,30}PRIVATE KEY(?: BLOCK)? ?----.{0,400}?[A-Za-z0-9+/]{60}", re.DOTALL)
 _SERVICE_ACCOUNT = re.compile(rb'\s*\{(?=.*"type"\s*:\s*"service_account")(?=.*"private_key"\s*:)', re.DOTALL)
-_TOKEN = re.compile(rb"\s*(?:tp[jr]?_[\w-]{30,}|eyJ[\w-]+\.[\w-]+\.[\w-]+)\s*")
+_TOKEN = re.compile(rb"\s*(?:tp[jrx]?_[\w-]{30,}|eyJ[\w-]+\.[\w-]+\.[\w-]+)\s*")
 
 
 class IgnoreRules:

@@ -72,6 +72,18 @@ class Key(TypedDict):
     expires_soon: bool
 
 
+class TrustRule(TypedDict):
+    name: str
+    issuer: str
+    audience: str
+    claims: dict[str, Any]
+    scope: str
+    single_use: bool
+    created_by: str
+    created_at: str
+    last_used_at: str | None
+
+
 class Application(TypedDict):
     name: str
     client_id: str
@@ -351,6 +363,15 @@ class MadeKey(TypedDict):
     last_used_at: str | None
 
 
+class MadeTrustRule(TypedDict):
+    account_id: str
+    account: str
+    name: str
+    issuer: str
+    scope: str
+    last_used_at: str | None
+
+
 class OwnSchedule(TypedDict):
     id: str
     workflow: str
@@ -387,6 +408,7 @@ class Offboarding(TypedDict):
     dry_run: bool
     secrets: list[KnownSecret]
     keys: list[MadeKey]
+    trust_rules: list[MadeTrustRule]
     join_tokens: list[JoinToken]
     schedules: list[OwnSchedule]
     webhooks: list[MadeWebhook]

@@ -5,14 +5,13 @@ import json
 import logging
 import os
 import threading
-import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
 import requests
 
-from taskpass.client import credentials, device_grant
+from taskpass.client import credentials, device_grant, keyless
 from taskpass.client.credentials import SignIn
 from taskpass.common.transport import ABSENT, Transport, json_body
 from taskpass.errors import TaskpassError
@@ -31,8 +30,11 @@ class RestSession:
         self.transport = Transport(url or credentials.server_url(), timeout=timeout)
         self.url = self.transport.url
         self._fixed_token = token if token is not None else os.environ.get("TASKPASS_TOKEN", "").strip() or None
+        self._keyless_account = keyless.service_account()
         # A task must not fall back on the saved sign-in of whoever runs its worker.
-        self._uses_saved = self._fixed_token is None and "TASKPASS_TOKEN_FILE" not in os.environ
+        self._uses_saved = (
+            self._fixed_token is None and not self._keyless_account and "TASKPASS_TOKEN_FILE" not in os.environ
+        )
         self._sign_in: SignIn | None = None
         self._lock = threading.Lock()
 
@@ -42,6 +44,7 @@ class RestSession:
             credentials.save(self.url, tokens)
         with self._lock:
             self._fixed_token, self._uses_saved, self._sign_in = None, save, SignIn.from_reply(tokens)
+            self._keyless_account = None
 
     def forget_sign_in(self) -> None:
         """Discard the current sign-in, and revoke it at the outside provider if one issued it."""
@@ -62,9 +65,12 @@ class RestSession:
             return self._fixed_token
         with self._lock:
             held = credentials.load(self.url) if self._uses_saved else self._sign_in
+            if self._keyless_account and (held is None or held.is_due(refused)):
+                self._sign_in = keyless.sign_in(self.transport, self._keyless_account)
+                return self._sign_in.access_token
             if held is None:
                 return None
-            if not held.refresh_token or (held.access_token != refused and time.time() < held.renew_at):
+            if not held.refresh_token or not held.is_due(refused):
                 return held.access_token
             if self._uses_saved:
                 renewed = credentials.renew(self.url, held, self._exchange)

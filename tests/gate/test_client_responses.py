@@ -7,7 +7,7 @@ import pytest
 from marshmallow import Schema, fields
 
 from app.validation import Name, Text
-from blueprints.admin import applications, audit, keys, principals, reports, roles, secrets, tenants
+from blueprints.admin import applications, audit, keys, principals, reports, roles, secrets, tenants, trust
 from blueprints.auth import inspection
 from blueprints.common.schemas import Time
 from blueprints.external import gates
@@ -36,6 +36,7 @@ SCHEMAS = {
     responses.AccessPath: reports.AccessPath,
     responses.KnownSecret: reports.KnownSecret,
     responses.MadeKey: reports.MadeKey,
+    responses.MadeTrustRule: reports.MadeTrustRule,
     responses.MadeWebhook: reports.MadeWebhook,
     responses.Offboarding: reports.Offboarding,
     responses.OpenExecution: reports.OpenExecution,
@@ -54,6 +55,7 @@ SCHEMAS = {
     responses.TaskRun: execution_replies.TaskState,
     responses.Tenant: tenants.TenantState,
     responses.TokenTest: inspection.Me,
+    responses.TrustRule: trust.TrustRuleState,
     responses.Webhook: webhooks.WebhookState,
     responses.Worker: fleet.WorkerState,
     responses.Workflow: catalog.WorkflowDetail,

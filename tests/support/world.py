@@ -1,5 +1,6 @@
 """A deployment in which every route has something to act on, and a request that each route accepts."""
 
+import json
 import re
 from urllib.parse import urlencode
 
@@ -15,6 +16,7 @@ from tests.support.pages import Visitor
 SETTINGS = {"server__public_url": "http://localhost", "outbound__allow": "hooks.invalid"}
 # Nothing is ever sent to it, since the world does no housekeeping.
 WEBHOOK = {"namespace": "inside", "url": "https://hooks.invalid/marked", "events": ["schedule.behind"]}
+TRUST_RULE = {"issuer": "https://hooks.invalid", "audience": "marked", "claims": {"repository_id": "74"}}
 
 
 def policies_by_route(app):
@@ -67,6 +69,7 @@ class World:
         self.task.post(self.task.xcom("key"), 1).ok()
         self.claimed, self.ready = worker.claim("claimed").id, worker.offers()[0]["id"]
         self.victim = owner.account("marked-account", "operator", permissions=["config:x:read"])
+        owner.post("/admin/principals/marked-account/trust", TRUST_RULE | {"name": "marked-rule"}).ok()
         owner.user("marked-user")
         self.schedule = {
             "workflow_namespace": "inside",
@@ -145,6 +148,7 @@ class World:
             "<namespace>/<name>": "marked",
             "/workers/<name>": "marked-worker",
             "/keys/<name>": "key",
+            "/trust/<name>": "marked-rule",
             "/roles/<name>": "marked-account",
             "/applications/<name>": "marked-application",
             "/webhooks/<name>": "marked-webhook",
@@ -189,6 +193,8 @@ class World:
         """The form to post to `rule`, or None if it takes JSON."""
         if rule == "/ui/webhooks":
             return WEBHOOK | {"name": "new"}
+        if rule == "/ui/principals/<reference>/trust":
+            return TRUST_RULE | {"rule_name": "new", "claims": json.dumps(TRUST_RULE["claims"])}
         if rule.startswith("/ui"):
             secret = {"namespace": "inside", "value": "new", "replaces": "2"}
             if rule == "/ui/secrets/rollback":
@@ -232,6 +238,7 @@ class World:
             ("/<kind>", "/<kind>/<attempt_id>", "/secrets/<name>"): {"value": "new"},
             ("/variables/<key>",): {"val": "new"},
             ("/register", "/keys"): {"name": "new"},
+            ("/trust",): TRUST_RULE | {"name": "new"},
             ("/admin/principals",): {"subject": "new", "type": "user"},
             ("<reference>/roles",): {"role": "viewer"},
             ("/policy",): {"max_key_days": 30},
