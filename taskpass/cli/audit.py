@@ -81,13 +81,15 @@ def list_events(limit: int, **filters: Any) -> None:
 
 
 def _via(event: Mapping[str, Any]) -> str | None:
-    """Return "task" for what a task did in its starter's name, or else whom a gate asked for.
+    """Return "task" for what a task did in its starter's name, whom a gate asked for, or which CI job asked.
 
     An `attempt.` event is about a task, and not by one.
     """
     details = event.get("details") or {}
     if event["action"].startswith("secret.") and "workflow" in details:
         return " ".join(details[key] for key in ("workflow", "task", "run", "file") if key in details)
+    if "trust_rule" in details:
+        return " ".join(details[key] for key in ("repository", "ref", "run") if key in details) or details["sub"]
     return "task" if event["attempt_id"] and not event["action"].startswith("attempt.") else None
 
 

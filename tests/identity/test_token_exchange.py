@@ -225,6 +225,8 @@ def test_every_refusal_looks_the_same_and_only_a_signed_token_is_quoted_in_the_a
     for bad in ({"subject_token_type": "saml2"}, {"service_account": ""}, {"subject_token": ""}):
         assert ci.exchange(**bad).json["error"] == "invalid_request"
 
+    ci.server = ci.server.twin(auth__providers="password")
+    assert ci.sign_in().get("/auth/me").ok()["subject"] == "ci"
     ci.server = ci.server.twin(outbound__allow="")
     assert ci.why_refused() == "host_not_allowed"
 

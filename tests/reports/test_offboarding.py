@@ -65,7 +65,7 @@ def test_a_leaver_is_disabled_and_the_lists_empty_as_each_thing_is_dealt_with(ma
     admin.delete("/schedules/nightly").ok()
     admin.post(f"{run.path}/cancel").ok()
     admin.register()
-    assert [value for value in admin.post(DANA).ok().values() if isinstance(value, list)] == [[]] * 8
+    assert [value for value in admin.post(DANA).ok().values() if isinstance(value, list)] == [[]] * 9
 
 
 def test_a_rollback_counts_for_the_value_that_it_brings_back(admin):

@@ -112,6 +112,7 @@ def test_a_recipe_deploys_and_each_wrong_claim_is_refused(
     run(*deploy)
     details = admin.events(action="workflow.register")[0]["details"]
     assert (details["trust_rule"], details["run"]) == (name, "9001")
+    assert "9001" in manage("taskpass audit list --action auth.exchange")
     run(*deploy, status=int("--single-use" in trust))
     assert not cli_home.exists()
 
