@@ -4,7 +4,16 @@ from flask import Flask
 
 from blueprints import api_docs, console, monitoring
 from blueprints.admin import applications, audit, keys, principals, reports, roles, secrets, tenants, trust
-from blueprints.auth import account_pages, authorize_page, discovery, inspection, oauth, sign_in, sign_in_pages
+from blueprints.auth import (
+    account_pages,
+    authorize_page,
+    discovery,
+    factor_pages,
+    inspection,
+    oauth,
+    sign_in,
+    sign_in_pages,
+)
 from blueprints.common import errors, html
 from blueprints.common.converters import NameConverter, TextConverter
 from blueprints.compat import airflow, flux
@@ -25,6 +34,7 @@ _BLUEPRINTS = [
         authorize_page,
         sign_in_pages,
         account_pages,
+        factor_pages,
         catalog,
         versions,
         executions,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app import db
@@ -18,6 +18,7 @@ class Tenant(db.Base):
     # Replaced by every change to a role or a grant. Cached rights are filed under it.
     rights_version: Mapped[str] = mapped_column(default=db.new_id)
     max_key_days: Mapped[int | None]
+    require_second_factor: Mapped[bool] = mapped_column(default=False, server_default=false())
     created_at: Mapped[float]
 
 

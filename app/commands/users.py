@@ -8,7 +8,8 @@ from app import audit, settings
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.access.models import DEFAULT_TENANT
 from app.commands import host
-from app.identity import passwords, principals, sessions, tenants
+from app.identity import password_strength, passwords, principals, sessions, tenants
+from app.identity.factors import enrolment
 from app.identity.models import USER, SessionKind
 from app.settings.schema import TEN_YEARS
 from taskpass.cli import output
@@ -36,7 +37,8 @@ def create_user(
     """Create a user."""
     with host.deployment():
         local = issuer in (None, LOCAL_ISSUER)
-        hashed = passwords.hash_password(read_secret("Password", password_file, confirm=True)) if local else None
+        password = read_secret("Password", password_file, confirm=True) if local else None
+        hashed = None if password is None else passwords.hash_password(password)
         caller = _operator_in(tenant)
         if (existing := principals.find(tenant, subject, issuer or LOCAL_ISSUER)) and existing.type == USER:
             advice = "To give them a role, use `taskpass auth grant-role`."
@@ -51,6 +53,7 @@ def create_user(
             password_hash=hashed,
         )
     output.done(f"Created user {user.subject} with roles: {', '.join(user.roles) or 'none'}.")
+    _warn_if_weak(password, subject)
 
 
 @click.command()
@@ -100,6 +103,24 @@ def reset_password(username: str, tenant: str, password_file: Path | None) -> No
         caller = _operator_in(tenant)
         principals.set_password(caller, principals.get(caller, username, LOCAL_ISSUER), password)
     output.done(f"Changed the password of {username}.")
+    _warn_if_weak(password, username)
+
+
+@click.command()
+@click.argument("subject")
+@click.option("--issuer", help="The issuer, when two principals share the subject.")
+@_tenant
+def reset_factors(subject: str, issuer: str | None, tenant: str) -> None:
+    """Remove a user's second factors and recovery codes, and end their sessions. SUBJECT may also be an id."""
+    with host.deployment(must_exist=True):
+        caller = _operator_in(tenant)
+        removed = enrolment.reset(caller, principals.get(caller, subject, issuer))
+    output.done(f"Removed {removed} second factor(s) of {subject}.")
+
+
+def _warn_if_weak(password: str | None, username: str) -> None:
+    for warning in password_strength.warnings(password, username):
+        output.warn(warning)
 
 
 def _operator_in(tenant: str) -> Caller:

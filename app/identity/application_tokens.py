@@ -50,12 +50,12 @@ def issue(application: Application, session: SignInSession, not_after: float = m
     return sessions.IssuedTokens(token, math.ceil(expires_at - clock.now()))
 
 
-def exchange_password(client_id: str, username: str, password: str) -> sessions.IssuedTokens:
+def exchange_password(client_id: str, username: str, password: str, otp: str) -> sessions.IssuedTokens:
     """Sign someone of the application's tenant in, for an application whose own command line asks for a password."""
     application = applications.find(client_id)
     if application is None:
         raise Invalid("invalid_client", "No application has this client_id")
-    signed_in = authentication.sign_in(application.tenant_id, username, password, SessionKind.API)
+    signed_in = authentication.sign_in(application.tenant_id, username, password, SessionKind.API, otp)
     return issue(application, db.session.get_one(SignInSession, signed_in.session_id))
 
 

@@ -11,6 +11,7 @@ from app.access.caller import Caller, Credential, CredentialKind
 from app.access.models import Role, RoleGrant
 from app.errors import Forbidden, Invalid, Unauthenticated, Unavailable
 from app.identity import api_keys, callers, opaque, principals, provisioning, sessions, throttle, token_exchange
+from app.identity.factors import codes, pending, policy
 from app.identity.models import Principal, SessionKind
 from app.identity.providers import Identity, registry
 from app.tokens import revocation
@@ -41,17 +42,21 @@ def identify(token: str) -> Identity | Caller:
     return sessions.authenticate(token)
 
 
-def sign_in(tenant: str, username: str, password: str, kind: SessionKind) -> sessions.IssuedTokens:
-    """Check a password and begin a session."""
-    audit.set_action("auth.sign_in")
-    audit.origin().tenant_id = tenant
-    began = clock.now()
-    provider, identity, principal = verify_password(tenant, username, password)
-    # The hash that matched may have been replaced while bcrypt ran.
-    roles.lock(tenant)
-    if (principal.password_changed_at or 0) > began:
-        raise _wrong_credentials("password_changed")
-    return sessions.begin(principal, kind, provider, identity)
+def sign_in(
+    tenant: str, username: str, password: str, kind: SessionKind, otp: str | None = None
+) -> sessions.IssuedTokens:
+    """Check a password, and the code `otp` if the account needs a second factor, and begin a session."""
+    provider, identity, principal = _accept_password(tenant, username, password)
+    passed = _spend_code(principal, otp) if policy.needs_factor(principal) else None
+    return sessions.begin(principal, kind, provider, identity, second_factor=passed)
+
+
+def sign_in_browser(tenant: str, username: str, password: str) -> sessions.IssuedTokens | str:
+    """Check a password and begin a session, or return the key of a pending sign-in if a second factor is needed."""
+    provider, identity, principal = _accept_password(tenant, username, password)
+    if policy.needs_factor(principal):
+        return pending.begin(principal, provider, identity)
+    return sessions.begin(principal, SessionKind.BROWSER, provider, identity)
 
 
 def finish_redirect(provider: str, remembered: Mapping[str, str], query: Mapping[str, str]) -> sessions.IssuedTokens:
@@ -118,6 +123,34 @@ def provider_caller(identity: Identity, token: str, dry_run: bool = False) -> Ca
     with db.own_transaction():
         principal_id = provisioning.sync_principal(identity, from_token=True).id
     return _token_caller(principal_id, identity, token_id)
+
+
+def _accept_password(tenant: str, username: str, password: str) -> tuple[str, Identity, Principal]:
+    """Verify a password for signing in, and take the tenant's access lock, under which factors change."""
+    audit.set_action("auth.sign_in")
+    audit.origin().tenant_id = tenant
+    began = clock.now()
+    provider, identity, principal = verify_password(tenant, username, password)
+    # The hash that matched may have been replaced while bcrypt ran.
+    roles.lock(tenant)
+    if (principal.password_changed_at or 0) > began:
+        raise _wrong_credentials("password_changed")
+    return provider, identity, principal
+
+
+def _spend_code(principal: Principal, otp: str | None) -> str:
+    """Pass the second factor outside a browser. The messages must also guide a client that knows of no factors."""
+    if not principal.factors:
+        raise Unauthenticated(
+            "second_factor_not_set_up", "Your tenant requires a second factor. Sign in once in a browser to add one"
+        )
+    if not otp:
+        raise Unauthenticated(
+            "second_factor_required",
+            "This account needs its second factor. Sign in through a browser, as `taskpass auth login` does without "
+            "--username, or send a code as `otp`",
+        )
+    return codes.spend(principal, otp)
 
 
 def _token_caller(principal_id: str, identity: Identity, token_id: str) -> Caller:

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app import db
@@ -28,6 +28,9 @@ class Principal(db.TenantOwned, db.Base):
     details: Mapped[dict[str, Any]] = mapped_column("metadata", db.Json, default=dict)
     password_hash: Mapped[str | None]
     password_changed_at: Mapped[float | None]
+    # Wrong codes since a second factor was last passed, and the end of the wait that they have caused.
+    wrong_codes: Mapped[int] = mapped_column(default=0, server_default="0")
+    codes_refused_until: Mapped[float | None]
     # By the provider's clock: when it issued the newest token whose groups were followed.
     groups_as_of: Mapped[float | None]
     # When a role was last revoked by hand. A provider's token from before then grants nothing.
@@ -39,6 +42,14 @@ class Principal(db.TenantOwned, db.Base):
     last_seen_at: Mapped[float | None]
 
     grants: Mapped[list[RoleGrant]] = relationship(lazy="selectin", cascade="all, delete-orphan", passive_deletes=True)
+    factors: Mapped[list["SecondFactor"]] = relationship(
+        cascade="all, delete-orphan", passive_deletes=True, order_by="SecondFactor.created_at"
+    )
+
+    @property
+    def second_factors(self) -> list[str]:
+        """The kinds of second factor that the principal has."""
+        return sorted({factor.kind for factor in self.factors})
 
     @property
     def roles(self) -> list[str]:
@@ -47,6 +58,62 @@ class Principal(db.TenantOwned, db.Base):
     @property
     def permissions(self) -> list[str]:
         return sorted({permission for grant in self.grants for permission in grant.role.permissions})
+
+
+class FactorKind(StrEnum):
+    PASSKEY = "passkey"
+    APP = "authenticator_app"
+
+
+class SecondFactor(db.Base):
+    """A user's passkey or authenticator app."""
+
+    __tablename__ = "second_factor"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"), index=True)
+    kind: Mapped[str]
+    name: Mapped[str | None]
+    # An app's seed.
+    sealed: Mapped[bytes | None]
+    credential_id: Mapped[bytes | None]
+    public_key: Mapped[bytes | None]
+    # The time step of an app's last accepted code, or a passkey's signature count.
+    counter: Mapped[int] = mapped_column(BigInteger)
+    created_at: Mapped[float]
+    last_used_at: Mapped[float | None]
+
+    @property
+    def associated_data(self) -> AssociatedData:
+        return ("second_factor", self.id)
+
+
+class RecoveryCode(db.Base):
+    __tablename__ = "recovery_code"
+
+    principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"), primary_key=True)
+    hash: Mapped[str] = mapped_column(primary_key=True)
+
+
+class PendingSignIn(db.Base):
+    """A browser's sign-in whose password was right, until it passes a second factor or expires."""
+
+    __tablename__ = "pending_sign_in"
+
+    hash: Mapped[str] = mapped_column(primary_key=True)
+    principal_id: Mapped[str] = mapped_column(ForeignKey("principal.id", ondelete="CASCADE"), index=True)
+    provider: Mapped[str]
+    # What the provider asked us to keep with the session.
+    sealed: Mapped[bytes]
+    # For a passkey to sign.
+    challenge: Mapped[bytes]
+    created_at: Mapped[float]
+
+    principal: Mapped[Principal] = relationship()
+
+    @property
+    def associated_data(self) -> AssociatedData:
+        return ("pending_sign_in", self.hash)
 
 
 class DeletedPrincipal(db.Base):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sqlalchemy import Select, delete, select
+from sqlalchemy.orm import selectinload
 
 from app import audit, clock, db, settings
 from app.access import roles
@@ -15,7 +16,16 @@ from app.access.caller import LOCAL_ISSUER, Caller
 from app.access.models import Role, RoleGrant
 from app.errors import Conflict, Forbidden, Invalid, NotFound
 from app.identity import callers, opaque, passwords, setup_warnings
-from app.identity.models import SERVICE_ACCOUNT, USER, ApiKey, DeletedPrincipal, Principal, SignInSession, TrustRule
+from app.identity.models import (
+    SERVICE_ACCOUNT,
+    USER,
+    ApiKey,
+    DeletedPrincipal,
+    PendingSignIn,
+    Principal,
+    SignInSession,
+    TrustRule,
+)
 from app.validation import require_name
 
 _USERNAME = re.compile(r"\w[\w.@+' -]{0,254}")
@@ -43,6 +53,7 @@ def is_external_subject(subject: str) -> bool:
 def listing(caller: Caller, type: str | None = None) -> Select[Principal]:
     """Return a query for the principals of the caller's tenant, by subject. It checks no permission."""
     query = Principal.of(caller.tenant_id).order_by(Principal.subject, Principal.external_issuer)
+    query = query.options(selectinload(Principal.factors))
     return query.filter_by(type=type) if type else query
 
 
@@ -154,6 +165,7 @@ def set_password(caller: Caller, principal: Principal, password: str, unchanged_
     principal.password_changed_at = principal.updated_at = clock.now()
     others = SignInSession.id != (caller.credential.session_id or "")
     db.execute(delete(SignInSession).where(SignInSession.principal_id == principal.id, others))
+    db.execute(delete(PendingSignIn).filter_by(principal_id=principal.id))
     audit.record("principal.set_password", principal.subject)
 
 
@@ -166,6 +178,9 @@ def remove(caller: Caller, principal: Principal, force: bool) -> None:
     if not force and db.exists(select(TrustRule).filter_by(principal_id=principal.id)):
         raise Conflict("has_keys", f"{principal.subject} still has trust rules. Delete them, or delete with force")
     if principal.external_issuer != LOCAL_ISSUER:
+        if principal.factors:
+            # Their next sign-in creates them again with no factor, so this is as good as a reset.
+            caller.rights.require_holding(principal.permissions)
         digest = _name_digest(principal.tenant_id, principal.external_issuer, principal.subject)
         db.session.merge(DeletedPrincipal(hash=digest, deleted_at=_after_every_token(principal)))
     db.session.delete(principal)

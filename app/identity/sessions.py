@@ -3,7 +3,7 @@
 import json
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import and_, bindparam, delete, select
 
@@ -104,6 +104,7 @@ def begin(
     identity: Identity | None = None,
     lifetime: int | None = None,
     not_after: float = math.inf,
+    second_factor: str | None = None,
 ) -> IssuedTokens:
     """Create a session for a principal who has signed in, and issue its first tokens. It ends by `not_after`."""
     if not registry.issues_user_tokens():
@@ -125,7 +126,10 @@ def begin(
     store_provider_state(session, identity)
     principal.last_seen_at = now
     db.session.add(session)
-    audit.record("auth.sign_in", principal.subject, tenant_id=principal.tenant_id, provider=provider, kind=kind)
+    how: dict[str, Any] = {"provider": provider, "kind": kind}
+    if second_factor:
+        how["second_factor"] = second_factor
+    audit.record("auth.sign_in", principal.subject, tenant_id=principal.tenant_id, **how)
     return issue(session, lifetime or token_lifetime(kind))
 
 
@@ -159,6 +163,11 @@ def find_by_refresh_token(refresh_token: str) -> SignInSession | None:
 
 def provider_of(session: SignInSession) -> Authenticator | None:
     return registry.enabled().get(session.provider)
+
+
+def began_with_password(session: SignInSession) -> bool:
+    provider = provider_of(session)
+    return provider is not None and provider.takes_passwords
 
 
 def identity_of(session: SignInSession) -> Identity:

@@ -1,9 +1,11 @@
 """Carries users over when a provider's subject is read from another claim than before."""
 
+from sqlalchemy import update
+
 from app import audit, clock, db
 from app.access import roles
 from app.identity import principals
-from app.identity.models import USER, Principal
+from app.identity.models import USER, Principal, RecoveryCode, SecondFactor
 from app.identity.providers import Identity
 
 
@@ -47,7 +49,7 @@ def _are_users(*found: Principal | None) -> bool:
 
 
 def _merge(former: Principal, kept: Principal) -> None:
-    """Delete `former`, and give `kept` the roles that it was granted by hand and all that was taken from it."""
+    """Delete `former`, and give `kept` its factors, its roles granted by hand, and all that was taken from it."""
     kept.enabled = kept.enabled and former.enabled
     kept.details = former.details | kept.details
     kept.groups_as_of = max(kept.groups_as_of or 0, former.groups_as_of or 0) or None
@@ -63,4 +65,6 @@ def _merge(former: Principal, kept: Principal) -> None:
         else:
             kept.grants.append(principals.new_grant(grant.role, grant.assigned_by))
             audit.record("role.grant", kept.subject, role=grant.role.name, by=grant.assigned_by)
+    for model in (SecondFactor, RecoveryCode):
+        db.execute(update(model).filter_by(principal_id=former.id).values(principal_id=kept.id))
     db.session.delete(former)

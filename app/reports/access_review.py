@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, TypeVar
 
 from sqlalchemy import tuple_
+from sqlalchemy.orm import selectinload
 
 from app import audit, clock, db
 from app.access.caller import Caller
@@ -36,6 +37,7 @@ class Row(NamedTuple):
     permissions: str | None = None
     principal_id: str | None = None
     admits: str | None = None
+    second_factors: str | None = None
 
 
 def export(caller: Caller) -> Iterator[Row]:
@@ -50,6 +52,7 @@ def export(caller: Caller) -> Iterator[Row]:
 
 def _rows(tenant_id: str) -> Iterator[Row]:
     everyone = Principal.of(tenant_id).order_by(Principal.subject, Principal.external_issuer).limit(_BATCH)
+    everyone = everyone.options(selectinload(Principal.factors))
     batch = db.rows(everyone)
     while batch:
         keys, rules = _by_owner(ApiKey, batch), _by_owner(TrustRule, batch)
@@ -92,6 +95,7 @@ def _rows_of(principal: Principal, keys: list[ApiKey], rules: list[TrustRule]) -
         "enabled" if principal.enabled else "disabled",
         last_used_at=_iso(principal.last_seen_at),
         principal_id=principal.id,
+        second_factors=", ".join(principal.second_factors),
     )
     yield own._replace(granted_at=_iso(principal.created_at))
     for grant in sorted(principal.grants, key=lambda grant: grant.role.name):

@@ -15,7 +15,7 @@ from app.db import faults as database_faults
 from app.db import installation, schema
 from app.db.installation import Installation
 from app.errors import StartupError
-from app.identity import passwords, tenants
+from app.identity import password_strength, passwords, tenants
 from app.settings import Settings, rules
 from app.telemetry.logs import error_code, log
 from app.tokens import keyring, managed
@@ -96,6 +96,9 @@ def _install() -> str | None:
     auth = settings.current().auth
     password = auth.admin_password or secrets.token_urlsafe(18).replace("-", "x")
     tenants.create(superuser(audit.SYSTEM), DEFAULT_TENANT, ADMIN_USERNAME, passwords.hash_password(password))
+    # Only its length is judged, since the word lists would stay in this server's memory.
+    for warning in password_strength.length_warnings(password):
+        log.warning("auth.admin_password: %s", warning)
     return None if auth.admin_password else password
 
 

@@ -17,6 +17,7 @@ from app.db import faults
 from app.db.installation import Installation
 from app.executions import backlog, reapers
 from app.identity import application_tokens, devices, sessions, throttle, token_exchange
+from app.identity.factors import pending
 from app.logins import upkeep
 from app.runtime import retention
 from app.schedules import retirement, ticks
@@ -54,6 +55,7 @@ SWEEPS: Sequence[Job] = (
     revocation.sweep,
     sessions.sweep,
     devices.sweep,
+    pending.sweep,
     application_tokens.sweep,
     token_exchange.sweep,
     throttle.sweep,

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from marshmallow import Schema, fields, validate
+from marshmallow import Schema, ValidationError, fields, validate, validates_schema
 
 from app import clock
 from app.access.catalogue import Permission
 from app.identity import api_keys, tenants
+from app.identity.factors import policy as factor_policy
 from app.identity.models import ApiKey
 from app.validation import Name, Text
 from blueprints.admin.principals import ISSUER_PARAMETER, get_principal
@@ -46,6 +47,16 @@ class KeyState(Schema):
 
 class KeyPolicy(Schema):
     max_key_days = bounded_integer(1, _MAX_DAYS, required=True, allow_none=True)
+    require_second_factor = fields.Boolean()
+
+
+class PolicyChange(KeyPolicy):
+    max_key_days = bounded_integer(1, _MAX_DAYS, allow_none=True)
+
+    @validates_schema
+    def _changes_something(self, data: dict[str, Any], **kwargs: Any) -> None:
+        if not data:
+            raise ValidationError("Give max_key_days, require_second_factor or both.")
 
 
 @bp.get(_KEYS, parameters=ISSUER_PARAMETER)
@@ -88,20 +99,28 @@ def revoke(reference: str, name: str) -> dict[str, str]:
 @requires(Permission.POLICY_READ)
 @bp.response(200, KeyPolicy)
 def show_policy() -> Any:
-    """Show the tenant's cap on the lifetime of keys"""
+    """Show the tenant's cap on the lifetime of keys, and whether it requires a second factor"""
     return tenants.get(current_caller().tenant_id)
 
 
 @bp.put("/policy")
 @requires(Permission.POLICY_MANAGE)
-@bp.arguments(KeyPolicy, as_kwargs=True)
+@bp.arguments(PolicyChange, as_kwargs=True)
 @bp.arguments(DryRunQuery, location="query", as_kwargs=True)
 @bp.response(200)
-def set_policy(max_key_days: int | None, dry_run: bool) -> dict[str, Any]:
-    """Cap the lifetime of all keys, existing ones too. With `dry_run`, only list those that it would shorten"""
-    cut = api_keys.cap_lifetimes(current_caller(), max_key_days, dry_run)
+def set_policy(dry_run: bool, **changes: Any) -> dict[str, Any]:
+    """Cap the lifetime of all keys, existing ones too, or require a second factor
+
+    A field that is left out keeps its value. With `dry_run`, only list the keys that would be cut short and the people
+    who would be signed out.
+    """
+    caller, required = current_caller(), changes.get("require_second_factor")
+    cut = api_keys.cap_lifetimes(caller, changes["max_key_days"], dry_run) if "max_key_days" in changes else []
     listed = [{"subject": key.principal.subject, "name": key.name, "expires_at": clock.iso(end)} for key, end in cut]
-    return {"max_key_days": max_key_days, "dry_run": dry_run, "cut_keys": listed}
+    signed_out = [] if required is None else factor_policy.set_required(caller, required, dry_run)
+    warnings = factor_policy.warnings_for(caller) if required else []
+    effects = {"dry_run": dry_run, "cut_keys": listed, "signed_out": signed_out, "warnings": warnings}
+    return {**KeyPolicy().dump(tenants.get(caller.tenant_id)), **changes, **effects}
 
 
 def _with_value(key: ApiKey, value: str) -> dict[str, Any]:

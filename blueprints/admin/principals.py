@@ -2,19 +2,20 @@
 
 from typing import Any
 
-from flask import request
+from flask import Response, request
 from marshmallow import Schema, fields, validate
 
 from app.access.catalogue import Permission
 from app.access.models import RoleGrant
 from app.errors import Invalid
-from app.identity import passwords, principals
+from app.identity import password_strength, passwords, principals
+from app.identity.factors import enrolment
 from app.identity.models import SERVICE_ACCOUNT, USER, Principal
 from app.validation import List, Name, Text, storable
 from app.workers import accounts
-from blueprints.common.api import ApiBlueprint
+from blueprints.common.api import ApiBlueprint, with_warnings
 from blueprints.common.paging import PageQuery, paginate
-from blueprints.common.schemas import Done, field_for
+from blueprints.common.schemas import Done, DoneWithWarnings, field_for
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import requires
 
@@ -49,8 +50,8 @@ class ForceQuery(Schema):
     force = fields.Boolean(load_default=False)
 
 
-class Deleted(Done):
-    warnings = fields.List(fields.String())
+class FactorsReset(Done):
+    removed = fields.Integer()
 
 
 class RoleChoice(Schema):
@@ -76,6 +77,11 @@ class PrincipalState(Schema):
     created_at = field_for(Principal.created_at)
     updated_at = field_for(Principal.updated_at)
     last_seen_at = field_for(Principal.last_seen_at)
+    second_factors = fields.List(fields.String())
+
+
+class SavedPrincipal(PrincipalState):
+    warnings = fields.List(fields.String())
 
 
 def get_principal(reference: str) -> Principal:
@@ -99,14 +105,16 @@ def list_principals(query: dict[str, Any]) -> list[Principal]:
 @bp.post("")
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(NewPrincipal, as_kwargs=True)
-@bp.response(201, PrincipalState)
-def create(password: str | None, role_names: list[str] | None, issuer: str | None, **attributes: Any) -> Principal:
+@bp.response(201, SavedPrincipal)
+def create(password: str | None, role_names: list[str] | None, issuer: str | None, **attributes: Any) -> Response:
     """Create a principal, with no more rights than the caller has"""
     hashed = None if password is None else passwords.hash_password(password)
     issuer = None if issuer == "flux" else issuer
-    return principals.create(
+    warnings = password_strength.warnings(password, attributes["subject"])
+    created = principals.create(
         current_caller(), role_names=role_names or (), issuer=issuer, password_hash=hashed, **attributes
     )
+    return with_warnings(SavedPrincipal, created, warnings, 201)
 
 
 @bp.get("/<reference>", parameters=ISSUER_PARAMETER)
@@ -120,23 +128,24 @@ def show(reference: str) -> Principal:
 @bp.patch("/<reference>", parameters=ISSUER_PARAMETER)
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(PrincipalChange, as_kwargs=True)
-@bp.response(200, PrincipalState)
-def change(reference: str, password: str | None = None, enabled: bool | None = None, **description: Any) -> Principal:
-    """Change a principal. A new password ends its sessions"""
+@bp.response(200, SavedPrincipal)
+def change(reference: str, password: str | None = None, enabled: bool | None = None, **description: Any) -> Response:
+    """Change a principal. A new password ends its sessions, and leaves its second factors"""
     caller, principal = current_caller(), get_principal(reference)
+    warnings = password_strength.warnings(password, principal.subject)
     if password is not None:
         principals.set_password(caller, principal, password)
     if enabled is not None:
         accounts.set_enabled(caller, principal, enabled)
     if description:
         principals.update_details(principal, **description)
-    return principal
+    return with_warnings(SavedPrincipal, principal, warnings)
 
 
 @bp.delete("/<reference>", parameters=ISSUER_PARAMETER)
 @requires(Permission.PRINCIPALS_MANAGE)
 @bp.arguments(ForceQuery, location="query", as_kwargs=True)
-@bp.response(200, Deleted)
+@bp.response(200, DoneWithWarnings)
 def delete(reference: str, force: bool) -> dict[str, Any]:
     """Delete a principal. If it has keys, `force` is required"""
     principal = get_principal(reference)
@@ -152,6 +161,16 @@ def switch(reference: str, switch: str) -> dict[str, Any]:
     principal = get_principal(reference)
     accounts.set_enabled(current_caller(), principal, switch == "enable")
     return {"status": "success", "subject": principal.subject, "enabled": principal.enabled}
+
+
+@bp.delete("/<reference>/factors", parameters=ISSUER_PARAMETER)
+@requires(Permission.PRINCIPALS_MANAGE)
+@bp.response(200, FactorsReset)
+def reset_factors(reference: str) -> dict[str, Any]:
+    """Remove another user's second factors and end their sessions. The caller must hold all of their permissions"""
+    principal = get_principal(reference)
+    removed = enrolment.reset(current_caller(), principal)
+    return {"message": f"Removed {removed} second factor(s) of {principal.subject}", "removed": removed}
 
 
 @bp.post("/<reference>/roles", parameters=ISSUER_PARAMETER)

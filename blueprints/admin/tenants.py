@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from flask import Response
 from marshmallow import Schema, fields
 
 from app.access.catalogue import Permission
 from app.access.models import Tenant
-from app.identity import passwords, tenants
+from app.identity import password_strength, passwords, tenants
 from app.validation import Name, Text
-from blueprints.common.api import ApiBlueprint
+from blueprints.common.api import ApiBlueprint, with_warnings
 from blueprints.common.paging import PageQuery, paginate
 from blueprints.common.schemas import field_for
 from blueprints.gate.current import current_caller
@@ -31,6 +32,10 @@ class TenantState(Schema):
     created_at = field_for(Tenant.created_at)
 
 
+class CreatedTenant(TenantState):
+    warnings = fields.List(fields.String())
+
+
 @bp.get("")
 @requires(Permission.TENANTS_READ, default_tenant_only=True)
 @bp.arguments(PageQuery, location="query")
@@ -43,10 +48,12 @@ def list_tenants(query: dict[str, Any]) -> list[Tenant]:
 @bp.post("")
 @requires(Permission.TENANTS_MANAGE, default_tenant_only=True)
 @bp.arguments(NewTenant, as_kwargs=True)
-@bp.response(201, TenantState)
-def create(name: str, admin_username: str, admin_password: str) -> Tenant:
+@bp.response(201, CreatedTenant)
+def create(name: str, admin_username: str, admin_password: str) -> Response:
     """Create a tenant, with its built-in roles and first admin"""
-    return tenants.create(current_caller(), name, admin_username, passwords.hash_password(admin_password))
+    warnings = password_strength.warnings(admin_password, admin_username, name)
+    tenant = tenants.create(current_caller(), name, admin_username, passwords.hash_password(admin_password))
+    return with_warnings(CreatedTenant, tenant, warnings, 201)
 
 
 @bp.post("/<name:name>/<any(enable, disable):switch>")

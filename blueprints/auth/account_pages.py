@@ -6,7 +6,8 @@ from werkzeug.wrappers import Response
 from app import audit
 from app.access.caller import LOCAL_ISSUER
 from app.errors import Forbidden, Invalid, Refusal, Throttled
-from app.identity import authentication, devices, sessions
+from app.identity import authentication, devices, password_strength, sessions
+from app.identity.factors import codes, enrolment
 from app.identity.models import USER
 from blueprints.common import errors
 from blueprints.common.html import HtmlBlueprint, render
@@ -21,7 +22,7 @@ bp = HtmlBlueprint("account_pages", __name__)
 @bp.get("/auth/account")
 @signed_in
 def account() -> Response:
-    """Show the caller's account and sessions."""
+    """Show the caller's account, second factors and sessions."""
     return _render_account()
 
 
@@ -30,6 +31,7 @@ def account() -> Response:
 def change_password() -> Response:
     """Change the caller's password, which ends their other sessions."""
     form = request.form
+    warnings = password_strength.warnings(form.get("new_password"), current_caller().subject)
     try:
         if form.get("new_password") != form.get("repeated_password"):
             raise Invalid("invalid_password", "The two new passwords differ")
@@ -38,7 +40,7 @@ def change_password() -> Response:
         )
     except (Invalid, Forbidden, Throttled) as refusal:
         return _render_account(errors.roll_back_and_audit(refusal))
-    return redirect_to(".account", "Password changed. Your other sessions have ended.")
+    return redirect_to(".account", "Password changed. Your other sessions have ended.", warnings=warnings)
 
 
 @bp.post("/auth/account/end-session")
@@ -74,10 +76,14 @@ def decide_device() -> Response:
 def _render_account(error: Refusal | None = None) -> Response:
     """Render the account page, with the error from its password form if there is one."""
     caller = current_caller()
+    own = enrolment.password_session(caller)
     return render(
         "auth/account.html",
         error.status if error else 200,
         error=error,
         sessions=sessions.listing(caller),
+        password_session=own,
+        fresh=own and enrolment.is_fresh(own),
+        recovery_codes_left=own and codes.recovery_codes_left(own.principal),
         has_password=(caller.type, caller.issuer) == (USER, LOCAL_ISSUER) and caller.credential.session_id,
     )

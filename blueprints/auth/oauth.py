@@ -46,6 +46,7 @@ class TokenRequest(Schema):
     tenant = Text(load_default="")
     username = Text(load_default="")
     password = fields.String(load_default="")
+    otp = Text(load_default="")
 
 
 class GrantedTokens(Tokens):
@@ -74,7 +75,7 @@ GRANTS: dict[str, Callable[[dict[str, str]], sessions.IssuedTokens]] = {
         form["subject_token"].strip(), form["service_account"], form["tenant"] or DEFAULT_TENANT
     ),
     "password": lambda form: application_tokens.exchange_password(
-        form["client_id"], form["username"], form["password"]
+        form["client_id"], form["username"], form["password"], form["otp"]
     ),
 }
 

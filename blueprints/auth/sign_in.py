@@ -7,12 +7,12 @@ from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
 from app.access.models import DEFAULT_TENANT
-from app.identity import authentication, introspection, renewal, sessions
+from app.identity import authentication, introspection, password_strength, renewal, sessions
 from app.identity.models import SessionKind
 from app.validation import Text
 from blueprints.auth.sign_out import sign_out
 from blueprints.common.api import ApiBlueprint
-from blueprints.common.schemas import Done
+from blueprints.common.schemas import Done, DoneWithWarnings
 from blueprints.gate.current import current_caller
 from blueprints.gate.policy import Condition, checked_in_view, public
 
@@ -24,6 +24,7 @@ class Credentials(Schema):
     username = Text(required=True)
     password = fields.String(required=True)
     tenant = Text(load_default=None)
+    otp = Text(load_default=None, metadata={"description": "A code from an authenticator app, or a recovery code"})
 
 
 class Tokens(Schema):
@@ -54,18 +55,18 @@ class PasswordChange(Schema):
 @public
 @bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
 @bp.response(201, Tokens)
-def token(username: str, password: str, tenant: str | None) -> sessions.IssuedTokens:
+def token(username: str, password: str, tenant: str | None, otp: str | None) -> sessions.IssuedTokens:
     """Sign in with a password"""
-    return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.API)
+    return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.API, otp)
 
 
 @bp.post("/token/cli")
 @public
 @bp.arguments(Credentials, location="json_or_form", as_kwargs=True)
 @bp.response(201, Tokens)
-def cli_token(username: str, password: str, tenant: str | None) -> sessions.IssuedTokens:
+def cli_token(username: str, password: str, tenant: str | None, otp: str | None) -> sessions.IssuedTokens:
     """Sign in with a password, for a short-lived token and a refresh token"""
-    return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.CLI)
+    return authentication.sign_in(tenant or DEFAULT_TENANT, username, password, SessionKind.CLI, otp)
 
 
 @bp.post("/refresh")
@@ -101,8 +102,9 @@ def revoke(token: str) -> dict[str, str]:
 @bp.post("/password")
 @checked_in_view(Condition.CURRENT_PASSWORD)
 @bp.arguments(PasswordChange, as_kwargs=True)
-@bp.response(200, Done)
-def change_password(current_password: str, new_password: str) -> dict[str, str]:
+@bp.response(200, DoneWithWarnings)
+def change_password(current_password: str, new_password: str) -> dict[str, Any]:
     """Change the caller's own password, which ends their other sessions"""
+    warnings = password_strength.warnings(new_password, current_caller().subject)
     authentication.change_own_password(current_caller(), current_password, new_password)
-    return {"message": "Password changed"}
+    return {"message": "Password changed", "warnings": warnings}

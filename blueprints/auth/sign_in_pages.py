@@ -7,7 +7,6 @@ from app import audit, settings
 from app.access.models import DEFAULT_TENANT
 from app.errors import NotFound, Refusal, Unauthenticated
 from app.identity import authentication
-from app.identity.models import SessionKind
 from app.identity.providers import Authenticator, registry
 from app.identity.sessions import IssuedTokens
 from blueprints.auth.sign_out import sign_out
@@ -21,6 +20,8 @@ from blueprints.gate.policy import public
 
 bp = HtmlBlueprint("sign_in_pages", __name__, url_prefix="/auth")
 
+# Where Flask's session cookie keeps the key of a sign-in that waits for its second factor.
+PENDING_KEY = "pending_sign_in"
 # A person may have started signing in from a few tabs, and a cookie holds 4 KB.
 _MAX_PENDING_SIGN_INS = 3
 _MAX_NEXT_LENGTH = 500
@@ -29,31 +30,35 @@ _MAX_NEXT_LENGTH = 500
 @bp.get("/login")
 @public
 def form() -> Response:
-    """Show the sign-in form, or redirect to `next` if the browser is already signed in."""
+    """Show the sign-in form, or redirect to `next` if the browser is already signed in and does not ask `again`."""
     try:
-        if settings.current().auth.off or cookies.get_token() is not None:
+        if settings.current().auth.off or (cookies.get_token() is not None and "again" not in request.args):
             hooks.authenticate()
             return redirect(safe_next(request.args.get("next")), 303)
     except Unauthenticated as refusal:
         errors.explain_sign_out(errors.roll_back_and_audit(refusal))
-        response = _render_form()
+        response = render_form()
         cookies.delete_token(response)
         return response
-    return _render_form()
+    return render_form()
 
 
 @bp.post("/login")
 @public
 def submit() -> Response:
-    """Sign in with the form's password, and set the token cookie."""
+    """Sign in with the form's password and set the token cookie, or go on to ask for a second factor."""
     try:
         # Without this, another site could sign the visitor in to an account of its own.
         csrf.require_token()
         tenant, username = form_field("tenant").strip() or DEFAULT_TENANT, form_field("username")[:255]
-        issued = authentication.sign_in(tenant, username, request.form.get("password", ""), SessionKind.BROWSER)
+        outcome = authentication.sign_in_browser(tenant, username, request.form.get("password", ""))
     except Refusal as refusal:
-        return _render_form(errors.roll_back_and_audit(refusal))
-    return _redirect_signed_in(issued, request.values.get("next"))
+        return render_form(errors.roll_back_and_audit(refusal))
+    destination = safe_next(request.values.get("next"))
+    if isinstance(outcome, IssuedTokens):
+        return signed_in_response(outcome, redirect(destination, 303))
+    session[PENDING_KEY] = outcome
+    return redirect(url_for("factor_pages.ask", next=destination), 303)
 
 
 @bp.get("/<name:provider>/login")
@@ -91,8 +96,8 @@ def callback(provider: str) -> Response:
     except Unauthenticated as refusal:
         errors.roll_back_and_audit(refusal)
         advice = f"That sign-in was refused. Try again, or give your administrator this id: {audit.origin().request_id}"
-        return _render_form(Unauthenticated(refusal.code, advice), started and started["next"])
-    return _redirect_signed_in(issued, started["next"])
+        return render_form(Unauthenticated(refusal.code, advice), started and started["next"])
+    return signed_in_response(issued, redirect(safe_next(started["next"]), 303))
 
 
 @bp.get("/logout")
@@ -109,7 +114,7 @@ def confirm_sign_out() -> Response:
     return render("auth/logout.html")
 
 
-def _render_form(error: Refusal | None = None, next_url: str | None = None) -> Response:
+def render_form(error: Refusal | None = None, next_url: str | None = None) -> Response:
     """Render the sign-in page for the enabled providers, with the error from the last try if there is one."""
     providers = registry.enabled()
     response = render(
@@ -125,11 +130,11 @@ def _render_form(error: Refusal | None = None, next_url: str | None = None) -> R
     return response
 
 
-def _redirect_signed_in(issued: IssuedTokens, next_url: str | None) -> Response:
-    """Set the token cookie, and redirect to `next_url` if that is safe."""
+def signed_in_response(issued: IssuedTokens, response: Response) -> Response:
+    """Set the token cookie on `response`, and return it."""
     # A CSRF token from before the sign-in may have been planted.
     session.pop("csrf_token", None)
-    response = redirect(safe_next(next_url), 303)
+    session.pop(PENDING_KEY, None)
     cookies.set_token(response, issued)
     return response
 

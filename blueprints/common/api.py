@@ -3,7 +3,7 @@
 from typing import Any, ClassVar, NoReturn
 
 import flask_smorest
-from flask import Request, Response
+from flask import Request, Response, make_response
 from marshmallow import Schema, ValidationError, missing
 from webargs.flaskparser import FlaskParser
 from werkzeug.exceptions import UnsupportedMediaType
@@ -53,6 +53,11 @@ class ApiBlueprint(flask_smorest.Blueprint):  # type: ignore[misc]
         """Decorate a view so that it is passed the request's body or query, loaded by `schema`."""
         # Given a class, webargs would build a new schema for every request.
         return super().arguments(schema(), **options)
+
+
+def with_warnings(schema: type[Schema], subject: object, warnings: list[str], status: int = 200) -> Response:
+    """Return the reply that shows `subject` by `schema`, with any `warnings` beside its own fields."""
+    return make_response(schema().dump(subject) | ({"warnings": warnings} if warnings else {}), status)
 
 
 def no_content(**headers: str) -> Response:

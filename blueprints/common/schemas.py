@@ -34,6 +34,10 @@ class Done(Schema):
     message = fields.String()
 
 
+class DoneWithWarnings(Done):
+    warnings = fields.List(fields.String())
+
+
 class DryRunQuery(Schema):
     dry_run = fields.Boolean(load_default=False, metadata={"description": "Only say what would happen"})
 

@@ -6,7 +6,8 @@ from werkzeug.wrappers import Response
 from app import db
 from app.access import roles
 from app.access.catalogue import Permission
-from app.identity import api_keys, passwords, principals, trust_claims, trust_rules
+from app.identity import api_keys, password_strength, passwords, principals, trust_claims, trust_rules
+from app.identity.factors import enrolment, policy
 from app.identity.models import Principal
 from app.reports import offboarding
 from app.workers import accounts
@@ -34,7 +35,12 @@ def index() -> Response:
     found = principals.listing(current_caller(), kind).where(
         Principal.subject.icontains(lists.search_text(), autoescape=True)
     )
-    return render("console/principals.html", page=lists.requested_page(found), grantable=_grantable_roles())
+    return render(
+        "console/principals.html",
+        page=lists.requested_page(found),
+        grantable=_grantable_roles(),
+        factor_required=policy.is_required(current_caller().tenant_id),
+    )
 
 
 @bp.post("")
@@ -45,8 +51,22 @@ def create() -> Response:
     form = forms.load_form(NewPrincipal, roles=forms.list_field("role"))
     password = form.pop("password")
     db.commit()
+    warnings = password_strength.warnings(password, form["subject"])
     created = principals.create(current_caller(), password_hash=password and passwords.hash_password(password), **form)
-    return _redirect_to_principal(created, f"Created {created.subject}.")
+    return redirect_to(".show", f"Created {created.subject}.", warnings=warnings, reference=created.id)
+
+
+@bp.post("/second-factor-policy")
+@requires(Permission.POLICY_MANAGE)
+@forms.on_error_show(".index")
+def set_factor_policy() -> Response:
+    """Require a second factor of everyone who has a password, or stop requiring it."""
+    if form_field("required") != "yes":
+        policy.set_required(current_caller(), False)
+        return redirect_to(".index", "A second factor is now optional.")
+    signed_out = policy.set_required(current_caller(), True)
+    message = f"A second factor is now required. {len(signed_out)} user(s) were signed out."
+    return redirect_to(".index", message, warnings=policy.warnings_for(current_caller()))
 
 
 @bp.get("/<reference>")
@@ -113,9 +133,20 @@ def delete(reference: str) -> Response:
 @forms.on_error_show(".show")
 def set_password(reference: str) -> Response:
     """Set a user's password, which ends their sessions."""
+    principal, password = get_principal(reference), request.form.get("password", "")
+    warnings = password_strength.warnings(password, principal.subject)
+    principals.set_password(current_caller(), principal, password)
+    return redirect_to(".show", "Password set. Their sessions have ended.", warnings=warnings, reference=principal.id)
+
+
+@bp.post("/<reference>/factors/reset")
+@requires(Permission.PRINCIPALS_MANAGE)
+@forms.on_error_show(".show")
+def reset_factors(reference: str) -> Response:
+    """Remove another user's second factors, which ends their sessions."""
     principal = get_principal(reference)
-    principals.set_password(current_caller(), principal, request.form.get("password", ""))
-    return _redirect_to_principal(principal, "Password set. Their sessions have ended.")
+    removed = enrolment.reset(current_caller(), principal)
+    return _redirect_to_principal(principal, f"Removed {removed} second factor(s).")
 
 
 @bp.post("/<reference>/roles")

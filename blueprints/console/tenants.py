@@ -3,7 +3,7 @@
 from werkzeug.wrappers import Response
 
 from app.access.catalogue import Permission
-from app.identity import passwords, tenants
+from app.identity import password_strength, passwords, tenants
 from blueprints.admin.tenants import NewTenant
 from blueprints.common.html import HtmlBlueprint, render
 from blueprints.common.redirects import redirect_to
@@ -27,10 +27,13 @@ def index() -> Response:
 def create() -> Response:
     """Create a tenant and its first admin."""
     form = forms.load_form(NewTenant)
+    warnings = password_strength.warnings(form["admin_password"], form["admin_username"], form["name"])
     tenants.create(
         current_caller(), form["name"], form["admin_username"], passwords.hash_password(form["admin_password"])
     )
-    return redirect_to(".index", f"Created {form['name']}. Its admin signs in under “Another tenant”.")
+    return redirect_to(
+        ".index", f"Created {form['name']}. Its admin signs in under “Another tenant”.", warnings=warnings
+    )
 
 
 @bp.post("/<name:name>/<any(enable, disable):switch>")

@@ -32,6 +32,7 @@ class Condition(StrEnum):
 
     CURRENT_PASSWORD = "the current password"
     BROWSER_SESSION = "a browser session"
+    FRESH_SIGN_IN = "a fresh sign-in"
     # The request is about the caller's own session, token or rights. A permission listed beside one of these is what
     # it takes to act on someone else's.
     OWN_SESSION = "own session"

@@ -21,7 +21,7 @@ _COMMANDS = {
     "execute-workload": ("taskpass.cli.workloads:execute_workload", "Run one workload from standard input."),
     "execution": ("taskpass.cli.executions:execution", "Follow, cancel, resume and restart executions."),
     "keys": ("app.commands.keys:keys", "List, rotate and revoke signing keys (on the server's host)."),
-    "policy": ("taskpass.cli.tenants:policy", "Cap the life of the tenant's API keys."),
+    "policy": ("taskpass.cli.tenants:policy", "Cap the life of API keys, or require a second factor."),
     "principals": ("taskpass.cli.principals:principals", "Manage users, service accounts and their API keys."),
     "roles": ("taskpass.cli.roles:roles", "Manage roles and their permissions."),
     "schedule": ("taskpass.cli.schedules:schedule", "Run workflows on a timetable."),

@@ -1,7 +1,9 @@
 """The `taskpass auth` commands, which sign in and out and inspect tokens and permissions."""
 
 import os
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ _HOST_COMMANDS = {
     "create-token": ("app.commands.users:create_token", "Issue a token for a user (on the server's host)."),
     "create-user": ("app.commands.users:create_user", "Create a user (on the server's host)."),
     "grant-role": ("app.commands.users:grant_role", "Give a user a role (on the server's host)."),
+    "reset-factors": ("app.commands.users:reset_factors", "Remove a user's second factors (on the server's host)."),
     "reset-password": ("app.commands.users:reset_password", "Set a user's password (on the server's host)."),
 }
 
@@ -30,6 +33,7 @@ def auth() -> None:
 @click.option("--username", "-u", help="Sign in with a password instead of in a browser.")
 @click.option("--tenant", help="With --username: the tenant, if not the default one.")
 @click.option("--password-file", type=FILE, help="With --username. Else standard input or a prompt gives the password.")
+@click.option("--otp-file", type=FILE, help="With --username: the second factor's code. Else a prompt asks if needed.")
 @click.option("--issuer", metavar="URL", help="Sign in at this outside provider, whose tokens the server accepts.")
 @click.option("--client-id", help="With --issuer: the public client to ask as.  [default: taskpass-cli]")
 @click.option("--scope", help="With --issuer.  [default: openid profile offline_access]")
@@ -39,6 +43,7 @@ def login(
     username: str | None,
     tenant: str | None,
     password_file: Path | None,
+    otp_file: Path | None,
     issuer: str | None,
     **provider_options: str | None,
 ) -> None:
@@ -48,8 +53,8 @@ def login(
     """
     if username is not None and issuer is not None:
         raise click.UsageError("Give --username or --issuer, not both.")
-    if username is None and (tenant or password_file):
-        raise click.UsageError("--tenant and --password-file need --username.")
+    if username is None and (tenant or password_file or otp_file):
+        raise click.UsageError("--tenant, --otp-file and --password-file need --username.")
     if issuer is None and any(provider_options.values()):
         raise click.UsageError("--client-id, --scope and --audience need --issuer.")
     api = client()
@@ -57,7 +62,8 @@ def login(
         if username is None:
             caller = _sign_in_by_browser(api.url, issuer, provider_options)
         else:
-            api.auth.login(username, read_secret("Password", password_file), tenant=tenant, save=True)
+            log_in = partial(api.auth.login, username, read_secret("Password", password_file), tenant=tenant, save=True)
+            _sign_in_by_password(log_in, otp_file)
             caller = api.auth.me()
     except Unauthenticated as refusal:
         raise click.ClickException(output.printable(str(refusal))) from None
@@ -139,6 +145,17 @@ def revoke(file: Path | None) -> None:
     """End a token or an API key at once."""
     client().auth.revoke(read_secret("Token", file).strip())
     output.done("The token is no longer valid.")
+
+
+def _sign_in_by_password(log_in: Callable[..., None], otp_file: Path | None) -> None:
+    """Call `log_in`. If the account turns out to need a code and a person is there, ask for it and call again."""
+    try:
+        log_in(otp=read_secret("Code", otp_file) if otp_file else None)
+    except Unauthenticated as refusal:
+        if refusal.code != "second_factor_required" or not sys.stdin.isatty():
+            raise
+        output.note("This account has a second factor. To use a passkey, sign in without --username.")
+        log_in(otp=read_secret("Code from your authenticator app, or a recovery code"))
 
 
 def _sign_in_by_browser(url: str, issuer: str | None, provider_options: Mapping[str, str | None]) -> Mapping[str, Any]:

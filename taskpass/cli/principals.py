@@ -94,6 +94,16 @@ def set_password(subject: str, password_file: Path | None) -> None:
 
 @principals.command()
 @_subject
+@_issuer
+@output.format_option
+def reset_factors(subject: str, issuer: str | None) -> None:
+    """Remove another user's second factors and recovery codes, which ends their sessions."""
+    removed = client().principals.reset_factors(subject, issuer=issuer)
+    output.done(f"Removed {removed} second factor(s) of {subject}.", {"removed": removed})
+
+
+@principals.command()
+@_subject
 @_role
 @_issuer
 @output.format_option

@@ -1,6 +1,7 @@
-"""The `taskpass tenants` and `taskpass policy` commands, which manage tenants and the lifetime of their API keys."""
+"""The `taskpass tenants` and `taskpass policy` commands, which manage tenants and their policies."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -52,28 +53,41 @@ def enable(name: str) -> None:
 
 @click.group()
 def policy() -> None:
-    """Cap the life of the tenant's API keys."""
+    """Cap the life of API keys, or require a second factor."""
 
 
 @policy.command()
 @output.format_option
 def show() -> None:
-    """Show the cap."""
-    output.show(client().policy.get(), "max_key_days")
+    """Show the tenant's policy."""
+    output.show(client().policy.get(), "max_key_days", "require_second_factor")
 
 
 @policy.command("set")
 @click.option("--max-key-days", type=click.IntRange(min=1), help="The longest life of any key, existing ones too.")
 @click.option("--no-limit", is_flag=True, help="Lift the cap.")
-@click.option("--dry-run", is_flag=True, help="Only list the keys that would be cut short.")
+@click.option("--second-factor", type=click.Choice(["required", "optional"]), help="For people who have a password.")
+@click.option(
+    "--dry-run", is_flag=True, help="Only list the keys that would be cut short, and who would be signed out."
+)
 @output.format_option
-def set_policy(max_key_days: int | None, no_limit: bool, dry_run: bool) -> None:
-    """Set or lift the cap."""
-    if no_limit == (max_key_days is not None):
-        raise click.UsageError("Give either --max-key-days or --no-limit.")
-    reply = client().policy.set(max_key_days=max_key_days, dry_run=dry_run)
-    cut = reply.get("cut_keys", [])
-    summary = f"Nothing was changed. {len(cut)} key(s) would be" if dry_run else f"Policy set. {len(cut)} key(s) were"
-    output.done(f"{summary} cut short.", reply)
+def set_policy(max_key_days: int | None, no_limit: bool, second_factor: str | None, dry_run: bool) -> None:
+    """Change the parts of the policy that are given."""
+    about_keys = no_limit or max_key_days is not None
+    if (no_limit and max_key_days is not None) or not (about_keys or second_factor):
+        raise click.UsageError("Give either --max-key-days or --no-limit, or give --second-factor.")
+    changes: dict[str, Any] = {"max_key_days": max_key_days} if about_keys else {}
+    if second_factor:
+        changes["require_second_factor"] = second_factor == "required"
+    reply = client().policy.set(**changes, dry_run=dry_run)
+    cut, signed_out = reply.get("cut_keys", []), reply.get("signed_out", [])
+    summary, were = ("Nothing was changed.", "would be") if dry_run else ("Policy set.", "were")
+    if about_keys:
+        summary += f" {len(cut)} key(s) {were} cut short."
+    if second_factor == "required":
+        summary += f" {len(signed_out)} user(s) {were} signed out."
+    output.done(summary, reply)
     if cut and not output.wants_json():
         output.show(cut, "subject", "name", "expires_at")
+    if signed_out and not output.wants_json():
+        output.show({"subject": subject} for subject in signed_out)

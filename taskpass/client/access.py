@@ -1,6 +1,7 @@
-"""The client's methods for signing in, roles, principals and their keys, applications, tenants and the key policy."""
+"""The client's methods for signing in, roles, principals and their keys, applications, tenants and their policy."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from types import EllipsisType
 from typing import Any
 
 from taskpass.client import responses
@@ -11,9 +12,14 @@ from taskpass.errors import Unauthenticated
 
 
 class Auth(RouteGroup):
-    def login(self, username: str, password: str, *, tenant: str | None = None, save: bool = False) -> None:
-        """Sign in with a password. With `save`, the command line and later clients use this sign-in too."""
-        body = without_none(username=username, password=password, tenant=tenant)
+    def login(
+        self, username: str, password: str, *, tenant: str | None = None, otp: str | None = None, save: bool = False
+    ) -> None:
+        """Sign in with a password. With `save`, the command line and later clients use this sign-in too.
+
+        An account that has a second factor needs `otp`: a code from its authenticator app, or a recovery code.
+        """
+        body = without_none(username=username, password=password, tenant=tenant, otp=otp)
         self._rest.use_tokens(self._rest.transport.call("POST", "/auth/token/cli", body), save=save)
 
     def logout(self) -> None:
@@ -128,6 +134,11 @@ class Principals(RouteGroup):
 
     def disable(self, principal: str, *, issuer: str | None = None) -> None:
         self._call_principal("POST", principal, issuer, "/disable", repeatable=True)
+
+    def reset_factors(self, principal: str, *, issuer: str | None = None) -> int:
+        """Remove another user's second factors, which ends their sessions, and return how many there were."""
+        removed: int = self._call_principal("DELETE", principal, issuer, "/factors")["removed"]
+        return removed
 
     def offboard(self, principal: str, *, dry_run: bool = False, issuer: str | None = None) -> responses.Offboarding:
         """Disable a principal, and list what it leaves behind. With `dry_run`, only list."""
@@ -248,12 +259,23 @@ class Tenants(RouteGroup):
 
 
 class Policy(RouteGroup):
-    """Reads and sets the tenant's limit on the lifetime of API keys."""
+    """Reads and sets the tenant's limit on the lifetime of API keys, and whether it requires a second factor."""
 
     def get(self) -> responses.KeyPolicy:
         return self._rest.fetch(responses.KeyPolicy, "GET", "/admin/policy")
 
-    def set(self, *, max_key_days: int | None, dry_run: bool = False) -> responses.KeyPolicy:
-        """Cap the life of every key of the tenant, or lift the cap with None. `cut_keys` lists those cut short."""
-        body = {"max_key_days": max_key_days}
+    def set(
+        self,
+        *,
+        max_key_days: int | EllipsisType | None = ...,
+        require_second_factor: bool | None = None,
+        dry_run: bool = False,
+    ) -> responses.KeyPolicy:
+        """Change the parts of the policy that are given. A `max_key_days` of None lifts the cap on keys.
+
+        The reply's `cut_keys` lists the keys that were cut short, and `signed_out` the people whose sessions ended.
+        """
+        body = without_none(require_second_factor=require_second_factor)
+        if max_key_days is not ...:
+            body["max_key_days"] = max_key_days
         return self._rest.fetch(responses.KeyPolicy, "PUT", "/admin/policy", body, params={"dry_run": dry_run})

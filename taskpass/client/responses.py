@@ -53,6 +53,7 @@ class Principal(TypedDict):
     created_at: str
     updated_at: str
     last_seen_at: str | None
+    second_factors: NotRequired[list[str]]
 
 
 class NewKey(TypedDict):
@@ -133,7 +134,9 @@ class CutKey(TypedDict):
 
 class KeyPolicy(TypedDict):
     max_key_days: int | None
+    require_second_factor: NotRequired[bool]
     cut_keys: NotRequired[list[CutKey]]
+    signed_out: NotRequired[list[str]]
 
 
 class Secret(TypedDict):

@@ -99,6 +99,7 @@ def test_each_condition_tells_a_request_that_meets_it_from_one_that_does_not(wor
         Condition.BROWSER_SESSION: lambda route: [
             status(route, caller, user_code=world.user_code) for caller in ("admin_cookie", "admin_token")
         ],
+        Condition.FRESH_SIGN_IN: lambda route: [status(route, caller) for caller in ("admin_cookie", "admin_token")],
         Condition.OWN_TOKEN: lambda route: [
             status(route, "viewer", token=world.tokens[owner]) for owner in ("viewer", "operator")
         ],

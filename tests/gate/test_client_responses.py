@@ -64,7 +64,7 @@ SCHEMAS = {
 # The keys that a view adds by itself, beside a schema's or with no schema. Real replies are checked for these.
 ADDED_BY_VIEWS = {
     responses.CutKey: set(get_type_hints(responses.CutKey)),
-    responses.KeyPolicy: {"cut_keys"},
+    responses.KeyPolicy: {"cut_keys", "signed_out"},
     responses.NewJoinToken: {"token"},
     responses.NewKey: {"key"},
     responses.Registration: {"warnings"},

@@ -47,7 +47,7 @@ def test_the_cap_can_be_previewed_and_cuts_existing_and_new_keys(server, admin, 
     preview = admin.put("/admin/policy?dry_run=true", {"max_key_days": 7}).ok()
     assert ([key["subject"] for key in preview["cut_keys"]], admin.get("/admin/policy").ok()) == (
         ["robot"],
-        {"max_key_days": None},
+        {"max_key_days": None, "require_second_factor": False},
     )
     assert admin.put("/admin/policy", {"max_key_days": 7}).ok()["cut_keys"] == preview["cut_keys"]
     eternal = admin.account("eternal")

@@ -21,8 +21,10 @@ from app.identity.providers import ldap, registry
 from app.identity.providers.ldap.directory import ldap3, normalise_dn
 from app.settings.loading import load
 from tests.support.certificates import make_certificate
+from tests.support.factors import ASK, Enrolled
 from tests.support.harness import variables
 from tests.support.live import REPOSITORY, eventually
+from tests.support.pages import Visitor
 from tests.support.ports import free_port
 
 pytestmark = pytest.mark.service
@@ -422,3 +424,17 @@ def test_the_check_names_what_is_wrong(serve, directory):
     assert "invalidCredentials" in faults(bind_password="wrong")
     assert f"under ou=absent,{ROOT}" in faults(user_base=f"ou=absent,{ROOT}")
     assert f"under ou=absent,{ROOT}" in faults(group_base=f"ou=absent,{ROOT}")
+
+
+def test_a_directory_user_with_a_second_factor_needs_it(serve, directory):
+    server = serve(directory)
+    alice, browser = Enrolled(server, "alice", PASSWORD), Visitor(server)
+    assert attempt(server).refusal == (401, "second_factor_required")
+    attempt(server, otp=alice.app.next_code()).ok()
+    browser.sign_in("alice", PASSWORD)
+    browser.submit(ASK, otp=alice.app.next_code())
+    # Renewing the cookie asks the directory about the name that the pending sign-in kept.
+    server.skip(7 * 3600)
+    first = browser.cookies["_token"]
+    browser.get("/auth/me").ok()
+    assert browser.cookies["_token"] != first

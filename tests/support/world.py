@@ -9,9 +9,9 @@ import pytest
 from tests.support.api import PROCESS, RECOVERY_KEY, external, manifest
 from tests.support.applications import CALLBACK, Application
 from tests.support.databases import ADMIN_PASSWORD
+from tests.support.factors import ADD, ASK, App, Enrolled
 from tests.support.harness import stop_committing
 from tests.support.lasting import lasting_server
-from tests.support.pages import Visitor
 
 SETTINGS = {"server__public_url": "http://localhost", "outbound__allow": "hooks.invalid"}
 # Nothing is ever sent to it, since the world does no housekeeping.
@@ -49,7 +49,9 @@ class World:
 
     def __init__(self, server):
         self.server, owner = server, server.admin
-        admin = owner.user("root", "admin")
+        owner.user("root", "admin")
+        root = Enrolled(server, "root")
+        admin = owner.sign_in("root", "pw", otp=root.recovery_codes.pop())
         for name, kind in (("key", "secret"), ("setting", "config")):
             owner.secret(name, "marked-value", namespace="inside", kind=kind)
         owner.secret("key", "marked-value", namespace="inside")
@@ -79,9 +81,8 @@ class World:
         self.schedule["schedule_config"] = {"type": "interval", "interval_seconds": 60}
         owner.post("/schedules", self.schedule | {"name": "marked-schedule"}).ok()
         self.join = owner.post("/admin/workers/join-tokens", {}).ok()
-        self.refresh = server.anonymous.post("/auth/token/cli", {"username": "root", "password": "pw"}).ok()[
-            "refresh_token"
-        ]
+        login = {"username": "root", "password": "pw", "otp": root.recovery_codes.pop()}
+        self.refresh = server.anonymous.post("/auth/token/cli", login).ok()["refresh_token"]
         foreign = owner.tenant("foreign")
         foreign.launch(work={})
         foreign_worker = server.using(foreign.post("/admin/workers/join-tokens", {}).ok()["token"]).enrol("far")
@@ -114,7 +115,9 @@ class World:
             "garbage": "garbage",
             "anonymous": None,
         }
-        browser = Visitor(server)
+        # This browser is also halfway through adding an app, and through signing in again.
+        browser, self.recovery_code = root.browser, root.recovery_codes.pop()
+        self.new_app = App(server, browser.get(ADD))
         browser.sign_in("root", "pw")
         self.cookie_headers = browser.script_headers()
         self.application = Application(owner, "marked-application")
@@ -208,6 +211,8 @@ class World:
         return {
             "/auth/login": {"username": "root", "password": "pw"},
             "/auth/account/password": {"current_password": "pw", "new_password": "new", "repeated_password": "new"},
+            ASK: {"otp": self.recovery_code},
+            ADD: {"otp": self.new_app.code()},
             "/auth/device": {"user_code": self.user_code, "decision": "approve"},
             "/oauth/device": {"client_id": "cli"},
             "/oauth/token": {"grant_type": "refresh_token", "refresh_token": self.refresh},

@@ -1,0 +1,1 @@
+"""Second factors for people who sign in with a password: passkeys, authenticator apps and recovery codes."""
