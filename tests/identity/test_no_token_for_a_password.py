@@ -4,7 +4,7 @@ import pytest
 from flask import request
 
 from app import tokens
-from app.identity import application_tokens, devices
+from app.identity import application_tokens, devices, token_exchange
 from blueprints.auth.oauth import GRANTS
 from blueprints.gate.policy import public
 from tests.support.applications import Application
@@ -52,7 +52,12 @@ OAUTH_GRANTS = {
     devices.GRANT_TYPE: lambda thief: thief.grant(
         devices.GRANT_TYPE, client_id="cli", device_code=thief.approved["device_code"]
     ),
+    token_exchange.GRANT_TYPE: lambda thief: thief.grant(
+        token_exchange.GRANT_TYPE, subject_token=thief.cli["access_token"], service_account="ada", **LOGIN
+    ),
 }
+# These give nothing even to someone whose password is enough.
+NEVER_FOR_A_PASSWORD = {"POST /auth/second-factor", token_exchange.GRANT_TYPE}
 # The provider decides how its people prove themselves, and a local password is never sent to it.
 SINGLE_SIGN_ON = {"GET /auth/<provider>/login", "GET /auth/<provider>/callback"}
 ISSUING = {*ROUTES, "POST /oauth/token"}
@@ -75,7 +80,7 @@ def test_no_way_gives_a_token_for_a_password_alone(server, admin, protection):
     worked = [name for name, attempt in ways if gives_a_token(attempt(thief))]
     if protection == "nothing":
         # This shows that the tries are well formed.
-        assert worked == [name for name, _ in ways if name != "POST /auth/second-factor"]
+        assert worked == [name for name, _ in ways if name not in NEVER_FOR_A_PASSWORD]
         return
     assert worked == []
     assert [server.using(token).get("/auth/me").status for token in thief.user_tokens] == [401, 401]
