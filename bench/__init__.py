@@ -1,1 +1,1 @@
-"""`make bench`: Taskpass, its peers and an empty Flask route, by the method in docs/performance.md."""
+"""`make bench`: Taskpass, its peers and an empty Flask route, by the method in docs/explanation/performance.md."""

@@ -3,7 +3,7 @@
     taskpass worker join-token --name batch --queue batch > batch.token
     python examples/outside_scheduler.py batch batch.token taskpass execute-workload
 
-The command may be any that ends in `taskpass execute-workload`, here or on another host: see docs/celery.md.
+The command may be any that ends in `taskpass execute-workload`, here or on another host: see docs/guides/celery.md.
 If it has `--isolation strict`, this registers as strict, and is offered the workflows that demand that.
 Stop this with `taskpass worker drain batch`.
 """

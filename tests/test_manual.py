@@ -9,7 +9,7 @@ from tests.releases import surface
 from tests.support.live import REPOSITORY
 
 DOCS = REPOSITORY / "docs"
-PAGES = [REPOSITORY / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [REPOSITORY / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def rows_of(page):
@@ -30,8 +30,8 @@ def spelt(default):
 
 
 def test_the_configuration_page_lists_every_setting_with_its_default():
-    declared, listed = surface.settings(), rows_of(DOCS / "configuration.md")
-    assert listed.keys() | rows_of(DOCS / "ldap.md").keys() == declared.keys()
+    declared, listed = surface.settings(), rows_of(DOCS / "reference/configuration.md")
+    assert listed.keys() | rows_of(DOCS / "guides/ldap.md").keys() == declared.keys()
     assert {name: (default, "**Secret.**" in rest) for name, (default, rest) in listed.items()} == {
         name: (spelt(declared[name].default), "secret" in declared[name].metadata) for name in listed
     }
@@ -40,10 +40,10 @@ def test_the_configuration_page_lists_every_setting_with_its_default():
 def test_every_error_code_has_a_remedy():
     codes = set(surface.error_codes())
     assert len(codes) > 80
-    assert codes - set(re.findall(r"`(\w+)`", (DOCS / "errors.md").read_text())) == set()
+    assert codes - set(re.findall(r"`(\w+)`", (DOCS / "reference/errors.md").read_text())) == set()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(REPOSITORY)))
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -54,4 +54,4 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_leads_to_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(REPOSITORY)})" not in PAGES[0].read_text()] == []

@@ -12,7 +12,7 @@ import pytest
 from tests.support.live import REPOSITORY, TASKPASS, eventually
 from tests.support.receiver import receiving
 
-GUIDE = (REPOSITORY / "docs/two-teams.md").read_text()
+GUIDE = (REPOSITORY / "docs/guides/two-teams.md").read_text()
 PASSWORD = "a long password for every person"
 VALUES = ("live_8f3a61c2d94b", "test_51c07be2")
 

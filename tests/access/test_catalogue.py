@@ -11,7 +11,7 @@ def without_placeholder_names(permission):
 
 
 def documented_permissions():
-    page = (REPOSITORY / "docs" / "access-control.md").read_text()
+    page = (REPOSITORY / "docs/reference/access-control.md").read_text()
     table = page.partition("| Permission | Allows |")[2].partition("\n\n")[0]
     for permissions, meaning in re.findall(r"(?m)^\| (.*?) \| (.*) \|$", table):
         for permission in re.findall(r"`(.+?)`", permissions):

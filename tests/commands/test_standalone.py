@@ -86,7 +86,7 @@ def test_one_runs_at_a_time_and_leaves_nothing_when_killed_and_its_copy_runs_els
 
 
 def test_the_quickstart_works_as_written(empty_home, tmp_path):
-    blocks = re.findall(r"(?s)```(sh|text)\n(.*?)```", (REPOSITORY / "docs/quickstart.md").read_text())
+    blocks = re.findall(r"(?s)```(sh|text)\n(.*?)```", (REPOSITORY / "docs/tutorial.md").read_text())
     script = "".join(text for kind, text in blocks if kind == "sh")
     folder = tmp_path / "work"
     folder.mkdir()

@@ -15,7 +15,9 @@ from tests.support.workers import unique
 # A test may have to wait for another process to provision the domain and finish with it.
 pytestmark = [pytest.mark.service, pytest.mark.timeout(600)]
 
-RECIPE = re.search(r"## Active Directory.*?```toml\n(.*?)```", (REPOSITORY / "docs/ldap.md").read_text(), re.S)[1]
+RECIPE = re.search(r"## Active Directory.*?```toml\n(.*?)```", (REPOSITORY / "docs/guides/ldap.md").read_text(), re.S)[
+    1
+]
 OPERATORS = f"CN=Operators,{GROUPS}"
 ANY_STATE = {"auth__ldap__user_filter": "(sAMAccountName={username})"}
 

@@ -207,7 +207,7 @@ def test_an_application_is_told_exactly_what_explain_says(admin, application):
 
 
 def test_the_manual_lists_every_permission_over_airflow():
-    page = (REPOSITORY / "docs/airflow-sign-in.md").read_text()
+    page = (REPOSITORY / "docs/guides/airflow-sign-in.md").read_text()
     assert [each for each in AirflowPermission if f"`{each}`" not in page] == []
 
 

@@ -34,7 +34,7 @@ PEOPLE, GROUPS, SERVICE = f"ou=people,{ROOT}", f"ou=groups,{ROOT}", f"cn=taskpas
 ALICE, OPERATORS = f"uid=alice,{PEOPLE}", f"cn=operators,{GROUPS}"
 PASSWORD, SERVICE_PASSWORD = "alice-secret", "service-secret"
 WRONG, OUTAGE = (401, "invalid_credentials"), (503, "provider_unavailable")
-MANUAL = (REPOSITORY / "docs" / "ldap.md").read_text()
+MANUAL = (REPOSITORY / "docs/guides/ldap.md").read_text()
 
 # `bind_anon_dn` makes a bind with an empty password succeed, as some directories do.
 CONFIGURATION = """

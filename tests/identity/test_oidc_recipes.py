@@ -11,7 +11,7 @@ from tests.support.live import REPOSITORY
 from tests.support.pages import Visitor
 from tests.support.provider_profiles import CLIENT_ID, CLIENT_SECRET, PROFILES, TENANT_ID
 
-MANUAL = (REPOSITORY / "docs/oidc-providers.md").read_text()
+MANUAL = (REPOSITORY / "docs/guides/oidc-providers.md").read_text()
 RECIPES = dict(re.findall(r"^## ([^\n]+)\n.*?```toml\n(.*?)```", MANUAL, re.MULTILINE | re.DOTALL))
 COMMON = RECIPES.pop("Every provider")
 # In the last quarter of a cookie's life.

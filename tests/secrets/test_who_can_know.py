@@ -1,4 +1,4 @@
-"""In any order of events, nobody comes to know a secret but by the rule in docs/security.md.
+"""In any order of events, nobody comes to know a secret but by the rule in docs/explanation/security.md.
 
 Every task returns, stores and logs all that it can get. What the rule says it may not have, it also logs backwards,
 which no mask catches. Someone who is only a viewer reads all of that.

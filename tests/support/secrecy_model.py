@@ -1,4 +1,4 @@
-"""The rule of docs/security.md on who can come to know a secret. It imports nothing from the server."""
+"""The rule of docs/explanation/security.md on who can come to know a secret. It imports nothing from the server."""
 
 import itertools
 from dataclasses import dataclass, field, replace

@@ -14,7 +14,7 @@ from tests.support.live import REPOSITORY, eventually
 from tests.support.postgres import Postgres
 
 ACCOUNT_PASSWORD = "the-stored-password"
-_SET_UP = re.search(r"```sql\n(.*?)```", (REPOSITORY / "docs/database-logins.md").read_text(), re.S)[1]
+_SET_UP = re.search(r"```sql\n(.*?)```", (REPOSITORY / "docs/guides/database-logins.md").read_text(), re.S)[1]
 
 
 class Warehouse(Postgres):

@@ -72,7 +72,7 @@ def test_npms_jose_verifies_an_identity_token_by_discovery(issuer, identity_toke
 
 @pytest.fixture(scope="module")
 def airflow(issuer, tmp_path_factory):
-    """Gives a function that calls a real Airflow API server, set up as docs/keys.md says."""
+    """Gives a function that calls a real Airflow API server, set up as docs/guides/keys.md says."""
     home, tools, port = tmp_path_factory.mktemp("airflow"), peers.programs("airflow"), free_port()
     (home / "key.pem").write_bytes(
         rsa.generate_private_key(65537, 2048).private_bytes(

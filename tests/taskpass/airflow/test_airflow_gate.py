@@ -26,7 +26,7 @@ from tests.support.warehouse import Warehouse, is_alive
 
 pytestmark = [pytest.mark.service, pytest.mark.timeout(900)]
 
-MANUAL = (REPOSITORY / "docs/airflow-gate.md").read_text()
+MANUAL = (REPOSITORY / "docs/guides/airflow-gate.md").read_text()
 GATED = ("dag-processor", "triggerer", "api-server")
 DENIED = "AirflowSecretsBackendAccessDenied"
 VARIABLES = {"api_key": "sesame", "chat/hook": "hook", "pager": "beep", "topic": "news"}

@@ -17,7 +17,7 @@ from tests.support.ci_issuer import AUDIENCE, GITHUB, GITLAB, KUBERNETES, ci_iss
 from tests.support.live import REPOSITORY, servers
 
 pytestmark = pytest.mark.service
-MANUAL = (REPOSITORY / "docs/keyless-ci.md").read_text()
+MANUAL = (REPOSITORY / "docs/guides/keyless-ci.md").read_text()
 
 
 def block(heading, language):

@@ -36,7 +36,8 @@ LEVELS = ("none", "standard", "strict")
 
 def table_in_the_manual(level):
     rows = re.findall(
-        r"(?m)^\| (.+?) \| (yes|no) \| (yes|no) \| (yes|no) \|$", (REPOSITORY / "docs/isolation.md").read_text()
+        r"(?m)^\| (.+?) \| (yes|no) \| (yes|no) \| (yes|no) \|$",
+        (REPOSITORY / "docs/explanation/isolation.md").read_text(),
     )
     return {what: answers[LEVELS.index(level)] == "yes" for what, *answers in rows}
 
