@@ -6,7 +6,8 @@ from sqlalchemy import bindparam, update
 
 from app import db, settings
 from app.context import per_app
-from app.executions.models import Attempt, State
+from app.executions import reapers
+from app.executions.models import Attempt, AttemptRow, State
 
 _BEAT = db.Prepared(update(Attempt).where(Attempt.id == bindparam("attempt"), Attempt.state == State.RUNNING))
 
@@ -26,11 +27,11 @@ class _Recorder:
         self._joining, self._writing = threading.Lock(), threading.Lock()
         self._open = _Batch()
 
-    def record(self, attempt_id: str, now: float) -> bool:
+    def record(self, attempt_id: str, heard_at: float) -> bool:
         """Join the open batch, and write it unless another thread has. Returns whether the attempt runs."""
         with self._joining:
             batch = self._open
-            batch.heard_at[attempt_id] = now
+            batch.heard_at[attempt_id] = heard_at
         with self._writing:
             # If the one who tried first failed, the next in the batch tries again.
             if batch.running is None:
@@ -48,12 +49,15 @@ def interval() -> float:
     return min(5, current.execution_api.jwt_expiration_time / 4, current.scheduler.heartbeat_timeout / 4)
 
 
-def record(attempt_id: str, now: float) -> bool:
-    """Store a heartbeat. Returns False if the attempt no longer runs."""
+def record(attempt: AttemptRow, now: float) -> bool:
+    """Store a heartbeat, unless an earlier one covers it. Returns False if the attempt has ended since it was read."""
+    if attempt.heard_at is not None and now < attempt.heard_at:
+        return True
+    heard_at = reapers.heard_until(now)
     if db.is_sqlite():
-        return _recorder().record(attempt_id, now)
+        return _recorder().record(attempt.id, heard_at)
     # PostgreSQL groups commits by itself.
-    return _BEAT.run(attempt=attempt_id, heard_at=now) == 1
+    return _BEAT.run(attempt=attempt.id, heard_at=heard_at) == 1
 
 
 @per_app

@@ -10,7 +10,7 @@ from app.access.catalogue import Needed
 from app.attempts import heartbeats, replaced_versions, task_secrets, task_tokens
 from app.attempts.task_tokens import TaskCaller
 from app.errors import Conflict, Forbidden, Gone, Invalid, MissingPermissions, NotFound
-from app.executions import control, state_machine, values
+from app.executions import control, reapers, state_machine, values
 from app.executions.finishing import AttemptFinisher
 from app.executions.models import DISPATCHED, LIVE, REPLACED, Attempt, AttemptRow, Execution, ResumeInput, State
 from app.executions.state_machine import NOT_AUTHORIZED, VERSION_WITHDRAWN, StateMachine
@@ -98,7 +98,8 @@ def start(task: TaskCaller, process: Process) -> RunContext:
             _fail_unauthorized(task, missing)
         _require_suitable_process(task, process.isolation, process.runs_code)
         facts = {**process.identity, "isolation": process.isolation, "kill_after": process.kill_after}
-        times = {"started_at": now, "heard_at": now, "check_at": now + settings.current().scheduler.heartbeat_timeout}
+        heard_at, timeout = reapers.heard_until(now), settings.current().scheduler.heartbeat_timeout
+        times = {"started_at": now, "heard_at": heard_at, "check_at": now + timeout}
         started = {"attempt": attempt.id, "was": attempt.state, "state": State.RUNNING, **facts, **times}
         if _START.run(**started, repeat_until=now + REPEAT_START_SECONDS):
             audit.record("attempt.start", _audit_target(attempt), hostname=process.hostname)
@@ -122,7 +123,7 @@ def heartbeat(task: TaskCaller, hostname: str, pid: int) -> None:
             # The refusal below must not undo this.
             with db.own_transaction():
                 AttemptFinisher(attempt.root_id, attempt.id).fail_or_retry("timeout")
-        elif heartbeats.record(attempt.id, now):
+        elif heartbeats.record(attempt, now):
             return
         attempt = _reread(attempt)
     if attempt.state in REPLACED:

@@ -202,6 +202,7 @@ class Attempt(RunsAs, db.TenantOwned, db.Base):
     queued_at: Mapped[float | None]
     started_at: Mapped[float | None]
     ended_at: Mapped[float | None]
+    # When its silence is counted from. While it runs, that may be a few seconds ahead: see `reapers.heard_until`.
     heard_at: Mapped[float | None]
     # When the reaper next looks; set only while it is in flight. Heartbeats leave it, and its index, alone.
     check_at: Mapped[float | None]

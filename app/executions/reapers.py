@@ -7,6 +7,16 @@ from app.executions.finishing import HEARTBEAT_LOST, QUEUE_TIMEOUT, AttemptFinis
 from app.executions.models import DISPATCHED, IS_SCHEDULED, Attempt, State
 
 _BATCH = 200
+MAX_CREDIT_SECONDS = 15
+
+
+def heard_until(now: float) -> float:
+    """Return the `heard_at` to store for a running attempt that is heard from now.
+
+    It lies a little ahead, so that the heartbeats before then need no write. Silence is therefore noticed up to a
+    twentieth of the timeout late, and never early.
+    """
+    return now + min(MAX_CREDIT_SECONDS, settings.current().scheduler.heartbeat_timeout / 20)
 
 
 def reap() -> bool:
@@ -29,7 +39,7 @@ def apply_shortened_timeout() -> None:
 
 def extend_deadlines(since: float, seconds: float) -> None:
     """Give attempts `seconds` longer to be heard from, because no server was up for that long from `since`."""
-    unheard = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at <= since)
+    unheard = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at <= since + MAX_CREDIT_SECONDS)
     db.execute(unheard.values(heard_at=Attempt.heard_at + seconds, repeat_until=Attempt.repeat_until + seconds))
 
 
@@ -45,7 +55,7 @@ def correct_future_times() -> None:
     """Count from now the waits that began by a clock which has since been set back."""
     now, future = clock.now(), clock.surely_future()
     ahead = Attempt.heard_at - now
-    in_flight = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at > future)
+    in_flight = _update_unlocked(Attempt.is_in_flight, Attempt.heard_at > future + MAX_CREDIT_SECONDS)
     db.execute(in_flight.values(heard_at=now, check_at=Attempt.check_at - ahead, recall_at=Attempt.recall_at - ahead))
     waiting = _update_unlocked(IS_SCHEDULED, Attempt.created_at > future)
     db.execute(waiting.values(created_at=now, ready_at=Attempt.ready_at - Attempt.created_at + now))

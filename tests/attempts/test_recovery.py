@@ -44,7 +44,7 @@ def test_a_key_opens_only_the_attempt_that_it_started_and_cannot_be_added_later(
         assert other.run(recovery_key=RECOVERY_KEY).refusal == (409, "invalid_state")
         assert recover(other).refusal == (403, "invalid_recovery_key")
     assert keyed.run().refusal == (409, "invalid_state")
-    server.live_through(301)
+    server.live_through(316)
     assert recover(ours).refusal == (403, "attempt_not_running")
     assert recover(server.enroller.enrol().start("a")).refusal == (403, "invalid_recovery_key")
 

@@ -29,7 +29,7 @@ def test_repeated_calls(server, admin, attempt):
     calls = {
         "gate read": (lambda: key.post("/gates/default/read", {"workflows": ["etl"], "task": "t", "name": "key"}), 4),
         "secret read": (lambda: attempt.read("key"), 2),
-        "heartbeat": (attempt.heartbeat, 2),
+        "heartbeat": (attempt.heartbeat, 1),
         "authorize": (attempt.authorize, 1),
         "role read": (lambda: key.get("/admin/roles/viewer"), 2),
         "variable read": (lambda: admin.get("/api/v2/variables/region"), 2),
@@ -42,6 +42,8 @@ def test_repeated_calls(server, admin, attempt):
     assert {name: count(server, call) for name, (call, _) in calls.items()} == {
         name: n for name, (_, n) in calls.items()
     }
+    server.skip(16)
+    assert count(server, attempt.heartbeat) == 2
 
 
 def test_the_steps_of_an_attempt(server, worker, attempt):

@@ -29,12 +29,39 @@ def test_a_silent_attempt_is_retried_from_its_checkpoint_and_can_write_nothing_m
     lost.heartbeat().ok()
     server.live_through(29)
     assert run.task()["state"] == "running"
-    server.live_through(1.1)
+    server.live_through(2.6)
     assert [reply.status for reply in (lost.heartbeat(), lost.report(), lost.write_log("x"))] == [410, 409, 403]
     assert worker.post(f"{worker.path}/checkpoint/{lost.id}", {"value": 8}).status == 409
     assert worker.start().context["taskpass"]["checkpoint"] == 7
-    server.live_through(30.1)
+    server.live_through(31.6)
     assert (run.state, run.task()["reason"]) == ("failed", "heartbeat_lost")
+
+
+@pytest.mark.parametrize(("last_heard", "outage"), [(0, 0), (14.9, 0), (15, 0), (29, 0), (0, 5000), (15, 5000)])
+def test_heartbeats_that_are_not_written_never_end_an_attempt_early(make_server, last_heard, outage):
+    server = make_server(workers__eviction_timeout=1000)
+    run, attempt = server.admin.launch(), server.worker.start()
+    for step in (min(last_heard, 15), max(0, last_heard - 15)):
+        server.live_through(step)
+        attempt.heartbeat().ok()
+    server.skip(outage)
+    server.housekeeper.tick()
+    server.live_through(298)
+    assert run.state == "running"
+    server.live_through(19)
+    assert run.task()["reason"] == "heartbeat_lost"
+
+
+def test_one_heartbeat_in_three_is_written_and_a_cancel_reaches_the_next(make_server):
+    server = make_server()
+    run, attempt, stored = server.admin.launch(), server.worker.start(), set()
+    for _ in range(30):
+        stored.update(server.sql("SELECT heard_at FROM attempt"))
+        server.skip(attempt.context["taskpass"]["heartbeat_interval"] + 0.01)
+        attempt.heartbeat().ok()
+    assert len(stored) == 10
+    server.admin.post(f"{run.path}/cancel").ok()
+    assert attempt.heartbeat().refusal == (409, "not_running")
 
 
 def test_a_silent_worker_loses_its_key_and_its_unstarted_claims_and_may_return(make_server):
@@ -60,7 +87,7 @@ def test_time_with_no_server_counts_against_nobody_but_time_before_it_does(serve
     server.twin().housekeeper.tick()
     server.live_through(9)
     assert (run.states, admin.get("/workers/w1").ok()["status"]) == ({"a": "running", "b": "queued"}, "online")
-    server.live_through(12)
+    server.live_through(13)
     assert run.states == {"a": "failed", "b": "scheduled"}
 
 
@@ -91,6 +118,6 @@ def test_a_shortened_heartbeat_timeout_reaches_attempts_that_already_run(server,
     run = admin.launch()
     worker.start()
     reloaded = server.twin(scheduler__heartbeat_timeout=5)
-    for _ in range(2):
+    for _ in range(3):
         reloaded.live_through(3)
     assert run.task()["reason"] == "heartbeat_lost"

@@ -79,7 +79,7 @@ def test_a_login_is_the_attempts_alone_and_goes_however_that_ends(server, admin,
         if ending == "cancel":
             admin.post(f"{run.path}/cancel").ok()
         elif ending == "silence":
-            tick(server, 301)
+            tick(server, 316)
         else:
             task.report(ending).ok()
         eventually(lambda name=name: tick(server) or name not in warehouse.logins())

@@ -6,6 +6,8 @@ An answer is a status, or a status and an error's code. Where a token may come w
 from dataclasses import dataclass
 
 QUEUE_TIMEOUT, HEARTBEAT_TIMEOUT, TOKEN_LIFE, LEEWAY, RETRIES = 20, 50, 40, 3, 1
+# How far ahead a running attempt's silence is counted from.
+CREDIT = HEARTBEAT_TIMEOUT / 20
 REISSUE_WITHIN, REPEAT_START_WITHIN, REDISPATCHES = 30, 60, 2
 HANDED_OUT = ("queued", "restarting")
 LIVE = ("scheduled", *HANDED_OUT, "running")
@@ -68,7 +70,8 @@ class Model:
             if not self._may_run(attempt.actor):
                 attempt.state = attempt.reported = "failed"
                 return (403, "not_authorized"), None
-            attempt.state, attempt.pid, attempt.started_at, attempt.heard_at = "running", pid, self.now, self.now
+            attempt.state, attempt.pid, attempt.started_at = "running", pid, self.now
+            attempt.heard_at = self.now + CREDIT
         if attempt.state != "running" or attempt.pid != pid or self.now - attempt.started_at >= REPEAT_START_WITHIN:
             return (409, "invalid_state"), self._reissue(token)
         return 200, self._issue(attempt) if token.scope == "workload" else self._reissue(token)
@@ -80,7 +83,8 @@ class Model:
             return (410, "not_found") if attempt.state in ("superseded", "up_for_retry") else (409, "not_running"), None
         if attempt.pid != pid:
             return (409, "running_elsewhere"), self._reissue(token)
-        attempt.heard_at = self.now
+        if self.now >= attempt.heard_at:
+            attempt.heard_at = self.now + CREDIT
         return 204, self._reissue(token)
 
     def read(self, token, declared):
