@@ -1,7 +1,7 @@
 import pytest
 from werkzeug.test import Client
 
-from app.runtime import inprocess
+from app import inprocess
 from tests.support.api import PROCESS
 
 
