@@ -17,7 +17,7 @@ from tests.support.ci_issuer import AUDIENCE, GITHUB, GITLAB, KUBERNETES, ci_iss
 from tests.support.live import REPOSITORY, servers
 
 pytestmark = pytest.mark.service
-MANUAL = (REPOSITORY / "docs/guides/keyless-ci.md").read_text()
+MANUAL = (REPOSITORY / "docs/guides/ci.md").read_text()
 
 
 def block(heading, language):
@@ -34,6 +34,11 @@ def run(command, environment, status=0):
 
 def as_admin(server, command, status=0, admin=None):
     return run(command, {"TASKPASS_URL": server.url, "TASKPASS_TOKEN": (admin or server.admin).token}, status)
+
+
+def create_the_account(server, admin=None):
+    for command in block("Create the account", "sh").replace("\\\n", " ").splitlines():
+        as_admin(server, command, admin=admin)
 
 
 @pytest.fixture(scope="module")
@@ -96,11 +101,11 @@ def test_a_recipe_deploys_and_each_wrong_claim_is_refused(
     deployment, issuer, heading, claims, job, tmp_path, cli_home, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "report.toml").write_text(f'name = "{job.__name__}"\n[tasks.only]\ncommand = ["true"]\n')
+    (tmp_path / "report.toml").write_text('namespace = "billing"\nname = "report"\n[tasks.only]\ncommand = ["true"]\n')
     # A tenant of its own, since one tenant's similar refusals share a row of the audit log after the first ten.
     admin = deployment.admin.tenant(job.__name__)
     manage = functools.partial(as_admin, deployment, admin=admin)
-    manage(block("Set it up", "sh"))
+    create_the_account(deployment, admin)
     account = f"{job.__name__}/deployer"
     recipe = yaml.safe_load(block(heading, "yaml").replace(AUDIENCE, deployment.url).replace("deployer", account))
     trust = re.sub(r"--issuer \S+", f"--issuer {issuer.url}", block(heading, "sh"))
@@ -160,7 +165,7 @@ def test_a_job_that_is_set_up_wrongly_is_told_what_to_do(deployment, issuer, tmp
         assert advice in run("taskpass auth status", job | environment, status=1)
     assert "never saved" in run("taskpass auth logout", job, status=1)
     assert "admin" in run("taskpass auth status", job | {"TASKPASS_TOKEN": deployment.admin_token})
-    as_admin(deployment, block("Set it up", "sh"))
+    create_the_account(deployment)
     trust = f"taskpass principals trust deployer --name wide --issuer {issuer.url}"
     assert "would admit anyone" in as_admin(deployment, f"{trust} --pattern sub=repo:*", status=1)
     assert "such as ref=" in as_admin(deployment, f"{trust} --claim ref", status=2)
