@@ -85,17 +85,24 @@ def test_one_runs_at_a_time_and_leaves_nothing_when_killed_and_its_copy_runs_els
     assert "Stopping" in restored.log.read_text()
 
 
-def test_the_quickstart_works_as_written(empty_home, tmp_path):
+def test_the_tutorial_works_as_written(empty_home, tmp_path):
     blocks = re.findall(r"(?s)```(sh|text)\n(.*?)```", (REPOSITORY / "docs/tutorial.md").read_text())
     script = "".join(text for kind, text in blocks if kind == "sh")
     folder = tmp_path / "work"
     folder.mkdir()
     terminal = outside_environment() | {"TASKPASS_HOME": empty_home["TASKPASS_HOME"]}
     terminal["PATH"] = f"{Path(TASKPASS).parent}:{terminal['PATH']}"
-    with standalone(TASKPASS, empty_home, folder):
-        done = subprocess.run(["sh", "-e", "-c", script], env=terminal, cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert [text.strip() in done.stdout for kind, text in blocks if kind == "text"] == [True] * 3, done.stdout
+    with standalone(TASKPASS, empty_home, folder) as server:
+        # The reader's server is at the default address, and this one is not.
+        terminal["TASKPASS_URL"] = server.url
+        done = subprocess.run(["sh", "-c", f"exec 2>&1\n{script}"], env=terminal, cwd=folder, capture_output=True)
+    printed = " ".join(done.stdout.decode().split())
+    shown = [" ".join(text.split()) for kind, text in blocks if kind == "text"]
+    rest = printed
+    for part in filter(None, map(str.strip, " ... ".join(shown).split("..."))):
+        _, found, rest = rest.partition(part)
+        assert found, (part, printed)
+    assert printed.count("Error:") == "".join(shown).count("Error:") == 2, printed
 
 
 @pytest.mark.service
