@@ -1,4 +1,4 @@
-# Taskpass with a worker, PostgreSQL and Keycloak, for trying single sign-on on one machine. See docs/guides/deployment.md.
+# Taskpass with a worker, PostgreSQL and Keycloak, for trying single sign-on on one machine. See docs/guides/containers.md.
 name: taskpass
 
 services:
@@ -6,7 +6,7 @@ services:
     image: postgres:17
     environment:
       POSTGRES_USER: taskpass
-      POSTGRES_PASSWORD: ${DATABASE_PASSWORD:?Make .env first, as docs/guides/deployment.md shows}
+      POSTGRES_PASSWORD: ${DATABASE_PASSWORD:?Make .env first, as docs/guides/containers.md shows}
     volumes: [postgres:/var/lib/postgresql/data]
     networks: [database]
     healthcheck:

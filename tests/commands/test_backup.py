@@ -27,7 +27,7 @@ def back_up(environ, file):
 
 
 def from_the_manual(word):
-    blocks = re.findall(r"(?s)```sh\n(.*?)```", (REPOSITORY / "docs/guides/deployment.md").read_text())
+    blocks = re.findall(r"(?s)```sh\n(.*?)```", (REPOSITORY / "docs/guides/backup.md").read_text())
     (block,) = [block for block in blocks if word in block]
     return block
 

@@ -67,7 +67,7 @@ def test_metrics_follow_the_work_and_the_manual_lists_them_all(server, admin, wo
         ("refusals_total", "missing_credential"): 1,
     }
     assert {key: found.get(key) for key in expected} == expected
-    manual = (REPOSITORY / "docs/guides/deployment.md").read_text().partition("## Metrics")[2].partition("## Logs")[0]
+    manual = (REPOSITORY / "docs/guides/monitoring.md").read_text().partition("## Metrics")[2].partition("## Logs")[0]
     names = {re.sub("_(bucket|count|sum)$", "", name) for name, *_ in found}
     assert names == set(re.findall(r"(?m)^\| `(\w+)`", manual)) - {"taskpass_"}
 
