@@ -53,5 +53,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
 
 
-def test_the_readme_leads_to_every_page():
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(REPOSITORY)})" not in PAGES[0].read_text()] == []
+def test_the_index_leads_to_every_page():
+    listed = {DOCS / path for path in re.findall(r"\]\((.+?)\)", (DOCS / "README.md").read_text())}
+    assert set(PAGES[1:]) - listed == {DOCS / "README.md"}
