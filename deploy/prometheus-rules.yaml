@@ -18,7 +18,7 @@ groups:
       - alert: TaskpassTicksSkipped
         expr: max by (tenant, namespace, workflow) (increase(taskpass_workflow_skipped_ticks_total[1h])) > 0
         annotations:
-          summary: "A schedule of {{ $labels.namespace }}/{{ $labels.workflow }} has skipped a run"
+          summary: "A schedule of {{ $labels.namespace }}/{{ $labels.workflow }} has skipped a tick"
 
       - alert: TaskpassWorkflowsOmitted
         expr: max by (tenant) (taskpass_workflows_omitted) > 0

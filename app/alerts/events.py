@@ -57,7 +57,7 @@ def schedule_skipped(tenant_id: str, namespace: str, workflow: str, schedule: st
         outbox.not_told(subscribed, topic, REPEAT_SECONDS),
         Event.SCHEDULE_SKIPPED,
         topic,
-        summary=f"Schedule {schedule} of {namespace}/{workflow} skipped a run ({code})",
+        summary=f"Schedule {schedule} of {namespace}/{workflow} skipped a tick ({code})",
         url=_link(f"schedules/{schedule_id}"),
         namespace=namespace,
         workflow=workflow,

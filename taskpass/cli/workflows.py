@@ -140,7 +140,7 @@ def show(name: str) -> None:
 @workflow.command()
 @click.argument("name", metavar="NS/NAME")
 @click.option("--input", "given", type=json_or_file, metavar="JSON|@FILE", help="The execution's input.")
-@click.option("--idempotency-key", help="Runs with the same key start only one execution.")
+@click.option("--idempotency-key", help="Requests with the same key start only one execution.")
 @progress.wait_options
 @output.format_option
 def run(name: str, given: Any, idempotency_key: str | None, wait: bool, timeout: int | None) -> None:
