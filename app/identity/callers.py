@@ -77,11 +77,15 @@ def refusal_for(row: PrincipalRow, code: str, message: str) -> Unauthenticated:
 
 
 def require_may_make_credentials(caller: Caller) -> None:
-    """Raise Forbidden if the caller came by token exchange, since whatever credential it made would outlive its own."""
+    """Raise Forbidden if the caller came by token exchange, since whatever credential it made would outlive its own.
+
+    Letting a password do without a second factor counts as making one.
+    """
     if caller.credential.kind is CredentialKind.EXCHANGED_TOKEN:
         raise Forbidden(
             "short_lived_credential",
-            "A token from a trust rule cannot make a key, a join token, a password or a rule. Sign in another way",
+            "A token from a trust rule cannot make a key, a join token, a password or a rule, "
+            "or do away with a second factor. Sign in another way",
         )
 
 

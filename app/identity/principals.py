@@ -180,11 +180,26 @@ def remove(caller: Caller, principal: Principal, force: bool) -> None:
     if principal.external_issuer != LOCAL_ISSUER:
         if principal.factors:
             # Their next sign-in creates them again with no factor, so this is as good as a reset.
-            caller.rights.require_holding(principal.permissions)
+            require_may_remove_factors(caller, principal)
         digest = _name_digest(principal.tenant_id, principal.external_issuer, principal.subject)
         db.session.merge(DeletedPrincipal(hash=digest, deleted_at=_after_every_token(principal)))
     db.session.delete(principal)
     audit.record("principal.delete", principal.subject, issuer=principal.external_issuer)
+
+
+def require_may_remove_factors(caller: Caller, principal: Principal) -> None:
+    """Raise Forbidden unless the caller is someone else, and holds all that the principal's password would then open.
+
+    Hold the tenant's access lock.
+    """
+    if caller.id == principal.id:
+        # Or any of an admin's tokens would do in place of a fresh sign-in.
+        raise Forbidden("fresh_sign_in_required", "Change your own factors on your account page")
+    callers.require_may_make_credentials(caller)
+    # Revoking a role needs none of its permissions, and the next sign-in restores one that follows a group.
+    names = setup_warnings.mapped_roles(_provider_settings(principal)) if principal.roles_revoked_at else ()
+    returning = db.rows(Role.of(principal.tenant_id).where(Role.name.in_(names)))
+    caller.rights.require_holding([*principal.permissions, *(each for role in returning for each in role.permissions)])
 
 
 def deleted_at(tenant_id: str, issuer: str, subject: str) -> float | None:

@@ -1,11 +1,11 @@
 """Carries users over when a provider's subject is read from another claim than before."""
 
-from sqlalchemy import update
+from sqlalchemy import delete, select, update
 
 from app import audit, clock, db
 from app.access import roles
 from app.identity import principals
-from app.identity.models import USER, Principal, RecoveryCode, SecondFactor
+from app.identity.models import USER, Principal, RecoveryCode, SecondFactor, SignInSession
 from app.identity.providers import Identity
 
 
@@ -65,6 +65,11 @@ def _merge(former: Principal, kept: Principal) -> None:
         else:
             kept.grants.append(principals.new_grant(grant.role, grant.assigned_by))
             audit.record("role.grant", kept.subject, role=grant.role.name, by=grant.assigned_by)
+    # By query, since factors that were loaded through `former` would be deleted with it.
+    former_has, kept_has = (db.exists(select(SecondFactor).filter_by(principal_id=each.id)) for each in (former, kept))
+    if former_has and not kept_has:
+        # As when someone adds their first factor, since a password alone began these.
+        db.execute(delete(SignInSession).filter_by(principal_id=kept.id))
     for model in (SecondFactor, RecoveryCode):
         db.execute(update(model).filter_by(principal_id=former.id).values(principal_id=kept.id))
     db.session.delete(former)

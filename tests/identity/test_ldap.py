@@ -438,3 +438,26 @@ def test_a_directory_user_with_a_second_factor_needs_it(serve, directory):
     first = browser.cookies["_token"]
     browser.get("/auth/me").ok()
     assert browser.cookies["_token"] != first
+
+
+def test_a_directory_user_cannot_shed_their_factor_by_deleting_themselves(serve, directory):
+    server = serve(directory)
+    browser = Enrolled(server, "alice", PASSWORD).browser
+    path = f"/admin/principals/{browser.get('/auth/me').ok()['id']}"
+    server.admin.post(f"{path}/roles", {"role": "admin"}).ok()
+    server.skip(3600)
+    assert server.using(browser.cookies["_token"]).delete(path).refusal == (403, "fresh_sign_in_required")
+    assert attempt(server).refusal == (401, "second_factor_required")
+
+
+def test_revoking_a_groups_role_first_gives_nobody_the_right_to_remove_a_factor(serve, directory):
+    server = serve(directory)
+    alice = Enrolled(server, "alice", PASSWORD).browser.get("/auth/me").ok()
+    path = f"/admin/principals/{alice['id']}"
+    helpdesk = server.admin.account("helpdesk", permissions=["admin:principals:manage"])
+    assert "operator" in alice["roles"]
+    for role in alice["roles"]:
+        helpdesk.delete(f"{path}/roles/{role}").ok()
+    assert [helpdesk.delete(each).refusal for each in (f"{path}/factors", path)] == [(403, "escalation")] * 2
+    server.admin.delete(f"{path}/factors").ok()
+    attempt(server).ok()

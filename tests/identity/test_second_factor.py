@@ -8,8 +8,10 @@ import sys
 
 import pytest
 
-from app.identity import provisioning
+from app import db
+from app.identity import provisioning, sessions
 from app.identity.factors import codes, enrolment, passkeys, pending
+from app.identity.models import Principal, SessionKind
 from app.identity.providers import Identity
 from app.runtime.reencrypt import reencrypt_stored_values
 from tests.support.applications import Application
@@ -184,7 +186,12 @@ def test_a_providers_user_loses_no_factor_by_being_merged_or_deleted(server, adm
     server.sql("UPDATE principal SET external_issuer = :issuer WHERE subject = 'ada'", issuer=issuer)
     kept = admin.post("/admin/principals", {"subject": "7", "type": "user", "external_issuer": issuer}).ok()
     with server.inside():
+        issued = sessions.begin(db.session.get(Principal, kept["id"]), SessionKind.API, "password")
+    by_password_alone = server.using(issued.access_token)
+    by_password_alone.get("/auth/me").ok()
+    with server.inside():
         provisioning.sync_principal(Identity(issuer=issuer, subject="7", subject_claim="id", former_subject="ada"))
+    assert by_password_alone.get("/auth/me").status == 401
     path = f"/admin/principals/{kept['id']}"
     assert admin.get(path).ok()["second_factors"] == ["authenticator_app"]
     helpdesk = admin.account("helpdesk", permissions=["admin:principals:manage"])

@@ -11,6 +11,7 @@ import pytest
 from app.identity import trusted_issuers
 from app.tokens import remote
 from tests.support.ci_issuer import AUDIENCE, DISCOVERY, GITHUB, GITLAB, JWKS, KUBERNETES, ci_issuer
+from tests.support.factors import Enrolled
 from tests.support.harness import race
 from tests.support.pages import Visitor
 
@@ -131,6 +132,23 @@ def test_neither_a_rule_nor_its_token_gives_more_than_its_maker_had(ci):
     ]
     assert [reply.refusal for reply in tries] == [(403, "short_lived_credential")] * len(tries)
     assert ci.why_refused(job.token) == "malformed_token"
+
+
+def test_a_token_cannot_make_a_password_enough_to_sign_in(ci):
+    server, admin = ci.server, ci.server.admin
+    ci.trust().ok()
+    ada = admin.user("ada").get("/auth/me").ok()["id"]
+    Enrolled(server, "ada")
+    server.sql("UPDATE principal SET external_issuer = 'ldap' WHERE subject = 'ada'")
+    job = ci.sign_in()
+    job.put("/admin/policy", {"require_second_factor": True}).ok()
+    tries = [
+        job.put("/admin/policy", {"require_second_factor": False}),
+        job.delete(f"/admin/principals/{ada}/factors"),
+        job.delete(f"/admin/principals/{ada}"),
+    ]
+    assert [reply.status for reply in tries] == [403] * len(tries)
+    assert {reply.json["code"] for reply in tries} == {"short_lived_credential"}
 
 
 def test_a_rule_that_is_malformed_or_would_admit_strangers_is_refused(ci):

@@ -12,7 +12,7 @@ from app.access import roles
 from app.access.caller import LOCAL_ISSUER, Caller
 from app.access.models import DEFAULT_TENANT
 from app.errors import Conflict, Forbidden, Invalid, Unavailable
-from app.identity import sessions
+from app.identity import principals, sessions
 from app.identity.factors import codes, passkeys, policy
 from app.identity.models import USER, FactorKind, PendingSignIn, Principal, SecondFactor, SessionKind, SignInSession
 
@@ -116,11 +116,8 @@ def reset(caller: Caller, principal: Principal) -> int:
     The caller must hold all of their permissions.
     """
     audit.set_action("factor.reset", principal.subject)
-    if caller.id == principal.id:
-        # Or any of an admin's tokens would do in place of a fresh sign-in.
-        raise Forbidden("fresh_sign_in_required", "Change your own factors on your account page")
     roles.lock(caller.tenant_id)
-    caller.rights.require_holding(principal.permissions)
+    principals.require_may_remove_factors(caller, principal)
     if removed := len(principal.factors):
         _remove_all(principal)
         _end_sessions(principal, None)

@@ -6,7 +6,7 @@ from app import audit, clock, db
 from app.access import roles
 from app.access.caller import Caller
 from app.access.models import Tenant
-from app.identity import sessions
+from app.identity import callers, sessions
 from app.identity.models import USER, Principal, SignInSession
 from app.identity.providers import registry
 
@@ -29,6 +29,8 @@ def set_required(caller: Caller, required: bool, dry_run: bool = False) -> list[
     tenant = db.session.get_one(Tenant, caller.tenant_id)
     if required == tenant.require_second_factor:
         return []
+    if not required:
+        callers.require_may_make_credentials(caller)
     without_password = [name for name, provider in registry.enabled().items() if not provider.takes_passwords]
     unprotected = Principal.of(caller.tenant_id, type=USER).where(~Principal.factors.any())
     ending = (
