@@ -74,6 +74,14 @@ def parse(value: str) -> Account:
     return Account(host, port or 5432, database, user, password, role, dict(each.split("=") for each in parameters))
 
 
+def is_account(value: str) -> bool:
+    try:
+        parse(value)
+    except Invalid:
+        return False
+    return True
+
+
 def require_usable(account: Account) -> None:
     """Raise Invalid unless this server may call the account's host, and has the driver to do so."""
     outbound.require_allowed(account.host, account.port)

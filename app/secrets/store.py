@@ -166,6 +166,8 @@ def put(
     settled, warnings = (
         _settle_config(secret, kind is not None, caller) if secret.kind == Kind.CONFIG else (secret.kind, [])
     )
+    if caller and kind is None and settled not in LOGIN_KINDS and login_accounts.is_account(text):
+        warnings.append(_judge_plain_account(secret, settled))
     if settled == Kind.CONNECTION:
         connections.parse(text)
     elif settled in LOGIN_KINDS:
@@ -209,6 +211,17 @@ def remove_for_task(tenant_id: str, namespace: str, name: str) -> None:
     if (secret := find_row(tenant_id, namespace, name)) and secret.kind in LOGIN_KINDS:
         raise _not_for_tasks(name, secret.kind)
     remove(tenant_id, namespace, name)
+
+
+def _judge_plain_account(secret: Secret, kind: str) -> str:
+    """Return a warning that an account which could make logins is being stored as another kind, or refuse that.
+
+    Someone who may only write can delete a login's secret and make a plain one, to catch the account's next password.
+    """
+    fault = f"The value is that of a postgres_login, but {secret.name} is a {kind}, whose value tasks are given"
+    if _find_deleted(secret.tenant_id, secret.namespace, secret.name):
+        raise Conflict("kind_is_fixed", f"{fault}. Give the kind that you mean")
+    return f"{fault}. If you did not mean that, delete it and set it with kind postgres_login"
 
 
 def _not_for_tasks(name: str, kind: str) -> Forbidden:

@@ -81,6 +81,19 @@ def test_the_account_reaches_no_task_and_no_gate(server, admin, worker):
     assert "outbound.allow" in reply.text
 
 
+def test_an_account_whose_kind_is_left_out_does_not_quietly_become_a_plain_secret(admin):
+    entry = {"name": "db", "value": account()}
+    assert "postgres_login" in str(admin.post("/admin/secrets", entry | {"name": "new"}).ok().get("warnings"))
+    admin.secret("db", account(), **KIND)
+    writer = admin.account("writer", permissions=["secret:default:db:manage"])
+    # Twice, since a name remembers only the last kind that it had.
+    for _ in range(2):
+        writer.delete("/admin/secrets/db").ok()
+        writer.secret("db", "a stand-in", kind="secret")
+        assert admin.post("/admin/secrets", entry).refusal == (409, "kind_is_fixed")
+    assert admin.post("/admin/secrets", entry | {"kind": "secret"}).ok().get("warnings", []) == []
+
+
 def test_reads_of_a_silent_database_come_back_share_one_login_and_give_up(server, admin, worker, monkeypatch):
     monkeypatch.setattr(issuing, "WAIT_SECONDS", 0.01)
     port = free_port()
