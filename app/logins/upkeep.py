@@ -6,6 +6,7 @@ from sqlalchemy import ColumnElement, Select, select, update
 
 from app import clock, db
 from app.access.caller import Caller
+from app.access.models import Tenant
 from app.executions.models import Attempt, State
 from app.logins import background, steps
 from app.logins.models import Login
@@ -26,7 +27,9 @@ def start_due() -> None:
     if not db.read(_ANY):
         return
     runs = select(Attempt.id).where(Attempt.id == Login.attempt_id, Attempt.state == State.RUNNING).exists()
-    is_over = (Login.leased_until.is_(None) & ~runs) | (Login.leased_until < clock.now())
+    # A disabled tenant's gate can no longer say that a task has ended.
+    is_disabled = Login.tenant_id.in_(select(Tenant.name).where(~Tenant.enabled))
+    is_over = (Login.leased_until.is_(None) & ~runs) | (Login.leased_until < clock.now()) | is_disabled
     if db.read(_ANY.where(_IS_OPEN, is_over)):
         with db.own_transaction():
             end(is_over)

@@ -9,6 +9,7 @@ import psycopg
 import pytest
 
 from app.logins import steps, upkeep
+from app.runtime.reencrypt import reencrypt_stored_values
 from tests.support.api import external
 from tests.support.harness import race
 from tests.support.live import eventually
@@ -249,3 +250,34 @@ def test_a_gates_login_lasts_while_the_gate_renews_it(server, admin, warehouse, 
     assert admin.get("/admin/principals/gate/offboard").ok()["secrets"] == []
     admin.post("/gates/default/logins", {"ended": ["last"]}).ok()
     see_all_dropped(server, warehouse)
+
+
+def test_disabling_a_tenant_ends_its_logins(server, admin, warehouse, connect):
+    other = admin.tenant("other")
+    other.secret("db", warehouse.account(), kind="postgres_login")
+    other.post("/workflows", external(secrets=["db"])).ok()
+    asker = {"workflows": ["etl"], "task": "load", "name": "db", "form": "connection", "attempt": "a"}
+    fields = answer(lambda: other.post("/gates/default/read", asker)).ok()["value"]
+    session = connect("postgresql://{login}:{password}@{host}:{port}/{schema}".format(**fields))
+    _, task, uri = start(server)
+    admin.post("/admin/tenants/other/disable").ok()
+    tick(server)
+    assert (is_alive(session), opens(uri)) == (False, True)
+    task.report().ok()
+    see_all_dropped(server, warehouse)
+
+
+def test_a_login_is_read_masked_and_dropped_under_a_new_master_key(server, warehouse):
+    run, task, uri = start(server)
+    key_file = server.home / "master-key"
+    key_file.write_text(f"{'n' * 64}\n{key_file.read_text()}")
+    with server.twin().inside():
+        reencrypt_stored_values()
+    key_file.write_text("n" * 64)
+    rotated = server.twin()
+    task.send = rotated.send
+    assert task.read("db").ok()["value"] == uri
+    task.write_log(f"{uri}\n").ok()
+    assert rotated.admin.get(f"{run.path}/tasks/only/logs").text.count("***") == 1
+    task.report().ok()
+    see_all_dropped(rotated, warehouse)
