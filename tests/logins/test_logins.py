@@ -151,9 +151,9 @@ def test_a_task_cannot_hold_on_to_its_login(server, warehouse, connect):
 def test_unsuitable_roles_and_accounts_are_refused_and_odd_names_are_not(server, admin, warehouse, connect):
     warehouse.sql(
         "CREATE ROLE boss CREATEROLE; CREATE ROLE deputy IN ROLE boss; CREATE ROLE person LOGIN;"
-        "CREATE ROLE above IN ROLE taskpass; CREATE ROLE reader IN ROLE pg_read_server_files;"
+        "CREATE ROLE above IN ROLE taskpass_logins; CREATE ROLE reader IN ROLE pg_read_server_files;"
         "CREATE ROLE granter; GRANT etl TO granter WITH ADMIN OPTION; CREATE ROLE weak LOGIN PASSWORD 'pw';"
-        'CREATE ROLE "a""; %s é" ADMIN taskpass'
+        'CREATE ROLE "a""; %s é" ADMIN taskpass_logins'
     )
     admin.run()
     task = server.worker.start()
@@ -179,7 +179,7 @@ def test_unsuitable_roles_and_accounts_are_refused_and_odd_names_are_not(server,
 
 def test_logins_are_dropped_after_their_secret_is_rotated_or_deleted(server, admin, warehouse):
     _, task, _ = start(server)
-    warehouse.sql("ALTER ROLE taskpass PASSWORD 'rotated'")
+    warehouse.sql("ALTER ROLE taskpass_logins PASSWORD 'rotated'")
     task.report().ok()
     tick(server)
     tick(server, 6)
@@ -192,7 +192,7 @@ def test_logins_are_dropped_after_their_secret_is_rotated_or_deleted(server, adm
     admin.secret("db", warehouse.account(password="rotated"))
     see_all_dropped(server, warehouse)
 
-    warehouse.sql(f"ALTER ROLE taskpass PASSWORD '{ACCOUNT_PASSWORD}'")
+    warehouse.sql(f"ALTER ROLE taskpass_logins PASSWORD '{ACCOUNT_PASSWORD}'")
     admin.post("/admin/secrets/rollback", {"name": "db"}).ok()
     tasks = [start(server)[1] for _ in range(2)]
     admin.secret("db", warehouse.account(password="mistyped"))

@@ -48,7 +48,7 @@ def test_a_server_killed_at_any_step_leaves_no_login(live, warehouse):
 
     def kill_while_waiting_in(statement, meanwhile):
         waits = (
-            "SELECT 1 FROM pg_stat_activity WHERE usename = 'taskpass' AND wait_event_type IN ('Lock', 'IPC') "
+            "SELECT 1 FROM pg_stat_activity WHERE usename = 'taskpass_logins' AND wait_event_type IN ('Lock', 'IPC') "
             f"AND query LIKE '%{statement}%'"
         )
         with ThreadPoolExecutor(1) as pool:

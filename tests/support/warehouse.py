@@ -28,9 +28,9 @@ class Warehouse(Postgres):
         self.sql("CREATE DATABASE warehouse")
         self.sql(_SET_UP.replace("PASSWORD '...'", f"PASSWORD '{ACCOUNT_PASSWORD}'"), "warehouse")
         self.address = f"127.0.0.1:{self.port}"
-        eventually(lambda: not opens(self.url("warehouse", "taskpass")))
+        eventually(lambda: not opens(self.url("warehouse", "taskpass_logins")))
 
-    def account(self, role="etl", user="taskpass", password=ACCOUNT_PASSWORD, address=None):
+    def account(self, role="etl", user="taskpass_logins", password=ACCOUNT_PASSWORD, address=None):
         """The value of a secret."""
         return json.dumps({"uri": f"postgresql://{user}:{password}@{address or self.address}/warehouse", "role": role})
 
