@@ -37,8 +37,10 @@ bench: .venv/tools
 	$(BIN)/python -m bench $(PARTS)
 
 # Needs Linux, root, PostgreSQL and Redis. `make chaos SEED=7` deals other faults.
+# `make chaos TASKS=20000 DATABASE=postgres` chooses the size, and one database instead of both.
 chaos: .venv/tools
-	$(BIN)/python -m tests.chaos $(if $(SEED),--seed $(SEED))
+	$(BIN)/python -m tests.chaos $(if $(SEED),--seed $(SEED)) $(if $(TASKS),--tasks $(TASKS)) \
+		$(if $(DATABASE),--database $(DATABASE))
 
 # `make mutants ONLY="control.restart csrf"` switches off only the checks with one of these in their names.
 mutants: .venv/tools

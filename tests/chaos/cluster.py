@@ -35,12 +35,12 @@ _SETTINGS = variables(
 
 
 class Cluster:
-    def __init__(self, folder, database_kind, chance, cleanup):
+    def __init__(self, folder, database_kind, disk_megabytes, chance, cleanup):
         self.folder, self._chance = folder, chance
         self.injected, self.deserters = Counter(), []
         # How often /ready said what was true, and the times that it did not.
         self.truths, self.untruths = 0, []
-        self.database = KINDS[database_kind](cleanup)
+        self.database = KINDS[database_kind](cleanup, disk_megabytes)
         self.query = self.database.query
         self.warehouse = Warehouse(cleanup)
         broker = Redis(folder)

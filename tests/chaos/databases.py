@@ -1,6 +1,7 @@
 """A fault run's database, on a small disk of its own, with the ways to harm each kind."""
 
 import contextlib
+import shutil
 import sqlite3
 import time
 
@@ -8,8 +9,6 @@ from sqlalchemy import create_engine, make_url, text
 
 from tests.support.disks import filled, small_disk
 from tests.support.postgres import Postgres
-
-_DISK_MEGABYTES = 160
 
 
 class _Database:
@@ -21,10 +20,13 @@ class _Database:
         with self._engine.connect() as connection:
             return connection.execute(text(statement)).all()
 
+    def megabytes(self):
+        return shutil.disk_usage(self._disk).used >> 20
+
 
 class OnSqlite(_Database):
-    def __init__(self, cleanup):
-        self._disk = cleanup.enter_context(small_disk(_DISK_MEGABYTES))
+    def __init__(self, cleanup, disk_megabytes):
+        self._disk = cleanup.enter_context(small_disk(disk_megabytes))
         self.url = f"sqlite:///{self._disk}/taskpass.db"
         super().__init__(self.url, cleanup, timeout=60)
 
@@ -49,8 +51,8 @@ class OnSqlite(_Database):
 
 
 class OnPostgres(_Database):
-    def __init__(self, cleanup):
-        self._disk = cleanup.enter_context(small_disk(_DISK_MEGABYTES))
+    def __init__(self, cleanup, disk_megabytes):
+        self._disk = cleanup.enter_context(small_disk(disk_megabytes))
         server = Postgres(cleanup)
         self.url, self.stalled = server.create_database_on(self._disk), server.stalled
         super().__init__(make_url(self.url).set(drivername="postgresql+psycopg"), cleanup, application_name="witness")

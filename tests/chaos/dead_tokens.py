@@ -31,8 +31,14 @@ class DeadTokens:
 
     def _try_them(self):
         self._collect()
+        if not self._untried:
+            return
+        # Asking by id keeps the query from reading every attempt that there has been.
+        ids = ", ".join(f"'{each}'" for each in self._untried)
         # Every one of these attempts existed before this query, so one that it misses has ended.
-        live = {row.id for row in self._cluster.query("SELECT id FROM attempt WHERE ended_at IS NULL")}
+        live = {
+            row.id for row in self._cluster.query(f"SELECT id FROM attempt WHERE id IN ({ids}) AND ended_at IS NULL")
+        }
         dead = [(each, *held) for each in self._untried.keys() - live for held in self._untried.pop(each).items()]
         requests = [self._request(*each) for each in dead]
         # Side by side, or the tokens would have expired anyway by their turn.

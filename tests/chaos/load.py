@@ -53,20 +53,21 @@ class Load:
         self._workflows = [*middles, *chance.choices(list(middles), [2, 1, 1, 1, 1], k=executions - len(middles))]
         self._transport = Transport(cluster.proxy.url, retries=0)
         self._pool, self._closing = ThreadPoolExecutor(4), threading.Event()
-        self._submissions, self._pausing = [], None
+        self._submissions, self._unfinished, self._pausing = [], [], None
 
     def submit_up_to(self, count):
         for number in range(len(self._submissions), min(count, len(self._workflows))):
             self._submissions.append(self._pool.submit(self._submit, number))
+            self._unfinished.append(self._submissions[-1])
 
     def pause_the_schedule(self):
         """Returns whether it is paused yet."""
         self._pausing = self._pausing or self._pool.submit(self._post, "/schedules/often/pause")
         return self._pausing.done() and bool(self._pausing.result())
 
-    @property
-    def is_submitted(self):
-        return sum(submission.done() for submission in self._submissions) == len(self._workflows)
+    def count_submitted(self):
+        self._unfinished = [submission for submission in self._unfinished if not submission.done()]
+        return len(self._submissions) - len(self._unfinished)
 
     @property
     def accepted(self):

@@ -68,7 +68,9 @@ class Proxy(ThreadingHTTPServer):
                 with contextlib.closing(http.client.HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
                     connection.request(request.method, request.path, request.body, request.headers)
                     response = connection.getresponse()
-                    reply = Reply(response.status, response.headers, response.read().decode())
+                    # Whole headers would take most of a long run's memory, and make the collector's pauses long.
+                    headers = {name: response.headers[name] for name in _RETURNED if name in response.headers}
+                    reply = Reply(response.status, headers, response.read().decode())
             except ConnectionRefusedError:
                 continue
             except (OSError, http.client.HTTPException):
@@ -127,7 +129,7 @@ class _Handler(BaseHTTPRequestHandler):
         reply, fault = self.server.mistreat(request)
         body = reply.text.encode()
         head = [f"HTTP/1.1 {reply.status} -", f"Content-Length: {len(body)}"]
-        head += [f"{name}: {reply.headers[name]}" for name in _RETURNED if name in reply.headers]
+        head += [f"{name}: {value}" for name, value in reply.headers.items()]
         if fault != DROPPED:
             self.wfile.write("\r\n".join([*head, "", ""]).encode() + (body[:-2] if fault == CUT_SHORT else body))
         self.close_connection |= fault in (DROPPED, CUT_SHORT)
