@@ -10,6 +10,7 @@ from bench.harness import Call, Figures, HttpClient, Target
 from tests.support import bulk
 
 MANY = 1000
+_HISTORY = {"executions": 100_000, "attempts": 1_000_000, "events": 1_000_000, "principals": 100_000}
 
 
 def compare_with_peers(folder: Path) -> Figures:
@@ -40,7 +41,7 @@ def growth(folder: Path, database: str) -> Figures:
                 (workload,) = taskpass.queue(1)
                 harness.whole_attempts(server, [(workload["ti"]["id"], workload["token"])])
         with both["large"].app_context():
-            bulk.add_history(executions=100_000, attempts=1_000_000, events=1_000_000, principals=100_000)
+            bulk.add_history(**_HISTORY)
         yield from harness.measure_interleaved(
             {size: stack.enter_context(_serving(each, MANY)) for size, each in both.items()}, 1
         )
@@ -50,7 +51,7 @@ def growth(folder: Path, database: str) -> Figures:
 def _serving(taskpass: Deployment, tokens: int) -> Iterator[Target]:
     """Start the server, and yield it with the calls and the queued attempts to measure."""
     with taskpass.serving() as server:
-        calls = dict(_calls(taskpass, tokens))
+        calls = dict(every_call(taskpass, tokens))
         queued = [(workload["ti"]["id"], workload["token"]) for workload in taskpass.queue(harness.ATTEMPTS_NEEDED)]
         yield Target(server, calls, queued)
 
@@ -60,7 +61,7 @@ def _mkdir(folder: Path) -> Path:
     return folder
 
 
-def _calls(taskpass: Deployment, tokens: int) -> Iterator[tuple[str, list[Call]]]:
+def every_call(taskpass: Deployment, tokens: int) -> Iterator[tuple[str, list[Call]]]:
     """Yield each call's label with one request for each of `tokens` different tokens."""
     keys, users = taskpass.credentials(tokens)
     workloads, client = taskpass.queue(tokens), HttpClient(taskpass.port)

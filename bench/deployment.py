@@ -13,16 +13,19 @@ from app.identity.models import SERVICE_ACCOUNT, USER, SessionKind
 from bench import harness
 from bench.harness import HttpClient
 from tests.support import databases
-from tests.support.live import TASKPASS
+from tests.support.live import TASKPASS, eventually
 from tests.support.ports import free_port
 
 
 class Deployment:
     """One Taskpass deployment to measure, with helpers that fill it with data."""
 
-    def __init__(self, folder: Path, settings: dict[str, str]) -> None:
-        self.folder, self.port = folder, free_port()
-        own = {"SERVER__BIND": f"127.0.0.1:{self.port}", "SERVER__PROCESSES": "1", "AUTH__ADMIN_PASSWORD": "bench"}
+    def __init__(
+        self, folder: Path, settings: dict[str, str], processes: int = 1, core: int | None = harness.SERVER_CORE
+    ) -> None:
+        self.folder, self.port, self._processes, self._core = folder, free_port(), processes, core
+        own = {"SERVER__BIND": f"127.0.0.1:{self.port}", "SERVER__PROCESSES": str(processes)}
+        own["AUTH__ADMIN_PASSWORD"] = "bench"
         # The simulated worker sends no heartbeats, and must not be evicted while other servers are measured.
         own["WORKERS__EVICTION_TIMEOUT"] = "3600"
         self.settings = settings | {f"TASKPASS_{name}": value for name, value in own.items()}
@@ -32,7 +35,10 @@ class Deployment:
     def serving(self) -> Iterator[harness.Server]:
         """Run the server for the block, and sign in as the admin."""
         environment = {"PATH": os.environ["PATH"], **self.settings}
-        with harness.serving([TASKPASS, "server", "start"], environment, self.folder, self.port, "/ready") as server:
+        command = [TASKPASS, "server", "start"]
+        with harness.serving(command, environment, self.folder, self.port, "/ready", self._core) as server:
+            # It answers as soon as it has forked the first.
+            eventually(lambda: len(server.workers()) == self._processes)
             self.admin = HttpClient(self.port).send(
                 "POST", "/auth/token", body={"username": "admin", "password": "bench"}
             )["access_token"]

@@ -21,7 +21,7 @@ from bench.harness import Figures, HttpClient
 from tests.support.live import TASKPASS
 
 IDLE_WORKERS = 500
-_SAMPLE_SECONDS = 15
+_SAMPLE_SECONDS = 10
 _BACKGROUND_LOAD_SECONDS = 60
 
 
@@ -40,9 +40,9 @@ def scenarios(folder: Path, database: str) -> Figures:
     """Measure workflow times, the claim delay, and heartbeat latency when idle and under load."""
     with deployment.fresh(folder, database) as taskpass, taskpass.serving():
         _simulate_workflow(taskpass, 20)
-        # As many tasks in small workflows, on both sides of the large one, so that drift affects them alike.
-        seconds = [_simulate_workflow(taskpass, size) for size in (*[100] * 5, 1000, *[100] * 5)]
-        yield "workflow of 1000, s", seconds.pop(5)
+        # Small workflows on both sides of the large one, so that drift affects them alike.
+        seconds = [_simulate_workflow(taskpass, size) for size in (100, 100, 1000, 100, 100)]
+        yield "workflow of 1000, s", seconds.pop(2)
         yield "workflow of 100, s", statistics.mean(seconds)
         with _real_workers(taskpass, 4):
             yield "claim delay, median ms", _claim_delay(taskpass)

@@ -17,10 +17,10 @@ from pathlib import Path
 from typing import Any
 
 SERVER_CORE, LOAD_CORE = sorted(os.sched_getaffinity(0))[:2]
-CONNECTIONS, ROUNDS, _ATTEMPTS_PER_TURN = 8, 9, 40
+CONNECTIONS, ROUNDS, _ATTEMPTS_PER_TURN = 8, 5, 40
 ATTEMPTS_NEEDED = (1 + ROUNDS) * _ATTEMPTS_PER_TURN
 TIMESTAMP = "2030-01-01T00:00:00Z"
-PROCESS = {"hostname": "bench", "pid": 1}
+PROCESS: dict[str, Any] = {"hostname": "bench", "pid": 1}
 
 Figures = Iterator[tuple[str, float]]
 
@@ -37,6 +37,23 @@ end
 function request()
   position = position % #calls + 1
   return calls[position]
+end
+function done(summary, latency)
+  local failed = summary.errors
+  local errors = failed.connect + failed.read + failed.write + failed.status + failed.timeout
+  print(summary.requests, errors, summary.duration, latency:percentile(50), latency:percentile(99))
+end
+"""
+# Holds each request back until it is due. Lua's own clock counts only whole seconds.
+_WRK_PACING = """
+local ffi = require("ffi")
+ffi.cdef("int clock_gettime(int clock, long *time);")
+local time, due = ffi.new("long[2]"), nil
+function delay()
+  ffi.C.clock_gettime(%d, time)
+  local now = tonumber(time[0]) * 1e3 + tonumber(time[1]) / 1e6
+  due = (due or now) + 1e3 / %f
+  return math.max(0, due - now)
 end
 """
 
@@ -64,6 +81,29 @@ class Server:
     def megabytes(self) -> float:
         """Resident memory of its largest process."""
         return max(map(int, subprocess.check_output(["ps", "-o", "rss=", "-s", str(self.pid)]).split())) / 1024
+
+    def workers(self) -> list[int]:
+        """The ids of the processes that it has forked."""
+        return family(self.pid)[1:]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What wrk saw. An error is a failed connection or a status from 400 up."""
+
+    answered: int
+    errors: int
+    seconds: float
+    median_ms: float
+    p99_ms: float
+
+    @property
+    def rate(self) -> float:
+        return self.answered / self.seconds
+
+    def require_no_errors(self, what: str) -> None:
+        if self.errors or not self.answered:
+            raise RuntimeError(f"{what} failed under load: {self}")
 
 
 @dataclass(frozen=True)
@@ -100,6 +140,19 @@ def cpu_seconds(root: int) -> float:
     return sum(_ticks_of_family(root).values()) / os.sysconf("SC_CLK_TCK")
 
 
+def family(root: int) -> list[int]:
+    """Return the id of a process, and then those of its living descendants."""
+    return list(_ticks_of_family(root))
+
+
+def megabytes(pid: int, measure: str = "Rss") -> float:
+    """Return a process's resident memory, or with "Pss" its fair share of it. One that has ended has none."""
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        sizes = re.findall(rf"(?m)^{measure}:\s+(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text())
+        return sum(map(int, sizes)) / 1024
+    return 0
+
+
 def _ticks_of_family(root: int) -> dict[int, int]:
     """Return the CPU ticks of a process and of each living descendant, by id. Each includes its ended children's."""
     children, ticks = defaultdict(list), {}
@@ -108,10 +161,10 @@ def _ticks_of_family(root: int) -> dict[int, int]:
             fields = file.read_text().rpartition(")")[2].split()
             children[int(fields[1])].append(int(file.parent.name))
             ticks[int(file.parent.name)] = sum(map(int, fields[11:15]))
-    family = [root]
-    for pid in family:
-        family += children[pid]
-    return {pid: ticks[pid] for pid in family}
+    members = [root]
+    for pid in members:
+        members += children[pid]
+    return {pid: ticks[pid] for pid in members}
 
 
 class HttpClient:
@@ -156,11 +209,16 @@ def running(command: Sequence[Any], environment: Mapping[str, str], folder: Path
 
 @contextlib.contextmanager
 def serving(
-    command: Sequence[Any], environment: Mapping[str, str], folder: Path, port: int, probe: str
+    command: Sequence[Any],
+    environment: Mapping[str, str],
+    folder: Path,
+    port: int,
+    probe: str,
+    core: int | None = SERVER_CORE,
 ) -> Iterator[Server]:
     """Run a server for the block, which starts once the path `probe` answers."""
     began = time.monotonic()
-    with running(command, environment, folder, SERVER_CORE) as pid:
+    with running(command, environment, folder, core) as pid:
         while True:
             with contextlib.suppress(OSError):
                 HttpClient(port).send("GET", probe)
@@ -182,7 +240,9 @@ def measure_interleaved(targets: Mapping[str, Target], seconds: int) -> Figures:
         for label in labels:
             for name, each in targets.items():
                 if label in each.calls:
-                    samples[f"{name}: {label}"].append(_rate(each.server, each.calls[label], seconds))
+                    outcome = put_under_load(each.server, each.calls[label], seconds)
+                    outcome.require_no_errors(f"{name}: {label}")
+                    samples[f"{name}: {label}"].append(outcome.rate)
         for name, each in targets.items():
             if workloads := each.queued[turn * _ATTEMPTS_PER_TURN : (turn + 1) * _ATTEMPTS_PER_TURN]:
                 samples[f"{name}: whole attempt"].append(whole_attempts(each.server, workloads))
@@ -193,21 +253,24 @@ def measure_interleaved(targets: Mapping[str, Target], seconds: int) -> Figures:
         yield f"{name}: memory", each.server.megabytes()
 
 
-def _rate(server: Server, calls: Sequence[Call], seconds: int) -> float:
-    """Measure requests a second with wrk, taking `calls` in rotation."""
+def put_under_load(
+    server: Server, calls: Sequence[Call], seconds: int, connections: int = CONNECTIONS, rate: float | None = None
+) -> Outcome:
+    """Have wrk take `calls` in rotation, as fast as they are answered or else at `rate` a second."""
     with tempfile.TemporaryDirectory() as name:
         script, listing = Path(name, "rotate.lua"), Path(name, "calls")
-        script.write_text(_WRK_SCRIPT)
+        script.write_text(_WRK_SCRIPT + (_WRK_PACING % (time.CLOCK_MONOTONIC, rate) if rate else ""))
         listing.write_text(
             "".join(f"{c.method} {c.path} {c.token} {json.dumps(c.body) if c.body else ''}\n" for c in calls)
         )
-        wrk = ["wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "-s", str(script), server.url, "--", str(listing)]
+        # It leaves out of its latencies whatever takes longer than its timeout.
+        options = ["-t1", f"-c{connections}", f"-d{seconds}s", "--timeout=30s"]
+        wrk = ["wrk", *options, "-s", str(script), server.url, "--", str(listing)]
         report = subprocess.check_output(["taskset", "-c", str(LOAD_CORE), *wrk], text=True)
-    if "Non-2xx" in report:
-        raise RuntimeError(f"{calls[0].path} failed under load:\n{report}")
+    answered, errors, duration, median, p99 = map(float, report.splitlines()[-1].split())
     # The requests that wrk left unanswered must not run into the next server's turn.
     time.sleep(0.1)
-    return float(re.findall(r"Requests/sec: +([\d.]+)", report)[0])
+    return Outcome(int(answered), int(errors), duration / 1e6, median / 1e3, p99 / 1e3)
 
 
 def whole_attempts(server: Server, workloads: Sequence[Sequence[str]]) -> float:

@@ -57,9 +57,12 @@ class _Service:
 
 
 class Postgres(_Service):
-    """A new server, or with `primary` a streaming standby of that one. `programs` is another version's folder."""
+    """A new server, or with `primary` a streaming standby of that one. `programs` is another version's folder.
 
-    def __init__(self, cleanup, primary=None, programs=None):
+    Only a `durable` one waits for the disk.
+    """
+
+    def __init__(self, cleanup, primary=None, programs=None, durable=False):
         super().__init__(cleanup)
         tool = programs.joinpath if programs else _tool
         if primary:
@@ -69,7 +72,12 @@ class Postgres(_Service):
         subprocess.run(
             [*make, "--no-sync", "-D", "data"], cwd=self.folder, check=True, capture_output=True, **_AS_OWNER
         )
-        self._start(tool("postgres"), "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", "", "-F")
+        address = ["-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        self._start(tool("postgres"), "-D", "data", *address, *([] if durable else ["-F"]))
+
+    @property
+    def pid(self):
+        return self._process.pid
 
     def create_database_on(self, disk):
         """Returns its URL. The write-ahead log stays off that disk, since the server stops if it cannot write that."""
