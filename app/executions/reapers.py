@@ -1,6 +1,6 @@
 """Ends attempts that were never started, or whose heartbeats have stopped."""
 
-from sqlalchemy import SQLColumnExpression, Update, select, update
+from sqlalchemy import SQLColumnExpression, Update, case, select, update
 
 from app import clock, db, settings
 from app.executions.finishing import HEARTBEAT_LOST, QUEUE_TIMEOUT, AttemptFinisher
@@ -22,11 +22,18 @@ def heard_until(now: float) -> float:
 def reap() -> bool:
     """Check one batch of attempts whose deadline may have passed. Returns True if more may be due."""
     now = clock.now()
-    due = select(Attempt.id, Attempt.root_id, Attempt.state, Attempt.heard_at).where(Attempt.check_at <= now)
-    rows = db.execute(due.order_by(Attempt.check_at).limit(_BATCH)).all()
+    scheduler = settings.current().scheduler
+    timeout = case((Attempt.state == State.RUNNING, scheduler.heartbeat_timeout), else_=scheduler.task_queued_timeout)
+    deadline = Attempt.heard_at + timeout
+    due = select(Attempt.id, Attempt.root_id, Attempt.state, Attempt.heard_at, deadline.label("deadline"))
+    rows = db.execute(due.where(Attempt.check_at <= now).order_by(Attempt.check_at).limit(_BATCH)).all()
+    # Nearly all of them are healthy, so those share one statement and one commit.
+    if healthy := [row.id for row in rows if row.deadline > now]:
+        db.execute(_update_unlocked(Attempt.id.in_(healthy), Attempt.is_in_flight).values(check_at=deadline))
     for row in rows:
-        with db.own_transaction():
-            _check_deadline(row.id, row.root_id, row.state, row.heard_at, now)
+        if row.deadline <= now:
+            with db.own_transaction():
+                _end_silent(row.id, row.root_id, row.state, row.heard_at)
     return len(rows) == _BATCH
 
 
@@ -61,13 +68,9 @@ def correct_future_times() -> None:
     db.execute(waiting.values(created_at=now, ready_at=Attempt.ready_at - Attempt.created_at + now))
 
 
-def _check_deadline(attempt_id: str, root_id: str, state: str, heard_at: float, now: float) -> None:
-    """End the attempt if it has been silent for too long, or else set when to check it again."""
-    scheduler, running = settings.current().scheduler, state == State.RUNNING
-    deadline = heard_at + (scheduler.heartbeat_timeout if running else scheduler.task_queued_timeout)
-    if deadline > now:
-        db.execute(update(Attempt).filter_by(id=attempt_id, state=state).values(check_at=deadline))
-        return
+def _end_silent(attempt_id: str, root_id: str, state: str, heard_at: float) -> None:
+    """End an attempt that has been silent since `heard_at`, unless it has just been heard from."""
+    running = state == State.RUNNING
     finisher = AttemptFinisher(root_id, attempt_id, (State.RUNNING,) if running else DISPATCHED)
     if finisher.attempt.heard_at != heard_at:
         # It was heard from while we took the lock.
