@@ -10,6 +10,8 @@ from bench.harness import Call, Figures, HttpClient, Target
 from tests.support import bulk
 
 MANY = 1000
+# Each lasts for three heartbeats of a turn.
+HEARTBEATING = 1500
 _HISTORY = {"executions": 100_000, "attempts": 1_000_000, "events": 1_000_000, "principals": 100_000}
 
 
@@ -64,11 +66,13 @@ def _mkdir(folder: Path) -> Path:
 def every_call(taskpass: Deployment, tokens: int) -> Iterator[tuple[str, list[Call]]]:
     """Yield each call's label with one request for each of `tokens` different tokens."""
     keys, users = taskpass.credentials(tokens)
-    workloads, client = taskpass.queue(tokens), HttpClient(taskpass.port)
+    workloads, client = taskpass.queue(max(tokens, HEARTBEATING)), HttpClient(taskpass.port)
     running = [(each["ti"], client.start_attempt(each["ti"]["id"], each["token"])) for each in workloads]
     client.send("POST", "/admin/secrets", taskpass.admin, {"name": "setting", "value": "value", "kind": "config"})
+    beats = [harness.heartbeat(attempt["id"], token) for attempt, token in running]
+    del running[tokens:]
     yield "secret read", [harness.secret_read(token) for _, token in running]
-    yield "heartbeat", [harness.heartbeat(attempt["id"], token) for attempt, token in running]
+    yield "heartbeat", harness.Heartbeats(beats, taskpass.make_heartbeats_due)
     yield (
         "authorize",
         [Call("POST", f"/executions/{attempt['run_id']}/authorize/only", token) for attempt, token in running],

@@ -6,8 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from app import db, factory
+from sqlalchemy import update
+
+from app import clock, db, factory
 from app.access.caller import superuser
+from app.executions.models import Attempt, State
 from app.identity import api_keys, principals, sessions
 from app.identity.models import SERVICE_ACCOUNT, USER, SessionKind
 from bench import harness
@@ -52,6 +55,13 @@ class Deployment:
             yield
             db.commit()
         databases.close(app)
+
+    def make_heartbeats_due(self) -> None:
+        """Have the next heartbeat of every running attempt written."""
+        with self.app_context():
+            db.execute(
+                update(Attempt).where(Attempt.is_in_flight, Attempt.state == State.RUNNING).values(heard_at=clock.now())
+            )
 
     @property
     def bootstrap_token(self) -> str:

@@ -22,6 +22,8 @@ from tests.support.live import TASKPASS
 
 IDLE_WORKERS = 500
 _SAMPLE_SECONDS = 10
+# Enough for a sample, at three heartbeats each.
+_HEARTBEATING = 700
 _BACKGROUND_LOAD_SECONDS = 60
 
 
@@ -47,16 +49,15 @@ def scenarios(folder: Path, database: str) -> Figures:
         with _real_workers(taskpass, 4):
             yield "claim delay, median ms", _claim_delay(taskpass)
             yield "1,000 real tasks, s", _run_to_the_end(taskpass, {f"t{n}": {} for n in range(1000)})[0]
-        workload = taskpass.queue(1)[0]
-        heartbeat = harness.heartbeat(
-            workload["ti"]["id"], HttpClient(taskpass.port).start_attempt(workload["ti"]["id"], workload["token"])
-        )
-        yield from _latency(taskpass, heartbeat, "idle")
+        workloads, client = taskpass.queue(_HEARTBEATING), HttpClient(taskpass.port)
+        tokens = {each["ti"]["id"]: client.start_attempt(each["ti"]["id"], each["token"]) for each in workloads}
+        beats = harness.Heartbeats([harness.heartbeat(*each) for each in tokens.items()], taskpass.make_heartbeats_due)
+        yield from _latency(taskpass, beats, "idle")
         keys = [(f"idle{number}", taskpass.enrol(f"idle{number}")) for number in range(IDLE_WORKERS)]
         with _background_load(_poll_as_idle_worker, [(taskpass.port, *key) for key in keys], settle=8):
-            yield from _latency(taskpass, heartbeat, "500 workers polling")
+            yield from _latency(taskpass, beats, "500 workers polling")
         with _background_load(_guess_passwords, [(taskpass.port, number) for number in range(32)], settle=1):
-            yield from _latency(taskpass, heartbeat, "password flood")
+            yield from _latency(taskpass, beats, "password flood")
 
 
 def _simulate_workflow(taskpass: Deployment, size: int) -> float:
@@ -122,10 +123,12 @@ def _claim_delay(taskpass: Deployment) -> float:
     return 1000 * statistics.median(delays)
 
 
-def _latency(taskpass: Deployment, call: harness.Call, situation: str) -> Figures:
-    """Repeat `call` for a fixed time, and yield its median and 99th-percentile latency."""
+def _latency(taskpass: Deployment, beats: harness.Heartbeats, situation: str) -> Figures:
+    """Send heartbeats one by one for a fixed time, and yield their median and 99th-percentile latency."""
+    beats.make_due()
     client, samples, deadline = HttpClient(taskpass.port), [], time.monotonic() + _SAMPLE_SECONDS
     while (began := time.monotonic()) < deadline:
+        call = beats[len(samples)]
         client.send(call.method, call.path, call.token, call.body)
         samples.append(1000 * (time.monotonic() - began))
         time.sleep(0.005)

@@ -11,7 +11,7 @@ import subprocess
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -66,6 +66,18 @@ class Call:
     path: str
     token: str = "none"
     body: Any = None
+
+
+class Heartbeats(list[Call]):
+    """Heartbeats in an order that makes Taskpass write one in three, as it does for real tasks at the default settings.
+
+    Once `make_due` has been called, an attempt's first heartbeat is written and its next two are not.
+    """
+
+    def __init__(self, one_each: Sequence[Call], make_due: Callable[[], None]) -> None:
+        # Far enough apart that an attempt's heartbeats are never under way together.
+        super().__init__(one_each[index - lag] for index in range(len(one_each)) for lag in (0, 16, 32))
+        self.make_due = make_due
 
 
 @dataclass(frozen=True)
@@ -257,6 +269,8 @@ def put_under_load(
     server: Server, calls: Sequence[Call], seconds: int, connections: int = CONNECTIONS, rate: float | None = None
 ) -> Outcome:
     """Have wrk take `calls` in rotation, as fast as they are answered or else at `rate` a second."""
+    if isinstance(calls, Heartbeats):
+        calls.make_due()
     with tempfile.TemporaryDirectory() as name:
         script, listing = Path(name, "rotate.lua"), Path(name, "calls")
         script.write_text(_WRK_SCRIPT + (_WRK_PACING % (time.CLOCK_MONOTONIC, rate) if rate else ""))
@@ -268,6 +282,8 @@ def put_under_load(
         wrk = ["wrk", *options, "-s", str(script), server.url, "--", str(listing)]
         report = subprocess.check_output(["taskset", "-c", str(LOAD_CORE), *wrk], text=True)
     answered, errors, duration, median, p99 = map(float, report.splitlines()[-1].split())
+    if isinstance(calls, Heartbeats) and answered > len(calls):
+        raise RuntimeError("The heartbeats ran out, so too few were written. Raise calls.HEARTBEATING")
     # The requests that wrk left unanswered must not run into the next server's turn.
     time.sleep(0.1)
     return Outcome(int(answered), int(errors), duration / 1e6, median / 1e3, p99 / 1e3)

@@ -15,10 +15,11 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from sqlalchemy import select, update
+from sqlalchemy import func, select, update
 
 from app import clock, db
 from app.attempts import heartbeats, lifecycle, task_tokens
+from app.executions import reapers
 from app.executions.models import Attempt
 from app.workers import claims
 from bench import calls, harness
@@ -32,9 +33,9 @@ _CONNECTIONS, _CLIENTS = 16, 8
 _ATTEMPTS_PER_CLIENT = 10
 _ON_TWO_PROCESSES = ("heartbeat", "secret read")
 
-_WORKFLOWS, _TASKS_EACH, _HELD_SECONDS = 10, 1000, 180
-# The default is longer than the hold, so with it no attempt could be reaped, rightly or wrongly.
-_HEARTBEAT_TIMEOUT = 60
+_WORKFLOWS, _TASKS_EACH = 10, 1000
+# Longer than the heartbeat timeout, or no attempt could be reaped, rightly or wrongly.
+_HELD_SECONDS = 330
 
 
 def on_postgres(folder: Path) -> Figures:
@@ -51,12 +52,12 @@ def on_postgres(folder: Path) -> Figures:
         yield from _hold_attempts(postgres, _new_database(postgres, folder / "held"))
 
 
-def _new_database(postgres: Postgres, folder: Path) -> Callable[..., Deployment]:
-    """Create a database, and return a function that sets up a server on it, given its processes and other settings."""
+def _new_database(postgres: Postgres, folder: Path) -> Callable[[int], Deployment]:
+    """Create a database, and return a function that sets up a server on it, given its number of processes."""
     folder.mkdir()
     postgres.sql(f"CREATE DATABASE {folder.name}")
     shared = {"TASKPASS_HOME": str(folder / "home"), "TASKPASS_DATABASE__URL": postgres.url(folder.name)}
-    return lambda processes, **more: Deployment(folder, shared | more, processes, core=None)
+    return lambda processes: Deployment(folder, shared, processes, core=None)
 
 
 class _Costs:
@@ -89,7 +90,7 @@ class _Costs:
             yield f"{label}, busier process's %", 100 * max(workers) / sum(workers)
 
 
-def _cost_of_each_call(postgres: Postgres, deploy: Callable[..., Deployment]) -> Figures:
+def _cost_of_each_call(postgres: Postgres, deploy: Callable[[int], Deployment]) -> Figures:
     """Two servers on one database take turns at each call. The first turn is a warm-up."""
     taskpass = deploy(1)
     with taskpass.serving() as one, deploy(2).serving() as two:
@@ -129,12 +130,12 @@ def _whole_attempts(server: Server, queued: list[tuple[str, str]]) -> tuple[int,
     return _CLIENTS * _ATTEMPTS_PER_CLIENT, time.monotonic() - began
 
 
-def _hold_attempts(postgres: Postgres, deploy: Callable[..., Deployment]) -> Figures:
+def _hold_attempts(postgres: Postgres, deploy: Callable[[int], Deployment]) -> Figures:
     """Send each running attempt's heartbeat at the default interval, or as often as the machine can if that is less.
 
     One more attempt is left silent. It must be reaped, which shows that the others could have been.
     """
-    taskpass = deploy(2, TASKPASS_SCHEDULER__HEARTBEAT_TIMEOUT=str(_HEARTBEAT_TIMEOUT))
+    taskpass = deploy(2)
     silent, beats, interval = _start_attempts(taskpass)
     label = f"{len(beats):,} held"
     with taskpass.serving() as server:
@@ -182,6 +183,7 @@ def _start_attempts(taskpass: Deployment) -> tuple[str, list[Call], float]:
             assert task
             lifecycle.start(task, process)
             beats.append(harness.heartbeat(attempt_id, task_tokens.execution_token(task.attempt)))
-        # Real tasks would have sent heartbeats while the rest were starting.
-        db.execute(update(Attempt).where(Attempt.id != ids[0]).values(heard_at=clock.now()))
+        # Real tasks would have sent heartbeats while the rest were starting, and would not be written in step.
+        heard_at = clock.now() + func.random() * reapers.MAX_CREDIT_SECONDS
+        db.execute(update(Attempt).where(Attempt.id != ids[0]).values(heard_at=heard_at))
         return ids[0], beats[1:], heartbeats.interval()
