@@ -212,7 +212,7 @@ def _worker_environment() -> dict[str, str]:
         for name, value in os.environ.items()
         if name == "TASKPASS_CONFIG" or (name.startswith("TASKPASS_") and names_a_file(name, value))
     }
-    token = bootstrap.current()
+    token = bootstrap.current(announce=False)
     if settings.current().workers.bootstrap_token:
         return paths | {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN": token}
     return paths | {"TASKPASS_WORKERS__BOOTSTRAP_TOKEN_FILE": str(bootstrap.token_file())}

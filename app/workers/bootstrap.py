@@ -20,15 +20,15 @@ def token_file() -> Path:
     return settings.current().home / "bootstrap-token"
 
 
-def current() -> str:
-    """Return the bootstrap token, generating it if there is none.
+def current(*, announce: bool = True) -> str:
+    """Return the bootstrap token, generating it if there is none. `announce` logs where a new one was put.
 
     It is read each time, so rotation needs no restart.
     """
     if configured := settings.current().workers.bootstrap_token:
         return configured.strip()
     path = token_file()
-    if not path.exists() and textfiles.write_private(path, _new_token() + "\n", replace=False):
+    if not path.exists() and textfiles.write_private(path, _new_token() + "\n", replace=False) and announce:
         log.warning("Generated a worker bootstrap token in %s", path)
     remedy = "Replace it with `taskpass server bootstrap-token --rotate`."
     try:

@@ -37,6 +37,7 @@ def check_the_example(taskpass, home, tmp_path):
     with standalone(taskpass, home, folder, "--example") as server:
         output = server.log.read_text()
         assert f"serving at {server.url}" in output, output
+        assert '"logger"' not in output, "A line of the server's JSON log reached the terminal"
         admin = server.anonymous.sign_in(password=re.search(r"Password +(\S+)", output)[1])
         (execution,) = admin.get("/executions").ok()["executions"]
         assert execution["state"] == "success", output
