@@ -152,7 +152,10 @@ def _sign_in_by_password(log_in: Callable[..., None], otp_file: Path | None) -> 
     try:
         log_in(otp=read_secret("Code", otp_file) if otp_file else None)
     except Unauthenticated as refusal:
-        if refusal.code != "second_factor_required" or not sys.stdin.isatty():
+        if refusal.code != "second_factor_required":
+            raise
+        if not sys.stdin.isatty():
+            output.note("There is no terminal at which to ask for a code. Give one with --otp-file.")
             raise
         output.note("This account has a second factor. To use a passkey, sign in without --username.")
         log_in(otp=read_secret("Code from your authenticator app, or a recovery code"))

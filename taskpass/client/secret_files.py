@@ -127,7 +127,7 @@ class _Reader:
         if isinstance(value, float):
             self._note("Airflow's export rewrites decimal numbers, such as 1.10 to 1.1. Check these", name)
         elif isinstance(value, dict | list):
-            self._note("These are the same JSON as before, but an export loses its spacing and order of keys", name)
+            self._note("Airflow's export rewrites JSON, so the spacing and the order of keys may differ in these", name)
         return _as_text(value)
 
     def _add_assignments(self, assignments: list[env_files.Assignment]) -> None:

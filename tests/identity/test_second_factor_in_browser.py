@@ -55,7 +55,9 @@ def test_a_passkey_and_an_app_are_added_used_and_reset(start_server, page, tmp_p
     page.get_by_role("button", name="Add the app").click()
     expect(page.get_by_role("cell", name="Authenticator app")).to_be_visible()
 
-    assert "second_factor_required" in cli(*login, input=ADMIN_PASSWORD, status=1)
+    refused = cli(*login, input=ADMIN_PASSWORD, status=1)
+    assert "second_factor_required" in refused
+    assert "--otp-file" in refused
     (tmp_path / "otp").write_text(app.at(int(time.time() // 30) + 1))
     cli(*login, "--otp-file", str(tmp_path / "otp"), input=ADMIN_PASSWORD)
     with monkeypatch.context() as at_a_terminal:
