@@ -6,6 +6,7 @@ from app import clock, encryption
 from app.commands import host
 from app.runtime import reencrypt
 from app.tokens import Purpose, keyring, managed
+from app.tokens.models import KeyState
 from taskpass.cli import output
 
 
@@ -18,6 +19,8 @@ def keys() -> None:
 @output.format_option
 def list_keys() -> None:
     """List the managed keys."""
+    # These last until a rotation, so in the table their date, which may be past, would be misread as an expiry.
+    undated = () if output.wants_json() else (KeyState.NEXT, KeyState.ACTIVE)
     with host.deployment(must_exist=True):
         output.show(
             {
@@ -26,7 +29,7 @@ def list_keys() -> None:
                 "algorithm": key.algorithm,
                 "state": key.state,
                 "created_at": clock.iso(key.created_at),
-                "needed_until": clock.iso(key.needed_until),
+                "needed_until": None if key.state in undated else clock.iso(key.needed_until),
             }
             for key in managed.all_keys()
         )

@@ -69,6 +69,8 @@ def test_keys_are_listed_rotated_and_revoked(shared_live, host):
     host("keys", "revoke", before["active"])
     after = identity_keys()
     assert (after["active"], after["revoked"]) == (before["next"], before["active"])
+    rows = [line.split() for line in host("keys", "list").stdout.splitlines()[1:]]
+    assert {row[3] for row in rows if row[-1] == "-"} == {"next", "active"}
     assert "Re-encrypted 0 values" in host("keys", "reencrypt").stdout
     assert "at revision" in host("db", "upgrade").stdout
 
