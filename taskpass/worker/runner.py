@@ -170,13 +170,23 @@ class WorkloadRun:
             return Outcome("unstarted", "isolation_required")
         start = {"state": "running", **process_identity(), "unixname": _user_name(), "start_date": _now()}
         start |= {"isolation": level, "kill_after": self._options.kill_after}
+        starts_sent = 0
+
+        def send_start() -> Any:
+            nonlocal starts_sent
+            starts_sent += 1
+            return self._api.start(start)
+
         try:
-            reply = self._until_answered(lambda: self._api.start(start))
+            reply = self._until_answered(send_start)
         except ApiError as refusal:
             if refusal.code in STALE_TOKEN:
                 return Outcome("unstarted", refusal.code)
             raise
-        self._until_answered(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
+        if starts_sent > 1:
+            # The server checks the right to run the task as it starts the attempt, but not when a start is repeated.
+            # The call that took effect may have come before a long outage.
+            self._until_answered(lambda: self._api.authorize(self.workload.execution_id, self.workload.task))
         outcome = self._execute(reply)
         self._upload_log()
         return outcome if outcome is _LOST else self._report(outcome)

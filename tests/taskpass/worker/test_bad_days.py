@@ -96,12 +96,36 @@ def test_a_task_runs_though_the_reply_to_its_start_was_lost_before_an_outage(ser
     assert (run_through(meddle), lost) == ("said\n", [200])
 
 
+def test_a_right_that_is_lost_while_the_start_is_repeated_stops_the_task(server, admin, worker, tmp_path):
+    admin.register(only={"command": ["touch", f"{tmp_path}/ran"]})
+    run, lost = admin.account("starter", "operator").run(), []
+    run.api = admin
+
+    def meddle(route, send):
+        if lost:
+            return send()
+        lost.append(send().status)
+        admin.delete("/admin/principals/starter/roles/operator").ok()
+        raise Unreachable("The reply was lost")
+
+    launch.prepare(Workload.parse(worker.claim().workload), Wire(server, meddle), RunOptions(tmp_path)).run()
+    assert (lost, run.task()["reason"], (tmp_path / "ran").exists()) == ([200], "not_authorized", False)
+
+
+def test_a_short_silent_task_takes_one_call_to_start_and_one_to_end(server, admin, worker, tmp_path):
+    run, routes = admin.launch(only={"command": ["true"]}), []
+    wire = Wire(server, lambda route, send: routes.append(route) or send())
+    launch.prepare(Workload.parse(worker.claim().workload), wire, RunOptions(tmp_path)).run()
+    # Only a machine so slow that the task lasts seconds sends a heartbeat.
+    assert (run.state, [route for route in routes if route != "heartbeat"]) == ("success", ["run", "state"])
+
+
 @pytest.mark.parametrize("seconds", [-120, 3000])
 def test_a_token_that_the_clock_has_left_is_replaced(server, run_through, seconds):
     routes = []
 
     def meddle(route, send):
-        if route == "only" and route not in routes:
+        if route == "logs" and route not in routes:
             outage(server, seconds)
         routes.append(route)
         return send()
