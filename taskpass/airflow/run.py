@@ -13,9 +13,12 @@ from taskpass.worker.code.checkout import Runtime
 from taskpass.worker.runner import Outcome, WorkloadRun
 
 # Not `-m`, under which a file in the working folder could shadow a module that Airflow needs.
+# Importing Airflow is most of a short task's cost, and what it makes lasts as long as the process. So the garbage
+# collector is off meanwhile, and then told to pass over those objects, in the forked task and at the exit too.
 _SUPERVISOR = (
-    "import sys; sys.path[:] = filter(None, sys.path); "
-    "from airflow.sdk.execution_time.execute_workload import main; main()"
+    "import gc, sys; sys.path[:] = filter(None, sys.path); gc.disable(); "
+    "from airflow.sdk.execution_time.execute_workload import main; import airflow.executors.workloads; "
+    "gc.freeze(); gc.enable(); main()"
 )
 _DEFAULTS = {
     "AIRFLOW__CORE__LOAD_EXAMPLES": "False",

@@ -300,6 +300,20 @@ def test_what_cannot_run_fails_with_its_reason(start, write_dag):
     assert "there is no DAG file" in run.log("moved")
 
 
+def test_a_tasks_garbage_is_collected_but_airflows_modules_are_passed_over(start, write_dag):
+    body = """
+        @task
+        def only():
+            import gc
+
+            scanned = {id(each) for each in gc.get_objects()}
+            print("collecting:", gc.isenabled(), "scanning Airflow:", id(DAG) in scanned)
+
+        only()
+    """
+    assert "collecting: True scanning Airflow: False" in finished(start(write_dag(body))).log()
+
+
 def test_the_manifest_holds_settings_and_each_tasks_own_secrets(import_dag, write_dag, tmp_path):
     above = """
         REGION = Variable.get("region", default="eu")
