@@ -9,13 +9,14 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench import calls, chart, fleet, gate, harness, isolation, scaling, sizing
+from bench import calls, chart, fleet, gate, harness, isolation, scaling, sizing, workflows
 from tests.support.live import REPOSITORY
 
 PARTS: dict[str, Callable[[Path], harness.Figures]] = {
     "peers": calls.compare_with_peers,
     "gate": gate.compare_with_stock,
     "isolation": isolation.cost_per_task,
+    "workflows": workflows.compare_with_peers,
     "scaling": scaling.every_case,
     "sizing": sizing.on_postgres,
     "cli": fleet.command_line,
