@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from datetime import UTC
+from datetime import UTC, datetime
 from types import NoneType, UnionType
 from typing import Any, Union, get_args, get_origin
 
@@ -12,6 +12,8 @@ from sqlalchemy.orm import QueryableAttribute
 from app import clock
 
 MAX_INTEGER = 2**31 - 1
+
+_EARLIEST, _LATEST = datetime(1, 1, 2, tzinfo=UTC), datetime(9999, 12, 31, tzinfo=UTC)
 
 
 class Time(fields.AwareDateTime):
@@ -24,7 +26,8 @@ class Time(fields.AwareDateTime):
         return None if value is None else clock.iso(value)
 
     def _deserialize(self, value: Any, attr: str | None, data: Any, **kwargs: Any) -> Any:
-        return super()._deserialize(value, attr, data, **kwargs).timestamp()
+        # An offset can push a time out of the years 1 to 9999, and then it could not be written again.
+        return min(max(super()._deserialize(value, attr, data, **kwargs), _EARLIEST), _LATEST).timestamp()
 
 
 class Done(Schema):
