@@ -1,23 +1,36 @@
-"""No input causes a 500. FUZZ_EXAMPLES lengthens the Schemathesis run."""
+"""No input causes a 500. FUZZ_EXAMPLES lengthens the Schemathesis run.
+
+A route is either in the OpenAPI document or tried as a page, so none can be left out.
+"""
 
 import io
+import json
 import os
 import re
 from collections import defaultdict
 from urllib.parse import quote
 
+import jwt
 import pytest
+from flask import request
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
+from marshmallow import Schema
+from werkzeug.datastructures import ImmutableMultiDict
 
+from app.identity import devices, token_exchange
 from app.workers import long_polls
-from blueprints.common.html import HtmlBlueprint
+from blueprints.auth.oauth import GRANTS, TokenRequest
 from tests.support.api import NO_BODY
+from tests.support.applications import CALLBACK, VERIFIER, Application
+from tests.support.ci_issuer import AUDIENCE, ci_issuer, private_key
+from tests.support.factors import Enrolled
 from tests.support.harness import stop_committing
 from tests.support.pages import Visitor
-from tests.support.world import SETTINGS, World
+from tests.support.world import SETTINGS, World, policies_by_route
 
-pytestmark = [pytest.mark.service, pytest.mark.timeout(600)]
+# Not `service`, since `make test-all` does not repeat those tests on PostgreSQL.
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(600)]
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "8"))
 ODD_TEXT = [
@@ -50,15 +63,6 @@ ODD_JSON = [
     {},
     {"\ud800": "\0"},
 ]
-PAGE_QUERIES = {
-    "/ui/": "q offset",
-    "/ui/audit": "actor action outcome target since until cursor",
-    "/ui/executions": "state namespace workflow_name since until task try_number",
-    "/ui/explain": "subject permission issuer",
-    "/ui/principals": "type issuer",
-    "/ui/workers": "tokens_offset",
-    "/auth/": "next user_code state code tenant",
-}
 
 
 @pytest.fixture
@@ -71,13 +75,29 @@ def world(make_server, monkeypatch):
 
 
 def caller_for(world, description):
-    by_policy = {"execution token": "task", "own name": "worker", "bootstrap or join": "bootstrap_token"}
+    by_policy = {
+        "execution token": "task",
+        "recovery key": "recovery_key",
+        "own name": "worker",
+        "bootstrap or join": "bootstrap_token",
+        "application's token": "application_token",
+    }
     policy = description.partition("\n")[0]
     return world.server.using(world.tokens[next((c for p, c in by_policy.items() if p in policy), "admin_token")])
 
 
 def rule_of(path):
     return path.replace("{", "<").replace("}", ">")
+
+
+def operations_in(document):
+    """Each operation of an OpenAPI document, under a name such as "GET /executions/<execution_id>"."""
+    return {
+        f"{method.upper()} {rule_of(path)}": operation
+        for path, item in document["paths"].items()
+        for method, operation in item.items()
+        if method != "parameters"
+    }
 
 
 def real_arguments(world, rule):
@@ -104,7 +124,7 @@ def test_schemathesis_finds_no_server_error(world):
 
     document = world.server.anonymous.get("/openapi.json").ok()
     operations = [result.ok() for result in schemathesis.openapi.from_dict(document).get_all_operations()]
-    faults, let_in = {}, set()
+    faults, tried, let_in = {}, set(), set()
     for operation in operations:
         rule = rule_of(operation.path)
         caller = caller_for(world, operation.definition.raw["description"])
@@ -128,11 +148,13 @@ def test_schemathesis_finds_no_server_error(world):
             reply = caller.request(case.method, fill(rule, arguments), body, query_string=query)
             if fault := fault_in(reply):
                 faults[label] = f"{fault} for {arguments} {query} {body!r}"
+            tried.add(rule_of(label))
             if reply.status not in (401, 403):
                 let_in.add(label)
 
         send()
     assert not faults, "\n".join(f"{label}: {fault}" for label, fault in faults.items())
+    assert tried == operations_in(document).keys()
     assert len(let_in) > 0.9 * len(operations) > 90
 
 
@@ -154,68 +176,158 @@ def spoilt(value, shape, schemas):
 def test_one_odd_value_in_a_good_request_is_no_server_error(world):
     document = world.server.anonymous.get("/openapi.json").ok()
     faults = []
-    for path, item in document["paths"].items():
-        for method in sorted(item.keys() - {"parameters"}):
-            operation, rule = item[method], rule_of(path)
-            caller, real = caller_for(world, operation["description"]), real_arguments(world, rule)
-            body = world.form(rule) or world.body(f"{method.upper()} {rule}")
-            shape = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema")
-            in_query = ["issuer"] * ("principals" in path) + [
-                each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"
-            ]
-            requests = [
-                *((real | {name: odd}, {}, body) for name in real for odd in ODD_TEXT),
-                *((real, {name: odd}, body) for name in in_query for odd in (*ODD_TEXT, *ODD_TIMES)),
-                *(
-                    (real, {}, odd)
-                    for odd in (spoilt(body, shape, document["components"]["schemas"]) if shape is not None else ())
-                ),
-            ]
-            for arguments, query, sent in requests:
-                query = {"namespace": "inside", "force": "true"} | query
-                if fault := fault_in(caller.request(method, fill(rule, arguments), sent, query_string=query)):
-                    faults.append(f"{method} {fill(rule, arguments):.150} {query!r:.150} {sent!r:.300}: {fault}")
+    for route, operation in operations_in(document).items():
+        method, rule = route.split()
+        caller, real = caller_for(world, operation["description"]), real_arguments(world, rule)
+        body, usual = world.form(rule) or world.body(route), {"namespace": "inside", "force": "true"}
+        # Odd values would get no further than the good request does.
+        good = caller.request(method, fill(rule, real), body, query_string=usual)
+        if good.status >= 400 and good.json["code"] != "unsupported":
+            faults.append(f"{route} is not reached. Give the world what it needs: {good.text}")
+        content = operation.get("requestBody", {}).get("content", {})
+        # The routes that take a form also take its fields as JSON.
+        shape = (content.get("application/json") or content.get("application/x-www-form-urlencoded", {})).get("schema")
+        in_query = ["issuer"] * ("principals" in rule) + [
+            each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"
+        ]
+        requests = [
+            *((real | {name: odd}, {}, body) for name in real for odd in ODD_TEXT),
+            *((real, {name: odd}, body) for name in in_query for odd in (*ODD_TEXT, *ODD_TIMES)),
+            *(
+                (real, {}, odd)
+                for odd in (spoilt(body, shape, document["components"]["schemas"]) if shape is not None else ())
+            ),
+        ]
+        for arguments, query, sent in requests:
+            if fault := fault_in(caller.request(method, fill(rule, arguments), sent, query_string=usual | query)):
+                faults.append(f"{method} {fill(rule, arguments):.150} {query!r:.150} {sent!r:.300}: {fault}")
     assert not faults, "\n".join(faults)
 
 
-def forms_on_the_pages(world, page_rules):
-    """The names of each endpoint's fields, read from the forms that lead to it."""
-    names, router = defaultdict(set), world.server.app.url_map.bind("localhost")
-    for rule in (rule for method, rule, _ in page_rules if method == "GET"):
-        page = world.call(f"GET {rule}", "admin_cookie").text
-        for action, inside in re.findall(r'<form method="post"[^>]* action="([^"?]+)(.*?)</form>', page, re.DOTALL):
-            names[router.match(action, "POST")[0]].update(re.findall(r' name="(\w+)"', inside))
+def signed(payload):
+    """The issuer's token with any text as its payload, since PyJWT would refuse to write odd claims."""
+    return jwt.api_jws.encode(payload.encode(), private_key("first"), "RS256", {"kid": "first"})
+
+
+def test_one_odd_value_in_any_grant_or_id_token_is_no_server_error(make_server, monkeypatch):
+    server = make_server(outbound__allow="127.0.0.1", auth__login_failures_per_minute=1_000_000)
+    admin, anonymous = server.admin, server.anonymous
+    admin.user("ada", "viewer")
+    admin.account("ci", "viewer")
+    ada, application = Enrolled(server, "ada"), Application(admin)
+    device = anonymous.post("/oauth/device", data={"client_id": application.id}).ok()
+    ada.browser.submit("/auth/device", user_code=device["user_code"], decision="approve")
+    login = {"username": "ada", "password": "pw"}
+    signed_in = anonymous.post("/auth/token/cli", login | {"otp": ada.recovery_codes.pop()}).ok()
+    code = application.authorize(ada.browser)["code"]
+    with ci_issuer(server.clock) as issuer:
+        rule = {"name": "main", "issuer": issuer.url, "audience": AUDIENCE, "claims": {"repository_id": "74"}}
+        admin.post("/admin/principals/ci/trust", rule).ok()
+        job = {"subject_token": issuer.token(), "service_account": "ci"}
+        grants = {
+            devices.GRANT_TYPE: {"device_code": device["device_code"]},
+            "refresh_token": {"refresh_token": signed_in["refresh_token"]},
+            "authorization_code": {"code": code, "code_verifier": VERIFIER, "redirect_uri": CALLBACK},
+            token_exchange.GRANT_TYPE: job,
+            "password": login | {"otp": ada.recovery_codes.pop()},
+        }
+        assert grants.keys() == GRANTS.keys()
+        stop_committing(monkeypatch)
+        faults = []
+        for grant, fields in grants.items():
+            good = {"grant_type": grant, "client_id": application.id} | fields
+            anonymous.post("/oauth/token", data=good).ok()
+            changes = [{name: odd} for name in TokenRequest().fields for odd in ODD_TEXT]
+            if fields is job:
+                payloads = (json.dumps(issuer.claims() | {name: odd}) for name in issuer.claims() for odd in ODD_JSON)
+                changes += [{"subject_token": signed(payload)} for payload in payloads]
+            for change in changes:
+                if fault := fault_in(anonymous.post("/oauth/token", data=good | change)):
+                    faults.append(f"{grant} {change!r:.2000}: {fault}")
+    assert not faults, "\n".join(faults)
+
+
+def test_one_odd_value_in_a_database_account_is_no_server_error(make_server):
+    """To the API the account is only text. It is parsed when it is stored, and nothing connects to it."""
+    admin, uri = make_server(outbound__allow="127.0.0.1").admin, "postgresql://{}:{}@{}:{}/{}?sslmode={}"
+    parts = ["taskpass", "pw", "127.0.0.1", "5432", "warehouse", "require"]
+    good = {"uri": uri.format(*parts), "role": "etl"}
+    admin.secret("db", json.dumps(good), kind="postgres_login")
+    uris = [uri.format(*parts[:n], odd, *parts[n + 1 :]) for n in range(len(parts)) for odd in (*ODD_TEXT, "[", "%ff")]
+    accounts = [*spoilt(good, {"properties": {"uri": {}, "role": {}}}, {}), *(good | {"uri": odd} for odd in uris)]
+    for account in accounts:
+        assert not fault_in(admin.put("/admin/secrets/db", {"value": json.dumps(account)})), account
+
+
+@pytest.fixture
+def names_read(monkeypatch):
+    """Collects the names that views look for in a query or a form, by themselves or through a schema."""
+    names = set()
+
+    def watch(kind, method, names_in):
+        original = getattr(kind, method)
+
+        def watched(self, first, *more, **options):
+            names.update(names_in(self, first))
+            return original(self, first, *more, **options)
+
+        monkeypatch.setattr(kind, method, watched)
+
+    for method in ("get", "getlist", "__getitem__", "__contains__"):
+        watch(
+            ImmutableMultiDict, method, lambda found_in, name: [] if request and found_in is request.cookies else [name]
+        )
+    watch(Schema, "load", lambda schema, _: [field.data_key or name for name, field in schema.load_fields.items()])
     return names
 
 
-@pytest.mark.parametrize("method", ["GET", "POST"])
-def test_junk_in_any_form_or_page_address_is_no_server_error(world, method):
-    app, faults = world.server.app, []
-    page_rules = [
-        (each, re.sub(r"<[^>]*:", "<", rule.rule), rule.endpoint)
-        for rule in app.url_map.iter_rules()
-        if isinstance(app.blueprints.get(rule.endpoint.partition(".")[0]), HtmlBlueprint)
-        for each in rule.methods - {"HEAD"}
-    ]
-    on_pages = forms_on_the_pages(world, page_rules)
+def forms_on_the_pages(world, pages):
+    """The names of the fields that each route is posted, read from the forms that lead to it."""
+    names, router = defaultdict(set), world.server.app.url_map.bind("localhost")
+    for route in (route for route in pages if route.startswith("GET")):
+        page = world.call(route, "admin_cookie").text
+        for action, inside in re.findall(r'<form method="post"[^>]* action="([^"?]+)(.*?)</form>', page, re.DOTALL):
+            rule = re.sub(r"<[^>]*:", "<", router.match(action, "POST", return_rule=True)[0].rule)
+            names[f"POST {rule}"].update(re.findall(r' name="(\w+)"', inside))
+    return names
+
+
+@pytest.mark.parametrize("part", ["addresses", "forms"])
+def test_junk_in_any_form_or_page_address_is_no_server_error(world, names_read, part):
+    documented = operations_in(world.server.anonymous.get("/openapi.json").ok())
+    pages = sorted(policies_by_route(world.server.app).keys() - documented.keys())
+    on_pages, faults, is_form = forms_on_the_pages(world, pages), [], part == "forms"
     assert len(on_pages) > 15
-    for rule, endpoint in [place for each, *place in page_rules if each == method]:
-        real, form = real_arguments(world, rule), (world.form(rule) or {}) if method == "POST" else {}
-        requests = [(real | {name: odd}, {}, form) for name in real for odd in ODD_TEXT]
-        if method == "POST":
-            names = on_pages[endpoint] or form.keys() | {"input", "next", "tenant"}
-            requests += [(real, {}, form | {name: odd}) for name in sorted(names) for odd in ODD_TEXT]
-            requests += [(real, {}, b"\xff=%ff&%"), (real, {}, {"name": (io.BytesIO(b"\0"), "a file")})]
-        else:
-            # A page stops at its first bad filter, so each goes alone to the pages that read it.
-            names = [name for place, listed in PAGE_QUERIES.items() if place in rule for name in listed.split()]
-            asked = {"permission": "a", "subject": "viewer"} if "explain" in rule else {}
-            requests += [(real, asked | {name: odd}, None) for name in names for odd in (*ODD_TEXT, *ODD_TIMES)]
-        for arguments, query, sent in requests:
-            path = fill(rule, arguments)
-            reply = world.server.send(method, path, headers=world.cookie_headers, query_string=query, data=sent)
-            if reply.status >= 500:
-                faults.append(f"{method} {path:.150} {query!r:.150} {sent!r:.400}")
+    queries = {
+        "/ui/explain": {"permission": "a", "subject": "viewer"},
+        "/ui/who": {"name": "key"},
+        "/oauth/authorize": world.application.request,
+    }
+
+    def send(method, path, query, data=None):
+        query = {"namespace": "inside"} | query
+        reply = world.server.send(method, path, headers=world.cookie_headers, query_string=query, data=data)
+        if reply.status >= 500:
+            faults.append(f"{method} {path:.150} {query!r:.400} {data!r:.400}")
+        return reply.status
+
+    for route in (route for route in pages if route.startswith("GET") != is_form):
+        method, rule = route.split()
+        real, query = real_arguments(world, rule), queries.get(rule, {})
+        path, form = fill(rule, real), (world.form(rule) or {}) if is_form else None
+        names_read.clear()
+        # Single sign-on needs a provider, which this world has not.
+        if (status := send(method, path, query, form)) >= 400 and "<provider>" not in rule:
+            faults.append(f"{route} is not reached. Give the world what it needs: {status}")
+        names = (names_read | on_pages[route]) - {"access_token"}
+        # A page stops at its first bad value, so each goes alone.
+        for name in sorted(names):
+            for odd in ODD_TEXT if is_form else (*ODD_TEXT, *ODD_TIMES):
+                send(method, path, query | {name: odd}, form | {name: odd} if is_form else None)
+        for arguments in (real | {name: odd} for name in real for odd in ODD_TEXT):
+            send(method, fill(rule, arguments), query, form)
+        for data in (b"\xff=%ff&%", {"name": (io.BytesIO(b"\0"), "a file")}) if is_form else ():
+            send(method, path, query, data)
     assert not faults, "\n".join(faults)
 
 

@@ -16,7 +16,7 @@ from tests.mutants.targets import REPOSITORY, Source
 NOT_BEHAVIOUR = ("test_view_checks.py", "test_query_counts.py", "test_prepared.py")
 # Their servers are other processes, which have no switches.
 OTHER_PROCESSES = {"start_server", "shared_live", "remote_server"}
-SKIPPED_FOLDERS = ("taskpass", "chaos", "releases", "commands", "settings")
+SKIPPED = ("taskpass", "chaos", "releases", "commands", "settings", "gate/test_any_input.py")
 FIRST_FOLDERS = ("access", "workflows", "schedules", "executions", "attempts", "runtime", "console", "secrets")
 SLOW_SECONDS = 2
 FEW = 20
@@ -136,7 +136,7 @@ def main(wanted):
     source.install()
     run, tests = Run(names), REPOSITORY / "tests"
     options = ["-m", "not service", "-p", "no:terminal", "-p", "no:xdist", "-o", "cache_dir=.pytest_cache/mutants"]
-    status = pytest.main([str(tests), *options, *(f"--ignore={tests / each}" for each in SKIPPED_FOLDERS)], [run])
+    status = pytest.main([str(tests), *options, *(f"--ignore={tests / each}" for each in SKIPPED)], [run])
     for name in sorted(run.unnoticed):
         print(f"NO TEST FAILED without {name} ({source.targets[name]})")
     for test in run.broken:
