@@ -75,10 +75,10 @@ class Gate:
 
 
 class WorkerProcess:
-    def __init__(self, name, queue, folder, environment, *arguments):
+    def __init__(self, name, queue, folder, environment, *arguments, python=sys.executable):
         self.name, self.queue = name, queue
         self._log = folder / unique("worker.log")
-        command = [sys.executable, "-m", "taskpass", "worker", "start", "--name", name, "--queue", queue]
+        command = [python, "-m", "taskpass", "worker", "start", "--name", name, "--queue", queue]
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 [*command, "--kill-after", "1s", *map(str, arguments)],
