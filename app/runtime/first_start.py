@@ -4,8 +4,10 @@ import contextlib
 import fcntl
 import secrets
 import sqlite3
+import time
 from collections.abc import Iterator
 
+from sqlalchemy import select
 from sqlalchemy.exc import DBAPIError
 
 from app import audit, clock, db, encryption, settings
@@ -22,6 +24,8 @@ from app.tokens import keyring, managed
 
 ADMIN_USERNAME = "admin"
 _INSUFFICIENT_PRIVILEGE = "42501"
+# Servers renew the housekeeping lease twice a second. One that is older than the first figure is not worth watching.
+_RECENT_SECONDS, _WATCH_SECONDS = 300, 2
 
 
 def faults(current: Settings) -> list[str]:
@@ -82,7 +86,22 @@ def _migrate(upgrade: bool) -> None:
         log.warning("Upgrading the database. Its earlier state is in %s", backup)
     elif stored is not None and not upgrade:
         raise StartupError("The database is from an earlier release. Back it up, then run `taskpass db upgrade`.")
+    elif stored is not None:
+        _require_no_server()
     schema.upgrade()
+
+
+def _require_no_server() -> None:
+    """Raise StartupError if a server is renewing the housekeeping lease.
+
+    One of an earlier release would go on serving, and would ignore newer rules such as a user's second factor.
+    """
+    renewed_at = select(Installation.lease_renewed_at)
+    before = db.execute(renewed_at).scalar()
+    if before is not None and before > clock.now() - _RECENT_SECONDS:
+        time.sleep(_WATCH_SECONDS)
+        if db.execute(renewed_at).scalar() != before:
+            raise StartupError("A server of an earlier release is using the database. Stop every server, then upgrade.")
 
 
 def _install() -> str | None:

@@ -114,6 +114,9 @@ def test_work_and_credentials_outlast_an_upgrade_and_old_programs_carry_on(deplo
     cli("schedule create default/tick often --interval 2s --run-as robot")
     assert {run.task()["state"] for run in queued.values()} == {"scheduled"}
 
+    if deployment.database_kind == "postgres":
+        refused = deployment.run(sys.executable, new.host_env, "db", "upgrade")
+        assert (refused.returncode, "Stop every server" in refused.stderr) == (1, True), refused.stderr
     old.process.terminate()
     assert old.process.wait(60) == 0
     tokens_expire = time.monotonic() + TOKEN_SECONDS
