@@ -111,7 +111,8 @@ def authenticate(token: str, scopes: Collection[str], own_id: str | None = None)
     403, as Airflow's clients expect.
     """
     try:
-        verified = tokens.verify(token, tokens.Purpose.TASK)
+        # Workload tokens are used once, and would push execution tokens out of the cache.
+        verified = tokens.verify(token, tokens.Purpose.TASK, cache=TokenScope.WORKLOAD not in scopes)
         claims = verified.claims
         scope = claims.get("scope", TokenScope.EXECUTION)
         if scope not in (TokenScope.WORKLOAD, TokenScope.EXECUTION):

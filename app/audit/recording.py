@@ -10,12 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from flask import g
 from sqlalchemy import Select, column, insert, literal, select, table
 
 from app import clock, db
 from app.audit.models import AuditEvent
-from app.context import per_app
+from app.context import context_globals, per_app
 from app.telemetry import counters
 
 # No subject of ours may hold brackets, so nobody can pose as these.
@@ -57,9 +56,8 @@ class Origin:
 
 def origin() -> Origin:
     """Return the current request's origin. Outside a request the actor is the system."""
-    if "origin" not in g:
-        g.origin = Origin(actor=SYSTEM)
-    current: Origin = g.origin
+    state = context_globals()
+    current: Origin = state.get("origin") or state.setdefault("origin", Origin(actor=SYSTEM))
     return current
 
 

@@ -65,8 +65,11 @@ class TenantOwned:
 
 
 def only_where(condition: str) -> dict[str, Any]:
-    """Return the `Index` options that make it a partial index on both databases."""
-    return {"sqlite_where": text(condition), "postgresql_where": text(condition)}
+    """Return the `Index` options that make it a partial index.
+
+    The migration tool copies the condition for PostgreSQL. Naming that dialect here would load it into every server.
+    """
+    return {"sqlite_where": text(condition)}
 
 
 def new_id() -> str:

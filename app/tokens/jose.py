@@ -1,5 +1,6 @@
 """The one place that checks a token's signature and claims, always together."""
 
+import functools
 import json
 import sys
 import threading
@@ -22,7 +23,7 @@ MAX_ID_TOKEN_LENGTH = 120_000
 STANDARD_CLAIMS = ("jti", "iss", "aud", "sub", "iat", "nbf", "exp")
 _CACHED_TOKENS = 4096
 _MAX_CACHED_LENGTH = 8000
-_REPEATED_VALUES = ("alg", "typ", "kid", "iss", "aud", "scope", "tenant_id")
+_REPEATED_VALUES = ("iss", "aud", "scope", "tenant_id", "act")
 _LATEST_TIME = 32503680000  # The year 3000: anything later does not fit a date.
 
 # RFC 9864 prefers the name Ed25519, but PyJWT, and so Airflow, knows only EdDSA.
@@ -97,7 +98,7 @@ def verify(
 ) -> Verified:
     """Check a token's signature and claims, or raise BadToken. `keys_for` gives the keys for a `kid` and algorithm.
 
-    Turn `cache` off for a signer that gives tokens to strangers too.
+    Turn `cache` off for a token that is used once, or whose signer gives tokens to strangers too.
     """
     if len(token) > max_length and token.count(".") == 2:
         advice = "Have its provider put fewer groups or claims in it"
@@ -146,18 +147,23 @@ def _find_signing_key(token: str, parsed: Unverified, keys: Sequence[Key], cache
     # Longer ones are rare, and would multiply the memory that the cache may take.
     if cache and signer and len(token) <= _MAX_CACHED_LENGTH:
         with _signature_cache_lock:
-            _signature_cache[token] = Unverified(_interned(parsed.header), _interned(parsed.claims)), signer
+            _signature_cache[token] = Unverified(_shared(json.dumps(parsed.header)), _compact(parsed.claims)), signer
             if len(_signature_cache) > _CACHED_TOKENS:
                 _signature_cache.popitem(last=False)
     return signer
 
 
-def _interned(members: Mapping[str, Any]) -> dict[str, Any]:
-    """Copy a header or claims with the common strings interned, so that cached tokens share one copy of each."""
+def _compact(claims: Mapping[str, Any]) -> dict[str, Any]:
+    """Copy claims so that cached tokens share one copy of each name and of each common value."""
     return {
-        sys.intern(name): sys.intern(value) if name in _REPEATED_VALUES and isinstance(value, str) else value
-        for name, value in members.items()
+        sys.intern(name): _shared(json.dumps(value)) if name in _REPEATED_VALUES else value
+        for name, value in claims.items()
     }
+
+
+@functools.lru_cache(256)
+def _shared(text: str) -> Any:
+    return json.loads(text)
 
 
 def _signed_by(token: str, key: Key) -> bool:

@@ -36,7 +36,7 @@ def issue(purpose: Purpose, claims: Mapping[str, Any], lifetime: int) -> str:
     return jose.sign({"iss": issuer(), "aud": audience(purpose), **claims, **stamp}, key)
 
 
-def verify(token: str, purpose: Purpose, leeway: int | None = None) -> Verified:
+def verify(token: str, purpose: Purpose, leeway: int | None = None, cache: bool = True) -> Verified:
     """Check one of our own tokens for this purpose, or raise BadToken.
 
     If the result has a `managed_kid`, the caller must still pass it to `managed.require_trusted`.
@@ -48,6 +48,7 @@ def verify(token: str, purpose: Purpose, leeway: int | None = None) -> Verified:
             issuers=(issuer(),),
             audiences=(audience(purpose),),
             leeway=leeway or settings.current().api_auth.jwt_leeway,
+            cache=cache,
         )
     except BadToken as refusal:
         if refusal.signed_claims and is_name(tenant_id := str(refusal.signed_claims.get("tenant_id", ""))):

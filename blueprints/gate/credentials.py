@@ -37,9 +37,10 @@ def require_bearer_token() -> str:
 
     A header with another scheme gives an empty token, which then fails verification.
     """
-    if "HTTP_AUTHORIZATION" not in request.environ:
+    token = bearer_token()
+    if token is None and "HTTP_AUTHORIZATION" not in request.environ:
         raise missing_credential()
-    return bearer_token() or ""
+    return token or ""
 
 
 def missing_credential() -> Unauthenticated:
