@@ -10,10 +10,11 @@ from app.access import roles
 from app.access.caller import Caller, Credential, CredentialKind
 from app.access.models import Role, RoleGrant
 from app.errors import Forbidden, Invalid, Unauthenticated, Unavailable
-from app.identity import api_keys, callers, opaque, principals, provisioning, sessions, throttle, token_exchange
+from app.identity import api_keys, callers, opaque, principals, provisioning, sessions, throttle
 from app.identity.factors import codes, pending, policy
 from app.identity.models import Principal, SessionKind
 from app.identity.providers import Identity, registry
+from app.identity.trust import token_exchange
 from app.tokens import revocation
 
 

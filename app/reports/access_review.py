@@ -11,8 +11,8 @@ from app import audit, clock, db
 from app.access.caller import Caller
 from app.access.catalogue import Permission
 from app.access.models import Role
-from app.identity import trust_claims
 from app.identity.models import ApiKey, Principal, TrustRule
+from app.identity.trust import trust_claims
 
 _BATCH = 500
 _Owned = TypeVar("_Owned", ApiKey, TrustRule)

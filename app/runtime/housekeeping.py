@@ -16,8 +16,9 @@ from app.context import extensions
 from app.db import faults
 from app.db.installation import Installation
 from app.executions import backlog, reapers
-from app.identity import application_tokens, devices, sessions, throttle, token_exchange
+from app.identity import application_tokens, devices, sessions, throttle
 from app.identity.factors import pending
+from app.identity.trust import token_exchange
 from app.logins import upkeep
 from app.runtime import retention
 from app.schedules import retirement, ticks

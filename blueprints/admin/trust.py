@@ -5,8 +5,8 @@ from typing import Any
 from marshmallow import Schema, ValidationError, fields, validate
 
 from app.access.catalogue import Permission
-from app.identity import trust_claims, trust_rules
 from app.identity.models import TrustRule
+from app.identity.trust import trust_claims, trust_rules
 from app.validation import Name, Table, Text
 from blueprints.admin.principals import ISSUER_PARAMETER, get_principal
 from blueprints.common.api import ApiBlueprint

@@ -9,7 +9,8 @@ from marshmallow import EXCLUDE, Schema, fields, validate
 from app.access.caller import Caller
 from app.access.models import DEFAULT_TENANT
 from app.errors import Invalid, Refusal, Unprocessable
-from app.identity import application_tokens, devices, renewal, sessions, token_exchange
+from app.identity import application_tokens, devices, renewal, sessions
+from app.identity.trust import token_exchange
 from app.tokens.jose import MAX_TOKEN_LENGTH
 from app.validation import Name, Text
 from blueprints.auth.sign_in import OneToken, Tokens

@@ -6,9 +6,10 @@ from werkzeug.wrappers import Response
 from app import db
 from app.access import roles
 from app.access.catalogue import Permission
-from app.identity import api_keys, password_strength, passwords, principals, trust_claims, trust_rules
+from app.identity import api_keys, password_strength, passwords, principals
 from app.identity.factors import enrolment, policy
 from app.identity.models import Principal
+from app.identity.trust import trust_claims, trust_rules
 from app.reports import offboarding
 from app.workers import accounts
 from blueprints.admin.keys import NewKey, Rotation

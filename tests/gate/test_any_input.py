@@ -18,7 +18,8 @@ from hypothesis import strategies as st
 from marshmallow import Schema
 from werkzeug.datastructures import ImmutableMultiDict
 
-from app.identity import devices, token_exchange
+from app.identity import devices
+from app.identity.trust import token_exchange
 from app.workers import long_polls
 from blueprints.auth.oauth import GRANTS, TokenRequest
 from tests.support.api import NO_BODY

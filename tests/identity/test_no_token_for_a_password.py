@@ -4,7 +4,8 @@ import pytest
 from flask import request
 
 from app import tokens
-from app.identity import application_tokens, devices, token_exchange
+from app.identity import application_tokens, devices
+from app.identity.trust import token_exchange
 from blueprints.auth.oauth import GRANTS
 from blueprints.gate.policy import public
 from tests.support.applications import Application

@@ -8,7 +8,7 @@ import threading
 import jwt
 import pytest
 
-from app.identity import trusted_issuers
+from app.identity.trust import trusted_issuers
 from app.tokens import remote
 from tests.support.ci_issuer import AUDIENCE, DISCOVERY, GITHUB, GITLAB, JWKS, KUBERNETES, ci_issuer
 from tests.support.factors import Enrolled

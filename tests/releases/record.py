@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from app import db
-from app.identity import token_exchange
+from app.identity.trust import token_exchange
 from taskpass.client import credentials
 from taskpass.version import VERSION
 from tests.releases import surface

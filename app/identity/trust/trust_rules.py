@@ -9,8 +9,9 @@ from app.access import roles
 from app.access.caller import Caller
 from app.access.scopes import Scope
 from app.errors import Conflict, Invalid, NotFound
-from app.identity import callers, trust_claims, trusted_issuers
+from app.identity import callers
 from app.identity.models import SERVICE_ACCOUNT, Principal, TrustRule
+from app.identity.trust import trust_claims, trusted_issuers
 
 
 def listing(principal: Principal) -> Select[TrustRule]:

@@ -9,8 +9,9 @@ from sqlalchemy import bindparam, delete, select
 from app import audit, clock, db, settings
 from app.access.caller import LOCAL_ISSUER, Caller, Credential, CredentialKind
 from app.errors import Invalid, Unauthenticated
-from app.identity import callers, opaque, sessions, tenants, trust_claims, trust_rules, trusted_issuers
+from app.identity import callers, opaque, sessions, tenants
 from app.identity.models import ExchangedToken, Principal, TrustRule
+from app.identity.trust import trust_claims, trust_rules, trusted_issuers
 from app.tokens import jose, revocation
 from app.validation import storable
 
