@@ -25,10 +25,10 @@ def live(start_server):
 def start_worker(live, tmp_path):
     with contextlib.ExitStack() as cleanup:
 
-        def start(name, url=live.url):
+        def start(name, url=live.url, options=()):
             own = {"TASKPASS_URL": url, "TASKPASS_HOME": str(tmp_path / name), "TMPDIR": str(tmp_path)}
             own["TASKPASS_WORKERS__BOOTSTRAP_TOKEN"] = live.bootstrap_token
-            worker = WorkerProcess(name, "default", tmp_path, outside_environment() | own)
+            worker = WorkerProcess(name, "default", tmp_path, outside_environment() | own, *options)
             cleanup.callback(worker.stop)
             worker.await_output("Registered")
             return worker
@@ -65,7 +65,7 @@ def test_a_killed_workers_task_ends_with_all_that_it_started(live, start_worker,
         timeout 100 sh -c "{preamble}; echo \\$$ {WHERE} > apart; while :; do sleep 0.1; done" 2> /dev/null &
         trap '' TERM; echo $$ {WHERE} > main; sleep 100 & echo $! {WHERE} > child; wait
     """
-    worker = start_worker("doomed")
+    worker = start_worker("doomed", options=["--kill-after", "2s"])
     live.admin.launch(only={"script": script})
     pid_files = [tmp_path / name for name in ("main", "child", "apart")]
     eventually(lambda: all(file.exists() and file.read_text() for file in pid_files))

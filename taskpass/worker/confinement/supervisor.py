@@ -112,7 +112,8 @@ class Supervisor:
         if told:
             # A live process that made groups of its own gets to pass SIGTERM on, so that none hears it twice.
             os.killpg(told, signal.SIGTERM)
-            self._wait_until(lambda: not self._task, grace)
+            # If it does not, the others still get a moment between SIGTERM and SIGKILL.
+            self._wait_until(lambda: not self._task, grace - min(1, grace / 2))
         elif not has_processes():
             return True
         _signal_descendants(signal.SIGTERM, except_group=told)
