@@ -99,5 +99,7 @@ def test_the_cookies_do_not_grow_with_the_groups(site, page):
 
 def test_the_api_page_renders_under_the_strict_policy(shared_live, page):
     page.goto(f"{shared_live.url}/docs")
+    # So long a list is drawn only as it comes into view.
+    page.get_by_placeholder("Filter by tag").fill("roles")
     page.get_by_text("/admin/roles/{name}/clone").click()
     expect(page.get_by_text("new_name").first).to_be_visible()
