@@ -44,6 +44,8 @@ def name(postgres):
 @pytest.fixture
 def serve(tmp_path, cleanup, monkeypatch):
     monkeypatch.setattr(passwords, "COST", 4)
+    # A commit that does not wait cannot stall.
+    monkeypatch.setattr("tests.support.harness.commit_without_waiting", lambda engine: None)
     common = variables(home=tmp_path / "home", auth__admin_password=ADMIN_PASSWORD)
     return lambda url: Server(common | variables(database__url=url), Clock(), cleanup)
 

@@ -87,7 +87,7 @@ class CompiledTemplates(jinja2.BytecodeCache):
 COMPILED, TEMPLATES = CompiledStatements(), CompiledTemplates()
 
 
-def _commit_without_waiting_for_the_disk(engine):
+def commit_without_waiting(engine):
     """Only a power cut could tell the difference, and the wait is a sixth of a typical test. Real servers do wait."""
     statement = "PRAGMA synchronous = OFF" if engine.dialect.name == "sqlite" else "SET synchronous_commit = off"
 
@@ -105,7 +105,7 @@ class Server:
         cleanup.callback(databases.close, self.app)
         with self.app.app_context():
             db.engine().update_execution_options(compiled_cache=COMPILED)
-            _commit_without_waiting_for_the_disk(db.engine())
+            commit_without_waiting(db.engine())
         self.app.jinja_env.bytecode_cache = TEMPLATES
         factory.prepare_to_serve(self.app)
         self.housekeeper = Housekeeper(self.app)

@@ -44,7 +44,13 @@ class Reading(BaseTrigger):
             password = (await Connection.async_get(self.conn_id)).password
         except Exception as error:
             password = type(error).__name__
-        yield TriggerEvent([password, await asyncio.to_thread(outcome, Variable.get, self.key, "default")])
+        value = await asyncio.to_thread(outcome, Variable.get, self.key, "default")
+        # Airflow 3.2 fails a task that resumes before the scheduler has heard that its first process ended.
+        task = self.task_instance
+        heard = f"TaskInstance Finished: dag_id={task.dag_id}, task_id={task.task_id}, run_id={task.run_id},"
+        while heard not in (NOTES.parent / "scheduler.log").read_text():
+            await asyncio.sleep(0.2)
+        yield TriggerEvent([password, value])
 
 
 class Watching(BaseEventTrigger):
