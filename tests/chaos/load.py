@@ -10,10 +10,11 @@ from tests.chaos.cluster import CELERY_QUEUE
 
 CANCEL_EVERY = 15
 # Holding the pipe shows that a task's process is alive. The file `starts` is a witness that no server can touch.
+# The logged line has a full stop, or its last digits could begin a login's password in hexadecimal, and be masked.
 _SCRIPT = """
 exec 9<> alive
 echo "$TASKPASS_ATTEMPT_ID" >> starts
-echo "log of $TASKPASS_ATTEMPT_ID"
+echo "log of $TASKPASS_ATTEMPT_ID."
 {}
 echo "\\"$TASKPASS_ATTEMPT_ID\\"" > "$TASKPASS_OUTPUT"
 """
