@@ -43,8 +43,9 @@ def test_only_a_plain_uri_to_an_allowed_host_is_stored(admin, monkeypatch):
         assert refusal(value) == "invalid_connection", value
     assert refusal(account("elsewhere.invalid/db")) == "host_not_allowed"
     admin.secret("db", account("127.0.0.1/db?sslmode=verify-full&sslrootcert=system"), **KIND)
-    monkeypatch.setitem(sys.modules, "psycopg", None)
-    assert refusal(account()) == "driver_missing"
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "psycopg", None)
+        assert refusal(account()) == "driver_missing"
 
 
 def test_the_account_reaches_no_task_and_no_gate(server, admin, worker):
