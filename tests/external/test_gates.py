@@ -142,3 +142,11 @@ def test_every_dag_id_has_a_workflow_name_of_its_own(admin):
     assert (len(names), {"a.b-c", "_a"} <= names) == (8, True)
     for name in names:
         admin.post("/workflows", external(name)).ok()
+
+
+def test_only_someone_who_may_read_an_external_workflow_learns_of_it_by_nesting_it(admin):
+    admin.post("/workflows", external()).ok()
+    nesting = {"namespace": "team", "name": "outer", "tasks": {"only": {"workflow": "default/etl"}}}
+    assert admin.post("/workflows", nesting).refusal[1] == "external_workflow"
+    stranger = admin.account("stranger", permissions=["workflow:team:*"])
+    assert stranger.post("/workflows", nesting).status == 200

@@ -49,5 +49,9 @@ REDUNDANT = {
         f"app.schedules.editing.{each}:check": "It also refuses what is external, archived or withdrawn"
         for each in ("create", "change", "resume", "follow_new_version")
     },
+    **{
+        f"blueprints.external.gates.{each}:requires": "The route's policy. `require_gate` then asks as much or more"
+        for each in ("read", "write", "delete", "list_names", "report")
+    },
     "blueprints.compat.flux.cancel:requires": "It also refuses cookies. `control.cancel` guards the other routes too",
 }
