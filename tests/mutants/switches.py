@@ -66,7 +66,7 @@ def watch_the_gate():
 
 
 def _watched(name, function, limited=False):
-    """Wrap a check, to note when it refuses: by raising, by saying no, or by narrowing a query of `limited` rights."""
+    """Wrap a check, to note when it refuses: by raising, by saying no, or by narrowing what `limited` rights reach."""
     from sqlalchemy import ColumnElement
 
     from app.errors import Refusal
@@ -78,7 +78,7 @@ def _watched(name, function, limited=False):
             refusing.add(name)
             raise
         is_no = result is False or (result is None and function.__name__ == "source")
-        if is_no or (isinstance(result, list) and result) or (limited and isinstance(result, ColumnElement)):
+        if is_no or (isinstance(result, list) and result) or (limited and isinstance(result, ColumnElement | set)):
             refusing.add(name)
         return result
 

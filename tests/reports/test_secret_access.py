@@ -200,6 +200,44 @@ def test_workers_and_those_who_can_make_one(server, admin, prod):
     assert "serving" not in paths(admin)
 
 
+def test_those_who_are_one_right_short_of_a_path_are_not_listed(server, admin, prod):
+    admin.post("/workflows", external("shared", "prod", ["key"])).ok()
+    loader, bystander = (
+        admin.account(name, permissions=[f"gate:{namespace}:load"])
+        for name, namespace in (("loader", "prod"), ("bystander", "team"))
+    )
+    asked = {"workflows": ["shared"], "name": "key"}
+    assert [api.post("/gates/prod/read", asked).status for api in (loader, bystander)] == [200, 403]
+
+    demoted = server.enroller.enrol("demoted", queues=["vault"])
+    admin.delete("/admin/principals/demoted/roles/worker").ok()
+    assert demoted.get(f"{demoted.path}/connect").status == 403
+    for name, more in (("manager", []), ("half", ["worker:*:*"])):
+        maker = admin.user(name, permissions=["admin:workers:manage", *more])
+        assert maker.post("/admin/workers/join-tokens", {}).status == 403
+
+    # It may start the workflow, but has no `use` to lend to a workflow that nests it.
+    admin.account("robot", permissions=["workflow:*:*:run"])
+    borrows = ["workflow:team:*", "workflow:prod:source:run", "schedule:*", "principal:robot:impersonate"]
+    admin.user("scheduler", permissions=borrows)
+    found = paths(admin)
+    assert {name: found[name] for name in found.keys() - {"admin", "(bootstrap token)"}} == {
+        "loader": {"gate", "saw"},
+        "half": {"enrol?"},
+    }
+
+
+def test_a_config_value_is_open_only_to_those_whose_rights_and_scope_reach_it(admin):
+    admin.secret("key", VALUE, namespace="prod", kind="config")
+    apis = {
+        "reader": admin.account("reader", "viewer", scope="namespace:prod"),
+        "elsewhere": admin.account("elsewhere", "viewer", scope="namespace:team"),
+        "other": admin.account("other", permissions=["config:other:read"]),
+    }
+    assert [VALUE in api.get("/configs/key?namespace=prod").text for api in apis.values()] == [True, False, False]
+    assert [paths(admin).get(name) for name in apis] == [{"read"}, {"read?"}, None]
+
+
 def test_knowledge_and_keys_outlast_rights(server, admin, prod):
     dana = admin.user("dana", "admin")
     dana.secret("key", VALUE, namespace="prod")
